@@ -1,6 +1,7 @@
 """Long runs that pick up where they were stopped."""
 
 import json
+import resource
 import subprocess
 import sys
 import time
@@ -16,11 +17,17 @@ DIVERGED = 1  # The program's exit status
 @dataclass(frozen=True)
 class Run:
     folder: Path
-    seconds: float  # Over all its sittings
+    seconds: float  # Of processor time, over all its threads, local ranks and sittings
     diverged: bool
 
     def newest(self, pattern: str = "solution-*.h5") -> Path:
         return max(self.folder.glob(pattern), key=lambda path: path.stat().st_mtime_ns)
+
+
+def _processor_seconds() -> float:
+    """Unlike wall time, this hardly depends on what else the machine runs."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def complete(folder: Path, mesh: Path, case: str, start: Path | None = None) -> Run:
@@ -44,7 +51,9 @@ def complete(folder: Path, mesh: Path, case: str, start: Path | None = None) -> 
             [*folder.glob("solution-*.h5"), *folder.glob(stopped.name)], key=lambda p: p.stat().st_mtime_ns
         )
         source = saved[-1] if saved else start
-        began = time.time()
+        # Compiling comes first, so that it does not count as the run's time.
+        acflux(folder, "build", mesh, file.name)
+        began, used = time.time(), _processor_seconds()
         try:
             acflux(folder, *(["restart", mesh, source] if source else ["run", mesh]), file.name)
             if stopped.exists() and stopped.stat().st_mtime >= began:
@@ -55,7 +64,7 @@ def complete(folder: Path, mesh: Path, case: str, start: Path | None = None) -> 
                 raise
             state["status"] = DIVERGED
         finally:
-            state["seconds"] += time.time() - began
+            state["seconds"] += _processor_seconds() - used
             record.write_text(json.dumps(state))
     return Run(folder, state["seconds"], state["status"] == DIVERGED)
 

@@ -60,48 +60,44 @@ class NeighbourFaces:
         )
 
 
-def streams(family: Family, slot_width: int) -> list[Stream | NeighbourFaces]:
+@dataclass(frozen=True)
+class Strided:
+    """The same few bytes of each point's values."""
+
+    address: str
+    points: int
+    stride: int
+    wanted: int
+    condition: str
+
+    @property
+    def size(self) -> int:
+        return self.points * (self.wanted + CACHE_LINE)
+
+    def share(self, turn: str, turns: int) -> str:
+        return (
+            f"if ({self.condition}) for (int at = {turn}; at < {self.points}; at += {turns}) "
+            f"PREFETCH_RUN((const char *)({self.address}) + {self.stride}*at, {self.wanted + CACHE_LINE // 2});"
+        )
+
+
+Source = Stream | Strided | NeighbourFaces
+
+
+def first_pass_sources(family: Family, slot_width: int) -> list[Source]:
+    """What the block next_first reads to form its divergence."""
     spec, element = family.specification, family.element
-    real, narrow = spec.lanes * spec.scalar_bytes, spec.lanes * 4
-    size, count, slot = (
-        element.size * family.system.variables,
-        element.flux_point_count,
-        slot_width * spec.scalar_bytes,
-    )
-    first = "(ptrdiff_t)(next_first - block)"
-    second = "(ptrdiff_t)(next_second - block)" if family.system.viscous else first
-
-    def field(name: str, value: int, condition: str) -> Stream:
-        return Stream(f"{name} + {second}*{size}", size * value, condition)
-
-    result: list[Stream | NeighbourFaces] = [
-        Stream(f"input + {first}*{size}", size * real),
-        Stream(f"geometry + {first}*{family.record['size']}", family.record["size"] * real),
+    real, slot = spec.lanes * spec.scalar_bytes, slot_width * spec.scalar_bytes
+    size, count = element.size * family.system.variables, element.flux_point_count
+    ahead = "(ptrdiff_t)(next_first - block)"
+    result: list[Source] = [
+        Stream(f"input + {ahead}*{size}", size * real),
+        Stream(f"geometry + {ahead}*{family.record['size']}", family.record["size"] * real),
         Stream(f"next_across + {count}*LANES", count * spec.lanes * 4),
-        field(
-            "(option & STAGE_FIRST ? solution : sum)",
-            real,
-            "1" if family.system.viscous else "!(option & STAGE_FIRST)",
-        ),
-        field(
-            "(option & STAGE_FIRST ? sum : solution)",
-            real,
-            "sum != solution && option & (STAGE_FIRST | STAGE_LAST | STAGE_BLEND)",
-        ),
-        field("error", narrow if spec.dual else real, "option & STAGE_ERROR"),
     ]
-    own_slots = f"next_faces + (own_slots + {second}*{count}*LANES)*SLOT_WIDTH"
-    cold = f"block - next_second > {COLD_DISTANCE}" if family.system.viscous else "1"
-    result += [
-        Stream(own_slots, count * spec.lanes * slot, cold),
-        field("stage", real, cold if family.system.viscous else "option & STAGE_FIRST"),
-    ]
-    if spec.dual:
-        result += [
-            field("forcing", real, "option & (STAGE_FORCED | STAGE_FORCED_ALL)"),
-            field(f"steps + (size_t)block*{size}", narrow, "option & STAGE_POINT_STEPS"),
-            field("history", narrow, "option & STAGE_ADAPT"),
-        ]
+    if family.sweeps_lines and not family.system.viscous:
+        published = f"faces + (own_slots + {ahead}*{count}*LANES)*SLOT_WIDTH"
+        result.append(Stream(published, count * spec.lanes * slot))
     for face in element.faces:
         permutations = face_permutations(face.kind, element.order)
         corners = tuple(sorted({list(permutation).index(0) for permutation in permutations}))
@@ -109,14 +105,66 @@ def streams(family: Family, slot_width: int) -> list[Stream | NeighbourFaces]:
     return result
 
 
+def update_sources(family: Family, slot_width: int) -> list[Source]:
+    """What the next update reads: that of the block next_second, or in a single pass that of this block."""
+    spec, element, system = family.specification, family.element, family.system
+    real, narrow = spec.lanes * spec.scalar_bytes, spec.lanes * 4
+    size, count = element.size * system.variables, element.flux_point_count
+    ahead = "(ptrdiff_t)(next_second - block)" if system.viscous else "0"
+    cold = f"block - next_second > {COLD_DISTANCE}" if system.viscous else "1"
+
+    def field(name: str, value: int, condition: str) -> Stream:
+        return Stream(f"{name} + {ahead}*{size}", size * value, condition)
+
+    own_slots = f"next_faces + (own_slots + {ahead}*{count}*LANES)*SLOT_WIDTH"
+    result: list[Source] = [
+        field("(option & STAGE_FIRST ? solution : sum)", real, "1" if system.viscous else "!(option & STAGE_FIRST)"),
+        field(
+            "(option & STAGE_FIRST ? sum : solution)",
+            real,
+            "sum != solution && option & (STAGE_FIRST | STAGE_LAST | STAGE_BLEND)",
+        ),
+        field("error", narrow if spec.dual else real, "option & STAGE_ERROR"),
+        Stream(own_slots, count * spec.lanes * slot_width * spec.scalar_bytes, cold),
+        field("stage", real, cold if system.viscous else "option & STAGE_FIRST"),
+    ]
+    if spec.dual:
+        forced = "option & (STAGE_FORCED | STAGE_FORCED_ALL)"
+        velocity = f"forcing + {ahead}*{size} + 1"
+        result += [
+            Strided(velocity, element.size, system.variables * real, spec.dimensions * real, forced)
+            if system.auxiliary
+            else field("forcing", real, forced),
+            field(f"steps + (size_t)block*{size}", narrow, "option & STAGE_POINT_STEPS"),
+            field("history", narrow, "option & STAGE_ADAPT"),
+        ]
+    return result
+
+
+def deal(sources: list[Source], loops: int) -> list[list[Source]]:
+    hands: list[list[Source]] = [[] for _ in range(loops)]
+    for source in sorted(sources, key=lambda source: -source.size):
+        min(hands, key=lambda hand: sum(held.size for held in hand)).append(source)
+    return hands
+
+
 class Prefetcher:
-    """Deals the streams out evenly to a number of loops, which take them in turn."""
+    """Deals the sources out evenly to a number of loops, which take them in turn.
+
+    A single pass would overflow the second-level cache with two whole blocks. So its loops fetch only what
+    its own update reads, and the update fetches what the next block starts with.
+    """
 
     def __init__(self, family: Family, slot_width: int, loops: int) -> None:
-        self.hands: list[list[Stream | NeighbourFaces]] = [[] for _ in range(loops)]
-        for stream in sorted(streams(family, slot_width), key=lambda stream: -stream.size):
-            min(self.hands, key=lambda hand: sum(held.size for held in hand)).append(stream)
+        early, late = update_sources(family, slot_width), first_pass_sources(family, slot_width)
+        if family.system.viscous:
+            early, late = late + early, []
+        self.hands, self.late = deal(early, loops), late
 
     def next_loop(self, turn: str, turns: int) -> str:
         """The code for the body of the next loop, whose `turn` runs from 0 to turns - 1."""
-        return "\n".join(stream.share(turn, turns) for stream in self.hands.pop()) if self.hands else ""
+        return "\n".join(source.share(turn, turns) for source in self.hands.pop()) if self.hands else ""
+
+    def last_loop(self, turn: str, turns: int) -> str:
+        """The same for the loop over the points that ends the divergence."""
+        return "\n".join(source.share(turn, turns) for source in self.late)

@@ -51,7 +51,7 @@ def main() -> int:
     text = markdown_table(
         ["Quantity", "acflux", "Reference", "Error", "Allowed", ""], [r.cells() for r in results]
     )
-    text += f"\nThe run took {steps:,} steps and {run.seconds:,.0f} s of wall time.\n"
+    text += f"\nThe run took {steps:,} steps and {run.seconds:,.0f} s of processor time.\n"
     print(text)
     figure = (FIGURES if arguments.publish else run.folder) / "taylor-green-128.png"
     plot_histories({"EDAC, p = 3, 128³ points": history}, "Taylor–Green vortex at Re = 1600", figure)

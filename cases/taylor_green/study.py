@@ -24,8 +24,10 @@ from cases.runs import Run, complete, is_complete, multigrid
 from cases.taylor_green.vortex import FOLDER, NU, History, plot_histories
 
 # Points along an edge in the sweeps, and in the comparison of the four systems.
-SIZES = {"tiny": (16, 16), "small": (48, 64), "paper": (128, 128)}
+PAPER_POINTS = 128
+SIZES = {"tiny": (16, 16), "small": (48, 64), "paper": (PAPER_POINTS, PAPER_POINTS)}
 END = 15
+STABILITY_END = 1
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,11 @@ class Configuration:
     riemann_solver: str = "rusanov"
     relaxation: int = 0  # ACM-HD's T over nu
     points: int = 0
+
+    @property
+    def step(self) -> float:
+        """Of dual time stepping. It and the pseudo-step keep the Courant numbers that they have in the paper."""
+        return 0.01 * PAPER_POINTS / self.points
 
     @property
     def family(self) -> str:
@@ -56,44 +63,43 @@ class Configuration:
 
     def case(self, end: float) -> str:
         common: Changes = {"solver": {"order": self.order}, STEPPING: {"tend": end}}
+        mean_error: Changes = {STEPPING: {"errest-norm": "l2"}}  # PyFR's default
         if self.method == "NS":
-            return edit(FOLDER / "compressible.ini", common)
+            return edit(FOLDER / "compressible.ini", common, mean_error)
         own: Changes = {"solver": {"system": SYSTEMS[self.method]}, "constants": {"ac-zeta": self.zeta}}
         if self.method == "EDAC":
             return edit(
                 FOLDER / "edac.ini",
                 common,
                 own,
+                mean_error,
                 {"solver-interfaces": {"riemann-solver": self.riemann_solver}},
             )
-        changes = [common, own, multigrid(self.order)]
+        steps = {"dt": f"{self.step:.4g}", "pseudo-dt": f"{self.step / 4:.4g}"}
+        changes = [common, own, multigrid(self.order), {STEPPING: steps}]
         if self.method == "ACM":
             return edit(FOLDER / "acm.ini", *changes)
         return edit(FOLDER / "acm-hd.ini", *changes, {"constants": {"ac-hd-t": f"{self.relaxation}*nu"}})
+
+
+def dual_pair(zeta: float, order: int = 3) -> list[Configuration]:
+    return [Configuration("ACM", zeta, order), Configuration("ACM-HD", zeta, order, relaxation=10)]
 
 
 def sweeps() -> list[Configuration]:
     zetas = (3, 10, 30, 100)
     return [
         *(Configuration("EDAC", z, 3, solver) for solver in ("rusanov", "hll", "hllc") for z in zetas),
-        *(Configuration("EDAC", z, order) for order in (2, 4) for z in zetas),
-        *(Configuration("ACM", z) for z in (2, 4, 8)),
-        *(Configuration("ACM-HD", z, relaxation=10) for z in (2, 4, 8)),
-        *(Configuration("ACM-HD", 4, relaxation=relaxation) for relaxation in (60, 100)),
-        Configuration("ACM", 8, 2),
-        Configuration("ACM-HD", 8, 2, relaxation=10),
-        *(Configuration("ACM", z, 4) for z in (5.2, 8)),
-        *(Configuration("ACM-HD", z, 4, relaxation=10) for z in (6.6, 8)),
+        *(Configuration("EDAC", z, order) for order in (2, 4) for z in (3, 100)),
+        *(each for z in (1.25, 2.5, 5) for each in dual_pair(z)),
+        Configuration("ACM-HD", 2.5, relaxation=100),
+        *dual_pair(2.5, order=2),
+        *dual_pair(2.5, order=4),
     ]
 
 
-COMPARISON = [
-    Configuration("NS"),
-    Configuration("EDAC", 3),
-    Configuration("EDAC", 100),
-    Configuration("ACM", 8),
-    Configuration("ACM-HD", 8, relaxation=10),
-]
+COMPARISON = [Configuration("NS"), Configuration("EDAC", 3), Configuration("EDAC", 100), *dual_pair(5)]
+STABILITY = [each for z in (3, 4, 5.2, 6.6, 8) for each in dual_pair(z, order=4)]
 
 
 def history(run: Run) -> History:
@@ -120,11 +126,22 @@ def table(runs: dict[Configuration, Run]) -> str:
                 f"{2 * NU * integrals['int-enstrophy'].max():.5f}",
                 f"{mean_divergence(run):.3g}",
                 f"{abs(integrals['int-divergence']).max():.0e}",
-                f"{mean_step(run):.3g}" if configuration.method in ("EDAC", "NS") else "0.01",
+                f"{mean_step(run) if configuration.method in ('EDAC', 'NS') else configuration.step:.3g}",
             ]
         rows.append([configuration.label, f"{configuration.points}³", *cells, f"{run.seconds:.0f}"])
     return markdown_table(
-        ["Run", "Points", "Peak ε", "Mean s_a", "Largest s_s", "Mean Δt", "Wall time, s"], rows
+        ["Run", "Points", "Peak ε", "Mean s_a", "Largest s_s", "Mean Δt", "Processor time, s"], rows
+    )
+
+
+def stability_table(runs: dict[Configuration, Run]) -> str:
+    zetas = sorted({configuration.zeta for configuration in runs})
+    rows: dict[str, dict[float, str]] = {}
+    for configuration, run in runs.items():
+        rows.setdefault(configuration.family, {})[configuration.zeta] = "diverges" if run.diverged else "stable"
+    return markdown_table(
+        [f"To t = {STABILITY_END}", *(f"ζ = {zeta:g}" for zeta in zetas)],
+        [[family, *(cells.get(zeta, "") for zeta in zetas)] for family, cells in rows.items()],
     )
 
 
@@ -155,25 +172,28 @@ def main() -> None:
     parser.add_argument("--work", type=Path, default=BUILD / "taylor-green", help="folder for the runs")
     parser.add_argument("--publish", action="store_true", help="put the figures and tables in docs/")
     arguments = parser.parse_args()
-    work, end = arguments.work.resolve(), 0.2 if arguments.size == "tiny" else END
+    work = arguments.work.resolve()
 
-    def complete_all(configurations: list[Configuration], points: int) -> dict[Configuration, Run]:
+    def complete_all(
+        configurations: list[Configuration], points: int, end: float, folder: Path
+    ) -> dict[Configuration, Run]:
         runs = {}
         for each in configurations:
             elements = round(points / (each.order + 1))
             sized = replace(each, points=elements * (each.order + 1))
-            if any(fnmatch(sized.name, p) for p in arguments.patterns or ["*"]) or is_complete(
-                work / sized.name
-            ):
+            wanted = any(fnmatch(sized.name, p) for p in arguments.patterns or ["*"])
+            if wanted or is_complete(folder / sized.name):
                 mesh = work / f"box-{elements}.msh"
+                case = sized.case(0.2 if arguments.size == "tiny" else end)
                 runs[sized] = complete(
-                    work / sized.name,
-                    mesh if mesh.exists() else gmsh("box", mesh, n=elements),
-                    sized.case(end),
+                    folder / sized.name, mesh if mesh.exists() else gmsh("box", mesh, n=elements), case
                 )
         return runs
 
-    swept, compared = map(complete_all, (sweeps(), COMPARISON), SIZES[arguments.size])
+    sweep_points, comparison_points = SIZES[arguments.size]
+    limits = complete_all(STABILITY, sweep_points, STABILITY_END, work / "stability")
+    swept = complete_all(sweeps(), sweep_points, END, work)
+    compared = complete_all(COMPARISON, comparison_points, END, work)
     figures = FIGURES if arguments.publish else work
     plot_sweeps(swept, figures / "taylor-green-sweeps.png")
     by_zeta = {c: run for c, run in swept.items() if c.family == Configuration("EDAC").family}
@@ -185,7 +205,7 @@ def main() -> None:
                 title,
                 figures / f"taylor-green-{name}.png",
             )
-    print(text := table(swept | compared))
+    print(text := table(swept | compared) + "\n" + stability_table(limits))
     if arguments.publish:
         publish_text(
             "studies.md", "taylor-green", text, *(f"taylor-green-{n}" for n in ("sweeps", "zeta", "systems"))

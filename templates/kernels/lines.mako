@@ -79,7 +79,7 @@ real ${name}[2][NVARS];
 UNROLL(v, ${fields}) ${product(sweep.trace, [array.at('v', p) for p in sweep.points()], [f'{name}[{e}][{first} + v]' for e in (0, 1)])}
 </%def>
 
-## Declares common[end][v], and leaves the inviscid common flux at both ends in `fluxes`.
+## Leaves the inviscid common flux at both ends in `fluxes`, and declares common[end][v].
 <%def name="_common_values(sweep, solution, fluxes)">
 ${_traces(sweep, solution, 'inner', 0, nvars)}
 real common[2][NVARS];
@@ -154,14 +154,36 @@ UNROLL_RANGE(v, ${first}, NVARS) viscous[${end}][v] = ${'' if end else '-'}compo
 FENCE;
 </%def>
 
+## Leaves the flux of a system without gradients in at_ends[end][v], and the common state in common[end][v]. No
+## neighbour overwrites such a system's slots, so the element's own traces are still there.
+<%def name="_common_flux(sweep)">
+real at_ends[2][NVARS], common[2][NVARS];
+% for end in 0, 1:
+{
+  ${at_end(sweep, end)}
+  real inner[NVARS + SLOT_WIDTH] = {0}, slot[SLOT_WIDTH];
+  load_strided(faces, own_slots + point, ${family.element.flux_point_count}, inner);
+  load_listed(faces, across + LANES*point, slot);
+  ${'packed_' if physics.packs_trace else ''}face_flux(c, side, beta, tau, inner, slot, normal, common[${end}], at_ends[${end}]);
+  UNROLL(v, NVARS) at_ends[${end}][v] *= area;
+}
+% endfor
+</%def>
+
 ## Sets or adds the line's part of the divergence.
 <%def name="_divergence_line(sweep, solution, fluxes, components, result, add, as_flux)">
-<% d, first = sweep.direction, system.viscous.start %>
+<%
+  d, first, points = sweep.direction, system.viscous.start, range(sweep.size)
+  ends = [fluxes.at('v', sweep.end(end)) if components else f'at_ends[{end}][v]' for end in (0, 1)]
+%>
 ${module.prefetch(sweep.line, sweep.lines)}
 ${begin_line(sweep)}
-${_exchange_viscous(sweep, fluxes, components, as_flux) if components else _common_values(sweep, solution, fluxes)}
+${_exchange_viscous(sweep, fluxes, components, as_flux) if components else _common_flux(sweep)}
 real flux[${sweep.size}][NVARS] = {0};
-% for m in range(sweep.size):
+% if system.auxiliary and not as_flux:
+real directions[${sweep.size}][NDIMS];
+% endif
+% for m in points:
 {
   ${at_point(sweep, m)}
   real state[NVARS];
@@ -174,9 +196,31 @@ real flux[${sweep.size}][NVARS] = {0};
   % endif
   ${'' if family.volume_rules else f'add_convective_flux(c, state, metric[{d}], flux[{m}]);'}
   add_linear_flux(c, state, metric[${d}], flux[${m}]);
+  ${f'UNROLL(j, NDIMS) directions[{m}][j] = metric[{d}][j];' if system.auxiliary and not as_flux else ''}
 }
 % endfor
-UNROLL(v, NVARS) ${product(sweep.derivative(1), [fluxes.at('v', sweep.end(0)), *(f'flux[{m}][v]' for m in range(sweep.size)), fluxes.at('v', sweep.end(1))], [result.at('v', p) for p in sweep.points()], add)}
+UNROLL(v, ${system.primary}) ${product(sweep.derivative(1), [ends[0], *(f'flux[{m}][v]' for m in points), ends[1]], [result.at('v', p) for p in sweep.points()], add)}
+% if system.auxiliary and as_flux:
+## A constant metric commutes with the derivative, so the velocity's own stands in for that of its flux.
+UNROLL(v, NDIMS) ${product(sweep.derivative(-1), ['common[0][1 + v]', *(solution.at('1 + v', p) for p in sweep.points()), 'common[1][1 + v]'], [result[system.primary + ndims*d:].at('v', p) for p in sweep.points()])}
+% elif system.auxiliary:
+## These fluxes are formed again where they are used, which is cheaper than spilling them.
+FENCE;
+UNROLL_RANGE(v, ${system.primary}, NVARS) {
+  real again[${sweep.size}][NVARS] = {0};
+  % for m in points:
+  add_auxiliary_flux(c, &${solution.at(1, sweep.point(m))}, directions[${m}], again[${m}]);
+  % endfor
+  ${product(sweep.derivative(1), [ends[0], *(f'again[{m}][v]' for m in points), ends[1]], [result.at('v', p) for p in sweep.points()], add)}
+}
+% endif
+</%def>
+
+## Turns the derivatives of the velocity that _divergence_line left into the divergence of the auxiliary flux.
+<%def name="_map_auxiliary(result)">
+real mapped[NVARS] = {0};
+UNROLL(d, NDIMS) add_auxiliary_flux(c, &${result[system.primary:].at('NDIMS*d', 'point')}, metric[d], mapped);
+UNROLL_RANGE(v, ${system.primary}, NVARS) ${result.at('v', 'point')} = mapped[v];
 </%def>
 
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
@@ -185,10 +229,11 @@ UNROLL(v, NVARS) ${product(sweep.derivative(1), [fluxes.at('v', sweep.end(0)), *
   element, tile = family.element, module.tile
   *flat, top = sweeps = [Sweep(element, d) for d in range(ndims)]
   loops = ndims*(2 if system.viscous else 1) + (2*ndims if family.volume_rules else 0)
-  module.prefetch = Prefetcher(family, physics.slot_width, loops).next_loop
+  prefetcher = Prefetcher(family, physics.slot_width, loops)
+  module.prefetch = prefetcher.next_loop
   as_flux = family.geometry == 'affine'
   result = tile.new('divergence', nvars, element.size)
-  fluxes = tile.new('common_fluxes', nvars, element.flux_point_count)
+  fluxes = tile.new('common_fluxes', nvars, element.flux_point_count) if system.viscous else None
   components = [tile.new('components', len(system.viscous), element.size) for _ in sweeps if system.viscous]
 %>
 % if components and as_flux:
@@ -229,6 +274,7 @@ ${each_line(top)} {
   }
 % endfor
 }
+## A single pass goes on to update, which must take the points in their order to stream well.
 % if not fused:
 <%
   tile.free(fluxes, *components)
@@ -239,6 +285,8 @@ ${each_line(sweeps[0])} {
   ${begin_line(sweeps[0])}
   EACH(m, ${top.size}) {
     ${at_point(sweeps[0], 'm')}
+    ${prefetcher.last_loop('point', element.size)}
+    ${_map_auxiliary(result) if system.auxiliary and as_flux else ''}
     ${caller.body(result)}
   }
 }
@@ -266,24 +314,28 @@ ${each_line(sweep)} {
 }
 </%def>
 
+<%def name="_publish_line(sweep, solution, target)">
+${begin_line(sweep) if physics.packs_trace else ''}
+${_traces(sweep, solution, 'traces', 0, nvars)}
+% for end in 0, 1:
+{
+  real slot[SLOT_WIDTH] = {0};
+  % if physics.packs_trace:
+  ${at_end(sweep, end)}
+  pack_trace(traces[${end}], normal, slot);
+  % else:
+  UNROLL(v, NVARS) slot[v] = traces[${end}][v];
+  % endif
+  store_strided(${target}, own_slots + ${sweep.end(end)}, ${family.element.flux_point_count}, slot);
+}
+% endfor
+</%def>
+
 <%def name="publish_traces(solution, target, wanted='1')">
 // Publish the traces.
 % for sweep in [Sweep(family.element, d) for d in range(ndims)]:
 if (${wanted}) ${each_line(sweep)} {
-  ${begin_line(sweep) if physics.packs_trace else ''}
-  ${_traces(sweep, solution, 'traces', 0, nvars)}
-  % for end in 0, 1:
-  {
-    real slot[SLOT_WIDTH] = {0};
-    % if physics.packs_trace:
-    ${at_end(sweep, end)}
-    pack_trace(traces[${end}], normal, slot);
-    % else:
-    UNROLL(v, NVARS) slot[v] = traces[${end}][v];
-    % endif
-    store_strided(${target}, own_slots + ${sweep.end(end)}, ${family.element.flux_point_count}, slot);
-  }
-  % endfor
+  ${_publish_line(sweep, solution, target)}
 }
 % endfor
 </%def>

@@ -14,11 +14,13 @@ const real inverse_jacobian = point_metric(geometry, operators, point, metric);
 <%
   if spec.target.is_host:
       factors = len(family.element.factors)
-      module.prefetch = Prefetcher(family, physics.slot_width, 3*factors + ndims if system.viscous else 2*factors).next_loop
+      prefetcher = Prefetcher(family, physics.slot_width, 3*factors + ndims if system.viscous else 2*factors)
+      module.prefetch = prefetcher.next_loop
   result = first_pass.partial_divergence(solution)
 %>
 EACH(point, ${family.element.size}) {
   ${_at_point()}
+  ${prefetcher.last_loop('point', family.element.size) if spec.target.is_host else ''}
   ${caller.body(result)}
 }
 </%def>

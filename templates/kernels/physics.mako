@@ -1,10 +1,12 @@
 ## The pointwise functions of the kernels, assembled from the system, the Riemann solver and the boundaries.
 <%include file="${physics.system_uri}"/>
 
+<% traced = system.packed_trace or nvars %>
+## Riemann solvers do not see the auxiliary variables.
 INLINE void inviscid_flux(Constants c, const real *state, const real *direction, real *flux) {
   UNROLL(v, NVARS) flux[v] = ZERO;
   add_convective_flux(c, state, direction, flux);
-  add_linear_flux(c, state, direction, flux);
+  add_${'pressure' if system.auxiliary else 'linear'}_flux(c, state, direction, flux);
 }
 <%include file="${physics.riemann_uri}"/>
 
@@ -13,12 +15,12 @@ INLINE void inviscid_flux(Constants c, const real *state, const real *direction,
 % for k, kind in enumerate(physics.kinds):
 // ${kind.uri.split('/')[-1].removesuffix('.mako')}
 INLINE void boundary_${k}(Constants c, const real *inner, const real *given, const real *normal, real *ghost, real *common) {
-  UNROLL(v, NVARS) ghost[v] = inner[v];
+  UNROLL(v, ${traced}) ghost[v] = inner[v];
   <%include file="${kind.uri}" args="options=kind.options"/>
   % if system.auxiliary:
   auxiliary_ghost(inner, ${int(bool(kind.viscous))}, ghost);
   % endif
-  UNROLL(v, NVARS) common[v] = ghost[v];
+  UNROLL(v, ${traced}) common[v] = ghost[v];
   <% template = local.get_namespace(kind.uri) %>
   ${template.common() if hasattr(template, 'common') else ''}
 }
@@ -26,7 +28,7 @@ INLINE void boundary_${k}(Constants c, const real *inner, const real *given, con
 
 % if physics.kinds:
 typedef struct {
-  real inner[NVARS], slot[SLOT_WIDTH], normal[NDIMS], outer[NVARS], common[NVARS], side, penalty;
+  real inner[${traced}], slot[SLOT_WIDTH], normal[NDIMS], outer[${traced}], common[${traced}], side, penalty;
 } FacePoint;
 
 // Replaces the outer and common states, and the penalty, in the lanes that lie on a boundary.
@@ -37,8 +39,8 @@ SELDOM void apply_boundaries(Constants c, FacePoint *at) {
     real given[SLOT_WIDTH], ghost[NVARS], common[NVARS];
     UNROLL(v, SLOT_WIDTH) given[v] = choose(at->side == SIDE_BOUNDARY + ${k}, at->slot[v], ONE);
     boundary_${k}(c, at->inner, given, at->normal, ghost, common);
-    UNROLL(v, NVARS) at->outer[v] = choose(at->side == SIDE_BOUNDARY + ${k}, ghost[v], at->outer[v]);
-    UNROLL(v, NVARS) at->common[v] = choose(at->side == SIDE_BOUNDARY + ${k}, common[v], at->common[v]);
+    UNROLL(v, ${traced}) at->outer[v] = choose(at->side == SIDE_BOUNDARY + ${k}, ghost[v], at->outer[v]);
+    UNROLL(v, ${traced}) at->common[v] = choose(at->side == SIDE_BOUNDARY + ${k}, common[v], at->common[v]);
     % if not kind.penalty:
     at->penalty = choose(at->side == SIDE_BOUNDARY + ${k}, ZERO, at->penalty);
     % endif
@@ -48,24 +50,25 @@ SELDOM void apply_boundaries(Constants c, FacePoint *at) {
 % endif
 
 // The common state, and the common flux but for its viscous part. `slot` holds the neighbour's or the given values.
-INLINE void face_flux(Constants c, real side, scalar beta, scalar tau, const real *inner, const real *slot, const real *normal, real *common, real *flux) {
-  real outer[NVARS], penalty = SPLAT(tau);
-% if physics.packs_trace:
-  unpack_trace(slot, normal, outer);
+INLINE void ${'packed_' if system.packed_trace else ''}face_flux(Constants c, real side, scalar beta, scalar tau, const real *inner, const real *slot, const real *normal, real *common, real *flux) {
+  real outer[NVARS] = {0}, penalty = SPLAT(tau);
+% if system.packed_trace and not physics.packs_trace:
+  pack_trace(slot, normal, outer);
 % else:
-  UNROLL(v, NVARS) outer[v] = slot[v];
+  UNROLL(v, ${traced}) outer[v] = slot[v];
+  ${'turn_trace(outer);' if physics.packs_trace else ''}
 % endif
   const real share = ${'SPLAT(HALF)' if system.auxiliary else 'HALF + beta*side'};
   UNROLL(v, NVARS) common[v] = inner[v] + share*(outer[v] - inner[v]);
 % if physics.kinds:
   if (__builtin_expect(any_lane(side >= (int)SIDE_BOUNDARY), 0)) {
     FacePoint at;
-    UNROLL(v, NVARS) at.inner[v] = inner[v], at.outer[v] = outer[v], at.common[v] = common[v];
+    UNROLL(v, ${traced}) at.inner[v] = inner[v], at.outer[v] = outer[v], at.common[v] = common[v];
     UNROLL(v, SLOT_WIDTH) at.slot[v] = slot[v];
     UNROLL(j, NDIMS) at.normal[j] = normal[j];
     at.side = side, at.penalty = penalty;
     apply_boundaries(c, &at);
-    UNROLL(v, NVARS) outer[v] = at.outer[v], common[v] = at.common[v];
+    UNROLL(v, ${traced}) outer[v] = at.outer[v], common[v] = at.common[v];
     penalty = at.penalty;
   }
 % endif
@@ -77,9 +80,17 @@ INLINE void face_flux(Constants c, real side, scalar beta, scalar tau, const rea
   UNROLL_RANGE(v, 1, ${system.primary}) flux[v] += c.coarse_penalty*(inner[v] - outer[v]);
 % endif
 % if system.auxiliary:
-  set_auxiliary_flux(c, common, normal, flux);
+  add_auxiliary_face_flux(c, inner, outer, common, normal, flux);
 % endif
 }
+
+% if system.packed_trace:
+INLINE void face_flux(Constants c, real side, scalar beta, scalar tau, const real *inner, const real *slot, const real *normal, real *common, real *flux) {
+  real packed[NVARS] = {0};
+  pack_trace(inner, normal, packed);
+  packed_face_flux(c, side, beta, tau, packed, slot, normal, common, flux);
+}
+% endif
 
 % if system.viscous:
 // Splits this side's viscous flux into its share of the common flux, and what the neighbour must add to its own.

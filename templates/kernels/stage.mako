@@ -63,6 +63,7 @@ GLOBAL real *const next = option & STAGE_LAST ? solution : stage;
 Update u = {solution, next, sum, forcing, error, steps + (size_t)block*${size}, history, a, b, e, blend};
 UNROLL(v, NVARS) u.step[v] = step*geometry[${family.record['active']}]${'' if spec.dual else '*parameters[PARAMETER_DT]'};
 % if spec.dual:
+if (option & STAGE_ADAPT) u.rule = load_step_rule(parameters);
 if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) u.step[v] *= WIDEN(steps[block*NVARS + v]);
 % endif
 real measures[NVARS] = {0};

@@ -25,79 +25,90 @@ INLINE void partial_residual(Constants c, GLOBAL const real *positions, int poin
 % endif
 }
 
+// The PI rule of local pseudo-steps.
+typedef struct {
+  narrow scale, error_power, history_power, safety, min_factor, max_factor, min_step, max_step;
+} StepRule;
+
+INLINE StepRule load_step_rule(GLOBAL const scalar *p) {
+  const StepRule rule = {NARROW_SPLAT(1/p[PARAMETER_ATOL]), ${', '.join(f'NARROW_SPLAT(p[PARAMETER_{name}])' for name in 'ERROR_POWER HISTORY_POWER SAFETY MIN_FACTOR MAX_FACTOR MIN_STEP MAX_STEP'.split())}};
+  return rule;
+}
+
 typedef struct {
   GLOBAL real *solution, *next, *sum, *forcing;
   GLOBAL ${'narrow' if spec.dual else 'real'} *error;
   GLOBAL narrow *steps, *history;
   scalar a, b, e, blend;
   real step[NVARS];  // Zero in the lanes that only fill a block
+  StepRule rule;
 } Update;
 
-// Turns a point's residual into its next state.
-INLINE void update_point(Constants c, Update u, int option, int point, real *values, real *measures) {
+// Turns the residual of some of a point's variables into their next state.
+#define EACH_VARIABLE UNROLL_RANGE(v, first, stop)
+INLINE void update_variables(Constants c, Update u, int option, int point, int first, int stop, real *values, real *measures) {
   real step[NVARS], base[NVARS];
-  UNROLL(v, NVARS) step[v] = u.step[v];
+  EACH_VARIABLE step[v] = u.step[v];
 % if spec.dual:
   if (option & STAGE_DEFINE_FORCING) {
-    UNROLL(v, NVARS) {
+    EACH_VARIABLE {
       const real target = ${at('u.forcing')};
       ${at('u.forcing')} = target - values[v];
       values[v] = target;
     }
   } else if (option & STAGE_FORCED_ALL) {
-    UNROLL(v, NVARS) values[v] += ${at('u.forcing')};
+    EACH_VARIABLE values[v] += ${at('u.forcing')};
   } else if (option & STAGE_FORCED) {
-    UNROLL_RANGE(v, 1, ${system.primary}) values[v] += ${at('u.forcing')};
+    EACH_VARIABLE if (v > 0 && v < ${system.primary}) values[v] += ${at('u.forcing')};
   }
   if (option & STAGE_RESIDUAL) {
-    UNROLL(v, NVARS) ${at('u.next')} = values[v];
+    EACH_VARIABLE ${at('u.next')} = values[v];
     return;
   }
   if (option & STAGE_POINT_STEPS) {
-    UNROLL(v, NVARS) step[v] *= WIDEN(${at('u.steps')});
+    EACH_VARIABLE step[v] *= WIDEN(${at('u.steps')});
   }
 % endif
   GLOBAL const real *const from = option & STAGE_FIRST ? u.solution : u.sum;
-  UNROLL(v, NVARS) {
+  EACH_VARIABLE {
     base[v] = ${at('from')};
     values[v] *= step[v];
   }
   if (option & STAGE_SUM) {
-    UNROLL(v, NVARS) ${at('u.sum')} = base[v] + u.b*values[v];
+    EACH_VARIABLE ${at('u.sum')} = base[v] + u.b*values[v];
   }
   ${'narrow' if spec.dual else 'real'} error[NVARS] = {0};
   if (option & STAGE_ERROR) {
-    UNROLL(v, NVARS) error[v] = ${'NARROW' if spec.dual else ''}(u.e*values[v]);
-    if (!(option & STAGE_FIRST)) UNROLL(v, NVARS) error[v] += ${at('u.error')};
-    if (!(option & STAGE_LAST)) UNROLL(v, NVARS) ${at('u.error')} = error[v];
+    EACH_VARIABLE error[v] = ${'NARROW' if spec.dual else ''}(u.e*values[v]);
+    if (!(option & STAGE_FIRST)) EACH_VARIABLE error[v] += ${at('u.error')};
+    if (!(option & STAGE_LAST)) EACH_VARIABLE ${at('u.error')} = error[v];
   }
-  UNROLL(v, NVARS) values[v] = base[v] + u.a*values[v];
+  EACH_VARIABLE values[v] = base[v] + u.a*values[v];
   if (option & STAGE_BLEND) {
-    UNROLL(v, NVARS) values[v] += u.blend*(${at('u.solution')} - base[v]);
+    EACH_VARIABLE values[v] += u.blend*(${at('u.solution')} - base[v]);
   }
 % if spec.dual:
   if (option & STAGE_CHANGE_NORM) {
-    UNROLL(v, NVARS) {
+    EACH_VARIABLE {
       const real rate = choose(step[v] > 0, (values[v] - ${at('u.solution')})*reciprocal(step[v]), ZERO);
       measures[v] = accumulate(option & STAGE_MAXIMUM, measures[v], rate*rate);
     }
   }
   if (option & STAGE_ADAPT) {
     // `history` is the logarithm of the previous scaled error.
-    GLOBAL const scalar *const p = c.parameters;
-    const narrow scale = NARROW_SPLAT(1/p[PARAMETER_ATOL]);
-    UNROLL(v, NVARS) {
-      const narrow scaled = scale*error[v];
+    const StepRule r = u.rule;
+    EACH_VARIABLE {
+      const narrow scaled = r.scale*error[v];
       const narrow level = 0.5f*narrow_log2(narrow_clamp(scaled*scaled, NARROW_SPLAT(1e-12f), NARROW_SPLAT(1e12f)));
-      const narrow power = narrow_clamp((float)p[PARAMETER_ERROR_POWER]*level + (float)p[PARAMETER_HISTORY_POWER]*${at('u.history')}, NARROW_SPLAT(-64), NARROW_SPLAT(64));
-      const narrow factor = narrow_clamp((float)p[PARAMETER_SAFETY]*narrow_exp2(power), NARROW_SPLAT(p[PARAMETER_MIN_FACTOR]), NARROW_SPLAT(p[PARAMETER_MAX_FACTOR]));
-      ${at('u.steps')} = narrow_clamp(factor*${at('u.steps')}, NARROW_SPLAT(p[PARAMETER_MIN_STEP]), NARROW_SPLAT(p[PARAMETER_MAX_STEP]));
+      const narrow power = narrow_clamp(r.error_power*level + r.history_power*${at('u.history')}, NARROW_SPLAT(-64), NARROW_SPLAT(64));
+      const narrow factor = narrow_clamp(r.safety*narrow_exp2(power), r.min_factor, r.max_factor);
+      ${at('u.steps')} = narrow_clamp(factor*${at('u.steps')}, r.min_step, r.max_step);
       ${at('u.history')} = level;
     }
   }
 % else:
   if (option & STAGE_ERROR_NORM) {
-    UNROLL(v, NVARS) {
+    EACH_VARIABLE {
       const real old = ${at('u.solution')};
       const real scaled = error[v]*reciprocal(c.parameters[PARAMETER_ATOL] + c.parameters[PARAMETER_RTOL]*fmax(fabs(old), fabs(values[v])));
       measures[v] = accumulate(option & STAGE_MAXIMUM, measures[v], scaled*scaled);
@@ -105,5 +116,13 @@ INLINE void update_point(Constants c, Update u, int option, int point, real *val
     }
   }
 % endif
-  UNROLL(v, NVARS) ${at('u.next')} = values[v];
+  EACH_VARIABLE ${at('u.next')} = values[v];
+}
+
+// A few variables at a time stay in registers.
+INLINE void update_point(Constants c, Update u, int option, int point, real *values, real *measures) {
+<% ends = [0, *range(system.primary, nvars + 1, ndims)] %>
+% for first, stop in zip(ends, ends[1:]):
+  update_variables(c, u, option, point, ${first}, ${stop}, values, measures);
+% endfor
 }

@@ -10,12 +10,15 @@
 <%include file="chorin.mako"/>
 #define G(i, j) (1 + NDIMS + NDIMS*(i) + (j))
 
+// The flux of G, which is linear in the velocity.
+INLINE void add_auxiliary_flux(Constants c, const real *velocity, const real *direction, real *flux) {
+  UNROLL(i, NDIMS) UNROLL(j, NDIMS) flux[G(i, j)] -= velocity[i]*(c.relaxation_rate*direction[j]);
+}
+
 INLINE void add_linear_flux(Constants c, const real *state, const real *direction, real *flux) {
   add_pressure_flux(c, state, direction, flux);
-  UNROLL(i, NDIMS) {
-    flux[1 + i] -= c.nu*dot(state + G(i, 0), direction);
-    UNROLL(j, NDIMS) flux[G(i, j)] -= c.relaxation_rate*state[1 + i]*direction[j];
-  }
+  UNROLL(i, NDIMS) flux[1 + i] -= c.nu*dot(state + G(i, 0), direction);
+  add_auxiliary_flux(c, state + 1, direction, flux);
 }
 
 INLINE void add_relaxation(Constants c, const real *state, real *residual) {
@@ -26,23 +29,25 @@ INLINE real wave_speed(Constants c, const real *state, real u) {
   return fabs(u) + positive_sqrt(u*u + c.zeta + c.nu*c.relaxation_rate);
 }
 
-// A face's flux sees G only through G n, so that is all the neighbour gets. Its normal is the opposite one.
-INLINE void pack_trace(const real *state, const real *normal, real *slot) {
-  UNROLL(v, 1 + NDIMS) slot[v] = state[v];
-  UNROLL(i, NDIMS) slot[1 + NDIMS + i] = dot(state + G(i, 0), normal);
+// A face's flux sees G only through G n, so that takes G's place in a trace.
+INLINE void pack_trace(const real *state, const real *normal, real *packed) {
+  UNROLL(v, 1 + NDIMS) packed[v] = state[v];
+  UNROLL(i, NDIMS) packed[1 + NDIMS + i] = dot(state + G(i, 0), normal);
 }
 
-INLINE void unpack_trace(const real *slot, const real *normal, real *state) {
-  UNROLL(v, 1 + NDIMS) state[v] = slot[v];
-  UNROLL(i, NDIMS) UNROLL(j, NDIMS) state[G(i, j)] = -slot[1 + NDIMS + i]*normal[j];
+// A packed trace as the other side of the face sees it, whose normal is the opposite one.
+INLINE void turn_trace(real *packed) {
+  UNROLL(i, NDIMS) packed[1 + NDIMS + i] = -packed[1 + NDIMS + i];
 }
 
-// The mean of the two sides' G is the interior's where the viscous flux crosses a boundary, and zero elsewhere.
+// The mean of the two sides' G n is the interior's where the viscous flux crosses a boundary, and zero elsewhere.
 INLINE void auxiliary_ghost(const real *inner, int viscous, real *ghost) {
-  UNROLL_RANGE(v, G(0, 0), NVARS) ghost[v] = viscous ? inner[v] : -inner[v];
+  UNROLL(i, NDIMS) ghost[1 + NDIMS + i] = viscous ? inner[1 + NDIMS + i] : -inner[1 + NDIMS + i];
 }
 
-// G's flux takes the common velocity, as the gradient of the LDG method does.
-INLINE void set_auxiliary_flux(Constants c, const real *common, const real *normal, real *flux) {
-  UNROLL(i, NDIMS) UNROLL(j, NDIMS) flux[G(i, j)] = -c.relaxation_rate*common[1 + i]*normal[j];
+// What G adds to the flux between two packed traces. Its own takes the common velocity, as the LDG gradient does.
+INLINE void add_auxiliary_face_flux(Constants c, const real *inner, const real *outer, const real *common, const real *normal, real *flux) {
+  UNROLL(i, NDIMS) flux[1 + i] -= HALF*c.nu*(inner[1 + NDIMS + i] + outer[1 + NDIMS + i]);
+  UNROLL_RANGE(v, G(0, 0), NVARS) flux[v] = ZERO;
+  add_auxiliary_flux(c, common + 1, normal, flux);
 }
