@@ -8,6 +8,8 @@ PYTHON3 ?= $(if $(wildcard /etc/debian_version),/usr/bin/python3,python3)
 PKG_CONFIG ?= pkg-config
 MPI_PACKAGE ?= mpi-c
 HDF5_PACKAGE ?= hdf5-openmpi
+HYPRE_CFLAGS ?= -I/usr/include/hypre
+HYPRE_LIBS ?= -lHYPRE
 SYSTEM_PACKAGES ?= yes
 JOBS ?= $(shell nproc)
 
@@ -18,9 +20,9 @@ export ACFLUX_BUILD := $(abspath $(BUILD))
 
 # These are expanded inside recipes, which is after the system packages have been installed.
 PACKAGES = $(MPI_PACKAGE) $(HDF5_PACKAGE) libcjson liblzma zlib
-PACKAGE_CFLAGS = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES)))
-RUNTIME_LIBS = $(shell $(PKG_CONFIG) --libs $(MPI_PACKAGE) libcjson) -ldl -lm
-PROGRAM_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lmetis -ldl -lm
+PACKAGE_CFLAGS = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES)) $(HYPRE_CFLAGS))
+RUNTIME_LIBS = $(shell $(PKG_CONFIG) --libs $(MPI_PACKAGE) libcjson) $(HYPRE_LIBS) -ldl -lm
+PROGRAM_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lmetis $(HYPRE_LIBS) -ldl -lm
 SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -fopenmp -Wall -Wextra -Iruntime/include -I. $(PACKAGE_CFLAGS) \
   -DACF_VERSION='"$(VERSION)"' -DACF_SOURCE_DIR='"$(CURDIR)"' $(CPPFLAGS)
 SANITIZERS = $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
@@ -55,7 +57,8 @@ help: ## List the targets and settings
 	@echo '  BUILD=DIR           Build in another folder (build)'
 	@echo '  ARGS=...            Arguments for the tests, validate or bench, such as ARGS="-k kovasznay"'
 	@echo '  prefix=DIR          Where to install (/usr/local); DESTDIR is honoured'
-	@echo '  SYSTEM_PACKAGES=no  Never call apt-get; find libraries through MPI_PACKAGE and HDF5_PACKAGE'
+	@echo '  SYSTEM_PACKAGES=no  Never call apt-get; find libraries through MPI_PACKAGE, HDF5_PACKAGE,'
+	@echo '                      HYPRE_CFLAGS and HYPRE_LIBS'
 	@echo '  SANITIZE=1 WERROR=1 V=1, and CC, CFLAGS, CPPFLAGS, LDFLAGS, PYTHON3, JOBS'
 	@echo
 	@echo '  One C test: make $(BUILD)/tests/unit/test_NAME && $(BUILD)/tests/unit/test_NAME'
@@ -194,7 +197,7 @@ install: all ## Install the program, its generator, the library and the manual u
 	install -D -m 644 -t "$(ROOT)/lib" $(BUILD)/libacflux.a
 	install $(BUILD)/libacflux.so "$(ROOT)/lib/libacflux.so.0"
 	ln -sf libacflux.so.0 "$(ROOT)/lib/libacflux.so"
-	sed 's|@prefix@|$(abspath $(prefix))|; s|@version@|$(VERSION)|; s|@mpi@|$(MPI_PACKAGE)|' \
+	sed 's|@prefix@|$(abspath $(prefix))|; s|@version@|$(VERSION)|; s|@mpi@|$(MPI_PACKAGE)|; s|@hypre@|$(HYPRE_LIBS)|' \
 	  runtime/acflux.pc.in | install -D -m 644 /dev/stdin "$(PKG_CONFIG_FILE)"
 	$(PROGRAM) --man-page > $(BUILD)/acflux.1
 	$(PROGRAM) --completion > $(BUILD)/acflux.bash

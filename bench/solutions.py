@@ -13,7 +13,6 @@ from bench.session import FOLDER, Box, Record, Session, Usage
 from cases.harness import STEPPING, Array, data_file, edit, read_csv
 
 VORTEX_STEPS, VORTEX_PROBES = 10, 6
-CONVERGED = 1e-8
 TOLERANCES = [factor * 10.0**-power for power in range(2, 8) for factor in (10, 5, 2)]
 
 
@@ -22,6 +21,7 @@ class Problem:
     mesh: Path
     case: str
     observe: Callable[[Path], Array]  # What the error is measured on, from a run's folder
+    converged: float  # A tolerance that leaves under a hundredth of the peer's error
 
     def with_default_iteration(self, tolerance: float) -> str:
         keys = ["pseudo-scheme", "pseudo-controller", "pseudo-dt", "pseudo-dt-max-mult", "atol"]
@@ -41,7 +41,9 @@ def vortex(session: Session) -> Problem:
         wanted = (probes["t"] > 0) & (np.arange(len(probes["t"])) < (1 + VORTEX_STEPS) * VORTEX_PROBES)
         return np.concatenate([probes[name][wanted] for name in "uvw"])
 
-    return Problem(session.mesh(Box(session.edge(12))), (FOLDER / "acm-solve.ini").read_text(), velocities)
+    return Problem(
+        session.mesh(Box(session.edge(12))), (FOLDER / "acm-solve.ini").read_text(), velocities, 1e-8
+    )
 
 
 def cylinder(session: Session) -> Problem:
@@ -56,7 +58,7 @@ def cylinder(session: Session) -> Problem:
         {STEPPING: {"tend": end}, "solver-interfaces": {"ldg-beta": 0}},
         {"soln-plugin-fluidforce-wall": {"nsteps": 1, "file": "force.csv", "header": "true", "quad-deg": 6}},
     )
-    return Problem(data_file("pyfr/inc-cylinder.msh"), case, drag)
+    return Problem(data_file("pyfr/inc-cylinder.msh"), case, drag, 1e-5)
 
 
 def observed(session: Session, problem: Problem, solver: str, case: str) -> Array:
@@ -83,7 +85,9 @@ def time_to_solution(build: Callable[[Session], Problem], session: Session) -> R
         jobs["pyfr"] = partial(session.run, "pyfr", peer_mesh, problem.case)
 
     limit = {STEPPING: {"pseudo-niters-max": 5000}}
-    converged = observed(session, problem, "acflux", edit(problem.with_default_iteration(CONVERGED), limit))
+    converged = observed(
+        session, problem, "acflux", edit(problem.with_default_iteration(problem.converged), limit)
+    )
 
     def error(values: Array) -> float:
         return float(np.sqrt(np.mean((values - converged) ** 2)))

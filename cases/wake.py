@@ -162,7 +162,9 @@ def table(size: Size, runs: Mapping[str, Run]) -> str:
         step = np.median(np.diff(read_csv(run.folder / "force.csv")["t"])) / every
         cost = run.seconds / (size.averaging[1] - size.switch)
         rows.append([f"`{name}`", f"{drag:.3f}", f"{lift:.3f}", f"{step:.2e}", f"{cost:.1f}"])
-    return markdown_table(["Run", "Mean C_d", "Mean C_l", "Typical Δt", "Processor time of a flow pass, s"], rows)
+    return markdown_table(
+        ["Run", "Mean C_d", "Mean C_l", "Typical Δt", "Processor time of a flow pass, s"], rows
+    )
 
 
 def main(study: Study) -> None:

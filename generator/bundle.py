@@ -40,6 +40,8 @@ class Bundle:
                 self._add_family(family, physics, is_coarsest=index == len(specification.levels) - 1)
                 if index == 0:
                     self._add_observers(family, physics)
+                if index == 0 and specification.pressure_correction:
+                    self._add_module(f"{family.name}_pressure", "pressure", physics, family=family)
 
     def _add_module(self, name: str, template: str, physics: Physics, **names: Any) -> None:
         module = Module(name, self.specification, physics)

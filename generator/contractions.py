@@ -1,18 +1,21 @@
 """Operators as contractions: a matrix applied along one factor of an element, for every line and field."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
 
 from generator.arrays import Array, Index, offset
 from generator.bases import Matrix
-from generator.elements import Face, ReferenceElement
+from generator.elements import ReferenceElement
 from generator.expressions import literal
+from generator.factors import Factor
+from generator.mirrors import Pairs, mirrored_pairs, places
 
 NEGLIGIBLE = 1e-14
 LARGEST_LITERAL_VIEW = 9
+LARGEST_MIRRORED_FACTOR = 10  # Beyond so many points, the literals crowd the first-level cache
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Contraction:
     before: int
     after: int
     add: bool = False
+    mirror: tuple[Pairs, Pairs] | None = None  # Of rows and columns, if a host should use it
 
     @property
     def lines(self) -> int:
@@ -94,9 +98,12 @@ def weighted_sum(weights: Sequence[float] | Matrix, values: Sequence[str], start
     return " + ".join(terms) or "ZERO"
 
 
-def row_block(rows: int, most: int) -> int:
-    """How many rows a dense contraction accumulates at once: many, with little padding."""
-    return min(range(1, max(most, 1) + 1), key=lambda block: -(-rows // block) * (block + 1))
+def row_runs(rows: int, most: int) -> list[tuple[int, int, int]]:
+    """The first row, height and count of the fewest blocks of at most so many rows, as even as they can be."""
+    blocks = -(-rows // max(most, 1))
+    height, taller = divmod(rows, blocks)
+    runs = [(0, height + 1, taller), (taller * (height + 1), height, blocks - taller)]
+    return [run for run in runs if run[2]]
 
 
 def along(
@@ -109,10 +116,23 @@ def along(
     return Contraction(matrix, inputs, [View(target, len(matrix))], before, after, add)
 
 
-def _lifts(faces: Sequence[Face], values: Array, signs: Sequence[float]) -> list[tuple[Matrix, Array]]:
-    return [
-        (s * face.part.lift, values.shifted(face.first)) for face, s in zip(faces, signs, strict=True) if s
-    ]
+def is_mirrored(factor: Factor) -> bool:
+    return factor.dimensions > 1 and factor.size <= LARGEST_MIRRORED_FACTOR
+
+
+def _with_mirror(contraction: Contraction, factor: Factor, rows: str, columns: str) -> Contraction:
+    """Rows and columns are named by the kinds of their values, in turn."""
+    if not is_mirrored(factor):
+        return contraction
+    kinds = {
+        "points": [places(factor.points)],
+        "components": [places(factor.points, direction) for direction in np.eye(factor.dimensions)],
+        "faces": [places(face.points, face.normal) for face in factor.faces],
+    }
+    first, second = (
+        mirrored_pairs([p for kind in each.split() for p in kinds[kind]]) for each in (rows, columns)
+    )
+    return replace(contraction, mirror=(first, second))
 
 
 def _to_faces(
@@ -121,7 +141,10 @@ def _to_faces(
     extents, faces = element.extents, element.faces_of(axis)
     outputs = [View(target.shifted(face.first), len(face.part.trace)) for face in faces]
     inputs = [View(source, extents[axis]) for source in sources]
-    return Contraction(matrix, inputs, outputs, prod(extents[:axis]), prod(extents[axis + 1 :]))
+    contraction = Contraction(matrix, inputs, outputs, prod(extents[:axis]), prod(extents[axis + 1 :]))
+    return _with_mirror(
+        contraction, element.factors[axis], "faces", "points" if len(sources) == 1 else "components"
+    )
 
 
 def traces(element: ReferenceElement, source: Array, target: Array) -> list[Contraction]:
@@ -144,15 +167,23 @@ def normal_traces(element: ReferenceElement, components: Sequence[Array], target
 
 
 def gradient(
-    element: ReferenceElement, source: Array, common: Array, targets: Sequence[Array]
+    element: ReferenceElement, source: Array, common: Array, targets: Sequence[Array], host: bool
 ) -> list[Contraction]:
     """The reference gradient, corrected with common values at the flux points."""
     result = []
     for axis, f in enumerate(element.factors):
-        faces = element.faces_of(axis)
+        faces, together = element.faces_of(axis), host and is_mirrored(f)
+        parts = []
         for d, derivative in zip(element.directions(axis), f.weak_derivatives, strict=True):
-            lifts = _lifts(faces, common, [face.normal[d] for face in faces])
-            result.append(along(element.extents, axis, [(derivative, source), *lifts], targets[d]))
+            used = [face for face in faces if together or face.normal[d]]
+            lifts = [(face.normal[d] * face.part.lift, common.shifted(face.first)) for face in used]
+            parts.append(along(element.extents, axis, [(derivative, source), *lifts], targets[d]))
+        if together:
+            whole = replace(
+                parts[0], matrix=np.vstack([p.matrix for p in parts]), outputs=[p.outputs[0] for p in parts]
+            )
+            parts = [_with_mirror(whole, f, "components", "points faces")]
+        result += parts
     return result
 
 
@@ -165,9 +196,8 @@ def divergence(
     """
     result = []
     for axis, f in enumerate(element.factors):
-        faces = element.faces_of(axis)
         volume = list(zip(f.weak_derivatives, flux[element.directions(axis).start :], strict=False))
-        result.append(
-            along(element.extents, axis, volume + _lifts(faces, common, [1] * len(faces)), target, axis > 0)
-        )
+        lifts = [(face.part.lift, common.shifted(face.first)) for face in element.faces_of(axis)]
+        contraction = along(element.extents, axis, volume + lifts, target, axis > 0)
+        result.append(_with_mirror(contraction, f, "points", "components faces" if volume else "faces"))
     return result

@@ -113,7 +113,7 @@ class ReferenceElement:
         values = np.column_stack([vertices[:, list(term)].prod(axis=1) for term in [(), *self.monomials]])
         return np.asarray(np.linalg.pinv(values)[1:], dtype=np.float64)
 
-    # Kernels apply the factors one by one. The whole matrices below serve analysis and tests.
+    # Kernels apply the factors one by one. The whole matrices below make tables and serve analysis.
 
     def _expanded(self, axis: int, matrix: Matrix) -> Matrix:
         return kronecker([matrix if i == axis else np.eye(f.size) for i, f in enumerate(self.factors)])
@@ -124,6 +124,21 @@ class ReferenceElement:
             for axis, f in enumerate(self.factors)
             for matrix in f.weak_derivatives
         ]
+
+    def derivatives(self) -> list[Matrix]:
+        """Within the element, with no jump at its faces."""
+        return [
+            weak + sum(face.normal[d] * self.lift(face) @ self.trace(face) for face in self.faces)
+            for d, weak in enumerate(self.weak_derivatives())
+        ]
+
+    def hat_functions(self, points: Matrix) -> Matrix:
+        """values[point, vertex]."""
+        parts = [f.hat_functions(points[:, self.directions(axis)]) for axis, f in enumerate(self.factors)]
+        return np.vstack([kronecker([part[i : i + 1] for part in parts]) for i in range(len(points))])
+
+    def mass(self) -> Matrix:
+        return kronecker([f.to_modes.T @ f.to_modes for f in self.factors])
 
     def inverse_mass(self) -> Matrix:
         return kronecker([f.inverse_mass for f in self.factors])

@@ -42,6 +42,7 @@ def place_on_face(corners: Matrix, points: Matrix) -> Matrix:
 class FactorFace:
     factor_names: tuple[str, ...]
     corners: Matrix
+    points: Matrix
     normal: Matrix  # Outward, and as long as the face's area over that of its reference face
     trace: Matrix
     lift: Matrix
@@ -84,6 +85,16 @@ class Factor:
     def interpolation(self, points: Matrix) -> Matrix:
         return bases.modes(self.name, self.order, points)[0] @ self.to_modes
 
+    def hat_functions(self, points: Matrix) -> Matrix:
+        """values[point, vertex] of the lowest-order functions that are one at a vertex and zero at the rest."""
+        unit = (points + 1) / 2
+        if self.name != "pyr":
+            return np.column_stack([1 - unit.sum(axis=1), unit])
+        shrink = 1 - unit[:, 2]
+        x, y = points[:, 0], points[:, 1]
+        base = [(shrink + i * x) * (shrink + j * y) / (4 * shrink) for i, j, _ in VERTICES["pyr"][:4]]
+        return np.column_stack([*base, unit[:, 2]])
+
     def projection(self, rule: Rule) -> Matrix:
         """The L2 projection of values at a rule's points onto the solution points."""
         return self.from_modes @ bases.modes(self.name, self.order, rule[0])[0].T * rule[1]
@@ -115,7 +126,7 @@ class Factor:
         normal *= np.sign(normal @ (corners[0] - centre))
         trace = self.interpolation(points)
         face_mass = kronecker([p.to_modes.T @ p.to_modes for p in parts])
-        return FactorFace(names, corners, normal, trace, self.inverse_mass @ trace.T @ face_mass)
+        return FactorFace(names, corners, points, normal, trace, self.inverse_mass @ trace.T @ face_mass)
 
 
 @cache

@@ -110,6 +110,11 @@ class Family:
             ]
         return np.vstack(rows)
 
+    @cached_property
+    def face_weights(self) -> Matrix:
+        """Of face_points, on their reference faces."""
+        return np.concatenate([bases.tensor_rule(run.rules)[1] for run in self.face_runs for _ in run.faces])
+
     def face_of(self, point: str) -> str:
         """The text of the face that one of face_points lies on."""
         sizes = [run.size for run in self.face_runs for _ in run.faces]

@@ -86,11 +86,11 @@ class Module:
 
         A host thread streams through one block, and a GPU's threads read one column of adjacent blocks.
         """
-        blocks, columns = -(-len(matrix) // height), matrix.shape[1]
-        padded = np.pad(matrix, ((0, blocks * height - len(matrix)), (0, 0))).reshape(blocks, height, columns)
+        blocks, columns = len(matrix) // height, matrix.shape[1]
+        blocked = matrix.reshape(blocks, height, columns)
         if self.target.is_host:
-            return f"{self.table(padded.transpose(0, 2, 1).copy())} + {height}*({columns}*rows + k)"
-        return f"{self.table(padded.transpose(2, 0, 1).copy())} + {height}*({blocks}*k + rows)"
+            return f"{self.table(blocked.transpose(0, 2, 1).copy())} + {height}*({columns}*rows + k)"
+        return f"{self.table(blocked.transpose(2, 0, 1).copy())} + {height}*({blocks}*k + rows)"
 
     def begin(self, name: str, buffers: list[Buffer], scalars: list[str], points: int = 0) -> Kernel:
         """Starts a kernel whose items are blocks of elements with so many points, or else single threads."""

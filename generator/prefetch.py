@@ -118,7 +118,11 @@ def update_sources(family: Family, slot_width: int) -> list[Source]:
 
     own_slots = f"next_faces + (own_slots + {ahead}*{count}*LANES)*SLOT_WIDTH"
     result: list[Source] = [
-        field("(option & STAGE_FIRST ? solution : sum)", real, "1" if system.viscous else "!(option & STAGE_FIRST)"),
+        field(
+            "(option & STAGE_FIRST ? solution : sum)",
+            real,
+            "1" if system.viscous else "!(option & STAGE_FIRST)",
+        ),
         field(
             "(option & STAGE_FIRST ? sum : solution)",
             real,

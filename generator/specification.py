@@ -69,6 +69,7 @@ class Specification:
     observers: list[Observer]
     sources: list[Expression] = field(default_factory=list)
     filter: dict[str, float] | None = None
+    pressure_correction: bool = False
 
     @property
     def dimensions(self) -> int:

@@ -26,8 +26,8 @@ static AcfStatus backward_step(AcfSolver *solver, double dt, const AcfListener *
     const double reach = dt / solver->clock.previous_dt;
     ACF_TRY(acf_set_guess(solver, (AcfTerm[]){{1 + reach, ACF_SOLUTION}, {-reach, ACF_STAGE}}, error));
   }
-  return acf_iterate(solver, solver->clock.time + dt, (1 + 2 * ratio) / (1 + ratio) / dt, listener, report,
-                     error);
+  return acf_iterate(solver, solver->clock.time + dt, dt, (1 + 2 * ratio) / (1 + ratio) / dt, listener,
+                     report, error);
 }
 
 // A stage's slope comes from its own equation, which costs no residual and does not amplify what the
@@ -48,7 +48,7 @@ static AcfStatus sdirk_step(AcfSolver *solver, const AcfSdirk *scheme, double dt
     // The guess is that the stage has the slope that it had in the last step.
     const AcfTerm guess[] = {{1 / implicit, ACF_FORCING}, {1 / implicit, ACF_SLOPE + stage}};
     if (can_extrapolate(solver, dt)) ACF_TRY(acf_set_guess(solver, guess, error));
-    ACF_TRY(acf_iterate(solver, solver->clock.time + fraction * dt, implicit, listener, report, error));
+    ACF_TRY(acf_iterate(solver, solver->clock.time + fraction * dt, dt, implicit, listener, report, error));
     if (report->outcome == ACF_STEP_DIVERGED) return ACF_OK;
     if (stage == 2 && last_is_result && !solver->settings.iteration.accelerate) break;
     const AcfTerm slope[] = {{implicit, ACF_SOLUTION}, {-1, ACF_FORCING}};

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "runtime/launch.h"
+#include "runtime/pressure.h"
 #include "runtime/slots.h"
 #include "runtime/spectrum.h"
 #include "runtime/stepping.h"
@@ -55,10 +56,23 @@ static AcfStatus measure(AcfSolver *solver, double *residuals, double *excess, A
   return ACF_OK;
 }
 
-AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, const AcfListener *listener,
+// A step that is cut short, to meet an output or the end, makes the physical derivative stiff. Given
+// pseudo-steps then shrink with it, as far as stability needs.
+static double step_scale(const AcfSolver *solver, double dt, double implicit) {
+  const AcfIteration *iteration = &solver->settings.iteration;
+  if (implicit == 0 || iteration->controller == ACF_PSEUDO_SPECTRAL) return 1;
+  const double longest = acf_stage_weight(&solver->settings) * iteration->step *
+                         (iteration->controller == ACF_PSEUDO_LOCAL_PI ? iteration->step_multiple : 1) *
+                         pow(fmax(1, iteration->step_factor), solver->level_count - 1);
+  const double kept = dt / solver->settings.dt;
+  return kept > 0.99 ? 1 : fmin(1, fmax(kept, 0.1 / (longest * implicit)));
+}
+
+AcfStatus acf_iterate(AcfSolver *solver, double time, double dt, double implicit, const AcfListener *listener,
                       AcfStepReport *report, AcfError *error) {
   const AcfIteration *iteration = &solver->settings.iteration;
-  ACF_TRY(acf_set_clock(solver, time, 0, implicit, error));
+  ACF_TRY(acf_set_clock(solver, time, step_scale(solver, dt, implicit), implicit, error));
+  ACF_TRY(acf_pressure_prepare(solver, implicit, error));
   for (int i = 0; solver->boundaries_use_time && i < solver->level_count; i++)
     ACF_TRY(acf_set_boundary_values(solver, &solver->levels[i], 0, error));
 

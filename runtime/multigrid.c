@@ -3,12 +3,14 @@
 
 #include "runtime/fields.h"
 #include "runtime/launch.h"
+#include "runtime/pressure.h"
 #include "runtime/runge_kutta.h"
 #include "runtime/stage.h"
 #include "runtime/stepping.h"
 
-// A cycle's key has a bit for measuring, and then one for each fractional count that is rounded up this time.
-enum { KEY_BITS = 64 };
+// A cycle's key has these bits, and then one for each fractional count that is rounded up this time. The
+// pressure correction works on the host, so it cuts a cycle in two: the last entry, and all before it.
+enum { KEY_MEASURED = 1, KEY_HEAD = 2, KEY_TAIL = 4, KEY_FLAGS = 3, KEY_BITS = 64 };
 
 static int forcing_option(const AcfSolver *solver, const AcfLevel *level) {
   if (level != solver->levels) return STAGE_FORCED_ALL;
@@ -68,17 +70,18 @@ static bool is_fractional(const AcfCycleEntry *entry) {
   return entry->steps != floor(entry->steps);
 }
 
-static AcfStatus cycle_sequence(AcfSolver *solver, uint64_t key, AcfError *error) {
+static AcfStatus run_entries(AcfSolver *solver, uint64_t key, AcfError *error) {
   const AcfIteration *iteration = &solver->settings.iteration;
-  const bool measured = key & 1;
-  if (!iteration->cycle_length) return smooth(solver, solver->levels, 0, measured, error);
-  int undefined = 0;
+  const bool measured = key & KEY_MEASURED;
+  if (!iteration->cycle_length)
+    return key & KEY_TAIL ? smooth(solver, solver->levels, 0, measured, error) : ACF_OK;
+  int undefined = 0, bit = KEY_FLAGS;
   for (int i = 0; i < iteration->cycle_length; i++) {
     const AcfCycleEntry *entry = &iteration->cycle[i];
     AcfLevel *level = &solver->levels[solver->levels[0].order - entry->order];
     const bool last = i + 1 == iteration->cycle_length;
-    if (is_fractional(entry)) key >>= 1;
-    int steps = (int)entry->steps + (is_fractional(entry) && key & 1);
+    int steps = (int)entry->steps + (is_fractional(entry) && bit < KEY_BITS && key >> bit++ & 1);
+    if (!(key & (last ? KEY_TAIL : KEY_HEAD))) continue;
     if (last && steps == 0) steps = 1;  // The measure comes from a step at the solution's order.
     for (; steps > 0; steps--, undefined = 0)
       ACF_TRY(smooth(solver, level, undefined, measured && last && steps == 1, error));
@@ -93,14 +96,22 @@ static AcfStatus cycle_sequence(AcfSolver *solver, uint64_t key, AcfError *error
   return ACF_OK;
 }
 
+static AcfStatus cycle_sequence(AcfSolver *solver, uint64_t key, AcfError *error) {
+  ACF_TRY(run_entries(solver, key, error));
+  return key & KEY_TAIL ? ACF_OK : evaluate_residual(solver, solver->levels, 0, error);
+}
+
 AcfStatus acf_run_cycle(AcfSolver *solver, bool measured, AcfError *error) {
   const AcfIteration *iteration = &solver->settings.iteration;
   const double done = (double)solver->clock.iterations;
-  uint64_t key = measured;
-  for (int i = 0, bit = 1; i < iteration->cycle_length && bit < KEY_BITS; i++) {
+  uint64_t key = measured ? KEY_MEASURED : 0;
+  for (int i = 0, bit = KEY_FLAGS; i < iteration->cycle_length && bit < KEY_BITS; i++) {
     if (!is_fractional(&iteration->cycle[i])) continue;
     const double fraction = fmod(iteration->cycle[i].steps, 1);
     key |= (uint64_t)(floor((done + 1) * fraction) > floor(done * fraction)) << bit++;
   }
-  return acf_run_recorded(solver, cycle_sequence, key, error);
+  if (!solver->pressure) return acf_run_recorded(solver, cycle_sequence, key | KEY_HEAD | KEY_TAIL, error);
+  ACF_TRY(acf_run_recorded(solver, cycle_sequence, key | KEY_HEAD, error));
+  ACF_TRY(acf_pressure_correct(solver, error));
+  return acf_run_recorded(solver, cycle_sequence, key | KEY_TAIL, error);
 }

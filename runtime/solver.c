@@ -7,6 +7,7 @@
 #include "runtime/halo.h"
 #include "runtime/launch.h"
 #include "runtime/observers.h"
+#include "runtime/pressure.h"
 #include "runtime/runge_kutta.h"
 #include "runtime/slots.h"
 #include "runtime/spectrum.h"
@@ -185,6 +186,7 @@ AcfStatus acf_solver_create(AcfDevice *device, const char *bundle, const AcfPart
     status = ACF_FAIL(error, ACF_FAILED, "out of memory");
   }
   status = acf_agree(partition->comm, status, error);
+  if (status == ACF_OK) status = acf_agree(partition->comm, acf_pressure_create(*solver, error), error);
   if (status != ACF_OK) {
     acf_solver_destroy(*solver);
     *solver = NULL;
@@ -194,6 +196,7 @@ AcfStatus acf_solver_create(AcfDevice *device, const char *bundle, const AcfPart
 
 void acf_solver_destroy(AcfSolver *solver) {
   if (!solver) return;
+  acf_pressure_destroy(solver);
   for (int i = 0; i < solver->level_count; i++) acf_halo_destroy(&solver->levels[i].halo);
   for (const AcfOwned *owned = solver->owned; owned; owned = owned->older)
     solver->device->backend->release(solver->device->context, owned->buffer);

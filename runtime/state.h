@@ -104,6 +104,8 @@ typedef struct AcfOwned {
   const double *table;  // If it holds a module's numbers
 } AcfOwned;
 
+typedef struct AcfPressure AcfPressure;
+
 struct AcfSolver {
   AcfPool pool;
   AcfDevice *device;
@@ -126,6 +128,7 @@ struct AcfSolver {
   AcfLoaded set_clock, total;
   int observer_count;
   AcfObserver *observers;
+  AcfPressure *pressure;
   AcfRecording *recordings;
   int restart_field_count;
   AcfField restart_fields[ACF_FIELD_COUNT];

@@ -99,7 +99,7 @@ AcfStatus acf_solver_step(AcfSolver *solver, double limit, const AcfListener *li
   if (!listener) listener = &deaf;
   *report = (AcfStepReport){0};
   if (settings->formulation == ACF_STEADY) {
-    ACF_TRY(acf_iterate(solver, clock->time, 0, listener, report, error));
+    ACF_TRY(acf_iterate(solver, clock->time, 0, 0, listener, report, error));
     return finish_step(solver, report, error);
   }
   for (;;) {

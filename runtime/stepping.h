@@ -10,8 +10,9 @@ AcfStatus acf_explicit_attempt(AcfSolver *solver, double dt, double *estimate, A
 AcfStatus acf_implicit_step(AcfSolver *solver, double dt, const AcfListener *listener, AcfStepReport *report,
                             AcfError *error);
 
-// Drives the residual at `time`, less implicit*V and plus the forcing, to its tolerance.
-AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, const AcfListener *listener,
+// Drives the residual at `time`, less implicit*V and plus the forcing, to its tolerance. `dt` is the length
+// of the whole step.
+AcfStatus acf_iterate(AcfSolver *solver, double time, double dt, double implicit, const AcfListener *listener,
                       AcfStepReport *report, AcfError *error);
 
 // One smoothing step or multigrid cycle. If `measured`, the finest level's partials then hold its change.

@@ -228,6 +228,7 @@ def test_the_cases_of_pyfr_need_no_change(acflux, data, name):
     notes = acflux("check", data / f"pyfr/{name}.msh", data / f"pyfr/{name}.ini").stderr
     assert notes.count("note:") == 1
     assert "point sets" in notes
+    assert "warning" not in notes
 
 
 # The powers of speed and of length in each derived value.

@@ -111,6 +111,14 @@ def test_each_explicit_scheme_smooths_to_the_same_solution(acflux, smoother):
     assert abs(solve(acflux, PLAIN, other)[0] - solve(acflux)[0]).max() < 1e-8
 
 
+def test_step_that_is_cut_short_stays_stable(acflux):
+    case = merge(stirred(), dual(0.2, 2, "backward-euler"), stepping(tend=0.2005))
+    acflux.run(MESH, case)
+    expected = final_probes(acflux, "uv")
+    acflux.run(MESH, merge(case, PLAIN, MULTIGRID, stepping(pseudo_niters_max=300)))
+    assert abs(final_probes(acflux, "uv") - expected).max() < 1e-4
+
+
 def test_pressure_level_does_not_drift_in_a_closed_domain(acflux):
     few = stepping(pseudo_niters_min=3, pseudo_niters_max=3)
     acflux.run(MESH, merge(stirred(), dual(4, 80), PLAIN, LOCAL, MULTIGRID, few))

@@ -117,6 +117,7 @@ EXTRAS = {
     "soln-plugin-residual": {"nsteps": 1, "file": "residual.csv"},
     "soln-plugin-tavg": {"nsteps": 1, "dt-out": 2 * entries.STEP, "basename": "mean", "avg-u": "u"},
 }
+CORRECTED = stepping(pressure_correction="true", pseudo_controller="spectral", pseudo_dt=None)
 FAMILIES = [
     (Entry(2, EDAC, "quad"), True, merge(EXTRAS, stepping(controller="pi", atol=1e-3, rtol=1e-3))),
     (
@@ -124,7 +125,7 @@ FAMILIES = [
         False,
         merge(MULTIGRID, stepping(pseudo_controller="local-pi", atol=1e-3)),
     ),
-    (Entry(1, ACM_HD, "hex"), False, {}),
+    (Entry(1, ACM_HD, "hex"), False, CORRECTED),
     *(
         pytest.param(
             Entry(2, system, shape, anti_alias=anti_alias), anti_alias and shape != "pyr", {}, marks=full
@@ -132,9 +133,16 @@ FAMILIES = [
         for system, shape, anti_alias in product([EDAC, ACM_HD], entries.SHAPES, [False, True])
     ),
     pytest.param(Entry(2, "navier-stokes", "hex", "single"), False, EXTRAS, marks=full),
-    pytest.param(Entry(2, "ac-euler", "pri"), False, MULTIGRID, marks=full),
+    pytest.param(Entry(2, "ac-euler", "pri"), False, merge(MULTIGRID, CORRECTED), marks=full),
     pytest.param(Entry(4, ACM_HD, "hex", anti_alias=True), False, {}, marks=full),
 ]
+
+
+def test_pressure_correction_passes_through_the_host(acflux):
+    entry = Entry(2, ACM, "quad")
+    case = merge(entry.case(), MULTIGRID, CORRECTED, stepping(pseudo_niters_min=2, pseudo_niters_max=2))
+    for ranks in 1, 2:
+        gpu.assert_same_as_openmp(acflux, gpu.device("double"), entry.mesh(4), case, ranks=ranks)
 
 
 def oclgrind(log, **env):

@@ -138,7 +138,9 @@ def stability_table(runs: dict[Configuration, Run]) -> str:
     zetas = sorted({configuration.zeta for configuration in runs})
     rows: dict[str, dict[float, str]] = {}
     for configuration, run in runs.items():
-        rows.setdefault(configuration.family, {})[configuration.zeta] = "diverges" if run.diverged else "stable"
+        rows.setdefault(configuration.family, {})[configuration.zeta] = (
+            "diverges" if run.diverged else "stable"
+        )
     return markdown_table(
         [f"To t = {STABILITY_END}", *(f"ζ = {zeta:g}" for zeta in zetas)],
         [[family, *(cells.get(zeta, "") for zeta in zetas)] for family, cells in rows.items()],

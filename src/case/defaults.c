@@ -87,12 +87,13 @@ double stable_step_of(const Case *setup, AcfExplicitScheme scheme) {
   return relative_to_rk34[scheme] * setup->stable_step;
 }
 
-// A V-cycle down to order 0. The long pressure waves converge last, so the cheap lowest levels take the most
-// steps.
-int default_cycle(int order, AcfCycleEntry *cycle) {
-  for (int i = 0; i <= 2 * order; i++) {
-    const int level = abs(order - i);
+// A V-cycle. The long pressure waves converge last, so unless the pressure correction takes them, it goes
+// down to order 0 and that cheap level takes the most steps.
+int default_cycle(int order, bool corrects_pressure, AcfCycleEntry *cycle) {
+  const int lowest = corrects_pressure ? 1 : 0, depth = order - lowest;
+  for (int i = 0; i <= 2 * depth; i++) {
+    const int level = lowest + abs(depth - i);
     cycle[i] = (AcfCycleEntry){level, level == 0 ? 12 : level == 1 ? 2 : 1};
   }
-  return 2 * order + 1;
+  return 2 * depth + 1;
 }

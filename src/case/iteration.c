@@ -101,14 +101,15 @@ static AcfStatus read_tolerances(Case *setup, AcfError *error) {
 
 static AcfStatus derive_cycle(Case *setup, AcfError *error) {
   AcfCycleEntry cycle[2 * ACF_MAX_ORDER + 1];
-  const int length = default_cycle(setup->order, cycle);
+  const int length = default_cycle(setup->order, setup->settings.iteration.pressure_correction, cycle);
   const char *text = "";
   for (int i = 0; i < length && text; i++)
     text = acf_pool_format(&setup->pool, "%s%s(%d, %g)%s", text, i ? ", " : "[", cycle[i].order,
                            cycle[i].steps, i + 1 < length ? "" : "]");
   ACF_TRY(ini_derive(setup->ini, MULTIGRID_SECTION, "cycle", text, error));
   // Coarse levels only speed the iteration, so they need not pay for anti-aliasing.
-  for (int order = 0; order < setup->order && ini_has(setup->ini, "solver", "anti-alias"); order++) {
+  for (int order = cycle[length / 2].order;
+       order < setup->order && ini_has(setup->ini, "solver", "anti-alias"); order++) {
     char section[32];
     snprintf(section, sizeof section, "solver-mg-p%d", order);
     if (!ini_has(setup->ini, section, "anti-alias"))
@@ -165,6 +166,21 @@ static AcfStatus read_cycle(Case *setup, bool wanted, AcfError *error) {
   return parse_cycle(setup, error);
 }
 
+static AcfStatus read_pressure_correction(Case *setup, bool by_default, AcfError *error) {
+  Ini *ini = setup->ini;
+  AcfIteration *iteration = &setup->settings.iteration;
+  if (by_default && !ini_has(ini, TIME_SECTION, "pressure-correction"))
+    ACF_TRY(ini_derive(ini, TIME_SECTION, "pressure-correction", "true", error));
+  ACF_TRY(ini_bool(ini, TIME_SECTION, "pressure-correction", &iteration->pressure_correction, error));
+  if (!iteration->pressure_correction) return ACF_OK;
+  // The solver's path depends on the partition, so only a tight solve keeps results free of the rank count.
+  iteration->correction_tolerance = setup->double_precision ? 1e-10 : 1e-5;
+  ACF_TRY(ini_real(ini, TIME_SECTION, "pressure-correction-tol", INI_POSITIVE,
+                   &iteration->correction_tolerance, error));
+  if (iteration->correction_tolerance < 1) return ACF_OK;
+  return INI_FAIL(ini, TIME_SECTION, "pressure-correction-tol", error, "it must be below 1");
+}
+
 static AcfStatus read_pseudo_time(Case *setup, AcfError *error) {
   Ini *ini = setup->ini;
   const bool names_step = ini_has(ini, TIME_SECTION, "pseudo-dt");
@@ -175,6 +191,7 @@ static AcfStatus read_pseudo_time(Case *setup, AcfError *error) {
   if (!names_method && !ini_has(ini, TIME_SECTION, "pseudo-accelerate"))
     ACF_TRY(ini_derive(ini, TIME_SECTION, "pseudo-accelerate", "true", error));
   ACF_TRY(ini_bool(ini, TIME_SECTION, "pseudo-accelerate", &setup->settings.iteration.accelerate, error));
+  if (setup->settings.formulation == ACF_DUAL) ACF_TRY(read_pressure_correction(setup, !names_method, error));
   ACF_TRY(read_counts(setup, error));
   ACF_TRY(read_tolerances(setup, error));
   return read_cycle(setup, !names_step || ini_has_section(ini, MULTIGRID_SECTION), error);
@@ -187,6 +204,8 @@ AcfStatus read_iteration(Case *setup, AcfError *error) {
                                      "pseudo-dt-max-mult",
                                      "pseudo-cfl",
                                      "pseudo-accelerate",
+                                     "pressure-correction",
+                                     "pressure-correction-tol",
                                      "pseudo-niters-min",
                                      "pseudo-niters-max",
                                      "pseudo-resid-norm",

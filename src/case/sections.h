@@ -70,7 +70,7 @@ bool may_be_transitional(const Case *setup);
 double stable_step_of(const Case *setup, AcfExplicitScheme scheme);
 
 // defaults.c: fills at most 2*order + 1 entries and returns their number.
-int default_cycle(int order, AcfCycleEntry *cycle);
+int default_cycle(int order, bool corrects_pressure, AcfCycleEntry *cycle);
 
 // time.c: what it shares with iteration.c. The names are in the order of their enumerations.
 extern const char *const explicit_scheme_names[];

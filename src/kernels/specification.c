@@ -139,6 +139,8 @@ static void put_physics(Writer *writer, cJSON *root) {
   put_string(writer, root, "precision", setup->double_precision ? "double" : "single");
   put_string(writer, root, "system", setup->system->name);
   put_string(writer, root, "formulation", setup->settings.formulation == ACF_EXPLICIT ? "std" : "dual");
+  if (setup->settings.iteration.pressure_correction)
+    put(writer, root, "pressure_correction", cJSON_CreateTrue());
   writer->constant_names = put(writer, root, "constants", cJSON_CreateArray());
   for (const char *const *name = setup->system->constants; *name; name++) name_constant(writer, *name);
   cJSON *list = put(writer, root, "levels", cJSON_CreateArray());

@@ -5,7 +5,7 @@
 // The buffer `parameters`. The first three change between steps, so that a recorded step can be replayed.
 enum {
   PARAMETER_TIME,
-  PARAMETER_DT,
+  PARAMETER_DT,        // In pseudo-time, a factor on the steps
   PARAMETER_IMPLICIT,  // The coefficient of V in the discrete physical derivative
   PARAMETER_ATOL,
   PARAMETER_RTOL,
@@ -35,6 +35,10 @@ enum { BLOCKS_PER_TOTAL = 64 };
 
 // A face's side in the geometry record: +1 left, -1 right, or SIDE_BOUNDARY + the kind of boundary.
 enum { SIDE_BOUNDARY = 2 };
+
+// The options of vertex_moments: the pressure's residual, one, the admittance of open boundaries, or the
+// Laplacian of the hat function of the vertex option - MOMENTS_OF_HAT.
+enum { MOMENTS_OF_RESIDUAL, MOMENTS_OF_ONE, MOMENTS_OF_BOUNDARY, MOMENTS_OF_HAT };
 
 // The options of a stage. With k = step*residual, a stage leaves next = base + a k, where the base is the
 // solution in the first stage and the sum afterwards. `next` is the solution in the last stage and `stage`

@@ -2,34 +2,39 @@
 <%!
   from math import prod
   from generator.lines import product
+  from generator.mirrors import mirrored_product
 %>
 
 ## With the entries as literals: a thread holds one line of one field in registers.
 <%def name="_literal(contraction, fields)">
-EACH2(line, ${contraction.lines}, field, ${fields}) {
+EACH2(line, ${contraction.lines}, field, ${f'opaque({fields})' if contraction.mirror and spec.target.is_host else fields}) {
   ${module.prefetch(f'{fields}*line + field', contraction.lines*fields)}
+  % if contraction.mirror and spec.target.is_host:
+  ${mirrored_product(contraction.matrix, contraction.columns(), contraction.rows(), contraction.mirror, contraction.add, module.accumulators)}
+  % else:
   ${product(contraction.matrix, contraction.columns(), contraction.rows(), contraction.add)}
+  % endif
 }
 </%def>
 
 ## With the entries in a table: a thread accumulates a block of rows for several fields. Each sum has a name of its
 ## own, because compilers keep an array of them in memory between the loops.
 <%def name="_dense(contraction, fields)">
-% for output, inputs in contraction.blocks():
 <%
   width = max(w for w in range(1, 6) if fields % w == 0)
-  height = operator.row_block(output.size, module.accumulators//width)
-  parts, blocks = fields//width, -(-output.size//height)
+  parts = fields//width
   field = lambda f: f'{width}*part + {f}' if parts > 1 else f
 %>
+% for output, inputs in contraction.blocks():
+% for first, height, blocks in operator.row_runs(output.size, module.accumulators//width):
 EACH3(line, ${contraction.lines}, part, ${parts}, rows, ${blocks}) {
-  ${module.prefetch(f'{blocks}*({parts}*line + part) + rows', contraction.lines*parts*blocks)}
+  ${module.prefetch(f'{blocks}*({parts}*line + part) + rows', contraction.lines*parts*blocks) if 2*height*blocks >= output.size else ''}
   % for r in range(height):
   real ${', '.join(f'sum{r}_{f} = ZERO' for f in range(width))};
   % endfor
   % for source, matrix in inputs:
   for (int k = 0; k < ${source.size}; k++) {
-    GLOBAL const scalar *entries = operators + ${module.dense_entries(matrix, height)};
+    GLOBAL const scalar *entries = operators + ${module.dense_entries(matrix[first:first + height*blocks], height)};
     const real ${', '.join(f"value{f} = {contraction.at(source, field(f), 'k')}" for f in range(width))};
     % for r in range(height):
     ${' '.join(f'sum{r}_{f} += entries[{r}]*value{f};' for f in range(width))}
@@ -37,9 +42,10 @@ EACH3(line, ${contraction.lines}, part, ${parts}, rows, ${blocks}) {
   }
   % endfor
   % for r in range(height):
-  ${f'if (rows < {blocks - 1}) ' if height*(blocks - 1) + r >= output.size else ''}${', '.join(f"{contraction.at(output, field(f), f'{height}*rows + {r}')} {'+=' if contraction.add else '='} sum{r}_{f}" for f in range(width))};
+  ${', '.join(f"{contraction.at(output, field(f), f'{height}*rows + {first + r}')} {'+=' if contraction.add else '='} sum{r}_{f}" for f in range(width))};
   % endfor
 }
+% endfor
 % endfor
 </%def>
 
@@ -47,7 +53,7 @@ EACH3(line, ${contraction.lines}, part, ${parts}, rows, ${blocks}) {
 <%def name="contract(contractions, fields)">
 % for i, contraction in enumerate(contractions):
 ${'SYNC;' if i and contraction.add else ''}
-${(_literal if contraction.is_literal else _dense)(contraction, fields)}
+${(_literal if contraction.is_literal or (contraction.mirror and spec.target.is_host) else _dense)(contraction, fields)}
 % endfor
 SYNC;
 </%def>

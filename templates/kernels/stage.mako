@@ -61,7 +61,7 @@ ${load_constants()}
 ${face.declare_slots()}
 GLOBAL real *const next = option & STAGE_LAST ? solution : stage;
 Update u = {solution, next, sum, forcing, error, steps + (size_t)block*${size}, history, a, b, e, blend};
-UNROLL(v, NVARS) u.step[v] = step*geometry[${family.record['active']}]${'' if spec.dual else '*parameters[PARAMETER_DT]'};
+UNROLL(v, NVARS) u.step[v] = step*geometry[${family.record['active']}]*parameters[PARAMETER_DT];
 % if spec.dual:
 if (option & STAGE_ADAPT) u.rule = load_step_rule(parameters);
 if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) u.step[v] *= WIDEN(steps[block*NVARS + v]);

@@ -14,7 +14,13 @@ INLINE void characteristic_state(Constants c, const real *inner, const real *out
   const real outgoing = inner[0] + HALF*(u_inner*u_inner + invariant_part(u_inner, zeta));
   const real incoming = outer[0] + HALF*(u_outer*u_outer - part);
   for (int i = 0; i < iterations; i++) {
-    velocity -= (part + incoming - outgoing)/(2*sqrt(velocity*velocity + zeta));
+    const real slope = 2*sqrt(velocity*velocity + zeta), change = (outgoing - incoming - part)/slope;
+    velocity += change;
+    // A step whose square is lost in round-off is the last that counts, and spares its logarithm.
+    if (!any_lane(change*change > NUMBER(1e-17)*zeta)) {
+      part = outgoing - incoming;
+      break;
+    }
     part = invariant_part(velocity, zeta);
   }
   *pressure = incoming - HALF*(velocity*velocity - part);

@@ -29,6 +29,11 @@ typedef VECTOR(scalar, 8) scalar8;
 // Keeps the compiler from holding values in registers, and so spilling them, where loading them again is free.
 #define FENCE __asm__ volatile("" : : "r"(tile) : "memory")
 #define PREFETCH_RUN(address, bytes) _Pragma("GCC unroll 64") for (int byte = 0; byte < (bytes); byte += 64) __builtin_prefetch((address) + byte, 0, 2)
+// As a loop's bound, keeps the compiler from unrolling the loop and then spilling the literals that its turns share.
+INLINE int opaque(int count) {
+  __asm__("" : "+r"(count));
+  return count;
+}
 INLINE unsigned lower(unsigned a, unsigned b) {
   return a < b ? a : b;
 }

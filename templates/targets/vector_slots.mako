@@ -44,10 +44,12 @@ INLINE void load_${kind}(const scalar *faces, ${parameters}, real *values) {
 
 INLINE void store_${kind}(scalar *faces, ${parameters}, const real *values) {
   real rows[4];
+  // Every address is known before the first store, which some processors make later loads wait for.
+  scalar ${', '.join(f'*const to{lane} = faces + {slot.format(lane)}*SLOT_WIDTH' for lane in range(lanes))};
   % for k in range(0, physics.slot_width, 4):
   transpose(values + ${k}, rows);
     % for lane in range(lanes):
-  *(scalar4 *)(faces + ${slot.format(lane)}*SLOT_WIDTH + ${k}) = __builtin_shufflevector(rows[${lane % 4}], rows[${lane % 4}], ${run(lane//4*4, 4)});
+  *(scalar4 *)(to${lane} + ${k}) = __builtin_shufflevector(rows[${lane % 4}], rows[${lane % 4}], ${run(lane//4*4, 4)});
     % endfor
   % endfor
 }

@@ -42,8 +42,10 @@ typedef struct {
   double tolerances[ACF_MAX_VARIABLES];
   int cycle_length;  // 0 without multigrid
   const AcfCycleEntry *cycle;
-  bool accelerate;         // Extrapolate the first guess of the velocity from earlier steps
-  bool floating_pressure;  // No boundary fixes the pressure, so its mean is held
+  bool accelerate;              // Extrapolate the first guess of the velocity from earlier steps
+  bool pressure_correction;     // ACF_DUAL: solve for the long pressure waves in each iteration
+  double correction_tolerance;  // Of that solve, relative to its right-hand side
+  bool floating_pressure;       // No boundary fixes the pressure, so its mean is held
 } AcfIteration;
 
 typedef struct {

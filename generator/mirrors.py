@@ -1,0 +1,67 @@
+"""Short code for the operators of small simplices and pyramids, which exchanging x and y maps onto themselves.
+
+Such an operator acts on the sums and on the differences of mirrored values apart, with half the multiplications.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from generator.bases import Matrix
+from generator.expressions import literal
+
+NEGLIGIBLE = 1e-13
+Pairs = list[tuple[int, int]]  # Of an index and its image, which may be itself
+
+
+def places(points: Matrix, direction: Matrix | None = None) -> Matrix:
+    """places[value] is its point, and the direction of its component or its face."""
+    vectors = np.broadcast_to(0 if direction is None else direction, points.shape)
+    return np.stack([points, vectors], axis=1)
+
+
+def mirrored_pairs(values: Sequence[Matrix]) -> Pairs:
+    """For the values at these places, in turn."""
+    here = np.concatenate(values)
+    there = here[..., [1, 0, *range(2, here.shape[-1])]]
+    images = abs(here[:, None] - there).sum(axis=(2, 3)).argmin(axis=1)
+    return [(i, int(image)) for i, image in enumerate(images) if i <= image]
+
+
+def _accumulate(matrix: Matrix, inputs: Sequence[str], rows: Pairs, columns: Pairs) -> list[str]:
+    """Row i is even{i} + odd{i}, and its image the difference. Each input is used at once, to spare registers."""
+    code = [f"real even{i} = ZERO, odd{i} = ZERO;" if i != j else f"real even{i} = ZERO;" for i, j in rows]
+    for a, b in columns:
+        halves = [("even", 1, inputs[a])]
+        if a != b:
+            halves = [("even", 1, f"{inputs[a]} + {inputs[b]}"), ("odd", -1, f"{inputs[a]} - {inputs[b]}")]
+        for name, sign, value in halves:
+            weights = {i: (matrix[i, a] + sign * matrix[j, a]) / 2 for i, j in rows}
+            terms = [f"{name}{i} += {literal(w)}*a;" for i, w in weights.items() if abs(w) > NEGLIGIBLE]
+            code += [f"{{ const real a = {value}; {' '.join(terms)} }}"] * bool(terms)
+    return code
+
+
+def mirrored_product(
+    matrix: Matrix,
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    mirror: tuple[Pairs, Pairs],
+    add: bool,
+    accumulators: int,
+) -> str:
+    """The code for outputs = matrix @ inputs, with the pairs of its rows and of its columns."""
+    rows, columns = mirror
+    blocks = -(-len(outputs) // accumulators)
+    assign = "+=" if add else "="
+    code = []
+    for block in (rows[first::blocks] for first in range(blocks)):
+        code += ["{", *_accumulate(matrix, inputs, block, columns)]
+        for i, j in block:
+            code.append(
+                f"{outputs[i]} {assign} even{i};"
+                if i == j
+                else f"{outputs[i]} {assign} even{i} + odd{i}, {outputs[j]} {assign} even{i} - odd{i};"
+            )
+        code += ["}", "FENCE;"]
+    return "\n".join(code)
