@@ -47,7 +47,7 @@ brief = $(if $(V),,@echo '  $1 $@';)
 .DELETE_ON_ERROR:
 .SECONDARY:
 .PHONY: all help clean unit-tests test-programs test test-full test-sanitize lint lint-format lint-tidy \
-  lint-ruff lint-mypy format demo validate study bench install uninstall dist
+  lint-ruff lint-mypy format tools demo validate study bench install uninstall dist
 
 all: $(PROGRAM) $(BUILD)/libacflux.so | $(call needs,build) ## Build the program and the library
 
@@ -67,7 +67,7 @@ help: ## List the targets and settings
 
 # A user without root is told of all that a target lacks at once.
 demo validate: ALSO_NEEDED := build plot
-test test-sanitize study bench: ALSO_NEEDED := build plot test
+test test-sanitize tools study bench: ALSO_NEEDED := build plot test
 
 $(BUILD)/stamps/%: .requirements/debian.txt
 	$(if $(filter yes,$(SYSTEM_PACKAGES)),@.requirements/install-debian $* $(ALSO_NEEDED))
@@ -156,6 +156,8 @@ format: | $(call needs,lint) ## Format the C and Python sources
 	$(PYTHON) -m ruff format .
 
 # Cases and benchmarks
+
+tools: all | $(call needs,plot test) ## Also set up Gmsh and the Python packages that draw pictures
 
 demo: | $(call needs,build plot) ## Run a small Taylor-Green vortex and plot its dissipation
 	+@$(PARALLEL) all

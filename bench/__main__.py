@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from bench import overheads, roofline, solutions, stages
+from bench import defaults, overheads, roofline, solutions, stages
 from bench.report import publish, tables
 from bench.session import Record, Session, SolverError
 from cases.harness import BUILD, FIGURES, MissingDataError
@@ -25,6 +25,7 @@ BENCHMARKS: dict[str, Callable[[Session], Record]] = {
     "aerofoil": overheads.aerofoil,
     "set-up": overheads.set_up,
     "rank-memory": overheads.rank_memory,
+    **{f"defaults-{flow}": partial(defaults.measure, flow) for flow in defaults.FLOWS},
     "solve-vortex": partial(solutions.time_to_solution, solutions.vortex),
     "solve-cylinder": partial(solutions.time_to_solution, solutions.cylinder),
     "cylinder-75": solutions.unchanged_cylinder,
@@ -32,6 +33,7 @@ BENCHMARKS: dict[str, Callable[[Session], Record]] = {
 GROUPS = {
     "hexes": list(stages.HEXES),
     "stages": list(stages.WORKLOADS),
+    "defaults": [f"defaults-{flow}" for flow in defaults.FLOWS],
     "all": list(BENCHMARKS),
     "report": [],
 }

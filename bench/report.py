@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import product
 from statistics import geometric_mean
 
+from bench.defaults import FLOWS
 from bench.session import Record
 from bench.stages import HEXES, WORKLOADS
-from cases.harness import markdown_table, publish_text
+from cases.harness import SYSTEMS, markdown_table, publish_text
 
 Lookup = Callable[[str, str, str], float]
 Target = tuple[str, float, str, float]  # What, its value, "≥" or "≤", the bound
@@ -71,6 +73,9 @@ def targets(get: Lookup) -> Iterator[Target]:
         yield f"Set-up {title} an element: 10⁶ elements over 10⁵", growth, "≤", 1.25
     share = 16 * ratio("rank-memory", "sixteen", "one", "memory")
     yield "Memory of the largest of 16 ranks over its share", share, "≤", 2
+    for flow, method in product(FLOWS, SYSTEMS):
+        slowness = ratio(f"defaults-{flow}", f"minimal {method}", f"tuned {method}", "seconds")
+        yield f"Time of the minimal case over the tuned one: {flow}, {method}", slowness, "≤", 1.5
 
 
 def tables(results: Record) -> str:

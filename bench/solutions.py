@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.session import FOLDER, Box, Record, Session, Usage
+from bench.session import FOLDER, Box, Record, Session
 from cases.harness import STEPPING, Array, data_file, edit, read_csv
 
 VORTEX_STEPS, VORTEX_PROBES = 10, 6
@@ -22,6 +22,7 @@ class Problem:
     case: str
     observe: Callable[[Path], Array]  # What the error is measured on, from a run's folder
     converged: float  # A tolerance that leaves under a hundredth of the peer's error
+    loosest: float  # The tolerance that the search starts from
 
     def with_default_iteration(self, tolerance: float) -> str:
         keys = ["pseudo-scheme", "pseudo-controller", "pseudo-dt", "pseudo-dt-max-mult", "atol"]
@@ -42,7 +43,7 @@ def vortex(session: Session) -> Problem:
         return np.concatenate([probes[name][wanted] for name in "uvw"])
 
     return Problem(
-        session.mesh(Box(session.edge(12))), (FOLDER / "acm-solve.ini").read_text(), velocities, 1e-8
+        session.mesh(Box(session.edge(12))), (FOLDER / "acm-solve.ini").read_text(), velocities, 1e-8, 1e-3
     )
 
 
@@ -58,7 +59,7 @@ def cylinder(session: Session) -> Problem:
         {STEPPING: {"tend": end}, "solver-interfaces": {"ldg-beta": 0}},
         {"soln-plugin-fluidforce-wall": {"nsteps": 1, "file": "force.csv", "header": "true", "quad-deg": 6}},
     )
-    return Problem(data_file("pyfr/inc-cylinder.msh"), case, drag, 1e-5)
+    return Problem(data_file("pyfr/inc-cylinder.msh"), case, drag, 1e-5, 0.1)
 
 
 def observed(session: Session, problem: Problem, solver: str, case: str) -> Array:
@@ -79,10 +80,9 @@ def time_to_solution(build: Callable[[Session], Problem], session: Session) -> R
         raise FileNotFoundError("the error to match is the peer's; set PYFR to its command")
     peer_mesh = session.imported(problem.mesh, "pyfr")
     session.warm("pyfr", peer_mesh, one_step(problem.case))
-    peer = observed(session, problem, "pyfr", problem.case)
-    jobs: dict[str, Callable[[], Usage]] = {}
-    if session.wants("pyfr"):
-        jobs["pyfr"] = partial(session.run, "pyfr", peer_mesh, problem.case)
+    timed = partial(session.run, "pyfr", peer_mesh, problem.case)
+    best = session.best({"pyfr": timed}) if session.wants("pyfr") else {}
+    peer = problem.observe(session.output) if best else observed(session, problem, "pyfr", problem.case)
 
     limit = {STEPPING: {"pseudo-niters-max": 5000}}
     converged = observed(
@@ -95,20 +95,21 @@ def time_to_solution(build: Callable[[Session], Problem], session: Session) -> R
     record: Record = {"pyfr": {"error": error(peer)}}
     if session.wants("acm"):
         mesh = session.imported(problem.mesh)
-        for tolerance in TOLERANCES:
-            jobs["acm"] = partial(session.run, "acflux", mesh, problem.with_default_iteration(tolerance))
-            jobs["acm"]()
+        for tolerance in (t for t in TOLERANCES if t <= problem.loosest):
+            timed = partial(session.run, "acflux", mesh, problem.with_default_iteration(tolerance))
+            timed()
             record["acm"] = {"error": error(problem.observe(session.output)), "tolerance": tolerance}
             if record["acm"]["error"] <= error(peer):
                 break
-    return {name: record[name] | {"seconds": usage.seconds} for name, usage in session.best(jobs).items()}
+        best |= session.best({"acm": timed})
+    return {name: record[name] | {"seconds": usage.seconds} for name, usage in best.items()}
 
 
 def unchanged_cylinder(session: Session) -> Record:
-    """The peer's cylinder case as it stands, to t = 75."""
+    """The peer's cylinder case as it stands, to t = 75 times the session's scale."""
     mesh, case = data_file("pyfr/inc-cylinder.msh"), data_file("pyfr/inc-cylinder.ini").read_text()
     if session.scale < 1:
-        case = edit(case, {STEPPING: {"tend": 0.5}})
+        case = edit(case, {STEPPING: {"tend": round(1500 * session.scale) / 20}})
     jobs = {}
     for contender, solver in [("pyfr", "pyfr"), ("acm", "acflux")]:
         if session.wants(contender):

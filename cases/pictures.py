@@ -1,4 +1,4 @@
-"""Draws a surface of constant Q, coloured by speed, from a file of `acflux export --subdivide N`."""
+"""Draws a surface of constant Q, or the vorticity of a 2D flow, from a file of `acflux export --subdivide N`."""
 
 import argparse
 from pathlib import Path
@@ -9,6 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersCore import vtkContourFilter
+from vtkmodules.vtkFiltersGeneral import vtkDataSetTriangleFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 from cases.harness import Array
@@ -56,14 +57,40 @@ def draw_q_surface(file: Path, level: float, title: str, path: Path, reach: floa
     save(figure, path)
 
 
+def draw_vorticity(file: Path, title: str, path: Path) -> None:
+    reader, triangulation = vtkXMLUnstructuredGridReader(), vtkDataSetTriangleFilter()
+    reader.SetFileName(str(file))
+    triangulation.SetInputConnection(reader.GetOutputPort())
+    triangulation.Update()
+    grid = triangulation.GetOutput()
+    x, y, z = vtk_to_numpy(grid.GetPoints().GetData()).T
+    if np.ptp(z):
+        raise SystemExit(f"{file} holds a 3D flow; give --level, the value of Q to draw")
+    triangles = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).reshape(-1, 3)
+    vorticity = vtk_to_numpy(grid.GetPointData().GetArray("Vorticity")).reshape(len(x), -1)[:, -1]
+    reach = np.quantile(abs(vorticity), 0.9)
+
+    figure = Figure(figsize=(8, 4.2), layout="constrained")
+    panel = figure.add_subplot(aspect="equal", title=title, xlabel="x", ylabel="y", facecolor="grey")
+    colours = panel.tripcolor(x, y, triangles, vorticity, shading="gouraud", cmap="RdBu_r", vmin=-reach, vmax=reach)
+    panel.margins(0)
+    figure.colorbar(colours, label="Vorticity", extend="both")
+    save(figure, path)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m cases.pictures", description=__doc__)
     parser.add_argument("file", type=Path, metavar="IN.vtu")
     parser.add_argument("picture", type=Path, metavar="OUT.png")
-    parser.add_argument("--level", type=float, required=True, help="the value of Q")
+    parser.add_argument("--level", type=float, help="the value of Q, for a 3D flow")
     parser.add_argument("--title", default="acflux")
     arguments = parser.parse_args()
-    draw_q_surface(arguments.file, arguments.level, arguments.title, arguments.picture)
+    if not arguments.file.is_file():
+        parser.error(f"there is no file {arguments.file}")
+    if arguments.level is None:
+        draw_vorticity(arguments.file, arguments.title, arguments.picture)
+    else:
+        draw_q_surface(arguments.file, arguments.level, arguments.title, arguments.picture)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from cases.cavity import check as cavity
 from cases.channel_cylinder import check as channel
 from cases.couette import check as couette
 from cases.cylinder_re200 import check as cylinder
-from cases.harness import BUILD, SYSTEMS, Changes, MissingDataError, markdown_table, publish_text
+from cases.harness import BUILD, ROOT, SYSTEMS, Changes, MissingDataError, markdown_table, publish_text
 from cases.results import Result
 
 Check = Callable[[Path], list[Result]]
@@ -68,12 +68,26 @@ def measure(name: str, folder: Path) -> bool:
     return all(result.passed for result in results)
 
 
-def table(work: Path, names: list[str]) -> str:
+def published() -> dict[str, list[list[str]]]:
+    """The rows that docs/validation.md has for each case."""
+    text = (ROOT / "docs" / "validation.md").read_text().partition("<!-- results -->")[2].partition("<!--")[0]
+    rows: dict[str, list[list[str]]] = {}
+    name = ""
+    for line in text.strip().splitlines()[2:]:
+        cells = [cell.strip() for cell in line.split("|")[1:-1]]
+        name = cells[0].strip("`") or name
+        rows.setdefault(name, []).append(cells)
+    return rows
+
+
+def table(work: Path, names: list[str], earlier: dict[str, list[list[str]]]) -> str:
     rows = []
     for name in names:
         if (record := work / name / "results.json").exists():
             for i, fields in enumerate(json.loads(record.read_text())["results"]):
                 rows.append(["" if i else f"`{name}`", *Result(**fields).cells()])
+        else:
+            rows += earlier.get(name, [])
     return markdown_table(["Case", "Quantity", "acflux", "Reference", "Error", "Allowed", ""], rows)
 
 
@@ -84,7 +98,7 @@ def main() -> int:
     )
     parser.add_argument("--work", type=Path, default=BUILD / "validation", help="folder for the runs")
     parser.add_argument("--report", action="store_true", help="run nothing, and print the results so far")
-    parser.add_argument("--publish", action="store_true", help="rewrite the table of docs/validation.md")
+    parser.add_argument("--publish", action="store_true", help="rewrite these rows of docs/validation.md")
     arguments = parser.parse_args()
     names = [name for name in CHECKS if any(fnmatch(name, f"{p}*") for p in arguments.patterns or [""])]
     if not names:
@@ -92,9 +106,9 @@ def main() -> int:
 
     work = arguments.work.resolve()
     failed = [name for name in names if not arguments.report and not measure(name, work / name)]
-    print(table(work, names))
+    print(table(work, names, {}))
     if arguments.publish:
-        publish_text("validation.md", "results", table(work, list(CHECKS)))
+        publish_text("validation.md", "results", table(work, list(CHECKS), published()))
     if failed:
         print(f"Failed: {', '.join(failed)}")
     return int(bool(failed))

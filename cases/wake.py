@@ -43,6 +43,17 @@ class Size:
     step_factor: float = 1  # On the dual-time steps of the case files
 
 
+def within_relaxation(time: str, step: str, order: int) -> Changes:
+    """ACM-HD's relaxation is stable to 2.7 T on any level, and local-pi may triple the pseudo-step."""
+    most = f"0.8*({time})"
+    return {
+        STEPPING: {"pseudo-dt": f"min({step}, {most})"},
+        "solver-dual-time-integrator-multip": {
+            "pseudo-dt-fact": f"max(1, min(1.7, ({most}/({step}))^(1/{order})))"
+        },
+    }
+
+
 @dataclass(frozen=True)
 class Study:
     name: str  # Of its folder
@@ -70,6 +81,8 @@ class Study:
         if setting(case, STEPPING, "formulation") == "dual":
             steps = {key: f"{size.step_factor}*{setting(case, STEPPING, key)}" for key in ("dt", "pseudo-dt")}
             changes += [multigrid(order), {STEPPING: steps}]
+            if relaxation := setting(case, "constants", "ac-hd-t"):
+                changes.append(within_relaxation(relaxation, steps["pseudo-dt"], order))
         return edit(case, *changes)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cases.harness import CASES, STEPPING, edit, gmsh
 from support.case import ACM, ACM_HD, EDAC, initial, integrals, merge, stepping
 from support.mesh import box
 
@@ -32,3 +33,25 @@ def test_a_vortex_decays_at_its_exact_rate_in_any_units(acflux, system):
     assert plain == pytest.approx(np.exp(-4 / REYNOLDS), rel=2e-3)
     for speed, length in (0.002, 0.01), (300, 1000):
         assert decayed_energy(acflux, system, speed, length) == pytest.approx(plain, rel=1e-4)
+
+
+def test_minimal_cases_have_twenty_lines_at_most():
+    files = [*CASES.glob("*/minimal.ini"), CASES / "cylinder_2d/water.ini"]
+    assert len(files) == 4
+    assert max(len(file.read_text().splitlines()) for file in files) <= 20
+
+
+@pytest.mark.parametrize("system", [EDAC, ACM, pytest.param(ACM_HD, marks=pytest.mark.full)])
+def test_cylinder_in_water_has_the_coefficients_of_the_plain_one(acflux, system):
+    def coefficients(file, speed, diameter):
+        mesh = gmsh("cylinder_2d", acflux.folder / "cylinder.msh", resolution=0.6, D=diameter)
+        changes = {"solver": {"system": system}, STEPPING: {"tend": 2 * diameter / speed}}
+        changes["soln-plugin-fluidforce-wall"] = {"nsteps": 1}
+        (acflux.folder / "case.ini").write_text(edit(CASES / "cylinder_2d" / file, changes))
+        acflux("run", "--backend", "openmp", mesh, "case.ini")
+        force = acflux.csv("forces-wall.csv")
+        return [2 * (force[f"p{x}"][-1] + force[f"v{x}"][-1]) / (speed**2 * diameter) for x in "xy"]
+
+    plain = coefficients("minimal.ini", 1, 1)
+    assert plain[0] > 0.5
+    assert coefficients("water.ini", 0.02, 0.01) == pytest.approx(plain, abs=2e-3)

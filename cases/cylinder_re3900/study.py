@@ -10,7 +10,7 @@ STUDY = Study(
     mesh=lambda path, resolution: gmsh("cylinder", path, resolution=resolution),
     sizes={
         "tiny": Size(0.1, (1, 2), 0.5, (0.6, 4), step_factor=20),
-        "small": Size(0.25, (1, 2), 10, (11, 14), step_factor=10),
+        "small": Size(0.25, (1, 2), 8, (8.5, 11), step_factor=10),
         "paper": Size(1, (2, 4), 47, (100, 200)),
     },
     configurations={
