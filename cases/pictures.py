@@ -72,7 +72,9 @@ def draw_vorticity(file: Path, title: str, path: Path) -> None:
 
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     panel = figure.add_subplot(aspect="equal", title=title, xlabel="x", ylabel="y", facecolor="grey")
-    colours = panel.tripcolor(x, y, triangles, vorticity, shading="gouraud", cmap="RdBu_r", vmin=-reach, vmax=reach)
+    colours = panel.tripcolor(
+        x, y, triangles, vorticity, shading="gouraud", cmap="RdBu_r", vmin=-reach, vmax=reach
+    )
     panel.margins(0)
     figure.colorbar(colours, label="Vorticity", extend="both")
     save(figure, path)

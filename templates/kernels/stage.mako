@@ -63,7 +63,6 @@ GLOBAL real *const next = option & STAGE_LAST ? solution : stage;
 Update u = {solution, next, sum, forcing, error, steps + (size_t)block*${size}, history, a, b, e, blend};
 UNROLL(v, NVARS) u.step[v] = step*geometry[${family.record['active']}]*parameters[PARAMETER_DT];
 % if spec.dual:
-if (option & STAGE_ADAPT) u.rule = load_step_rule(parameters);
 if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) u.step[v] *= WIDEN(steps[block*NVARS + v]);
 % endif
 real measures[NVARS] = {0};
@@ -97,6 +96,12 @@ ${update(divergence, updated)}
 </%call>
 % endif
 SYNC;
+% if spec.dual:
+if (option & STAGE_ADAPT) {
+  const StepRule rule = load_step_rule(parameters);
+  EACH(at, (${size} + BROAD - 1)/BROAD) adapt_steps(rule, error, u.steps, history, BROAD*at, BROAD*at + BROAD > ${size});
+}
+% endif
 ${passes.publish_traces(updated[0], 'next_faces', '!(option & STAGE_RESIDUAL)')}
 ${loops.combine_threads('measures', nvars, 'option & STAGE_MAXIMUM', 'partials', 'option & (STAGE_ERROR_NORM | STAGE_CHANGE_NORM)')}
 </%call>

@@ -25,23 +25,12 @@ INLINE void partial_residual(Constants c, GLOBAL const real *positions, int poin
 % endif
 }
 
-// The PI rule of local pseudo-steps.
-typedef struct {
-  narrow scale, error_power, history_power, safety, min_factor, max_factor, min_step, max_step;
-} StepRule;
-
-INLINE StepRule load_step_rule(GLOBAL const scalar *p) {
-  const StepRule rule = {NARROW_SPLAT(1/p[PARAMETER_ATOL]), ${', '.join(f'NARROW_SPLAT(p[PARAMETER_{name}])' for name in 'ERROR_POWER HISTORY_POWER SAFETY MIN_FACTOR MAX_FACTOR MIN_STEP MAX_STEP'.split())}};
-  return rule;
-}
-
 typedef struct {
   GLOBAL real *solution, *next, *sum, *forcing;
   GLOBAL ${'narrow' if spec.dual else 'real'} *error;
   GLOBAL narrow *steps, *history;
   scalar a, b, e, blend;
   real step[NVARS];  // Zero in the lanes that only fill a block
-  StepRule rule;
 } Update;
 
 // Turns the residual of some of a point's variables into their next state.
@@ -81,7 +70,7 @@ INLINE void update_variables(Constants c, Update u, int option, int point, int f
   if (option & STAGE_ERROR) {
     EACH_VARIABLE error[v] = ${'NARROW' if spec.dual else ''}(u.e*values[v]);
     if (!(option & STAGE_FIRST)) EACH_VARIABLE error[v] += ${at('u.error')};
-    if (!(option & STAGE_LAST)) EACH_VARIABLE ${at('u.error')} = error[v];
+    ${'' if spec.dual else 'if (!(option & STAGE_LAST)) '}EACH_VARIABLE ${at('u.error')} = error[v];
   }
   EACH_VARIABLE values[v] = base[v] + u.a*values[v];
   if (option & STAGE_BLEND) {
@@ -92,18 +81,6 @@ INLINE void update_variables(Constants c, Update u, int option, int point, int f
     EACH_VARIABLE {
       const real rate = choose(step[v] > 0, (values[v] - ${at('u.solution')})*reciprocal(step[v]), ZERO);
       measures[v] = accumulate(option & STAGE_MAXIMUM, measures[v], rate*rate);
-    }
-  }
-  if (option & STAGE_ADAPT) {
-    // `history` is the logarithm of the previous scaled error.
-    const StepRule r = u.rule;
-    EACH_VARIABLE {
-      const narrow scaled = r.scale*error[v];
-      const narrow level = 0.5f*narrow_log2(narrow_clamp(scaled*scaled, NARROW_SPLAT(1e-12f), NARROW_SPLAT(1e12f)));
-      const narrow power = narrow_clamp(r.error_power*level + r.history_power*${at('u.history')}, NARROW_SPLAT(-64), NARROW_SPLAT(64));
-      const narrow factor = narrow_clamp(r.safety*narrow_exp2(power), r.min_factor, r.max_factor);
-      ${at('u.steps')} = narrow_clamp(factor*${at('u.steps')}, r.min_step, r.max_step);
-      ${at('u.history')} = level;
     }
   }
 % else:
@@ -126,3 +103,25 @@ INLINE void update_point(Constants c, Update u, int option, int point, real *val
   update_variables(c, u, option, point, ${first}, ${stop}, values, measures);
 % endfor
 }
+
+% if spec.dual:
+// The PI rule of local pseudo-steps. It treats all values alike, so it takes BROAD of them at once.
+typedef struct {
+  broad scale, error_power, history_power, safety, min_factor, max_factor, min_step, max_step;
+} StepRule;
+
+INLINE StepRule load_step_rule(GLOBAL const scalar *p) {
+  const StepRule rule = {BROAD_SPLAT(1/p[PARAMETER_ATOL]), ${', '.join(f'BROAD_SPLAT(p[PARAMETER_{name}])' for name in 'ERROR_POWER HISTORY_POWER SAFETY MIN_FACTOR MAX_FACTOR MIN_STEP MAX_STEP'.split())}};
+  return rule;
+}
+
+// `history` is the logarithm of the previous scaled error. With `alone`, only the value `at` is left.
+INLINE void adapt_steps(StepRule r, GLOBAL const narrow *error, GLOBAL narrow *steps, GLOBAL narrow *history, int at, int alone) {
+  const broad scaled = r.scale*load_broad(error + at, alone);
+  const broad level = 0.5f*broad_log2(broad_clamp(scaled*scaled, BROAD_SPLAT(1e-12f), BROAD_SPLAT(1e12f)));
+  const broad power = broad_clamp(r.error_power*level + r.history_power*load_broad(history + at, alone), BROAD_SPLAT(-64), BROAD_SPLAT(64));
+  const broad factor = broad_clamp(r.safety*broad_exp2(power), r.min_factor, r.max_factor);
+  store_broad(steps + at, alone, broad_clamp(factor*load_broad(steps + at, alone), r.min_step, r.max_step));
+  store_broad(history + at, alone, level);
+}
+% endif

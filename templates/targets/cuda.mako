@@ -7,8 +7,8 @@
 #define LOCAL_ID ((int)threadIdx.x)
 #define GROUP_ID ((int)blockIdx.x)
 #define SYNC __syncthreads()
-#define narrow_log2 log2f
-#define narrow_exp2 exp2f
+#define broad_log2 log2f
+#define broad_exp2 exp2f
 typedef double wide;
 // Four adjacent values, which move in as few transactions as the device has.
 struct __align__(16) scalar4 {

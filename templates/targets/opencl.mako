@@ -8,8 +8,8 @@
 #define GROUP_ID ((int)get_group_id(0))
 // Phases also meet in global memory: in scratch arrays, and in fields that change in place.
 #define SYNC barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
-#define narrow_log2 log2
-#define narrow_exp2 exp2
+#define broad_log2 log2
+#define broad_exp2 exp2
 #ifdef cl_khr_fp64
 typedef double wide;
 #endif

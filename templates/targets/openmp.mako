@@ -17,11 +17,9 @@ typedef VECTOR(scalar, LANES) real;
 typedef VECTOR(float, LANES) narrow;
 typedef VECTOR(double, LANES) __attribute__((aligned(${min(8*lanes, 64)}))) wide;
 typedef VECTOR(${'int64_t' if double else 'int32_t'}, LANES) mask;
-typedef VECTOR(int32_t, LANES) narrow_mask;
 typedef VECTOR(scalar, 4) scalar4;
 typedef VECTOR(scalar, 8) scalar8;
 #define SPLAT(x) ((scalar)(x) - (real){0})
-#define NARROW_SPLAT(x) ((float)(x) - (narrow){0})
 #define NARROW(x) __builtin_convertvector(x, narrow)
 #define WIDEN(x) __builtin_convertvector(x, real)
 #define TO_WIDE(x) __builtin_convertvector(x, wide)

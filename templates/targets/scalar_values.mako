@@ -7,10 +7,14 @@ typedef float narrow;
 #define WIDEN(x) ((real)(x))
 #define TO_WIDE(x) ((wide)(x))
 #define WIDE_SCALAR(x) ((wide)(x))
-#define NARROW_SPLAT(x) ((narrow)(x))
+enum { BROAD = 1 };
+typedef narrow broad;
+#define BROAD_SPLAT(x) ((broad)(x))
+#define load_broad(from, alone) (*(from))
+#define store_broad(to, alone, value) (*(to) = (value))
 #define choose(condition, a, b) ((condition) ? (a) : (b))
 #define any_lane(condition) (condition)
-#define narrow_clamp(x, low, high) fmin(fmax(x, low), high)
+#define broad_clamp(x, low, high) fmin(fmax(x, low), high)
 #define reciprocal(x) (1/(x))
 #define positive_sqrt sqrt
 #define inverse_sqrt rsqrt

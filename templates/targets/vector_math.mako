@@ -100,28 +100,48 @@ static __attribute__((noinline, const, unused)) real vector_log(real a) {
   return __builtin_convertvector(n, real)*NUMBER(0.6931471805599453) + s*series;
 }
 
-// The local PI rule needs only four digits of these two.
-INLINE narrow narrow_log2(narrow a) {
-  const narrow_mask n = ((narrow_mask)(a*1.41421356f) >> 23) - 127;
-  const narrow x = (narrow)((narrow_mask)a - (n << 23)) - 1;
-  return __builtin_convertvector(n, narrow) + x*(1.44257796f + x*(-0.72024184f + x*(0.48668615f + x*(-0.39457536f + x*0.25266027f))));
+<% paired = double and x86 %>
+// A register of floats: two narrow values where those fill only half of one.
+enum { BROAD = ${1 + paired} };
+typedef VECTOR(float, BROAD*LANES) broad;
+typedef VECTOR(int32_t, BROAD*LANES) broad_mask;
+#define BROAD_SPLAT(x) ((float)(x) - (broad){0})
+
+INLINE broad load_broad(const narrow *from, int alone) {
+  return ${f"__builtin_shufflevector(from[0], from[!alone], {', '.join(map(str, range(2*spec.lanes)))})" if paired else '*from'};
 }
 
-INLINE narrow narrow_exp2(narrow a) {
-  const narrow_mask n = __builtin_convertvector(a + 127.5f, narrow_mask);
-  const narrow x = a - __builtin_convertvector(n - 127, narrow);
-  return (narrow)(n << 23)*(1 + x*(0.69312420f + x*(0.24022349f + x*(0.05590643f + x*0.00966637f))));
+INLINE void store_broad(narrow *to, int alone, broad value) {
+% if paired:
+  to[!alone] = __builtin_shufflevector(value, value, ${', '.join(map(str, range(spec.lanes, 2*spec.lanes)))});
+  to[0] = __builtin_shufflevector(value, value, ${', '.join(map(str, range(spec.lanes)))});
+% else:
+  *to = value;
+% endif
+}
+
+// The local PI rule needs only four digits of these two.
+INLINE broad broad_log2(broad a) {
+  const broad_mask n = ((broad_mask)(a*1.41421356f) >> 23) - 127;
+  const broad x = (broad)((broad_mask)a - (n << 23)) - 1;
+  return __builtin_convertvector(n, broad) + x*(1.44257796f + x*(-0.72024184f + x*(0.48668615f + x*(-0.39457536f + x*0.25266027f))));
+}
+
+INLINE broad broad_exp2(broad a) {
+  const broad_mask n = __builtin_convertvector(a + 127.5f, broad_mask);
+  const broad x = a - __builtin_convertvector(n - 127, broad);
+  return (broad)(n << 23)*(1 + x*(0.69312420f + x*(0.24022349f + x*(0.05590643f + x*0.00966637f))));
 }
 
 // NaN becomes `low`.
-INLINE narrow narrow_clamp(narrow a, narrow low, narrow high) {
+INLINE broad broad_clamp(broad a, broad low, broad high) {
 % if x86:
   __asm__("vmaxps %2, %1, %0" : "=${register}"(a) : "${register}"(a), "${register}"(low));
   __asm__("vminps %2, %1, %0" : "=${register}"(a) : "${register}"(a), "${register}"(high));
   return a;
 % else:
-  const narrow_mask above = a > low, beyond = a > high;
-  return (narrow)((above & ~beyond & (narrow_mask)a) | (~above & (narrow_mask)low) | (beyond & (narrow_mask)high));
+  const broad_mask above = a > low, beyond = a > high;
+  return (broad)((above & ~beyond & (broad_mask)a) | (~above & (broad_mask)low) | (beyond & (broad_mask)high));
 % endif
 }
 
