@@ -29,6 +29,7 @@ from cases.pictures import draw_q_surface
 from cases.plots import panels, save
 from cases.runs import Run, complete, multigrid
 
+SERIES = [f"soln-plugin-{name}" for name in ("fluidforce-wall", "sampler", "integrate", "tavg")]
 PROFILES = {"u": "⟨u⟩", "v": "⟨v⟩", "uu": "⟨u′u′⟩", "vv": "⟨v′v′⟩", "production": "Production", "p": "⟨P⟩"}
 
 
@@ -81,6 +82,10 @@ class Study:
         if setting(case, STEPPING, "formulation") == "dual":
             steps = {key: f"{size.step_factor}*{setting(case, STEPPING, key)}" for key in ("dt", "pseudo-dt")}
             changes += [multigrid(order), {STEPPING: steps}]
+            # The series keep their spacing in time.
+            for section in [] if is_start else SERIES:
+                if every := setting(case, section, "nsteps"):
+                    changes.append({section: {"nsteps": max(1, round(int(every) / size.step_factor))}})
             if relaxation := setting(case, "constants", "ac-hd-t"):
                 changes.append(within_relaxation(relaxation, steps["pseudo-dt"], order))
         return edit(case, *changes)

@@ -9,7 +9,8 @@
 #include "runtime/stepping.h"
 
 // A cycle's key has these bits, and then one for each fractional count that is rounded up this time. The
-// pressure correction works on the host, so it cuts a cycle in two: the last entry, and all before it.
+// pressure correction works on the host, so it cuts a cycle in two: the first entry's steps, and the rest.
+// Later it would amplify what a coarse level leaves at an inflow, which is not yet smoothed.
 enum { KEY_MEASURED = 1, KEY_HEAD = 2, KEY_TAIL = 4, KEY_FLAGS = 3, KEY_BITS = 64 };
 
 static int forcing_option(const AcfSolver *solver, const AcfLevel *level) {
@@ -81,11 +82,11 @@ static AcfStatus run_entries(AcfSolver *solver, uint64_t key, AcfError *error) {
     AcfLevel *level = &solver->levels[solver->levels[0].order - entry->order];
     const bool last = i + 1 == iteration->cycle_length;
     int steps = (int)entry->steps + (is_fractional(entry) && bit < KEY_BITS && key >> bit++ & 1);
-    if (!(key & (last ? KEY_TAIL : KEY_HEAD))) continue;
     if (last && steps == 0) steps = 1;  // The measure comes from a step at the solution's order.
+    if (!(key & (i == 0 && !last ? KEY_HEAD : KEY_TAIL))) steps = 0;
     for (; steps > 0; steps--, undefined = 0)
       ACF_TRY(smooth(solver, level, undefined, measured && last && steps == 1, error));
-    if (last || entry[1].order == entry->order) continue;
+    if (last || !(key & KEY_TAIL) || entry[1].order == entry->order) continue;
     if (entry[1].order < entry->order) {
       ACF_TRY(descend(solver, level, &undefined, error));
     } else {

@@ -2,6 +2,7 @@
 
 import pytest
 
+from cases.harness import CASES, edit, gmsh
 from support.case import ACM, ACM_HD, boundary, dual, equations, initial, merge, probes, scattered, stepping
 from support.flows import final_probes, periodic_box, variables
 from support.mesh import box
@@ -62,3 +63,11 @@ def test_every_shape_takes_a_gradient_out_of_the_velocity(acflux):
     solve(acflux, periodic_box("mixed-3d", 9), case)
     first, last = acflux.csv("energy.csv")["int-e"]
     assert last < 0.03 * first
+
+
+def test_inflow_of_given_velocity_converges_from_rest(acflux):
+    """Such an inflow holds its mass flux only weakly, and a correction can amplify the difference."""
+    mesh = gmsh("channel_cylinder", acflux.folder / "channel.msh")
+    changes = {"constants": {"ac-zeta": 5.6}, "solver-interfaces": {"ldg-tau": 0.15}}
+    case = edit(CASES / "channel_cylinder/unsteady.ini", changes, stepping(tend=0.01, pseudo_niters_max=40))
+    assert "warning" not in acflux.run(mesh, case).stderr
