@@ -132,7 +132,12 @@ FAMILIES = [
         )
         for system, shape, anti_alias in product([EDAC, ACM_HD], entries.SHAPES, [False, True])
     ),
-    pytest.param(Entry(2, "navier-stokes", "hex", "single"), False, EXTRAS, marks=full),
+    pytest.param(
+        Entry(2, "navier-stokes", "hex", "single"),
+        False,
+        merge(EXTRAS, {"solver-plugin-source": {"u": None, "rhou": "0.1*x"}}),
+        marks=full,
+    ),
     pytest.param(Entry(2, "ac-euler", "pri"), False, merge(MULTIGRID, CORRECTED), marks=full),
     pytest.param(Entry(4, ACM_HD, "hex", anti_alias=True), False, {}, marks=full),
 ]

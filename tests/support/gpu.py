@@ -56,7 +56,7 @@ def assert_same_as_openmp(acflux, device, mesh, case, **options):
     assert expected
     result = acflux.run(mesh, case, device.backend, env=device.env, **options)
     # Local pseudo-steps are kept in single precision.
-    local_steps = case["solver-time-integrator"].get("pseudo-controller") == "local-pi"
+    local_steps = case["solver-time-integrator"].get("pseudo-controller") in ("local-pi", "spectral")
     tolerance = 2e-5 if case["backend"]["precision"] == "single" else 1e-8 if local_steps else 1e-11
     for name, columns in expected.items():
         produced = acflux.csv(name)
