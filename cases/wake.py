@@ -108,7 +108,20 @@ def post_process(study: Study, size: Size, mesh: Path, run: Run) -> None:
         line = ["--from", start, "--to", end, "--skip-outside"]
         acflux(run.folder, "profile", mesh, average, *line, "-o", f"profile-{i}.csv")
     file, column = study.spectrum
-    acflux(run.folder, "spectrum", file, "--columns", column, "--segments", 3, *since, "-o", "spectrum.csv")
+    samples = np.count_nonzero(read_csv(run.folder / file)["t"] >= size.averaging[0] / study.speed)
+    segments = np.clip(samples // 16, 1, 3)
+    acflux(
+        run.folder,
+        "spectrum",
+        file,
+        "--columns",
+        column,
+        "--segments",
+        segments,
+        *since,
+        "-o",
+        "spectrum.csv",
+    )
     forces = ["coefficients", "force.csv", *stream, "--span", study.span, *since]
     acflux(run.folder, *forces, "-o", "coefficients.csv")
     acflux(run.folder, *forces, "--series", "-o", "history.csv")
@@ -130,13 +143,13 @@ def post_process(study: Study, size: Size, mesh: Path, run: Run) -> None:
 
 
 def plot_profiles(study: Study, runs: Mapping[str, Run], path: Path) -> None:
-    labels = [(f"Distance along {line}", label) for line in study.lines for label in PROFILES.values()]
+    labels = [(f"Along {line}", label) for line in study.lines for label in PROFILES.values()]
     figure, axes = panels(*labels, columns=len(PROFILES))
     for name, run in runs.items():
         profiles = [read_csv(run.folder / f"profile-{i}.csv") for i in range(len(study.lines))]
         for panel, (profile, column) in zip(axes, ((p, column) for p in profiles for column in PROFILES)):
             panel.plot(profile["s"], profile[column], label=name)
-    axes[0].legend()
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(runs))
     figure.set_size_inches(figure.get_size_inches() * 0.7)
     save(figure, path)
 
@@ -215,4 +228,4 @@ def main(study: Study) -> None:
         plot_series(study, finished, figures / f"{mark}-series.png")
     print(text := table(size, runs))
     if arguments.publish:
-        publish_text("studies.md", mark, text, f"{mark}-profiles", f"{mark}-series")
+        publish_text("studies.md", mark, text, f"{mark}-series", f"{mark}-profiles")

@@ -1,5 +1,7 @@
 """Cases that give only the physics run well, in any units."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -55,3 +57,9 @@ def test_cylinder_in_water_has_the_coefficients_of_the_plain_one(acflux, system)
     plain = coefficients("minimal.ini", 1, 1)
     assert plain[0] > 0.5
     assert coefficients("water.ini", 0.02, 0.01) == pytest.approx(plain, abs=2e-3)
+
+
+def test_periodic_span_is_no_length_of_the_flow(acflux):
+    mesh = gmsh("cylinder", acflux.folder / "cylinder.msh", resolution=0.15)
+    report = acflux("check", mesh, CASES / "cylinder_re3900/edac.ini").stdout
+    assert float(re.search(r"length ([\d.]+)", report)[1]) == pytest.approx(1, rel=0.05)

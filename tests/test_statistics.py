@@ -91,6 +91,12 @@ def instant(acflux, mesh, order, fields, *walls):
     )
 
 
+def test_steady_flow_has_no_stress_however_coarse_the_mesh(acflux):
+    instant(acflux, box("quad", 2), 2, {"p": 1, "u": "1 + sin(2*pi*y)", "v": "cos(2*pi*x)"})
+    found = table(acflux, "profile", "mesh.msh", AVERAGE, *ACROSS)
+    assert_columns(found, {"uu": 0, "uv": 0, "vv": 0, "production": 0}, 1e-10)
+
+
 def test_profiles_and_walls_are_averaged_over_the_span(acflux):
     fields = {"p": "x + z", "u": "y*(1 + z) + y*(x - 1.9)", "v": "z", "w": 0}
     mesh = box("hex", (2, 2, 3), periodic="").rotated()

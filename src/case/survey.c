@@ -212,15 +212,34 @@ static double longest_side(const double *lower, const double *upper) {
   return fmax(upper[0] - lower[0], fmax(upper[1] - lower[1], upper[2] - lower[2]));
 }
 
+// A periodic span, along which every boundary reaches from end to end, is no scale of the flow.
+static void find_spans(const Case *setup, const Mesh *mesh, bool is_span[3]) {
+  const int dimensions = mesh->partition.dimensions;
+  int count = 0;
+  for (int j = 0; j < dimensions; j++) is_span[j] = mesh->periodic_face_count > 0;
+  for (int i = 0; i < setup->boundary_count; i++) {
+    const Bounds box = boundary_box(mesh, i);
+    for (int j = 0; j < dimensions; j++)
+      is_span[j] &= box.upper[j] - box.lower[j] > 0.999 * (mesh->upper[j] - mesh->lower[j]);
+  }
+  for (int j = 0; j < dimensions; j++) count += is_span[j];
+  for (int j = 0; j < dimensions; j++) is_span[j] &= count < dimensions;
+}
+
 static void measure_lengths(const Case *setup, const Mesh *mesh, FlowScales *scales) {
+  bool is_span[3] = {0};
+  find_spans(setup, mesh, is_span);
   scales->length = INFINITY;
   for (int j = 0; j < mesh->partition.dimensions; j++)
-    scales->length = fmin(scales->length, mesh->upper[j] - mesh->lower[j]);
+    if (!is_span[j]) scales->length = fmin(scales->length, mesh->upper[j] - mesh->lower[j]);
+  const double narrowest = scales->length;
   for (int i = 0; i < setup->boundary_count; i++) {
     if (setup->boundaries[i].type->role != BOUNDARY_WALL) continue;
-    const Bounds box = boundary_box(mesh, i);
-    scales->length = fmin(scales->length, longest_side(box.lower, box.upper));
-    scales->has_walls = true;
+    Bounds box = boundary_box(mesh, i);
+    for (int j = 0; j < 3; j++) box.upper[j] = is_span[j] ? box.lower[j] : box.upper[j];
+    // A flat wall along the spans has no size of its own.
+    const double size = longest_side(box.lower, box.upper);
+    if (size > 1e-6 * narrowest) scales->length = fmin(scales->length, size);
   }
 }
 

@@ -127,12 +127,31 @@ static void place_samples(const Profile *profile, double *samples) {
     }
 }
 
-static void add_sample(const Stencil *stencil, const AcfLocation *location, double *sums) {
+// What interpolation loses of the product of two means. Without it, that error would swamp a small stress.
+static double aliased_product(const Spot *spot, int first, int second) {
+  const double *a = spot->fields + (size_t)first * spot->node_count,
+               *b = spot->fields + (size_t)second * spot->node_count;
+  double interpolated = 0;
+  for (int node = 0; node < spot->node_count; node++) interpolated += spot->weights[node] * a[node] * b[node];
+  return spot_value(spot, first) * spot_value(spot, second) - interpolated;
+}
+
+static void add_sample(const Profile *profile, const Stencil *stencil, const AcfLocation *location,
+                       double *sums) {
   stencil_place(stencil, 0, location->reference);
   const Spot spot = spot_at(stencil, location->element, 0);
   sums[SUM_COUNT]++;
   for (int field = 0; field < spot.snapshot->count; field++)
     sums[SUM_FIELDS + field] += spot_value(&spot, field);
+  const int *means = spot.snapshot->velocity;
+  for (int i = 0; i < profile->dimensions; i++)
+    for (int j = i; j < profile->dimensions; j++) {
+      const int product = profile->products[i][j], mirrored = profile->products[j][i];
+      if (product < 0 || means[i] < 0 || means[j] < 0) continue;
+      const double lost = aliased_product(&spot, means[i], means[j]);
+      sums[SUM_FIELDS + product] += lost;
+      if (mirrored != product) sums[SUM_FIELDS + mirrored] += lost;
+    }
   if (!spot.snapshot->has_velocity) return;
   const VelocityGradient velocity = spot_velocity_gradient(&spot);
   for (int n = 0; n < 9; n++) sums[SUM_GRADIENT + n] += velocity.gradient[n / 3][n % 3];
@@ -160,7 +179,7 @@ static AcfStatus gather(Profile *profile, AcfError *error) {
   for (int64_t n = 0; n < count; n++) {
     if (owners[n] < 0 && outside++ == 0) first_outside = n;
     if (owners[n] == rank)
-      add_sample(&stencils[locations[n].shape], &locations[n],
+      add_sample(profile, &stencils[locations[n].shape], &locations[n],
                  profile->sums + n / station_count(profile) * profile->width);
   }
   sum_over_ranks(mesh->partition.comm, profile->sums, profile->request->point_count * (int)profile->width);
