@@ -15,13 +15,18 @@ Target = tuple[str, float, str, float]  # What, its value, "≥" or "≤", the b
 PROBLEMS = {
     "solve-vortex": "Taylor–Green vortex, ten converged steps",
     "solve-cylinder": "Cylinder to t = 10, default iteration",
-    "cylinder-75": "Cylinder to t = 75, PyFR's file unchanged",
+    "cylinder-75": "Cylinder to t = {end:g}, PyFR's own iteration",
 }
 
 
 def lookup(results: Record) -> Lookup:
     """Finds a figure by benchmark, contender and name. One that is missing is NaN, as is all it enters."""
     return lambda benchmark, contender, key: results.get(benchmark, {}).get(contender, {}).get(key, math.nan)
+
+
+def problems_of(get: Lookup) -> dict[str, str]:
+    end = get("cylinder-75", "acm", "end")
+    return {name: title.format(end=75 if math.isnan(end) else end) for name, title in PROBLEMS.items()}
 
 
 def show(value: float, form: str = ".3g") -> str:
@@ -48,7 +53,7 @@ def targets(get: Lookup) -> Iterator[Target]:
         shape = WORKLOADS[name].title.split(",")[0].lower()
         yield f"ACM stage: speed-up on {shape}", ratio(name, "pyfr", "acm", "ns"), "≥", bound
     yield "Anti-aliased stage: ACM-HD over ACM", ratio("anti-aliased", "acm-hd", "acm", "ns"), "≤", 1.5
-    for name, title in PROBLEMS.items():
+    for name, title in problems_of(get).items():
         less_accurate = get(name, "acm", "error") > get(name, "pyfr", "error")
         speed_up = 0 if less_accurate else ratio(name, "pyfr", "acm", "seconds")
         yield f"{title}: speed-up", speed_up, "≥", 3 if name == "cylinder-75" else 8
@@ -102,7 +107,7 @@ def tables(results: Record) -> str:
             *(show(get(name, who, "error"), ".1e") for who in ("pyfr", "acm")),
             show(get(name, "acm", "tolerance"), ".0e"),
         ]
-        for name, title in PROBLEMS.items()
+        for name, title in problems_of(get).items()
         if results.get(name)
     ]
     verdicts = []

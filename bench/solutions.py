@@ -108,12 +108,13 @@ def time_to_solution(build: Callable[[Session], Problem], session: Session) -> R
 def unchanged_cylinder(session: Session) -> Record:
     """The peer's cylinder case as it stands, to t = 75 times the session's scale."""
     mesh, case = data_file("pyfr/inc-cylinder.msh"), data_file("pyfr/inc-cylinder.ini").read_text()
+    end = round(1500 * min(session.scale, 1)) / 20
     if session.scale < 1:
-        case = edit(case, {STEPPING: {"tend": round(1500 * session.scale) / 20}})
+        case = edit(case, {STEPPING: {"tend": end}})
     jobs = {}
     for contender, solver in [("pyfr", "pyfr"), ("acm", "acflux")]:
         if session.wants(contender):
             source = session.imported(mesh, solver) if solver == "pyfr" else mesh
             session.warm(solver, source, one_step(case))
             jobs[contender] = partial(session.run, solver, source, case)
-    return {name: {"seconds": usage.seconds} for name, usage in session.best(jobs).items()}
+    return {name: {"seconds": usage.seconds, "end": end} for name, usage in session.best(jobs).items()}
