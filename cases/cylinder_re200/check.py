@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cases.harness import Array, data_file, edit, read_csv, run
+from cases.harness import STEPPING, Array, acflux, data_file, edit, read_csv, run
 from cases.results import Result
 
 CYCLES = 3
+END = 90  # At the file's own t = 75 the lift is still growing a little
 
 
 def shedding(force: dict[str, Array]) -> list[Result]:
@@ -29,4 +30,10 @@ def check(folder: Path) -> list[Result]:
     plugin = {"soln-plugin-fluidforce-wall": {"nsteps": 1, "file": "force.csv"}}
     case = edit(data_file("pyfr/inc-cylinder.ini"), plugin)
     run(folder, data_file("pyfr/inc-cylinder.msh"), case)
+    return continued(folder)
+
+
+def continued(folder: Path) -> list[Result]:
+    (folder / "longer.ini").write_text(edit(folder / "case.ini", {STEPPING: {"tend": END}}))
+    acflux(folder, "restart", data_file("pyfr/inc-cylinder.msh"), "inc-cylinder-75.00.h5", "longer.ini")
     return shedding(read_csv(folder / "force.csv"))
