@@ -1,4 +1,4 @@
-"""Draws a surface of constant Q, or the vorticity of a 2D flow, from a file of `acflux export --subdivide N`."""
+"""Draws a surface of constant Q, or the vorticity of a 2D flow, from `acflux export --subdivide N`."""
 
 import argparse
 from pathlib import Path
@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersCore import vtkContourFilter
 from vtkmodules.vtkFiltersGeneral import vtkDataSetTriangleFilter
@@ -73,7 +74,7 @@ def draw_vorticity(file: Path, title: str, path: Path) -> None:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     panel = figure.add_subplot(aspect="equal", title=title, xlabel="x", ylabel="y", facecolor="grey")
     colours = panel.tripcolor(
-        x, y, triangles, vorticity, shading="gouraud", cmap="RdBu_r", vmin=-reach, vmax=reach
+        Triangulation(x, y, triangles), vorticity, shading="gouraud", cmap="RdBu_r", vmin=-reach, vmax=reach
     )
     panel.margins(0)
     figure.colorbar(colours, label="Vorticity", extend="both")

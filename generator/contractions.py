@@ -99,7 +99,7 @@ def weighted_sum(weights: Sequence[float] | Matrix, values: Sequence[str], start
 
 
 def row_runs(rows: int, most: int) -> list[tuple[int, int, int]]:
-    """The first row, height and count of the fewest blocks of at most so many rows, as even as they can be."""
+    """The first row, height and count of the fewest blocks of at most so many rows, made even."""
     blocks = -(-rows // max(most, 1))
     height, taller = divmod(rows, blocks)
     runs = [(0, height + 1, taller), (taller * (height + 1), height, blocks - taller)]

@@ -86,7 +86,7 @@ class Factor:
         return bases.modes(self.name, self.order, points)[0] @ self.to_modes
 
     def hat_functions(self, points: Matrix) -> Matrix:
-        """values[point, vertex] of the lowest-order functions that are one at a vertex and zero at the rest."""
+        """values[point, vertex] of the simplest functions that are one at a vertex and zero at the rest."""
         unit = (points + 1) / 2
         if self.name != "pyr":
             return np.column_stack([1 - unit.sum(axis=1), unit])

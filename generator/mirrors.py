@@ -1,6 +1,6 @@
-"""Short code for the operators of small simplices and pyramids, which exchanging x and y maps onto themselves.
+"""Short code for the operators of small simplices and pyramids, which are symmetric in x and y.
 
-Such an operator acts on the sums and on the differences of mirrored values apart, with half the multiplications.
+Such an operator acts on the sums and on the differences of mirrored values apart, with half the products.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def mirrored_pairs(values: Sequence[Matrix]) -> Pairs:
 
 
 def _accumulate(matrix: Matrix, inputs: Sequence[str], rows: Pairs, columns: Pairs) -> list[str]:
-    """Row i is even{i} + odd{i}, and its image the difference. Each input is used at once, to spare registers."""
+    """Row i is even{i} + odd{i}, and its image the difference. No input stays in a register."""
     code = [f"real even{i} = ZERO, odd{i} = ZERO;" if i != j else f"real even{i} = ZERO;" for i, j in rows]
     for a, b in columns:
         halves = [("even", 1, inputs[a])]

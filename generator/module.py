@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from generator import contractions, expressions
 from generator.arrays import Array, Tile, packed
 from generator.bases import Matrix

@@ -75,9 +75,10 @@ class Strided:
         return self.points * (self.wanted + CACHE_LINE)
 
     def share(self, turn: str, turns: int) -> str:
+        length = self.wanted + CACHE_LINE // 2
         return (
             f"if ({self.condition}) for (int at = {turn}; at < {self.points}; at += {turns}) "
-            f"PREFETCH_RUN((const char *)({self.address}) + {self.stride}*at, {self.wanted + CACHE_LINE // 2});"
+            f"PREFETCH_RUN((const char *)({self.address}) + {self.stride}*at, {length});"
         )
 
 

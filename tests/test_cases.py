@@ -52,6 +52,7 @@ MESHES = {
     "beltrami": ("box", {"n": 2}),
     "cavity": ("rectangle", {}),
     "channel_cylinder": ("channel_cylinder", {}),
+    "cylinder_2d": ("cylinder_2d", {"resolution": 0.6}),
     "cylinder_re3900": ("cylinder", {"resolution": 0.1}),
     "decaying_vortex": ("box", {"shape": "quad"}),
     "kovasznay": ("rectangle", {"periodic": 1}),

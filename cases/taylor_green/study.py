@@ -41,7 +41,7 @@ class Configuration:
 
     @property
     def step(self) -> float:
-        """Of dual time stepping. It and the pseudo-step keep the Courant numbers that they have in the paper."""
+        """Of dual time stepping. It and the pseudo-step keep the paper's Courant numbers."""
         return 0.01 * PAPER_POINTS / self.points
 
     @property

@@ -235,6 +235,7 @@ static void measure_lengths(const Case *setup, const Mesh *mesh, FlowScales *sca
   const double narrowest = scales->length;
   for (int i = 0; i < setup->boundary_count; i++) {
     if (setup->boundaries[i].type->role != BOUNDARY_WALL) continue;
+    scales->has_walls = true;
     Bounds box = boundary_box(mesh, i);
     for (int j = 0; j < 3; j++) box.upper[j] = is_span[j] ? box.lower[j] : box.upper[j];
     // A flat wall along the spans has no size of its own.
