@@ -163,7 +163,7 @@ def plot_sweeps(runs: dict[Configuration, Run], path: Path) -> None:
             steps.plot(roots, list(map(mean_step, members.values())), "o-")
     for panel in (explicit, dual):
         if panel.lines:
-            panel.legend(fontsize="small")
+            panel.legend(fontsize="x-small")
     save(figure, path)
 
 

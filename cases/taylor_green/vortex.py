@@ -40,6 +40,6 @@ def plot_histories(histories: Mapping[str, History], title: str, path: Path) -> 
         shown = history["t"] <= end
         energy.plot(history["t"][shown], history["int-energy"][shown], label=label, **style)
         dissipation.plot(history["t"][shown], 2 * NU * history["int-enstrophy"][shown], **style)
-    energy.legend()
+    figure.legend(*energy.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.suptitle(title)
     save(figure, path)
