@@ -56,7 +56,8 @@ def plot(results: Record, path: Path) -> None:
             intensities, np.minimum(bandwidth * intensities, factor * peak), f"k{style}", label=label
         )
     for contender, marker in MARKERS.items():
-        panel.plot([], [], f"k{marker}", fillstyle="none", label=contender.upper())
+        if any(name.split()[1] == contender for name in results["counts"]):
+            panel.plot([], [], f"k{marker}", fillstyle="none", label=contender.upper())
     for i, (name, workload) in enumerate(WORKLOADS.items()):
         for contender, marker in MARKERS.items():
             flops, traffic = (get("counts", f"{name} {contender}", key) for key in ("flops", "bytes"))
