@@ -18,6 +18,7 @@ from cases.harness import ROOT
 from cases.plots import panels, save
 
 MARKERS = {"acm": "o", "edac": "s", "acm-hd": "^"}
+EDGES = {"hex": 3, "tet": 2, "pri": 3, "tri": 8}  # The double is slow
 
 
 def count(session: Session) -> Record:
@@ -31,10 +32,10 @@ def count(session: Session) -> Record:
 
     record = {}
     for name, workload in WORKLOADS.items():
-        mesh = session.mesh(replace(workload.box, edge=4 if workload.box.shape != "tri" else 12))
+        mesh = session.mesh(replace(workload.box, edge=EDGES[workload.box.shape]))
         work = count_points(mesh, workload) * STAGES
         for contender in filter(session.wants, MARKERS.keys() & set(workload.contenders)):
-            short, long = (totals(mesh, workload.case(contender, iterations)) for iterations in (2, 3))
+            short, long = (totals(mesh, workload.case(contender, iterations)) for iterations in (1, 2))
             record[f"{name} {contender}"] = {
                 key: (long[key] - short[key]) / work for key in ("flops", "bytes")
             }
