@@ -9,11 +9,9 @@ import numpy as np
 from generator.arrays import Array, Index, offset
 from generator.bases import Matrix
 from generator.elements import ReferenceElement
-from generator.expressions import literal
+from generator.expressions import NEGLIGIBLE
 from generator.factors import Factor
-from generator.mirrors import Pairs, mirrored_pairs, places
 
-NEGLIGIBLE = 1e-14
 LARGEST_LITERAL_VIEW = 9
 LARGEST_MIRRORED_FACTOR = 10  # Beyond so many points, the literals crowd the first-level cache
 
@@ -26,9 +24,24 @@ class View:
     size: int
 
 
+@dataclass(frozen=True)
+class Symmetry:
+    """What lets a host shorten an operator of a factor: the kinds of its rows' and columns' values, in turn.
+
+    Scalars lie at the "points" or on the "faces". The components of "vectors" and "gradients" lie at the points.
+    """
+
+    factor: Factor
+    rows: list[str]
+    columns: list[str]
+
+
 @dataclass(frozen=True, eq=False)
 class Contraction:
-    """outputs = matrix @ inputs, or += with `add`. Rows and columns run through the views in turn."""
+    """outputs = matrix @ inputs, or += with `add`. Rows and columns run through the views in turn.
+
+    The matrix may be a stack with one for each line.
+    """
 
     matrix: Matrix
     inputs: list[View]
@@ -36,20 +49,19 @@ class Contraction:
     before: int
     after: int
     add: bool = False
-    mirror: tuple[Pairs, Pairs] | None = None  # Of rows and columns, if a host should use it
+    symmetry: Symmetry | None = None
 
     @property
     def lines(self) -> int:
         return self.before * self.after
 
-    @property
-    def is_literal(self) -> bool:
-        """Whether one thread takes a whole line, with the entries in its source; otherwise it reads a table.
-
-        That suits a small matrix with many lines, which is one along a line factor.
-        """
+    def form(self, host: bool) -> str:
+        """The def of operators.mako that applies it."""
+        if host and self.symmetry and (form := symmetric_form(self.symmetry.factor)):
+            return form
+        # One thread can take a whole line of a small matrix with many lines: one along a line factor.
         size = max(view.size for view in self.inputs + self.outputs)
-        return size <= min(LARGEST_LITERAL_VIEW, self.lines + 2)
+        return "literal" if size <= min(LARGEST_LITERAL_VIEW, self.lines + 2) else "dense"
 
     def at(self, view: View, field: Index, index: Index) -> str:
         """The entry `index` of the view on the current line."""
@@ -72,11 +84,18 @@ class Contraction:
     def blocks(self) -> Iterator[tuple[View, list[tuple[View, Matrix]]]]:
         """Each output, with the inputs that reach it and their parts of the matrix."""
         outputs = self._joined(self.outputs) if len(self.inputs) == 1 else self.outputs
-        inputs = self._joined(self.inputs) if len(outputs) == 1 else self.inputs
-        row_ends, column_ends = (np.cumsum([v.size for v in views])[:-1] for views in (outputs, inputs))
-        for output, band in zip(outputs, np.split(self.matrix, row_ends), strict=True):
-            parts = zip(inputs, np.split(band, column_ends, axis=1), strict=True)
-            yield output, [(view, part) for view, part in parts if np.abs(part).max() > NEGLIGIBLE]
+        row_ends, column_ends = (np.cumsum([v.size for v in views])[:-1] for views in (outputs, self.inputs))
+        for output, band in zip(outputs, np.split(self.matrix, row_ends, axis=-2), strict=True):
+            parts = zip(self.inputs, np.split(band, column_ends, axis=-1), strict=True)
+            views, matrices = zip(
+                *(part for part in parts if np.abs(part[1]).max() > NEGLIGIBLE), strict=True
+            )
+            inputs = self._joined(list(views))
+            ends = np.cumsum([view.size for view in inputs])[:-1]
+            yield (
+                output,
+                list(zip(inputs, np.split(np.concatenate(matrices, axis=-1), ends, axis=-1), strict=True)),
+            )
 
     def _joined(self, views: list[View]) -> list[View]:
         """With a single line, views that follow one another in an array are one."""
@@ -89,13 +108,11 @@ class Contraction:
         return result
 
 
-def weighted_sum(weights: Sequence[float] | Matrix, values: Sequence[str], start: str = "") -> str:
-    """The text of start + Σ weight·value without its zero terms."""
-    terms = [start] if start else []
-    for weight, value in zip(weights, values, strict=True):
-        if abs(weight) > NEGLIGIBLE:
-            terms.append(value if weight == 1 else f"{literal(weight)}*{value}")
-    return " + ".join(terms) or "ZERO"
+def symmetric_form(factor: Factor) -> str | None:
+    """How a host applies the operators of a factor, if by their symmetry: see mirrors.py and quarters.py."""
+    if factor.dimensions > 1 and factor.size <= LARGEST_MIRRORED_FACTOR:
+        return "mirrored"
+    return "quartered" if factor.dimensions == 3 else None
 
 
 def row_runs(rows: int, most: int) -> list[tuple[int, int, int]]:
@@ -116,34 +133,15 @@ def along(
     return Contraction(matrix, inputs, [View(target, len(matrix))], before, after, add)
 
 
-def is_mirrored(factor: Factor) -> bool:
-    return factor.dimensions > 1 and factor.size <= LARGEST_MIRRORED_FACTOR
-
-
-def _with_mirror(contraction: Contraction, factor: Factor, rows: str, columns: str) -> Contraction:
-    """Rows and columns are named by the kinds of their values, in turn."""
-    if not is_mirrored(factor):
-        return contraction
-    kinds = {
-        "points": [places(factor.points)],
-        "components": [places(factor.points, direction) for direction in np.eye(factor.dimensions)],
-        "faces": [places(face.points, face.normal) for face in factor.faces],
-    }
-    first, second = (
-        mirrored_pairs([p for kind in each.split() for p in kinds[kind]]) for each in (rows, columns)
-    )
-    return replace(contraction, mirror=(first, second))
-
-
 def _to_faces(
     element: ReferenceElement, axis: int, matrix: Matrix, sources: list[Array], target: Array
 ) -> Contraction:
     extents, faces = element.extents, element.faces_of(axis)
     outputs = [View(target.shifted(face.first), len(face.part.trace)) for face in faces]
     inputs = [View(source, extents[axis]) for source in sources]
-    contraction = Contraction(matrix, inputs, outputs, prod(extents[:axis]), prod(extents[axis + 1 :]))
-    return _with_mirror(
-        contraction, element.factors[axis], "faces", "points" if len(sources) == 1 else "components"
+    symmetry = Symmetry(element.factors[axis], ["faces"], ["points" if len(sources) == 1 else "vectors"])
+    return Contraction(
+        matrix, inputs, outputs, prod(extents[:axis]), prod(extents[axis + 1 :]), False, symmetry
     )
 
 
@@ -167,23 +165,20 @@ def normal_traces(element: ReferenceElement, components: Sequence[Array], target
 
 
 def gradient(
-    element: ReferenceElement, source: Array, common: Array, targets: Sequence[Array], host: bool
+    element: ReferenceElement, source: Array, common: Array, targets: Sequence[Array]
 ) -> list[Contraction]:
     """The reference gradient, corrected with common values at the flux points."""
     result = []
     for axis, f in enumerate(element.factors):
-        faces, together = element.faces_of(axis), host and is_mirrored(f)
-        parts = []
-        for d, derivative in zip(element.directions(axis), f.weak_derivatives, strict=True):
-            used = [face for face in faces if together or face.normal[d]]
-            lifts = [(face.normal[d] * face.part.lift, common.shifted(face.first)) for face in used]
-            parts.append(along(element.extents, axis, [(derivative, source), *lifts], targets[d]))
-        if together:
-            whole = replace(
-                parts[0], matrix=np.vstack([p.matrix for p in parts]), outputs=[p.outputs[0] for p in parts]
-            )
-            parts = [_with_mirror(whole, f, "components", "points faces")]
-        result += parts
+        directions = element.directions(axis)
+        terms = [(np.vstack(f.weak_derivatives), source)] + [
+            (np.vstack([n * face.part.lift for n in face.part.normal]), common.shifted(face.first))
+            for face in element.faces_of(axis)
+        ]
+        outputs = [View(targets[d], f.size) for d in directions]
+        symmetry = Symmetry(f, ["gradients"], ["points", "faces"])
+        stacked = along(element.extents, axis, terms, targets[directions.start])
+        result.append(replace(stacked, outputs=outputs, symmetry=symmetry))
     return result
 
 
@@ -199,5 +194,7 @@ def divergence(
         volume = list(zip(f.weak_derivatives, flux[element.directions(axis).start :], strict=False))
         lifts = [(face.part.lift, common.shifted(face.first)) for face in element.faces_of(axis)]
         contraction = along(element.extents, axis, volume + lifts, target, axis > 0)
-        result.append(_with_mirror(contraction, f, "points", "components faces" if volume else "faces"))
+        result.append(
+            replace(contraction, symmetry=Symmetry(f, ["points"], ["vectors"] * bool(volume) + ["faces"]))
+        )
     return result

@@ -1,9 +1,10 @@
 """Prints numbers and expression trees as kernel source."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from generator.bases import Matrix
 from generator.errors import SpecificationError
 from generator.specification import Expression
 
@@ -35,6 +36,7 @@ LEAVES = {
     "gradient": "gradient[{}][{}]",
 }
 LARGEST_UNROLLED_POWER = 16
+NEGLIGIBLE = 1e-13  # An entry of an operator below this is round-off
 
 
 def literal(value: float) -> str:
@@ -42,6 +44,16 @@ def literal(value: float) -> str:
     if not math.isfinite(value):
         raise SpecificationError(f"an expression holds the number {value}")
     return f"NUMBER({float(value)!r})"
+
+
+def weighted_sum(weights: Sequence[float] | Matrix, values: Sequence[str]) -> str:
+    """The text of Σ weight·value without its zero terms."""
+    terms = [
+        value if weight == 1 else f"{literal(weight)}*{value}"
+        for weight, value in zip(weights, values, strict=True)
+        if abs(weight) > NEGLIGIBLE
+    ]
+    return " + ".join(terms) or "ZERO"
 
 
 def source(tree: Expression) -> str:

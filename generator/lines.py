@@ -7,8 +7,8 @@ import numpy as np
 
 from generator.arrays import offset
 from generator.bases import Matrix
-from generator.contractions import NEGLIGIBLE, weighted_sum
 from generator.elements import ReferenceElement
+from generator.expressions import NEGLIGIBLE, weighted_sum
 
 
 def _halves(matrix: Matrix, sign: int) -> tuple[Matrix, Matrix]:

@@ -8,21 +8,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from generator.bases import Matrix
-from generator.expressions import literal
+from generator.contractions import Contraction
+from generator.expressions import NEGLIGIBLE, literal
+from generator.factors import Factor
 
-NEGLIGIBLE = 1e-13
 Pairs = list[tuple[int, int]]  # Of an index and its image, which may be itself
 
 
-def places(points: Matrix, direction: Matrix | None = None) -> Matrix:
+def _places(points: Matrix, direction: Matrix | None = None) -> Matrix:
     """places[value] is its point, and the direction of its component or its face."""
     vectors = np.broadcast_to(0 if direction is None else direction, points.shape)
     return np.stack([points, vectors], axis=1)
 
 
-def mirrored_pairs(values: Sequence[Matrix]) -> Pairs:
-    """For the values at these places, in turn."""
-    here = np.concatenate(values)
+def _pairs(factor: Factor, kinds: Sequence[str]) -> Pairs:
+    components = [_places(factor.points, direction) for direction in np.eye(factor.dimensions)]
+    places = {
+        "points": [_places(factor.points)],
+        "vectors": components,
+        "gradients": components,
+        "faces": [_places(face.points, face.normal) for face in factor.faces],
+    }
+    here = np.concatenate([place for kind in kinds for place in places[kind]])
     there = here[..., [1, 0, *range(2, here.shape[-1])]]
     images = abs(here[:, None] - there).sum(axis=(2, 3)).argmin(axis=1)
     return [(i, int(image)) for i, image in enumerate(images) if i <= image]
@@ -42,21 +49,16 @@ def _accumulate(matrix: Matrix, inputs: Sequence[str], rows: Pairs, columns: Pai
     return code
 
 
-def mirrored_product(
-    matrix: Matrix,
-    inputs: Sequence[str],
-    outputs: Sequence[str],
-    mirror: tuple[Pairs, Pairs],
-    add: bool,
-    accumulators: int,
-) -> str:
-    """The code for outputs = matrix @ inputs, with the pairs of its rows and of its columns."""
-    rows, columns = mirror
+def mirrored_product(contraction: Contraction, accumulators: int) -> str:
+    """The code for one line of one field."""
+    symmetry, inputs, outputs = contraction.symmetry, contraction.columns(), contraction.rows()
+    assert symmetry
+    rows, columns = _pairs(symmetry.factor, symmetry.rows), _pairs(symmetry.factor, symmetry.columns)
     blocks = -(-len(outputs) // accumulators)
-    assign = "+=" if add else "="
+    assign = "+=" if contraction.add else "="
     code = []
     for block in (rows[first::blocks] for first in range(blocks)):
-        code += ["{", *_accumulate(matrix, inputs, block, columns)]
+        code += ["{", *_accumulate(contraction.matrix, inputs, block, columns)]
         for i, j in block:
             code.append(
                 f"{outputs[i]} {assign} even{i};"

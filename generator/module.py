@@ -82,13 +82,15 @@ class Module:
     def dense_entries(self, matrix: Matrix, height: int) -> str:
         """The text of where column k of the block `rows` of a matrix starts in the buffer `operators`.
 
-        A host thread streams through one block, and a GPU's threads read one column of adjacent blocks.
+        A host thread streams through one block, and a GPU's threads read one column of adjacent blocks. Of a
+        stack of matrices, each `line` has its own.
         """
-        blocks, columns = len(matrix) // height, matrix.shape[1]
-        blocked = matrix.reshape(blocks, height, columns)
+        blocks, columns = matrix.shape[-2] // height, matrix.shape[-1]
+        blocked = matrix.reshape(-1, height, columns)
+        block = f"({blocks}*line + rows)" if matrix.ndim == 3 else "rows"
         if self.target.is_host:
-            return f"{self.table(blocked.transpose(0, 2, 1).copy())} + {height}*({columns}*rows + k)"
-        return f"{self.table(blocked.transpose(2, 0, 1).copy())} + {height}*({blocks}*k + rows)"
+            return f"{self.table(blocked.transpose(0, 2, 1).copy())} + {height}*({columns}*{block} + k)"
+        return f"{self.table(blocked.transpose(2, 0, 1).copy())} + {height}*({len(blocked)}*k + {block})"
 
     def begin(self, name: str, buffers: list[Buffer], scalars: list[str], points: int = 0) -> Kernel:
         """Starts a kernel whose items are blocks of elements with so many points, or else single threads."""

@@ -54,7 +54,7 @@ SYNC;
 <%def name="_corrected_gradient(solution, common, components, first, as_flux=False)">
 <% element = family.element %>
 // The corrected gradient.
-${ops.contract(operator.gradient(element, solution[first:], common[first:], components, spec.target.is_host), nvars - first)}
+${ops.contract(operator.gradient(element, solution[first:], common[first:], components), nvars - first)}
 EACH(point, ${element.size}) {
   real metric[NDIMS][NDIMS];
   const real inverse_jacobian = point_metric(geometry, operators, point, metric);

@@ -1,25 +1,48 @@
 ## Applies contractions, and products of them, to the fields of arrays.
 <%!
   from math import prod
+  from generator import quarters
   from generator.lines import product
   from generator.mirrors import mirrored_product
 %>
 
 ## With the entries as literals: a thread holds one line of one field in registers.
-<%def name="_literal(contraction, fields)">
-EACH2(line, ${contraction.lines}, field, ${f'opaque({fields})' if contraction.mirror and spec.target.is_host else fields}) {
+<%def name="literal(contraction, fields)">
+EACH2(line, ${contraction.lines}, field, ${fields}) {
   ${module.prefetch(f'{fields}*line + field', contraction.lines*fields)}
-  % if contraction.mirror and spec.target.is_host:
-  ${mirrored_product(contraction.matrix, contraction.columns(), contraction.rows(), contraction.mirror, contraction.add, module.accumulators)}
-  % else:
   ${product(contraction.matrix, contraction.columns(), contraction.rows(), contraction.add)}
-  % endif
 }
+</%def>
+
+<%def name="mirrored(contraction, fields)">
+EACH2(line, ${contraction.lines}, field, opaque(${fields})) {
+  ${module.prefetch(f'{fields}*line + field', contraction.lines*fields)}
+  ${mirrored_product(contraction, module.accumulators)}
+}
+</%def>
+
+## A shape with a quartered factor has no other, so there is one line and nothing to add to.
+<%def name="quartered(contraction, fields)">
+<%
+  symmetry = contraction.symmetry
+  rows, columns = (quarters.find_orbits(symmetry.factor, kinds) for kinds in (symmetry.rows, symmetry.columns))
+  blocks = quarters.diagonal_blocks(contraction.matrix, rows, columns)
+  target, source = (operator.View(module.tile.new('quarters', fields, 4*size), size) for size in blocks.shape[1:])
+  values = lambda view: [view.array.at('field', i) for i in range(4*view.size)]
+%>
+EACH(field, ${fields}) {
+  ${quarters.split(columns, contraction.columns(), values(source))}
+}
+${dense(operator.Contraction(blocks, [source], [target], 1, 4), fields)}
+EACH(field, ${fields}) {
+  ${quarters.join(rows, values(target), contraction.rows())}
+}
+<% module.tile.free(source.array, target.array) %>
 </%def>
 
 ## With the entries in a table: a thread accumulates a block of rows for several fields. Each sum has a name of its
 ## own, because compilers keep an array of them in memory between the loops.
-<%def name="_dense(contraction, fields)">
+<%def name="dense(contraction, fields)">
 <%
   width = max(w for w in range(1, 6) if fields % w == 0)
   parts = fields//width
@@ -34,7 +57,7 @@ EACH3(line, ${contraction.lines}, part, ${parts}, rows, ${blocks}) {
   % endfor
   % for source, matrix in inputs:
   for (int k = 0; k < ${source.size}; k++) {
-    GLOBAL const scalar *entries = operators + ${module.dense_entries(matrix[first:first + height*blocks], height)};
+    GLOBAL const scalar *entries = operators + ${module.dense_entries(matrix[..., first:first + height*blocks, :], height)};
     const real ${', '.join(f"value{f} = {contraction.at(source, field(f), 'k')}" for f in range(width))};
     % for r in range(height):
     ${' '.join(f'sum{r}_{f} += entries[{r}]*value{f};' for f in range(width))}
@@ -53,7 +76,7 @@ EACH3(line, ${contraction.lines}, part, ${parts}, rows, ${blocks}) {
 <%def name="contract(contractions, fields)">
 % for i, contraction in enumerate(contractions):
 ${'SYNC;' if i and contraction.add else ''}
-${(_literal if contraction.is_literal or (contraction.mirror and spec.target.is_host) else _dense)(contraction, fields)}
+${getattr(local, contraction.form(spec.target.is_host))(contraction, fields)}
 % endfor
 SYNC;
 </%def>

@@ -14,7 +14,7 @@ const real inverse_jacobian = point_metric(geometry, operators, point, metric);
 <%
   if spec.target.is_host:
       factors = len(family.element.factors)
-      gradients = sum(1 if operator.is_mirrored(f) else f.dimensions for f in family.element.factors)
+      gradients = sum(1 if operator.symmetric_form(f) else f.dimensions for f in family.element.factors)
       prefetcher = Prefetcher(family, physics.slot_width, 3*factors + gradients if system.viscous else 2*factors)
       module.prefetch = prefetcher.next_loop
   result = first_pass.partial_divergence(solution)
