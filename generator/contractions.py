@@ -28,7 +28,7 @@ class View:
 class Symmetry:
     """What lets a host shorten an operator of a factor: the kinds of its rows' and columns' values, in turn.
 
-    Scalars lie at the "points" or on the "faces". The components of "vectors" and "gradients" lie at the points.
+    Scalars lie at the "points" or on the "faces", and "vectors" and "gradients" at the points.
     """
 
     factor: Factor

@@ -138,7 +138,7 @@ class ReferenceElement:
         return np.vstack([kronecker([part[i : i + 1] for part in parts]) for i in range(len(points))])
 
     def mass(self) -> Matrix:
-        return kronecker([f.to_modes.T @ f.to_modes for f in self.factors])
+        return kronecker([f.mass for f in self.factors])
 
     def inverse_mass(self) -> Matrix:
         return kronecker([f.inverse_mass for f in self.factors])

@@ -1,7 +1,7 @@
 """Prints numbers and expression trees as kernel source."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from generator.bases import Matrix
@@ -46,10 +46,12 @@ def literal(value: float) -> str:
     return f"NUMBER({float(value)!r})"
 
 
-def weighted_sum(weights: Sequence[float] | Matrix, values: Sequence[str]) -> str:
+def weighted_sum(
+    weights: Sequence[float] | Matrix, values: Sequence[str], spell: Callable[[float], str] = literal
+) -> str:
     """The text of Σ weight·value without its zero terms."""
     terms = [
-        value if weight == 1 else f"{literal(weight)}*{value}"
+        value if weight == 1 else f"{spell(weight)}*{value}"
         for weight, value in zip(weights, values, strict=True)
         if abs(weight) > NEGLIGIBLE
     ]

@@ -74,6 +74,10 @@ class Factor:
         return np.asarray(np.linalg.inv(self.from_modes), dtype=np.float64)
 
     @property
+    def mass(self) -> Matrix:
+        return self.to_modes.T @ self.to_modes
+
+    @property
     def inverse_mass(self) -> Matrix:
         return self.from_modes @ self.from_modes.T
 
@@ -125,7 +129,7 @@ class Factor:
         )
         normal *= np.sign(normal @ (corners[0] - centre))
         trace = self.interpolation(points)
-        face_mass = kronecker([p.to_modes.T @ p.to_modes for p in parts])
+        face_mass = kronecker([p.mass for p in parts])
         return FactorFace(names, corners, points, normal, trace, self.inverse_mass @ trace.T @ face_mass)
 
 

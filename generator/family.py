@@ -87,6 +87,11 @@ class Family:
             and collocated
         )
 
+    @property
+    def keeps_jacobians(self) -> bool:
+        """Whether straight-sided elements store their Jacobians. A host would wait for the division."""
+        return self.geometry == "straight" and self.specification.target.is_host
+
     @cached_property
     def face_runs(self) -> list[FaceRun]:
         runs = []
@@ -136,7 +141,7 @@ class Family:
             "stiffness": 2,
             "sides": len(element.faces),
             "map": len(element.monomials) * d if self.geometry == "straight" else 0,
-            "inverse_jacobian": copies,
+            "inverse_jacobian": element.size if self.keeps_jacobians else copies,
             "metric": d * d * copies,
             "normals": (d + 1) * normals,
             "volume_metric": d * d * len(self.volume_points) * curved,

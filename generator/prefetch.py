@@ -133,6 +133,9 @@ def update_sources(family: Family, slot_width: int) -> list[Source]:
         Stream(own_slots, count * spec.lanes * slot_width * spec.scalar_bytes, cold),
         field("stage", real, cold if system.viscous else "option & STAGE_FIRST"),
     ]
+    if system.viscous and family.geometry != "affine":
+        jacobians = f"geometry + {ahead}*{family.record['size']} + {family.record['inverse_jacobian']}"
+        result.append(Stream(jacobians, element.size * real, cold))
     if spec.dual:
         forced = "option & (STAGE_FORCED | STAGE_FORCED_ALL)"
         velocity = f"forcing + {ahead}*{size} + 1"

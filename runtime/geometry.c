@@ -14,6 +14,7 @@ typedef struct {
   const AcfFamily *family;
   int starts[PART_COUNT];
   AcfTable kinds, map, face_normals, face_points;
+  AcfMapper to_points;  // For straight-sided elements whose records hold their Jacobians
   // For curved elements: from the mesh's nodes to the lattice of the solution's order, and from there to each
   // set.
   AcfMapper to_lattice, from_lattice[SET_COUNT];
@@ -55,7 +56,12 @@ static void fill_affine(const Recipe *recipe, const AcfVertices *vertices, doubl
                record + recipe->starts[NORMALS] + face * (dimensions + 1));
 }
 
-static void fill_straight(const Recipe *recipe, const AcfVertices *vertices, double *record) {
+static void fill_straight(const Recipe *recipe, const AcfVertices *vertices, const double *nodes,
+                          double *record) {
+  double metric[3][3];
+  for (int point = 0; point < recipe->to_points.count; point++)
+    record[recipe->starts[INVERSE_JACOBIAN] + point] =
+        1 / acf_mapper_metric(&recipe->to_points, nodes, point, metric);
   const AcfTopology *topology = acf_topology(vertices->shape);
   const double *weights = recipe->map.values;
   for (double *term = record + recipe->starts[MAP]; weights < recipe->map.values + recipe->map.count;
@@ -135,6 +141,7 @@ static void fill_record(const void *context, const AcfGroup *group, int position
   const int element = acf_element_at(group, position);
   const bool active = group->elements[position] >= 0;
   const AcfVertices vertices = acf_element_vertices(layout->partition, group->shape, element);
+  const double *nodes = acf_element_nodes(layout->partition, group->shape, element);
   const AcfLink *links = acf_links_at(layout, group, position);
   const int64_t number = layout->partition->elements[group->shape].numbers[element];
   record[recipe->starts[ACTIVE]] = active;
@@ -144,9 +151,9 @@ static void fill_record(const void *context, const AcfGroup *group, int position
   if (recipe->family->geometry == ACF_AFFINE)
     fill_affine(recipe, &vertices, record);
   else if (recipe->family->geometry == ACF_STRAIGHT)
-    fill_straight(recipe, &vertices, record);
+    fill_straight(recipe, &vertices, nodes, record);
   else
-    fill_curved(recipe, acf_element_nodes(layout->partition, group->shape, element), record);
+    fill_curved(recipe, nodes, record);
 }
 
 AcfStatus acf_family_mapper(AcfPool *pool, const AcfSolver *solver, const AcfFamily *family, AcfTable points,
@@ -189,6 +196,9 @@ AcfStatus acf_geometry_create(AcfSolver *solver, AcfFamily *family, AcfError *er
   const AcfTable starts = acf_table(bundle, "%s.record", family->name);
   for (int part = 0; part < PART_COUNT; part++) recipe.starts[part] = acf_entry(starts, part);
   if (family->geometry == ACF_CURVED) ACF_TRY(prepare_curved(&scratch, &recipe, error));
+  if (family->geometry == ACF_STRAIGHT && recipe.starts[METRIC] > recipe.starts[INVERSE_JACOBIAN])
+    ACF_TRY(acf_family_mapper(&scratch, solver, family, acf_table(bundle, "%s.points", family->name),
+                              &recipe.to_points, error));
   AcfBlocked records = {NULL, family->group, 1, recipe.starts[SIZE], solver->scalar_bytes};
   ACF_TRY(acf_blocked_create(solver, &records, error));
   family->records = records.buffer;

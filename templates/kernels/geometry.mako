@@ -36,7 +36,7 @@ INLINE real point_metric(GLOBAL const real *geometry, GLOBAL const scalar *opera
 % if family.geometry == 'straight':
   real jacobian;
   straight_metric(geometry, operators + ${module.table(element.points)} + NDIMS*point, metric, &jacobian);
-  return reciprocal(jacobian);
+  return ${f"geometry[{record['inverse_jacobian']} + point]" if family.keeps_jacobians else 'reciprocal(jacobian)'};
 % else:
   UNROLL(d, NDIMS) UNROLL(j, NDIMS) metric[d][j] = ${entry('metric', 'NDIMS*d + j', ndims**2, element.size)};
   return ${entry('inverse_jacobian', '0', 1, element.size)};

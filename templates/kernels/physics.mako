@@ -97,7 +97,7 @@ INLINE void face_flux(Constants c, real side, scalar beta, scalar tau, const rea
 INLINE void share_viscous_flux(real side, scalar beta, const real *viscous, real *own, real *slot) {
   const real share = ${'choose(side >= (int)SIDE_BOUNDARY, ZERO, HALF + beta*side)' if physics.kinds else 'HALF + beta*side'};
   UNROLL(v, NVARS) own[v] = share*viscous[v];
-  UNROLL(v, SLOT_WIDTH) slot[v] = v < NVARS ? -own[v < NVARS ? v : 0] : ZERO;
+  UNROLL(v, SLOT_WIDTH) slot[v] = v < NVARS ? own[v < NVARS ? v : 0] : ZERO;
   % for k, kind in enumerate(physics.kinds):
     % if kind.viscous:
   UNROLL_RANGE(v, ${kind.viscous.start}, NVARS) own[v] = choose(side == SIDE_BOUNDARY + ${k}, viscous[v], own[v]);

@@ -60,7 +60,7 @@ ${ops.store('values', stage, 'point', nvars)}
 ${load_constants()}
 ${face.declare_slots()}
 GLOBAL real *const next = option & STAGE_LAST ? solution : stage;
-Update u = {solution, next, sum, forcing, error, steps + (size_t)block*${size}, history, a, b, e, blend};
+Update u = {solution, next, sum, forcing, error, steps + (size_t)block*${size}, a, b, e, blend};
 UNROLL(v, NVARS) u.step[v] = step*geometry[${family.record['active']}]*parameters[PARAMETER_DT];
 % if spec.dual:
 if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) u.step[v] *= WIDEN(steps[block*NVARS + v]);
@@ -87,7 +87,7 @@ SYNC;
 <%call expr="passes.each_lift(received)" args="spent">
 real values[NVARS];
 ${ops.load('values', stage, 'point', nvars)}
-UNROLL_RANGE(v, ${system.viscous.start}, NVARS) values[v] -= inverse_jacobian*lifted[v];
+UNROLL_RANGE(v, ${system.viscous.start}, NVARS) values[v] += inverse_jacobian*lifted[v];
 ${update(spent, updated)}
 </%call>
 % else:

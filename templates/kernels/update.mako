@@ -28,7 +28,7 @@ INLINE void partial_residual(Constants c, GLOBAL const real *positions, int poin
 typedef struct {
   GLOBAL real *solution, *next, *sum, *forcing;
   GLOBAL ${'narrow' if spec.dual else 'real'} *error;
-  GLOBAL narrow *steps, *history;
+  GLOBAL narrow *steps;
   scalar a, b, e, blend;
   real step[NVARS];  // Zero in the lanes that only fill a block
 } Update;

@@ -21,9 +21,18 @@ typedef VECTOR(scalar, 4) scalar4;
 typedef VECTOR(scalar, 8) scalar8;
 #define SPLAT(x) ((scalar)(x) - (real){0})
 #define NARROW(x) __builtin_convertvector(x, narrow)
-#define WIDEN(x) __builtin_convertvector(x, real)
 #define TO_WIDE(x) __builtin_convertvector(x, wide)
 #define WIDE_SCALAR(x) ((double)(x))
+INLINE real WIDEN(narrow a) {
+% if x86 and double:
+  // GCC would convert the two halves apart, by way of the stack.
+  real result;
+  __asm__("vcvtps2pd %1, %0" : "=${register}"(result) : "${register}m"(a));
+  return result;
+% else:
+  return __builtin_convertvector(a, real);
+% endif
+}
 // Keeps the compiler from holding values in registers, and so spilling them, where loading them again is free.
 #define FENCE __asm__ volatile("" : : "r"(tile) : "memory")
 #define PREFETCH_RUN(address, bytes) _Pragma("GCC unroll 64") for (int byte = 0; byte < (bytes); byte += 64) __builtin_prefetch((address) + byte, 0, 2)
@@ -31,6 +40,13 @@ typedef VECTOR(scalar, 8) scalar8;
 INLINE int opaque(int count) {
   __asm__("" : "+r"(count));
   return count;
+}
+// Keeps the compiler from loading a value anew for each use, which would leave products bound by loads.
+INLINE real held(real a) {
+% if x86:
+  __asm__("" : "+${register}"(a));
+% endif
+  return a;
 }
 INLINE unsigned lower(unsigned a, unsigned b) {
   return a < b ? a : b;

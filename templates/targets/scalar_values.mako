@@ -12,6 +12,7 @@ typedef narrow broad;
 #define BROAD_SPLAT(x) ((broad)(x))
 #define load_broad(from, alone) (*(from))
 #define store_broad(to, alone, value) (*(to) = (value))
+#define held(a) (a)
 #define choose(condition, a, b) ((condition) ? (a) : (b))
 #define any_lane(condition) (condition)
 #define broad_clamp(x, low, high) fmin(fmax(x, low), high)
