@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from bench import defaults, overheads, roofline, solutions, stages
+from bench import defaults, kernels, overheads, roofline, solutions, stages
 from bench.report import publish, tables
 from bench.session import Record, Session, SolverError
 from cases.harness import BUILD, FIGURES, MissingDataError
@@ -19,7 +19,7 @@ BENCHMARKS: dict[str, Callable[[Session], Record]] = {
     "machine": overheads.machine,
     **{name: partial(stages.measure, {"": workload}) for name, workload in stages.WORKLOADS.items()},
     **{name: partial(stages.measure, {"base-": a, "varied-": b}) for name, (a, b) in stages.PAIRS.items()},
-    "counts": roofline.count,
+    "kernels": kernels.measure,
     "start-up": overheads.start_up,
     "compilation": overheads.compilation,
     "aerofoil": overheads.aerofoil,

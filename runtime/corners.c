@@ -99,7 +99,7 @@ static int64_t sum_over_lower_ranks(const AcfLayout *layout, int64_t count) {
 static void label_and_renumber(Numbering *numbering, int count, bool hold_one) {
   AcfCorners *corners = numbering->corners;
   int64_t *labels = corners->numbers;
-  const int64_t first = sum_over_lower_ranks(numbering->layout, count);
+  const int64_t first = corners->before = sum_over_lower_ranks(numbering->layout, count);
   for (int i = 0; i < count; i++) labels[i] = first + i;
   if (hold_one && first == 0 && count > 0) labels[0] = HELD;
   spread_lowest(numbering);

@@ -10,6 +10,7 @@
 typedef struct {
   int first[ACF_SHAPE_COUNT + 1];  // By shape; the last is their count
   int64_t *numbers;                // By corner: its vertex, or -1 if that is held
+  int64_t before;                  // The corners of lower ranks
   int64_t own_first, own_count;    // The numbers of the vertices that this rank owns
 } AcfCorners;
 

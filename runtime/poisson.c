@@ -76,8 +76,10 @@ static void add_element(const Matrix *matrix, int size, const int64_t *numbers, 
   }
 }
 
-static void assemble(AcfPoisson *poisson, MPI_Comm comm, const AcfCorners *corners, const AcfCornerRow *rows,
-                     Range own_corners) {
+static void assemble(AcfPoisson *poisson, MPI_Comm comm, const AcfCorners *corners,
+                     const AcfCornerRow *rows) {
+  const Range own_corners = {(HYPRE_BigInt)corners->before,
+                             (HYPRE_BigInt)(corners->before + poisson->corner_count - 1)};
   const Range own = {(HYPRE_BigInt)corners->own_first,
                      (HYPRE_BigInt)(corners->own_first + corners->own_count - 1)};
   poisson->stiffness = start_matrix(comm, own, own);
@@ -115,8 +117,7 @@ static void prepare_solver(AcfPoisson *poisson, MPI_Comm comm, int dimensions) {
 AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *corners,
                              const AcfCornerRow *rows, AcfPoisson **poisson, AcfError *error) {
   const int64_t count = corners->first[ACF_SHAPE_COUNT];
-  int64_t end, totals[2] = {count, corners->own_count};
-  MPI_Scan(&count, &end, 1, MPI_INT64_T, MPI_SUM, partition->comm);
+  int64_t totals[2] = {count, corners->own_count};
   MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPI_INT64_T, MPI_SUM, partition->comm);
   if (totals[0] > INT_MAX && sizeof(HYPRE_BigInt) < sizeof(int64_t))
     return ACF_FAIL(
@@ -130,8 +131,7 @@ AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *co
   (*poisson)->corner_count = (int)count;
   HYPRE_Init();
   HYPRE_ClearAllErrors();
-  assemble(*poisson, partition->comm, corners, rows,
-           (Range){(HYPRE_BigInt)(end - count), (HYPRE_BigInt)(end - 1)});
+  assemble(*poisson, partition->comm, corners, rows);
   prepare_solver(*poisson, partition->comm, partition->dimensions);
   if (!HYPRE_GetError()) return ACF_OK;
   return ACF_FAIL(error, ACF_FAILED,

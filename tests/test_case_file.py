@@ -40,6 +40,7 @@ type = slp-wall
 TIME = "solver-time-integrator"
 MULTIGRID = "solver-dual-time-integrator-multip"
 EDAC = CASE.replace("ac-navier", "edac-navier")
+STIFF_HD = CASE.replace("ac-navier", "ac-hd-navier").replace("Re = 50", "Re = 50\nac-hd-t = 1e-4")
 GAS = (
     CASE.replace("ac-navier", "navier")
     .replace("nu =", "gamma = 1.4\nPr = 0.7\nmu =")
@@ -175,6 +176,7 @@ WARNINGS = [
     (add("constants", "ac-zeta = 4", EDAC), "effective Mach number of 0.5"),
     (add(TIME, "controller = none\ndt = 1", EDAC), "times the estimated stability limit"),
     (add(TIME, "pseudo-dt = 1"), "pseudo-dt = 1 is"),
+    (add(TIME, "scheme = bdf2\npseudo-dt = 3e-4", STIFF_HD), "pseudo-step is 3 times ac-hd-t"),
     (CASE.replace("ac-out-fp\np = 0", "slp-wall"), "net volume of 1 a unit of time into a closed domain"),
     (add("backend", "precision = single", CASE.replace("p = 0", "p = 1e5")), "few digits"),
     (add("constants", "spare = 1"), "nothing uses these constants: spare"),
@@ -189,6 +191,12 @@ def test_a_doubtful_setting_gets_one_line(acflux, case, words):
     message = check(acflux, case).stderr
     assert words in message
     assert message.count("\n") == 1
+
+
+def test_a_derived_pseudo_step_keeps_the_relaxation_stable(acflux):
+    case = add(TIME, "pseudo-controller = none", STIFF_HD)
+    assert float(completed(acflux, case)[TIME]["pseudo-dt"]) == pytest.approx(0.8e-4)
+    assert check(acflux, case).stderr == ""
 
 
 def test_balanced_flow_through_a_closed_domain_is_no_cause_for_warning(acflux):

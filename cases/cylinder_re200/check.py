@@ -30,10 +30,6 @@ def check(folder: Path) -> list[Result]:
     plugin = {"soln-plugin-fluidforce-wall": {"nsteps": 1, "file": "force.csv"}}
     case = edit(data_file("pyfr/inc-cylinder.ini"), plugin)
     run(folder, data_file("pyfr/inc-cylinder.msh"), case)
-    return continued(folder)
-
-
-def continued(folder: Path) -> list[Result]:
     (folder / "longer.ini").write_text(edit(folder / "case.ini", {STEPPING: {"tend": END}}))
     acflux(folder, "restart", data_file("pyfr/inc-cylinder.msh"), "inc-cylinder-75.00.h5", "longer.ini")
     return shedding(read_csv(folder / "force.csv"))

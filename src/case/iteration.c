@@ -23,6 +23,8 @@ static AcfStatus read_smoother(Case *setup, AcfError *error) {
   iteration->cfl = 1;
   iteration->step_multiple = 3;
   iteration->step = 0.7 * stable_step_of(setup, iteration->scheme);
+  if (setup->system->family == FAMILY_ACM_HD)
+    iteration->step = fmin(iteration->step, 0.8 * case_constant(setup, "ac-hd-t"));
   if (controller == ACF_PSEUDO_SPECTRAL)
     return ini_real(ini, TIME_SECTION, "pseudo-cfl", INI_POSITIVE, &iteration->cfl, error);
   ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "pseudo-dt", INI_POSITIVE, iteration->step,

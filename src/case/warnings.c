@@ -43,6 +43,25 @@ static void warn_of_step(const Case *setup, const char *key, double step, AcfExp
              key, step, step / limit, explicit_scheme_names[scheme], limit, remedy);
 }
 
+// ACM-HD's gradients relax explicitly, and a given step grows by pseudo-dt-fact from level to level.
+static void warn_of_relaxation(const Case *setup) {
+  const AcfIteration *iteration = &setup->settings.iteration;
+  int depth = 0;
+  for (int i = 0; i < iteration->cycle_length; i++)
+    if (setup->order - iteration->cycle[i].order > depth) depth = setup->order - iteration->cycle[i].order;
+  const double longest =
+      acf_stage_weight(&setup->settings) * iteration->step * pow(fmax(1, iteration->step_factor), depth);
+  // Every scheme is stable to 2 on the real axis, and rk34 to 2.8.
+  const double reach = fmax(2, 2.8 * stable_step_of(setup, iteration->scheme) / setup->stable_step);
+  const double steps = longest / case_constant(setup, "ac-hd-t");
+  if (steps > reach)
+    ini_note(setup->ini,
+             "warning: the longest pseudo-step is %.3g times ac-hd-t, and %s relaxes the gradients stably "
+             "only to %.2g. "
+             "Lower pseudo-dt or pseudo-dt-fact, raise ac-hd-t, or use pseudo-controller = spectral",
+             steps, explicit_scheme_names[iteration->scheme], reach);
+}
+
 static void warn_of_inflow(const Case *setup) {
   const FlowScales *scales = &setup->scales;
   const double typical = scales->speed * pow(scales->length, setup->physics.dimensions - 1);
@@ -68,9 +87,11 @@ void warn_of_settings(Case *setup) {
   if (setup->system->family == FAMILY_EDAC && setup->has_initial_values) warn_of_mach_number(setup);
   if (settings->formulation == ACF_EXPLICIT && !settings->adaptive)
     warn_of_step(setup, "dt", settings->dt, settings->scheme, "use controller = pi");
-  if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller != ACF_PSEUDO_SPECTRAL)
+  if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller != ACF_PSEUDO_SPECTRAL) {
     warn_of_step(setup, "pseudo-dt", settings->iteration.step, settings->iteration.scheme,
                  "use pseudo-controller = spectral");
+    if (setup->system->family == FAMILY_ACM_HD) warn_of_relaxation(setup);
+  }
   if (settings->iteration.floating_pressure && setup->system->family != FAMILY_COMPRESSIBLE)
     warn_of_inflow(setup);
   warn_of_precision(setup);

@@ -1,4 +1,4 @@
-"""Counts the flops and bytes of a run's CUDA kernels on the test double, and prints the totals as JSON."""
+"""Counts the flops and bytes of a run's CUDA kernels on the test double, and prints each kernel's as JSON."""
 
 import argparse
 import json
@@ -34,7 +34,7 @@ def main():
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         kernels = profile(Acflux(folder), arguments.mesh.resolve(), arguments.case.resolve())
-    print(json.dumps(sum(kernels.values(), Counter())))
+    print(json.dumps(kernels))
 
 
 if __name__ == "__main__":
