@@ -30,18 +30,15 @@ UNROLL(j, NDIMS) {
 % endif
 </%def>
 
-<%def name="_straight_metric(sweep, coordinate)">
-real metric[NDIMS][NDIMS], tangent[NDIMS][NDIMS];
-UNROLL(t, NDIMS) UNROLL(j, NDIMS) tangent[t][j] = t == ${sweep.direction} ? starts[t][j] : starts[t][j] + ${coordinate}*slopes[t][j];
-metric_from_tangents(tangent, metric);
-</%def>
-
 ## Declares point, metric and inverse_jacobian at the line's point m, which may be a variable.
 <%def name="at_point(sweep, m)">
 const int point = ${sweep.point(m)};
 % if family.geometry == 'straight':
 <% nodes = family.element.factors[0].points %>
-${_straight_metric(sweep, expression.literal(nodes[m, 0]) if isinstance(m, int) else f'operators[{module.table(nodes)} + {m}]')}
+const scalar along = ${expression.literal(nodes[m, 0]) if isinstance(m, int) else f'operators[{module.table(nodes)} + {m}]'};
+real metric[NDIMS][NDIMS], tangent[NDIMS][NDIMS];
+UNROLL(t, NDIMS) UNROLL(j, NDIMS) tangent[t][j] = t == ${sweep.direction} ? starts[t][j] : starts[t][j] + along*slopes[t][j];
+metric_from_tangents(tangent, metric);
 const real inverse_jacobian = geometry[${family.record['inverse_jacobian']} + point];
 % else:
 real metric[NDIMS][NDIMS];
@@ -49,7 +46,33 @@ const real inverse_jacobian = point_metric(geometry, operators, point, metric);
 % endif
 </%def>
 
-## Declares point, side, normal, area and their product `outward` at an end of the line.
+## On a face of a straight-sided element, the outward metric is linear in the coordinates. This declares its value at
+## the centre and its slopes, as face_terms[face][term][j].
+<%def name="declare_faces()">
+% if family.geometry == 'straight':
+real face_terms[2*NDIMS][NDIMS][NDIMS];
+  % for d, end in [(d, end) for d in range(ndims) for end in (0, 1)]:
+<%
+  across = [a for a in range(ndims) if a != d]
+  term = lambda *directions: f"geometry[{family.record['map'] + ndims*family.element.monomials.index(tuple(sorted(directions)))} + j]"
+  on_face = lambda *directions: f"{term(*directions)} {'+' if end else '-'} {term(d, *directions)}"
+  # The tangent along each coordinate of the face is its value at the centre, plus the twist times the other one.
+  choices = [[on_face(a) for a in across]]
+  choices += [[on_face(a) if a == kept else on_face(*across) for a in across] for kept in across if ndims == 3]
+%>
+    % for t, tangents in enumerate(choices):
+{
+  real tangent[NDIMS][NDIMS] = {0}, metric[NDIMS][NDIMS];
+  UNROLL(j, NDIMS) ${', '.join(f'tangent[{a}][j] = {value}' for a, value in zip(across, tangents))};
+  metric_from_tangents(tangent, metric);
+  UNROLL(j, NDIMS) face_terms[${2*d + end}][${t}][j] = ${'' if end else '-'}metric[${d}][j];
+}
+    % endfor
+  % endfor
+% endif
+</%def>
+
+## Declares point, side, normal, area and their product `outward` at an end of the line. `kept` may hold the normals.
 <%def name="at_end(sweep, end, kept=())">
 <% face = 2*sweep.direction + end %>
 const int point = ${sweep.end(end)};
@@ -59,8 +82,8 @@ real normal[NDIMS], outward[NDIMS];
 const real area = ${kept[end].at(ndims, sweep.line)};
 UNROLL(j, NDIMS) normal[j] = ${kept[end].at('j', sweep.line)}, outward[j] = area*normal[j];
 % elif family.geometry == 'straight':
-${_straight_metric(sweep, '1' if end else '-1')}
-UNROLL(j, NDIMS) outward[j] = ${'' if end else '-'}metric[${sweep.direction}][j];
+<% nodes = module.table(family.element.factors[0].points) %>
+UNROLL(j, NDIMS) outward[j] = face_terms[${face}][0][j]${''.join(f' + operators[{nodes} + {name}]*face_terms[{face}][{t}][j]' for t, name in [(2, 'k'), (1, 'i')] if ndims == 3)};
 const real inverse_area = inverse_sqrt(dot(outward, outward)), area = dot(outward, outward)*inverse_area;
 UNROLL(j, NDIMS) normal[j] = inverse_area*outward[j];
 % else:

@@ -85,6 +85,7 @@ UNROLL_RANGE(v, ${system.primary}, NVARS) ${result.at('v', 'point')} = mapped[v]
   result = module.tile.new('divergence', nvars, element.size)
   fused = system.viscous and not family.volume_rules
 %>
+${line.declare_faces()}
 % if system.viscous:
 <%call expr="viscous.divergence(sweeps, solution, result, fused)">${finish(result)}</%call>
 % else:
@@ -139,22 +140,24 @@ ${line.each_line(sweep)} {
 
 <%def name="publish_traces(solution, target, wanted='1')">
 // Publish the traces.
+if (${wanted}) {
+  ${line.declare_faces() if physics.packs_trace else ''}
 % for sweep in [Sweep(family.element, d) for d in range(ndims)]:
-if (${wanted}) ${line.each_line(sweep)} {
-  ${line.begin_line(sweep) if physics.packs_trace else ''}
-  ${line.traces(sweep, solution, 'traces', 0, nvars)}
+  ${line.each_line(sweep)} {
+    ${line.traces(sweep, solution, 'traces', 0, nvars)}
   % for end in 0, 1:
-  {
-    real slot[SLOT_WIDTH] = {0};
+    {
+      real slot[SLOT_WIDTH] = {0};
     % if physics.packs_trace:
-    ${line.at_end(sweep, end)}
-    pack_trace(traces[${end}], normal, slot);
+      ${line.at_end(sweep, end)}
+      pack_trace(traces[${end}], normal, slot);
     % else:
-    UNROLL(v, NVARS) slot[v] = traces[${end}][v];
+      UNROLL(v, NVARS) slot[v] = traces[${end}][v];
     % endif
-    store_strided(${target}, own_slots + ${sweep.end(end)}, ${family.element.flux_point_count}, slot);
-  }
+      store_strided(${target}, own_slots + ${sweep.end(end)}, ${family.element.flux_point_count}, slot);
+    }
   % endfor
-}
+  }
 % endfor
+}
 </%def>

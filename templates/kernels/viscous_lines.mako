@@ -8,7 +8,6 @@
 <%def name="_form_normals(sweep, own, within_plane)">
 % if own.normals:
 ${line.each_line(sweep, within_plane)} {
-  ${line.begin_line(sweep)}
   % for end, array in enumerate(own.normals):
   {
     ${line.at_end(sweep, end)}
