@@ -33,7 +33,8 @@ class Workload:
     order: int = 3
     step: float = 0.001
     changes: Changes = field(default_factory=dict)
-    length: int = 16  # The peer's iterations between the short and the long run; acflux takes four times more
+    # The peer's iterations between the short and the long run, which must outweigh its start of some seconds.
+    length: int = 48
     ranks: int = 1
 
     def case(self, contender: str, iterations: int) -> str:
@@ -82,7 +83,7 @@ def measure(workloads: dict[str, Workload], session: Session) -> Record:
         points = count_points(source, workload)
         for contender in filter(session.wants, workload.contenders):
             solver, length = (
-                ("pyfr", workload.length) if contender == "pyfr" else ("acflux", 4 * workload.length)
+                ("pyfr", workload.length) if contender == "pyfr" else ("acflux", 2 * workload.length)
             )
             mesh = session.imported(source, solver)
             short, long = (workload.case(contender, count) for count in (2, 2 + length))
@@ -116,15 +117,15 @@ HEXES = {
     "p4": Workload("Hexes, p = 4", Box(20), order=4),
     "warped": Workload("Hexes, p = 3, warped", Box(24, warp=0.2)),
     "single": Workload(
-        "Hexes, p = 3, single", Box(24), changes={"backend": {"precision": "single"}}, length=24
+        "Hexes, p = 3, single", Box(24), changes={"backend": {"precision": "single"}}, length=64
     ),
     "anti-aliased": Workload(
-        "Hexes, p = 4, anti-aliased", Box(16, warp=0.2), WITH_HD, order=4, changes=ANTI_ALIASED, length=12
+        "Hexes, p = 4, anti-aliased", Box(16, warp=0.2), WITH_HD, order=4, changes=ANTI_ALIASED, length=20
     ),
 }
 WORKLOADS = HEXES | {
-    "tet": Workload("Tetrahedra, p = 3", Box(22, "tet"), step=0.0005, length=12),
-    "prism": Workload("Prisms, p = 3", Box(22, "pri"), length=12),
+    "tet": Workload("Tetrahedra, p = 3", Box(22, "tet"), step=0.0005, length=28),
+    "prism": Workload("Prisms, p = 3", Box(22, "pri"), length=28),
     "tri": Workload("Triangles, p = 3", Box(208, "tri"), step=0.0001),
 }
 
@@ -134,7 +135,7 @@ WALLED = replace(
     BASE,
     box=Box(25, walls=True),
     changes={f"soln-bcs-{name}": {"type": "no-slp-wall"} for name in ("floor", "roof")},
-    length=25,
+    length=50,
 )
 OBSERVED: Changes = {
     "soln-plugin-integrate": {
@@ -152,7 +153,7 @@ OBSERVED: Changes = {
 }
 PAIRS = {
     "ranks": (BASE, replace(BASE, ranks=2)),
-    "size": (BASE, replace(BASE, box=Box(54), length=3)),
+    "size": (BASE, replace(BASE, box=Box(54), length=6)),
     "shuffled": (BASE, replace(BASE, box=Box(25, shuffled=True))),
     "plugins": (WALLED, replace(WALLED, changes={**WALLED.changes, **OBSERVED})),
 }
