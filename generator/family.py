@@ -125,6 +125,9 @@ class Family:
         sizes = [run.size for run in self.face_runs for _ in run.faces]
         if len(set(sizes)) == 1:
             return f"{point} / {sizes[0]}"
+        if self.specification.target.is_host:
+            table = "".join(f"\\{face}" * size for face, size in enumerate(sizes))
+            return f'"{table}"[{point}]'
         return " + ".join(f"({point} >= {end})" for end in accumulate(sizes[:-1]))
 
     @cached_property

@@ -7,6 +7,7 @@ import numpy as np
 
 from generator.arrays import Array, Index, Tile, offset
 from generator.bases import Matrix
+from generator.contractions import Contraction
 from generator.elements import ReferenceElement
 from generator.expressions import NEGLIGIBLE, literal, weighted_sum
 
@@ -67,6 +68,16 @@ def product(
     return "\n".join(["{", *code, "}"])
 
 
+def line_product(contraction: Contraction) -> str:
+    """For one line of one field, with the ends' values so placed and signed that `product` can halve it."""
+    matrix, inputs, symmetry = contraction.matrix, contraction.columns(), contraction.symmetry
+    if symmetry and symmetry.factor.dimensions == 1 and symmetry.columns[1:] == ["faces"]:
+        sign = -1 if symmetry.columns[0] == "vectors" else 1  # The flux on a face is outward
+        matrix = np.column_stack([sign * matrix[:, -2], matrix[:, :-2], matrix[:, -1]])
+        inputs = ["-" * (sign < 0) + inputs[-2], *inputs[:-2], inputs[-1]]
+    return product(matrix, inputs, contraction.rows(), contraction.add)
+
+
 def repeated_product(loop: str, matrix: Matrix, inputs: Sequence[str], outputs: Sequence[str]) -> str:
     """The same in each turn of a loop, for a matrix with so few distinct entries that registers hold them."""
     held: list[float] = []
@@ -124,6 +135,11 @@ class Sweep:
         """From the lower end's value, the points' values and the upper end's."""
         line = self.element.factors[0]
         return np.hstack([-line.faces[0].lift, line.weak_derivatives[0], line.faces[1].lift])
+
+    @property
+    def own_derivative(self) -> Matrix:
+        """From the points' values alone."""
+        return self.derivative @ np.vstack([self.trace[:1], np.eye(self.size), self.trace[1:]])
 
 
 @dataclass(frozen=True)

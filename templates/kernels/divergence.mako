@@ -55,18 +55,22 @@ SYNC;
 <% element = family.element %>
 // The corrected gradient.
 ${ops.contract(operator.gradient(element, solution[first:], common[first:], components), nvars - first)}
+% if as_flux:
+real directions[NDIMS][NDIMS];
+viscous_directions(geometry, c.nu, directions);
+% endif
 EACH(point, ${element.size}) {
+% if as_flux:
+  ${ops.affine_viscous_flux(components)}
+% else:
   real metric[NDIMS][NDIMS];
   const real inverse_jacobian = point_metric(geometry, operators, point, metric);
   ${ops.load_gradient(components, first)}
   UNROLL_RANGE(v, ${first}, NVARS) map_gradient(metric, inverse_jacobian, gradient[v]);
-% for d, component in enumerate(components):
-  % if as_flux:
-  real flux${d}[NVARS] = {0};
-  add_viscous_flux(c, 0, gradient, metric[${d}], flux${d});
-  % endif
-  UNROLL(v, NVARS - ${first}) ${component.at('v', 'point')} = ${f'flux{d}[{first} + v]' if as_flux else f'gradient[{first} + v][{d}]'};
-% endfor
+  % for d, component in enumerate(components):
+  UNROLL(v, NVARS - ${first}) ${component.at('v', 'point')} = gradient[${first} + v][${d}];
+  % endfor
+% endif
 }
 SYNC;
 </%def>

@@ -58,6 +58,7 @@ SYNC;
 %>
 // Form the common values with the neighbours.
 EACH(point, ${count}) {
+  ${module.prefetch('point', count)}
   real inner[NVARS], slot[SLOT_WIDTH] = {0}, normal[NDIMS], common[NVARS], flux[NVARS];
   ${ops.load('inner', inner, 'point', nvars)}
 % if family.face_anti_alias:

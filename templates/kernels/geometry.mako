@@ -79,6 +79,15 @@ INLINE real face_side(GLOBAL const real *geometry, int point) {
   return geometry[${record['sides']} + ${family.face_of('point')}];
 }
 
+% if family.geometry == 'affine' and system.viscous and system.linear_viscosity:
+// The directions along which a reference gradient gives the viscous reference flux, with no mapping of its own.
+INLINE void viscous_directions(GLOBAL const real *geometry, real scale, real directions[][NDIMS]) {
+  real metric[NDIMS][NDIMS];
+  scale *= point_metric(geometry, 0, 0, metric);
+  UNROLL(d, NDIMS) UNROLL(e, d + 1) directions[d][e] = directions[e][d] = scale*dot(metric[d], metric[e]);
+}
+% endif
+
 // Turns a reference gradient into the physical one.
 INLINE void map_gradient(real metric[][NDIMS], real inverse_jacobian, real *gradient) {
   real mapped[NDIMS];

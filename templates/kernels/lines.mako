@@ -10,10 +10,11 @@
   from generator.prefetch import Prefetcher
 %>
 
-## Leaves the flux along the line of a system without gradients in at_ends[end][v], and the common state in
-## common[end][v]. No neighbour overwrites such a system's slots, so the element's own traces are still there.
+## Leaves the flux along the line of a system without gradients in at_ends[end][v], and for _add_straight_auxiliary
+## the velocity's jump and the outward metric. No neighbour overwrites such a system's slots, so the element's own
+## traces are still there.
 <%def name="_common_flux(sweep)">
-real at_ends[2][NVARS], common[2][NVARS];
+real at_ends[2][NVARS], common[2][NVARS], jumps[2][NDIMS], outwards[2][NDIMS];
 % for end in 0, 1:
 {
   ${line.at_end(sweep, end)}
@@ -22,49 +23,56 @@ real at_ends[2][NVARS], common[2][NVARS];
   load_listed(faces, across + LANES*point, slot);
   ${'packed_' if physics.packs_trace else ''}face_flux(c, side, beta, tau, inner, slot, normal, common[${end}], at_ends[${end}]);
   UNROLL(v, NVARS) at_ends[${end}][v] *= ${'' if end else '-'}area;
+  UNROLL(j, NDIMS) jumps[${end}][j] = common[${end}][1 + j] - inner[1 + j], outwards[${end}][j] = outward[j];
 }
+FENCE;
 % endfor
+</%def>
+
+## The points of a straight-sided element integrate the auxiliary flux exactly. So its divergence is the flux of the
+## velocity's derivative, rates[m], plus the lift of the flux of its jumps.
+<%def name="_add_straight_auxiliary(sweep, result)">
+real sum[NVARS] = {0}, lifted[NDIMS];
+% if sweep.direction:
+UNROLL_RANGE(v, ${system.primary}, NVARS) sum[v] = ${result.at('v', 'point')};
+% endif
+add_auxiliary_flux(c, rates[m], metric[${sweep.direction}], sum);
+% for end, face in enumerate(family.element.factors[0].faces):
+UNROLL(j, NDIMS) lifted[j] = operators[${module.table(face.lift)} + m]*jumps[${end}][j];
+add_auxiliary_flux(c, lifted, outwards[${end}], sum);
+% endfor
+UNROLL_RANGE(v, ${system.primary}, NVARS) ${result.at('v', 'point')} = sum[v];
 </%def>
 
 ## Sets or adds the line's part of the divergence of such a system.
 <%def name="_divergence_line(sweep, solution, result)">
 <%
-  d, points, affine = sweep.direction, range(sweep.size), family.geometry == 'affine'
-  derive = lambda name: product(
-      sweep.derivative, ['at_ends[0][v]', *(f'{name}[{m}][v]' for m in points), 'at_ends[1][v]'], [result.at('v', p) for p in sweep.points()], d > 0)
+  d, points = sweep.direction, range(sweep.size)
+  shortcut = system.auxiliary and family.geometry != 'curved' and family.geometry
+  fields = system.primary if shortcut else nvars
+  velocity = [solution.at('1 + v', p) for p in sweep.points()]
 %>
 ${module.prefetch(sweep.line, sweep.lines)}
-${line.begin_line(sweep)}
 ${_common_flux(sweep)}
-real flux[${sweep.size}][NVARS] = {0};
-% if system.auxiliary and not affine:
-real directions[${sweep.size}][NDIMS];
-% endif
-% for m in points:
-{
-  ${line.at_point(sweep, m)}
-  real state[NVARS];
-  ${ops.load('state', solution, 'point', nvars)}
-  ${'' if family.volume_rules else f'add_convective_flux(c, state, metric[{d}], flux[{m}]);'}
-  add_linear_flux(c, state, metric[${d}], flux[${m}]);
-  ${f'UNROLL(j, NDIMS) directions[{m}][j] = metric[{d}][j];' if system.auxiliary and not affine else ''}
-}
-% endfor
-UNROLL(v, ${system.primary}) ${derive('flux')}
-% if system.auxiliary and affine:
+% if shortcut == 'affine':
 ## A constant metric commutes with the derivative, so the velocity's own stands in for that of its flux.
-UNROLL(v, NDIMS) ${product(sweep.derivative, ['common[0][1 + v]', *(solution.at('1 + v', p) for p in sweep.points()), 'common[1][1 + v]'], [result[system.primary + ndims*d:].at('v', p) for p in sweep.points()])}
-% elif system.auxiliary:
-## These fluxes are formed again where they are used, which is cheaper than spilling them.
-FENCE;
-UNROLL_RANGE(v, ${system.primary}, NVARS) {
-  real again[${sweep.size}][NVARS] = {0};
-  % for m in points:
-  add_auxiliary_flux(c, &${solution.at(1, sweep.point(m))}, directions[${m}], again[${m}]);
-  % endfor
-  ${derive('again')}
-}
+UNROLL(v, NDIMS) ${product(sweep.derivative, ['common[0][1 + v]', *velocity, 'common[1][1 + v]'], [result[system.primary + ndims*d:].at('v', p) for p in sweep.points()])}
+% elif shortcut:
+real rates[${sweep.size}][NDIMS];
+UNROLL(v, NDIMS) ${product(sweep.own_derivative, velocity, [f'rates[{m}][v]' for m in points])}
 % endif
+${line.begin_line(sweep)}
+real fluxes[${sweep.size}][${fields}];
+EACH(m, ${sweep.size}) {
+  ${line.at_point(sweep, 'm')}
+  real state[NVARS], flux[NVARS] = {0};
+  ${ops.load('state', solution, 'point', nvars)}
+  ${'' if family.volume_rules else f'add_convective_flux(c, state, metric[{d}], flux);'}
+  add_linear_flux(c, state, metric[${d}], flux);
+  UNROLL(v, ${fields}) fluxes[m][v] = flux[v];
+  ${_add_straight_auxiliary(sweep, result) if shortcut == 'straight' else ''}
+}
+UNROLL(v, ${fields}) ${product(sweep.derivative, ['at_ends[0][v]', *(f'fluxes[{m}][v]' for m in points), 'at_ends[1][v]'], [result.at('v', p) for p in sweep.points()], d > 0)}
 </%def>
 
 ## Turns the derivatives of the velocity that _divergence_line left into the divergence of the auxiliary flux.

@@ -2,15 +2,15 @@
 <%!
   from math import prod
   from generator import quarters
-  from generator.lines import product
+  from generator.lines import line_product
   from generator.mirrors import mirrored_product
 %>
 
 ## With the entries as literals: a thread holds one line of one field in registers.
 <%def name="literal(contraction, fields)">
 EACH2(line, ${contraction.lines}, field, ${fields}) {
-  ${module.prefetch(f'{fields}*line + field', contraction.lines*fields)}
-  ${product(contraction.matrix, contraction.columns(), contraction.rows(), contraction.add)}
+  ${'' if family.element.shape == 'pri' else module.prefetch(f'{fields}*line + field', contraction.lines*fields)}
+  ${line_product(contraction)}
 }
 </%def>
 
@@ -111,6 +111,19 @@ ${contract([operator.along(extents, axis, [(matrix, current)], result, add and l
 real gradient[NVARS][NDIMS] = {0};
 % for j, component in enumerate(components):
 UNROLL(v, NVARS - ${first}) gradient[${first} + v][${j}] = ${component.at('v', 'point')};
+% endfor
+</%def>
+
+## Replaces the reference gradient at `point` with the viscous reference flux, given the viscous_directions.
+<%def name="affine_viscous_flux(components)">
+<% first = system.viscous.start %>
+${load_gradient(components, first)}
+% for d, component in enumerate(components):
+{
+  real flux[NVARS] = {0};
+  add_viscous_flux(unit_viscosity(c), 0, gradient, directions[${d}], flux);
+  UNROLL(v, NVARS - ${first}) ${component.at('v', 'point')} = flux[${first} + v];
+}
 % endfor
 </%def>
 

@@ -13,9 +13,10 @@ const real inverse_jacobian = point_metric(geometry, operators, point, metric);
 <%def name="each_divergence(solution)">
 <%
   if spec.target.is_host:
-      factors = len(family.element.factors)
-      gradients = sum(1 if operator.symmetric_form(f) else f.dimensions for f in family.element.factors)
-      prefetcher = Prefetcher(family, physics.slot_width, 3*factors + gradients if system.viscous else 2*factors)
+      # The loop over the faces prefetches, and each operator's but for the short ones along a prism's lines.
+      factors = family.element.factors[:1] if family.element.shape == 'pri' else family.element.factors
+      gradients = sum(1 if operator.symmetric_form(f) else f.dimensions for f in factors)
+      prefetcher = Prefetcher(family, physics.slot_width, 1 + (3*len(factors) + gradients if system.viscous else 2*len(factors)))
       module.prefetch = prefetcher.next_loop
   result = first_pass.partial_divergence(solution)
 %>

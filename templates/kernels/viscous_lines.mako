@@ -38,21 +38,7 @@ FENCE;
 UNROLL_RANGE(v, ${first}, NVARS) ${product(sweep.derivative, ['common[0][v]', *(solution.at('v', p) for p in sweep.points()), 'common[1][v]'], [own.component.at(f'v - {first}', p) for p in sweep.points()])}
 </%def>
 
-## Replaces the reference gradient at `point` with the viscous reference flux. With the constant mapping in the
-## directions, a variable takes one product instead of two.
-<%def name="_affine_point(components)">
-<% first = system.viscous.start %>
-${ops.load_gradient(components, first)}
-% for d, component in enumerate(components):
-{
-  real flux[NVARS] = {0};
-  add_viscous_flux(unit_viscosity, 0, gradient, contravariant[${d}], flux);
-  UNROLL(v, NVARS - ${first}) ${component.at('v', 'point')} = flux[${first} + v];
-}
-% endfor
-</%def>
-
-## Replaces it with the physical gradient times the viscosity, and forms the whole reference flux while the metric is at hand.
+## Replaces the reference gradient with the physical gradient times the viscosity, and forms the whole reference flux while the metric is at hand.
 <%def name="_mapped_point(solution, arrays)">
 <% first = system.viscous.start %>
 ${ops.load_gradient([own.component for own in arrays], first)}
@@ -69,7 +55,7 @@ ${ops.load('state', solution, 'point', nvars)}
   real flux[NVARS] = {0};
   ${'' if family.volume_rules else f'add_convective_flux(c, state, metric[{d}], flux);'}
   add_linear_flux(c, state, metric[${d}], flux);
-  add_viscous_flux(unit_viscosity, state, gradient, metric[${d}], flux);
+  add_viscous_flux(unit_viscosity(c), state, gradient, metric[${d}], flux);
   ${ops.store('flux', own.flux, 'point', nvars)}
 }
 % endfor
@@ -90,7 +76,7 @@ ${line.traces(sweep, arrays[j].component, f'component{j}', first, nvars - first)
     % for j in range(ndims):
   UNROLL_RANGE(v, ${first}, NVARS) gradient[v][${j}] = component${j}[${end}][v];
     % endfor
-  add_viscous_flux(unit_viscosity, 0, gradient, outward, viscous);
+  add_viscous_flux(unit_viscosity(c), 0, gradient, outward, viscous);
   % else:
   UNROLL_RANGE(v, ${first}, NVARS) viscous[v] = ${'' if end else '-'}component${sweep.direction}[${end}][v];
   % endif
@@ -134,12 +120,9 @@ UNROLL(v, NVARS) ${product(sweep.derivative, [lower, *inside, upper], [result.at
   tile, affine = module.tile, family.geometry == 'affine'
   arrays = [LineArrays.create(tile, sweep, nvars, len(system.viscous), family.geometry) for sweep in sweeps]
 %>
-Constants unit_viscosity = c;
-unit_viscosity.nu = ONE;
 % if affine:
-real contravariant[NDIMS][NDIMS], constant_metric[NDIMS][NDIMS];
-const real constant_inverse = point_metric(geometry, operators, 0, constant_metric);
-UNROLL(d, NDIMS) UNROLL(e, NDIMS) contravariant[d][e] = c.nu*constant_inverse*dot(constant_metric[d], constant_metric[e]);
+real directions[NDIMS][NDIMS];
+viscous_directions(geometry, c.nu, directions);
 % endif
 // The common values and the gradient across the planes.
 ${_form_normals(top, arrays[-1], False)}
@@ -158,7 +141,7 @@ ${'EACH(k, %d) ' % top.size if ndims == 3 else ''}{
     % for point in sweep.points():
     {
       const int point = ${point};
-      ${_affine_point([own.component for own in arrays])}
+      ${ops.affine_viscous_flux([own.component for own in arrays])}
     }
     % endfor
   % endif

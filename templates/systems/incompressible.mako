@@ -15,6 +15,12 @@ INLINE void add_convective_flux(Constants c, const real *state, const real *dire
 }
 
 % if system.viscous:
+// For a viscous flux whose gradient or direction already holds the viscosity.
+INLINE Constants unit_viscosity(Constants c) {
+  c.nu = ONE;
+  return c;
+}
+
 INLINE void add_viscous_flux(Constants c, const real *state, real gradient[][NDIMS], const real *direction, real *flux) {
   real scaled[NDIMS];
   UNROLL(j, NDIMS) scaled[j] = c.nu*direction[j];
