@@ -150,6 +150,27 @@ def test_pressure_correction_passes_through_the_host(acflux):
         gpu.assert_same_as_openmp(acflux, gpu.device("double"), entry.mesh(4), case, ranks=ranks)
 
 
+GEOMETRIES = {"affine": {"warp": 0}, "straight": {}, "curved": {"curved": True}}
+
+
+@pytest.mark.parametrize(
+    ("system", "shape", "geometry", "anti_alias"),
+    [
+        (ACM_HD, "quad", "curved", "none"),
+        *(
+            pytest.param(system, "hex", geometry, "flux" if geometry == "straight" else "none", marks=full)
+            for system, geometry in product([ACM, ACM_HD], GEOMETRIES)
+        ),
+        pytest.param(ACM_HD, "quad", "straight", "none", marks=full),
+        pytest.param(EDAC, "pri", "affine", "none", marks=full),
+    ],
+)
+def test_kernels_of_the_host_alone_agree_with_the_shared_ones(acflux, system, shape, geometry, anti_alias):
+    entry = Entry(2, system, shape)
+    case = merge(entry.case(), {"solver": {"anti-alias": anti_alias}})
+    gpu.assert_same_as_openmp(acflux, gpu.device("double"), entry.mesh(3, **GEOMETRIES[geometry]), case)
+
+
 def oclgrind(log, **env):
     if not OCLGRIND:
         pytest.skip("Oclgrind is not installed")
