@@ -3,9 +3,13 @@
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 
 enum { MOST_ITERATIONS = 60 };
+
+// The vertices in a cut across a mesh, up to which a banded factorisation solves faster than multigrid.
+enum { WIDEST_BAND = 70 };
 
 typedef struct {
   HYPRE_IJMatrix builder;
@@ -25,7 +29,7 @@ struct AcfPoisson {
   int corner_count;
   Matrix stiffness, spread;  // The second copies each vertex's value to its corners
   Vector at_corners, load, solution;
-  HYPRE_Solver krylov, multigrid;
+  HYPRE_Solver factors, krylov, multigrid;  // Either the first, or the other two
 };
 
 static Matrix start_matrix(MPI_Comm comm, Range rows, Range columns) {
@@ -102,7 +106,7 @@ static void assemble(AcfPoisson *poisson, MPI_Comm comm, const AcfCorners *corne
   poisson->solution = make_vector(comm, own);
 }
 
-static void prepare_solver(AcfPoisson *poisson, MPI_Comm comm, int dimensions) {
+static void prepare_multigrid(AcfPoisson *poisson, MPI_Comm comm, int dimensions) {
   HYPRE_BoomerAMGCreate(&poisson->multigrid);
   HYPRE_BoomerAMGSetStrongThreshold(poisson->multigrid, dimensions == 2 ? 0.25 : 0.5);
   HYPRE_BoomerAMGSetMaxIter(poisson->multigrid, 1);
@@ -112,6 +116,16 @@ static void prepare_solver(AcfPoisson *poisson, MPI_Comm comm, int dimensions) {
   HYPRE_ParCSRPCGSetPrecond(poisson->krylov, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, poisson->multigrid);
   HYPRE_ParCSRPCGSetup(poisson->krylov, poisson->stiffness.object, poisson->load.object,
                        poisson->solution.object);
+}
+
+// With no limit on the level of fill, the incomplete factorisation is complete.
+static void factorise(AcfPoisson *poisson, int64_t vertices) {
+  HYPRE_ILUCreate(&poisson->factors);
+  HYPRE_ILUSetLevelOfFill(poisson->factors, (HYPRE_Int)vertices);
+  HYPRE_ILUSetLocalReordering(poisson->factors, 1);
+  HYPRE_ILUSetMaxIter(poisson->factors, 1);
+  HYPRE_ILUSetTol(poisson->factors, 0);
+  HYPRE_ILUSetup(poisson->factors, poisson->stiffness.object, poisson->load.object, poisson->solution.object);
 }
 
 AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *corners,
@@ -132,7 +146,12 @@ AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *co
   HYPRE_Init();
   HYPRE_ClearAllErrors();
   assemble(*poisson, partition->comm, corners, rows);
-  prepare_solver(*poisson, partition->comm, partition->dimensions);
+  int ranks;
+  MPI_Comm_size(partition->comm, &ranks);
+  if (ranks == 1 && pow((double)totals[1], 1 - 1.0 / partition->dimensions) <= WIDEST_BAND)
+    factorise(*poisson, totals[1]);
+  else
+    prepare_multigrid(*poisson, partition->comm, partition->dimensions);
   if (!HYPRE_GetError()) return ACF_OK;
   return ACF_FAIL(error, ACF_FAILED,
                   "hypre could not set up the pressure equation (error %d); set pressure-correction = false",
@@ -140,14 +159,19 @@ AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *co
 }
 
 void acf_poisson_solve(const AcfPoisson *poisson, double tolerance, double *values) {
-  HYPRE_ParCSRPCGSetTol(poisson->krylov, tolerance);
   HYPRE_IJVectorSetValues(poisson->at_corners.builder, poisson->corner_count, NULL, values);
   HYPRE_ParCSRMatrixMatvecT(1, poisson->spread.object, poisson->at_corners.object, 0, poisson->load.object);
   HYPRE_ParVectorSetConstantValues(poisson->solution.object, 0);
+  if (poisson->factors) {
+    HYPRE_ILUSolve(poisson->factors, poisson->stiffness.object, poisson->load.object,
+                   poisson->solution.object);
+  } else {
+    HYPRE_ParCSRPCGSetTol(poisson->krylov, tolerance);
+    HYPRE_ParCSRPCGSolve(poisson->krylov, poisson->stiffness.object, poisson->load.object,
+                         poisson->solution.object);
+  }
   // Falling short of the tolerance only slows the outer iteration, and that reports values which are not
   // finite.
-  HYPRE_ParCSRPCGSolve(poisson->krylov, poisson->stiffness.object, poisson->load.object,
-                       poisson->solution.object);
   HYPRE_ClearAllErrors();
   HYPRE_ParCSRMatrixMatvec(1, poisson->spread.object, poisson->solution.object, 0,
                            poisson->at_corners.object);
@@ -156,8 +180,9 @@ void acf_poisson_solve(const AcfPoisson *poisson, double tolerance, double *valu
 
 void acf_poisson_destroy(AcfPoisson *poisson) {
   if (!poisson) return;
-  HYPRE_ParCSRPCGDestroy(poisson->krylov);
-  HYPRE_BoomerAMGDestroy(poisson->multigrid);
+  if (poisson->krylov) HYPRE_ParCSRPCGDestroy(poisson->krylov);
+  if (poisson->multigrid) HYPRE_BoomerAMGDestroy(poisson->multigrid);
+  if (poisson->factors) HYPRE_ILUDestroy(poisson->factors);
   HYPRE_IJMatrixDestroy(poisson->stiffness.builder);
   HYPRE_IJMatrixDestroy(poisson->spread.builder);
   HYPRE_IJVectorDestroy(poisson->at_corners.builder);
