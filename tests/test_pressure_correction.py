@@ -50,6 +50,13 @@ def test_open_boundary_gives_one_result_on_any_ranks(acflux):
     assert abs(solve(acflux, mesh, case, few, ranks=5)[0] - alone).max() < 1e-9 * abs(alone).max()
 
 
+@pytest.mark.parametrize("cells", [1, 2])
+def test_channel_of_very_few_vertices_converges(acflux, cells):
+    _, case = impulsive_start(ACM, "closed")
+    mesh = box("mixed-2d", (2, cells), periodic="y", warp=0.01)
+    assert abs(solve(acflux, mesh, case)[0] - solve(acflux, mesh, case, WITHOUT)[0]).max() < 1e-5
+
+
 def test_every_shape_takes_a_gradient_out_of_the_velocity(acflux):
     """The initial values are the gradient of sin(x + y + z), so their projection is zero."""
     case = merge(
