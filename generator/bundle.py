@@ -89,6 +89,7 @@ class Bundle:
             "face_starts": [face.first for face in element.faces] + [element.flux_point_count],
             "face_normals": [face.normal for face in element.faces],
             "face_points": family.face_points,
+            "face_point_starts": np.cumsum([0, *(run.size for run in family.face_runs for _ in run.faces)]),
             "volume_points": family.volume_points,
         }
         if family.geometry == "straight":
@@ -113,6 +114,8 @@ class Bundle:
         if observers:
             self._add_module(f"{family.name}_observe", "observe", physics, family=family, observers=observers)
         self._add_module(f"{family.name}_probe", "probe", physics, family=family)
+        if self.specification.tractions:
+            self._add_module(f"{family.name}_tractions", "tractions", physics, family=family)
 
     def write(self, folder: Path) -> Sequence[Path]:
         """Writes the tables and the sources, and returns the latter.

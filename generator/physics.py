@@ -1,12 +1,15 @@
 """Finds the physics templates that a specification names, and reads what they declare."""
 
+from collections import ChainMap
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from mako.lookup import TemplateLookup
 
+from generator import expressions
 from generator.errors import SpecificationError
 from generator.specification import Boundary, Expression, Level, Specification
 
@@ -19,7 +22,7 @@ def lookup() -> TemplateLookup:
 
 
 def _declarations(folder: str, name: str) -> tuple[str, ModuleType]:
-    if name not in {path.stem for path in (TEMPLATES / folder).glob("*.mako")}:
+    if TEMPLATES / folder / f"{name}.mako" not in (TEMPLATES / folder).rglob("*.mako"):
         raise SpecificationError(f"templates/{folder} has no template named {name!r}")
     uri = f"/{folder}/{name}.mako"
     return uri, lookup().get_template(uri).module
@@ -48,14 +51,36 @@ class System:
 
 @dataclass(frozen=True)
 class BoundaryKind:
-    """A boundary type with its options. Boundaries of one kind differ only in their values."""
+    """A boundary type with its options. Boundaries of one kind differ only in their values.
 
-    uri: str
+    The body of a template in templates/boundaries changes `ghost`, which starts as `inner`, and may set
+    `added`, a flux out of the fluid beside the Riemann solver's. It may also have these:
+
+    - values: the keys of its section that fill `given`.
+    - penalty = False: the LDG penalty does not act.
+    - like: another template, which supplies the body and whatever else this one lacks.
+    - def common: changes the state that corrects the gradient, which starts as the ghost.
+    - def gradient: changes the `gradient` of a viscous flux that is not linear in it.
+    - def viscous: sets `crossing`, the part of the interior's flux `viscous` that crosses. By default none does.
+    - def impedance: the pressure with which an open boundary answers a unit of velocity.
+    """
+
+    uris: list[str]  # Its template, then the one that it is like, and so on
     options: dict[str, Expression]
     values: list[str]
-    viscous: range  # The variables whose viscous flux crosses it
     penalty: bool
-    adiabatic: bool
+
+    @property
+    def name(self) -> str:
+        return Path(self.uris[0]).stem
+
+    def text(self, part: str, **names: Any) -> str:
+        """The code of its "body" or of a def, which is empty if it has none."""
+        templates = [lookup().get_template(uri) for uri in self.uris]
+        if part == "body":
+            return str(templates[-1].render(options=self.options, **names)).strip()
+        found = [template.get_def(part) for template in templates if template.has_def(part)]
+        return str(found[0].render(options=self.options, **names)).strip() if found else ""
 
 
 class Physics:
@@ -73,20 +98,29 @@ class Physics:
         lost = (specification.levels[0].order + 1) ** 2 - (level.order + 1) ** 2
         self.missing_jump_stiffness = lost if "nu" in self.system.constants else 0
 
-        each = [self._kind(boundary) for boundary in specification.boundaries]
+        each = [self._kind(boundary, specification.boundary_treatment) for boundary in specification.boundaries]
         self.kinds = [kind for i, kind in enumerate(each) if kind not in each[:i]]
         self.kind_of_boundary = [self.kinds.index(kind) for kind in each]
+        self.adds_flux = any("added[" in body for _, body in self.boundary_code("body"))
 
         # A packed trace depends on the normal, so it cannot be interpolated along a face.
         self.packs_trace = bool(self.system.packed_trace) and "surf-flux" not in level.anti_alias
         values = self.system.packed_trace if self.packs_trace else self.system.variables
         self.slot_width = -(-values // 4) * 4
 
-    def _kind(self, boundary: Boundary) -> BoundaryKind:
-        uri, declared = _declarations("boundaries", boundary.type)
-        values = [key for key in getattr(declared, "values", []) if key != "w" or self.dimensions == 3]
+    def _kind(self, boundary: Boundary, treatment: str) -> BoundaryKind:
+        special = (TEMPLATES / "boundaries" / treatment / f"{boundary.type}.mako").is_file()
+        chain = [_declarations("boundaries", f"{treatment}/{boundary.type}" if special else boundary.type)]
+        while like := getattr(chain[-1][1], "like", None):
+            chain.append(_declarations("boundaries", like))
+        declared = ChainMap(*(vars(module) for _, module in chain))
+        values = [key for key in declared.get("values", []) if key != "w" or self.dimensions == 3]
         if missing := [key for key in values if key not in boundary.values]:
             raise SpecificationError(f"the boundary type {boundary.type} needs the value {missing[0]}")
-        viscous = range(1, self.system.primary) if getattr(declared, "viscous", False) else range(0)
-        penalty, adiabatic = getattr(declared, "penalty", True), getattr(declared, "adiabatic", False)
-        return BoundaryKind(uri, boundary.options, values, viscous, penalty, adiabatic)
+        return BoundaryKind([uri for uri, _ in chain], boundary.options, values, declared.get("penalty", True))
+
+    def boundary_code(self, part: str) -> list[tuple[int, str]]:
+        """The number and code of each kind of boundary that has that part."""
+        names = {"system": self.system, "ndims": self.dimensions, "expression": expressions}
+        texts = [kind.text(part, **names) for kind in self.kinds]
+        return [(k, text) for k, text in enumerate(texts) if text]

@@ -70,6 +70,8 @@ class Specification:
     sources: list[Expression] = field(default_factory=list)
     filter: dict[str, float] | None = None
     pressure_correction: bool = False
+    boundary_treatment: str = "stable"
+    tractions: bool = False
 
     @property
     def dimensions(self) -> int:

@@ -23,13 +23,21 @@ static void set_scalar(void *scalars, int bytes, size_t index, double value) {
     ((float *)scalars)[index] = (float)value;
 }
 
-AcfStatus acf_buffer_of_scalars(AcfSolver *solver, const double *values, size_t count, AcfBuffer **buffer,
-                                AcfError *error) {
+AcfStatus acf_write_scalars(AcfSolver *solver, AcfBuffer *buffer, size_t first, const double *values,
+                            size_t count, AcfError *error) {
+  if (!count) return ACF_OK;
   ACF_SCOPED_POOL(scratch);
   double *scalars;
   ACF_NEW(&scratch, scalars, count, error);
   for (size_t i = 0; i < count; i++) set_scalar(scalars, solver->scalar_bytes, i, values[i]);
-  return acf_buffer_create(solver, count * solver->scalar_bytes, scalars, buffer, error);
+  return solver->device->backend->write(solver->device->context, buffer, first * solver->scalar_bytes,
+                                        count * solver->scalar_bytes, scalars, error);
+}
+
+AcfStatus acf_buffer_of_scalars(AcfSolver *solver, const double *values, size_t count, AcfBuffer **buffer,
+                                AcfError *error) {
+  ACF_TRY(acf_buffer_create(solver, count * solver->scalar_bytes, NULL, buffer, error));
+  return acf_write_scalars(solver, *buffer, 0, values, count, error);
 }
 
 static size_t block_bytes(const AcfSolver *solver, const AcfBlocked *array) {

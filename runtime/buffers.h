@@ -12,6 +12,10 @@ AcfStatus acf_buffer_create(AcfSolver *solver, size_t bytes, const void *host, A
 AcfStatus acf_buffer_of_scalars(AcfSolver *solver, const double *values, size_t count, AcfBuffer **buffer,
                                 AcfError *error);
 
+// Puts values into such a buffer, from its entry `first` on.
+AcfStatus acf_write_scalars(AcfSolver *solver, AcfBuffer *buffer, size_t first, const double *values,
+                            size_t count, AcfError *error);
+
 static inline double acf_scalar_at(const void *scalars, int bytes, size_t index) {
   return bytes == 8 ? ((const double *)scalars)[index] : ((const float *)scalars)[index];
 }

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "runtime/fields.h"
+#include "runtime/growth.h"
 #include "runtime/launch.h"
 #include "runtime/runge_kutta.h"
 #include "runtime/stepping.h"
@@ -26,21 +27,24 @@ static AcfStatus estimate_error(AcfSolver *solver, double *estimate, AcfError *e
   return ACF_OK;
 }
 
-AcfStatus acf_explicit_attempt(AcfSolver *solver, double dt, double *estimate, AcfError *error) {
+AcfStatus acf_explicit_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError *error) {
+  const double dt = attempt->dt;
   const AcfController *controller = &solver->settings.controller;
   AcfClock *clock = &solver->clock;
   ACF_TRY(acf_set_clock(solver, clock->time, dt, 0, error));
   ACF_TRY(acf_run_recorded(solver, step_sequence, 0, error));
-  *estimate = NAN;
   if (!solver->settings.adaptive) return ACF_OK;
 
-  ACF_TRY(estimate_error(solver, estimate, error));
+  ACF_TRY(estimate_error(solver, &attempt->estimate, error));
   // The floor keeps the factor finite in a flow that does not change.
-  const double size = fmax(*estimate, 1e-30), order = acf_scheme_order(solver->settings.scheme);
+  const double size = fmax(attempt->estimate, 1e-30), order = acf_scheme_order(solver->settings.scheme);
   double factor =
       pow(size, -controller->alpha / order) * pow(clock->previous_error, controller->beta / order);
   factor = fmin(controller->max_factor, fmax(controller->min_factor, controller->safety * factor));
-  if (size >= 1) {
+  attempt->rejected = size >= 1;
+  if (attempt->rejected) {
+    // A controller at the limit of stability rejects many steps, but a flow that diverges ends on short ones.
+    if (dt < 1e4 * solver->settings.dt_min) ACF_TRY(acf_note_growth(solver, error));
     clock->dt = fmin(factor, controller->safety) * dt;
     ACF_TRY(acf_copy(solver, ACF_SOLUTION, ACF_SUM, error));
     return acf_apply(solver, solver->levels, ACF_TRACES, error);

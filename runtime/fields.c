@@ -2,15 +2,19 @@
 
 #include "runtime/launch.h"
 #include "runtime/runge_kutta.h"
+#include "runtime/sdirk.h"
 
-static int implicit_field_bytes(const AcfSettings *settings, AcfField field, int scalar_bytes) {
+bool acf_can_undo(const AcfSettings *settings) {
+  return settings->adaptive || settings->iteration.controller == ACF_PSEUDO_SPECTRAL;
+}
+
+static bool dual_step_needs(const AcfSettings *settings, AcfField field) {
   const AcfImplicitScheme scheme = settings->implicit_scheme;
-  const bool guesses = settings->iteration.accelerate;
-  const int slopes = scheme == ACF_SDIRK43 ? 3 : scheme == ACF_SDIRK33 ? 2 + guesses : 0;
-  if (field == ACF_FORCING) return scalar_bytes;
-  if (field == ACF_START) return slopes ? scalar_bytes : 0;
-  if (field == ACF_OLDER) return scheme == ACF_BDF2 || (guesses && !slopes) ? scalar_bytes : 0;
-  return field >= ACF_SLOPE && (int)field < ACF_SLOPE + slopes ? scalar_bytes : 0;
+  const bool guesses = settings->iteration.accelerate, staged = acf_sdirk(scheme) != NULL;
+  const int slopes = !staged ? 0 : scheme == ACF_SDIRK33 && !guesses && !settings->adaptive ? 2 : 3;
+  if (field == ACF_START) return staged || acf_can_undo(settings);
+  if (field == ACF_OLDER) return !staged && (scheme == ACF_BDF2 || guesses || acf_can_undo(settings));
+  return field == ACF_FORCING || (field >= ACF_SLOPE && (int)field < ACF_SLOPE + slopes);
 }
 
 int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, int scalar_bytes) {
@@ -26,7 +30,17 @@ int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, in
   if (field == ACF_ERROR || field == ACF_HISTORY) return local && finest ? sizeof(float) : 0;
   if (field == ACF_SUM) return acf_scheme_needs_sum(settings->iteration.scheme, finest) ? scalar_bytes : 0;
   if (!finest) return field == ACF_FORCING || field == ACF_START ? scalar_bytes : 0;
-  return settings->formulation == ACF_DUAL ? implicit_field_bytes(settings, field, scalar_bytes) : 0;
+  if (field == ACF_ITERATE) return settings->iteration.norm == ACF_NORM_ERROR ? scalar_bytes : 0;
+  if (settings->formulation == ACF_DUAL) return dual_step_needs(settings, field) ? scalar_bytes : 0;
+  return field == ACF_START && acf_can_undo(settings) ? scalar_bytes : 0;
+}
+
+bool acf_field_outlasts_step(const AcfSettings *settings, AcfField field) {
+  if (!acf_field_bytes(settings, field, true, 1)) return false;
+  // An explicit first stage is the last one of the step before. Other slopes only serve as a first guess.
+  if (field >= ACF_SLOPE)
+    return settings->implicit_scheme == ACF_ESDIRK34 ? field == ACF_SLOPE : settings->iteration.accelerate;
+  return field == ACF_SOLUTION || field == ACF_OLDER || field == ACF_STEPS || field == ACF_HISTORY;
 }
 
 AcfStatus acf_fields_create(AcfSolver *solver, AcfFamily *family, bool finest, AcfError *error) {
@@ -68,8 +82,8 @@ AcfStatus acf_combine(AcfSolver *solver, AcfField result, const AcfTerm *terms, 
   return launch_combine(solver, result, terms, count, shift, false, error);
 }
 
-AcfStatus acf_set_guess(AcfSolver *solver, const AcfTerm terms[2], AcfError *error) {
-  ACF_TRY(launch_combine(solver, ACF_SOLUTION, terms, 2, 0, true, error));
+AcfStatus acf_set_guess(AcfSolver *solver, const AcfTerm *terms, int count, AcfError *error) {
+  ACF_TRY(launch_combine(solver, ACF_SOLUTION, terms, count, 0, true, error));
   return acf_apply(solver, solver->levels, ACF_TRACES, error);
 }
 

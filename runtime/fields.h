@@ -7,6 +7,12 @@
 // The bytes of one value of a field, or 0 if the settings do not need it on that level.
 int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, int scalar_bytes);
 
+// Whether a restart needs the field.
+bool acf_field_outlasts_step(const AcfSettings *settings, AcfField field);
+
+// Whether an implicit step or a steady solve keeps what it needs to start again.
+bool acf_can_undo(const AcfSettings *settings);
+
 // Allocates a family's fields.
 AcfStatus acf_fields_create(AcfSolver *solver, AcfFamily *family, bool finest, AcfError *error);
 
@@ -23,9 +29,9 @@ AcfStatus acf_combine(AcfSolver *solver, AcfField result, const AcfTerm *terms, 
                       AcfError *error);
 AcfStatus acf_copy(AcfSolver *solver, AcfField target, AcfField source, AcfError *error);
 
-// Sets the solution to the sum of two terms, but for the pressure: extrapolating its slowly converging waves
+// Sets the solution to the sum of the terms, but for the pressure: extrapolating its slowly converging waves
 // makes them grow.
-AcfStatus acf_set_guess(AcfSolver *solver, const AcfTerm terms[2], AcfError *error);
+AcfStatus acf_set_guess(AcfSolver *solver, const AcfTerm *terms, int count, AcfError *error);
 
 // Collective. values[variable] is the sum over all points of (x - offset)(y - offset), or the largest such
 // product.

@@ -1,6 +1,10 @@
 // The pseudo-time iteration, and the tests that end it.
 #include <math.h>
+#include <string.h>
 
+#include "runtime/convergence.h"
+#include "runtime/fields.h"
+#include "runtime/growth.h"
 #include "runtime/launch.h"
 #include "runtime/pressure.h"
 #include "runtime/slots.h"
@@ -40,19 +44,55 @@ static AcfStatus refresh_steps(AcfSolver *solver, AcfError *error) {
   return ACF_OK;
 }
 
-// Fills the residuals, and gives the largest over its tolerance.
-static AcfStatus measure(AcfSolver *solver, double *residuals, double *excess, AcfError *error) {
-  const AcfIteration *iteration = &solver->settings.iteration;
-  const bool maximum = iteration->norm == ACF_NORM_MAX;
-  ACF_TRY(acf_gather_measures(solver, solver->variables, maximum, residuals, error));
-  *excess = 0;
+// The largest of the values over their tolerances, or NAN if one is not finite.
+static double excess_of(const AcfSolver *solver, const double *values) {
+  double excess = 0;
   for (int v = 0; v < solver->variables; v++) {
+    if (!isfinite(values[v])) return NAN;
+    excess = fmax(excess, values[v] / solver->settings.iteration.tolerances[v]);
+  }
+  return excess;
+}
+
+// What one iteration has measured so far.
+typedef struct {
+  double residuals[ACF_MAX_VARIABLES];  // The norms of the change over the pseudo-step
+  double first, last;                   // Those of the velocity, summed
+  AcfProgress progress;
+} History;
+
+static AcfStatus measure_residuals(AcfSolver *solver, History *history, bool *diverged, AcfError *error) {
+  const bool maximum = solver->settings.iteration.norm == ACF_NORM_MAX;
+  double *residuals = history->residuals, size = 0;
+  ACF_TRY(acf_gather_measures(solver, solver->variables, maximum, residuals, error));
+  for (int v = 0; v < solver->variables; v++)
     residuals[v] = acf_stage_weight(&solver->settings) *
                    sqrt(maximum ? residuals[v] : residuals[v] / solver->global_points);
-    if (!isfinite(residuals[v])) *excess = NAN;
-    const double ratio = residuals[v] / iteration->tolerances[v];
-    if (ratio > *excess) *excess = ratio;
+  for (int j = 0; j < solver->layout.partition->dimensions; j++) size += residuals[1 + j];
+  *diverged = isnan(excess_of(solver, residuals));
+  if (history->first == 0) history->first = size;
+  if (!*diverged && size > fmax(history->last, 2 * history->first)) ACF_TRY(acf_note_growth(solver, error));
+  history->last = size;
+  return ACF_OK;
+}
+
+// Fills the report's residuals and gives their excess, which is infinite if no verdict is due. A steady solve
+// compares solutions further and further apart, which lets its slowest part show.
+static AcfStatus judge(AcfSolver *solver, double implicit, int done, const AcfAttempt *attempt, History *history,
+                       double *excess, AcfError *error) {
+  const AcfIteration *iteration = &solver->settings.iteration;
+  double *reported = attempt->report->residuals;
+  bool diverged;
+  ACF_TRY(measure_residuals(solver, history, &diverged, error));
+  if (diverged || iteration->norm != ACF_NORM_ERROR) {
+    memcpy(reported, history->residuals, sizeof history->residuals);
+    *excess = excess_of(solver, reported);
+    return ACF_OK;
   }
+  const int window = solver->settings.formulation == ACF_STEADY ? 4 + done / 32 : 1;
+  if (done < history->progress.done + window && done < iteration->max_iterations) return ACF_OK;
+  ACF_TRY(acf_estimate_errors(solver, implicit, done, &history->progress, reported, error));
+  *excess = excess_of(solver, reported);
   return ACF_OK;
 }
 
@@ -68,40 +108,51 @@ static double step_scale(const AcfSolver *solver, double dt, double implicit) {
   return kept > 0.99 ? 1 : fmin(1, fmax(kept, 0.1 / (longest * implicit)));
 }
 
-AcfStatus acf_iterate(AcfSolver *solver, double time, double dt, double implicit, const AcfListener *listener,
-                      AcfStepReport *report, AcfError *error) {
-  const AcfIteration *iteration = &solver->settings.iteration;
-  ACF_TRY(acf_set_clock(solver, time, step_scale(solver, dt, implicit), implicit, error));
+static AcfStatus prepare(AcfSolver *solver, double time, double dt, double implicit, AcfError *error) {
+  ACF_TRY(acf_set_clock(solver, time, solver->control.caution * step_scale(solver, dt, implicit), implicit, error));
   ACF_TRY(acf_pressure_prepare(solver, implicit, error));
   for (int i = 0; solver->boundaries_use_time && i < solver->level_count; i++)
     ACF_TRY(acf_set_boundary_values(solver, &solver->levels[i], 0, error));
+  const bool compares = solver->settings.iteration.norm == ACF_NORM_ERROR;
+  return compares ? acf_copy(solver, ACF_ITERATE, ACF_SOLUTION, error) : ACF_OK;
+}
+
+AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, AcfAttempt *attempt, AcfError *error) {
+  const AcfIteration *iteration = &solver->settings.iteration;
+  const AcfListener *listener = attempt->listener;
+  AcfStepReport *report = attempt->report;
+  ACF_TRY(prepare(solver, time, attempt->dt, implicit, error));
+  const double strictness = iteration->norm == ACF_NORM_ERROR ? attempt->strictness : 1;
+  History history = {0};
 
   // The iteration has stalled if the best of its last quarter is no better than the best before.
-  double best[2] = {INFINITY, INFINITY};
-  for (int done = 0; done < iteration->max_iterations; done++) {
-    if (iteration->controller == ACF_PSEUDO_SPECTRAL && done % STEP_REFRESH_INTERVAL == 0)
+  double best[2] = {INFINITY, INFINITY}, excess = INFINITY;
+  for (int done = 1; done <= iteration->max_iterations; done++) {
+    if (iteration->controller == ACF_PSEUDO_SPECTRAL && done % STEP_REFRESH_INTERVAL == 1)
       ACF_TRY(refresh_steps(solver, error));
-    const bool measured = done + 1 >= iteration->min_iterations || done + 1 == iteration->max_iterations;
-    double excess = INFINITY;
+    const bool measured = done >= iteration->min_iterations || done == iteration->max_iterations;
+    excess = INFINITY;
     ACF_TRY(acf_run_cycle(solver, measured, error));
-    if (measured) ACF_TRY(measure(solver, report->residuals, &excess, error));
+    if (measured) ACF_TRY(judge(solver, implicit, done, attempt, &history, &excess, error));
     solver->clock.iterations++;
+    if (done > attempt->most_iterations) attempt->most_iterations = done;
     if (listener->iteration)
-      listener->iteration(listener->context, solver->clock.time, solver->clock.iterations, done + 1,
-                          measured ? report->residuals : NULL);
-    if (excess <= 1) return ACF_OK;
+      listener->iteration(listener->context, solver->clock.time, solver->clock.iterations, done,
+                          measured ? history.residuals : NULL);
+    if (excess <= strictness) return ACF_OK;
     if (isnan(excess)) {
       report->outcome = ACF_STEP_DIVERGED;
       return ACF_OK;
     }
-    const bool late = done >= iteration->max_iterations - iteration->max_iterations / 4;
+    const bool late = done > iteration->max_iterations - iteration->max_iterations / 4;
     best[late] = fmin(best[late], excess);
     if (solver->settings.formulation == ACF_STEADY && listener->interrupted &&
         listener->interrupted(listener->context))
       break;
   }
-  const AcfOutcome outcome =
-      isfinite(best[1]) && best[1] > 0.99 * best[0] ? ACF_STEP_STALLED : ACF_STEP_UNCONVERGED;
+  const AcfOutcome outcome = excess <= 1                                   ? ACF_STEP_DONE
+                             : isfinite(best[1]) && best[1] > 0.99 * best[0] ? ACF_STEP_STALLED
+                                                                           : ACF_STEP_UNCONVERGED;
   if (outcome > report->outcome) report->outcome = outcome;
   return ACF_OK;
 }

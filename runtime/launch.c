@@ -108,6 +108,16 @@ AcfStatus acf_gather_measures(AcfSolver *solver, int count, bool maximum, double
   return ACF_OK;
 }
 
+void acf_share_largest(const AcfSolver *solver, double *value, double position[3]) {
+  struct {
+    double value;
+    int rank;
+  } largest = {*value, solver->layout.rank};
+  MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE_INT, MPI_MAXLOC, solver->comm);
+  MPI_Bcast(position, 3, MPI_DOUBLE, largest.rank, solver->comm);
+  *value = largest.value;
+}
+
 AcfStatus acf_set_clock(AcfSolver *solver, double time, double dt, double implicit, AcfError *error) {
   AcfArguments arguments = {.buffers = {solver->parameters}, .scalars = {time, dt, implicit}};
   return acf_launch(solver, &solver->set_clock, &arguments, 0, 1, 1, error);

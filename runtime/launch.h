@@ -8,7 +8,7 @@
 AcfStatus acf_kernel_load(AcfSolver *solver, const char *module, const char *name, AcfLoaded *kernel,
                           AcfError *error);
 
-// The same from one of a family's modules: "", "_transfer", "_observe", "_probe" or "_pressure".
+// The same from one of a family's modules: "", "_transfer", "_observe", "_probe", "_tractions" or "_pressure".
 AcfStatus acf_family_kernel_load(AcfSolver *solver, const AcfFamily *family, const char *suffix,
                                  const char *name, AcfLoaded *kernel, AcfError *error);
 
@@ -35,6 +35,9 @@ static inline bool acf_worth_threads(int64_t points) {
 // Collective. Combines the finest level's buffers `partials` over all blocks and ranks. A NaN becomes
 // infinite.
 AcfStatus acf_gather_measures(AcfSolver *solver, int count, bool maximum, double *values, AcfError *error);
+
+// Collective. Gives all ranks the largest of their values, and its position.
+void acf_share_largest(const AcfSolver *solver, double *value, double position[3]);
 
 // Sets the parameters that change between steps.
 AcfStatus acf_set_clock(AcfSolver *solver, double time, double dt, double implicit, AcfError *error);

@@ -56,6 +56,17 @@ AcfStatus acf_prepare_to_observe(AcfSolver *solver, bool gradients, AcfError *er
   return acf_halo_end(solver, level, ACF_HALO_TRACES, error);
 }
 
+AcfStatus acf_launch_listed(AcfSolver *solver, int group, const AcfLoaded *kernel, AcfBuffer *list, int count,
+                            AcfBuffer *results, AcfError *error) {
+  const AcfLevel *level = solver->levels;
+  const AcfFamily *family = &level->families[group];
+  const AcfLdg ldg = solver->settings.ldg[level->order];
+  const AcfArguments own = {.buffers = {level->faces[level->current], family->fields[ACF_SOLUTION], list, results},
+                            .scalars = {ldg.beta, ldg.tau}};
+  AcfArguments arguments = acf_family_arguments(solver, family, kernel, own);
+  return acf_launch(solver, kernel, &arguments, 0, count, family->points * solver->layout.lanes, error);
+}
+
 static AcfStatus run_observer(AcfSolver *solver, const AcfObserver *observer, double keep, double weight,
                               AcfError *error) {
   const AcfLevel *level = solver->levels;

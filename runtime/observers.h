@@ -10,4 +10,8 @@ AcfStatus acf_observers_create(AcfSolver *solver, AcfError *error);
 // collective.
 AcfStatus acf_prepare_to_observe(AcfSolver *solver, bool gradients, AcfError *error);
 
+// After that, launches a kernel that reads the solution of a group's listed blocks into `results`.
+AcfStatus acf_launch_listed(AcfSolver *solver, int group, const AcfLoaded *kernel, AcfBuffer *list, int count,
+                            AcfBuffer *results, AcfError *error);
+
 #endif

@@ -97,6 +97,10 @@ AcfStatus acf_pressure_prepare(AcfSolver *solver, double implicit, AcfError *err
       error);
 }
 
+void acf_pressure_forget(AcfSolver *solver) {
+  if (solver->pressure) solver->pressure->implicit = 0;
+}
+
 AcfStatus acf_pressure_correct(AcfSolver *solver, AcfError *error) {
   const AcfPressure *pressure = solver->pressure;
   const int count = pressure->corners.first[ACF_SHAPE_COUNT];

@@ -129,19 +129,14 @@ AcfStatus acf_probes_create(AcfSolver *solver, const AcfLocation *locations, int
   return ACF_OK;
 }
 
-static AcfStatus launch_batch(const AcfProbes *probes, const AcfFamily *family, const Batch *batch,
-                              AcfError *error) {
+static AcfStatus launch_batch(const AcfProbes *probes, int group, AcfError *error) {
   AcfSolver *solver = probes->solver;
-  const AcfLevel *level = solver->levels;
-  const AcfLdg ldg = solver->settings.ldg[level->order];
+  const AcfFamily *family = &solver->levels[0].families[group];
+  const Batch *batch = &probes->batches[group];
   AcfBuffer *solution = family->fields[ACF_SOLUTION];
-  const AcfArguments own = {.buffers = {level->faces[level->current], solution, batch->list, batch->copies},
-                            .scalars = {ldg.beta, ldg.tau}};
-  AcfArguments arguments = acf_family_arguments(solver, family, &batch->gradients, own);
   if (batch->copies)
-    ACF_TRY(acf_launch(solver, &batch->gradients, &arguments, 0, batch->listed,
-                       family->points * solver->layout.lanes, error));
-  arguments = (AcfArguments){
+    ACF_TRY(acf_launch_listed(solver, group, &batch->gradients, batch->list, batch->listed, batch->copies, error));
+  AcfArguments arguments = {
       .buffers = {batch->copies ? batch->copies : solution, batch->places, batch->rows, batch->values}};
   return acf_launch(solver, &batch->probe, &arguments, 0, batch->count * probes->parts, family->points,
                     error);
@@ -171,7 +166,7 @@ AcfStatus acf_probes_read(AcfProbes *probes, double *values, double *gradients, 
   for (int g = 0; g < solver->layout.group_count; g++) {
     const Batch *batch = &probes->batches[g];
     if (!batch->count) continue;
-    ACF_TRY(launch_batch(probes, &solver->levels[0].families[g], batch, error));
+    ACF_TRY(launch_batch(probes, g, error));
     ACF_TRY(device->backend->read(device->context, batch->values, 0, value_bytes(probes, batch),
                                   batch->host_values, error));
     deliver(probes, batch, values, gradients);

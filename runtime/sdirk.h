@@ -1,16 +1,20 @@
-// The three-stage, singly diagonally implicit Runge-Kutta schemes.
+// The singly diagonally implicit Runge-Kutta schemes, each with three implicit stages.
 #ifndef ACFLUX_SDIRK_H
 #define ACFLUX_SDIRK_H
 
 #include "acflux/settings.h"
 
+enum { ACF_SDIRK_STAGES = 4 };
+
 typedef struct {
   double gamma;
-  double a[3][2];  // Below the diagonal
-  double b[3];     // Zero where the last stage is the result
+  int first;  // The first implicit stage: 1 after an explicit one, or else 0
+  double a[ACF_SDIRK_STAGES][ACF_SDIRK_STAGES - 1];  // Below the diagonal
+  double b[ACF_SDIRK_STAGES];                        // Zero if the last stage is the result
+  double error[ACF_SDIRK_STAGES];                    // The weights less those of a scheme of second order
 } AcfSdirk;
 
-// NULL for a scheme of another kind.
+// NULL for the backward schemes.
 const AcfSdirk *acf_sdirk(AcfImplicitScheme scheme);
 
 #endif

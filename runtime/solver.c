@@ -7,15 +7,14 @@
 #include "runtime/halo.h"
 #include "runtime/launch.h"
 #include "runtime/observers.h"
+#include "runtime/parameters.h"
 #include "runtime/pressure.h"
-#include "runtime/runge_kutta.h"
 #include "runtime/slots.h"
-#include "runtime/spectrum.h"
 #include "runtime/stepping.h"
 
 static AcfStatus load_family_kernels(AcfSolver *solver, AcfFamily *family, AcfError *error) {
   static const char *const names[ACF_FAMILY_KERNEL_COUNT] = {
-      "fluxes", "update",        "traces",  "combine",       "product",
+      "fluxes", "update",        "traces",  "combine",       "product", "moments",
       "filter", "element_steps", "project", "project_steps", "correct"};
   for (AcfFamilyKernel kernel = 0; kernel < ACF_FAMILY_KERNEL_COUNT; kernel++)
     ACF_TRY(acf_family_kernel_load(solver, family, kernel <= ACF_UPDATE ? "" : "_transfer", names[kernel],
@@ -68,31 +67,10 @@ static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *erro
   return ACF_OK;
 }
 
-static AcfStatus create_parameters(AcfSolver *solver, const double *constants, AcfError *error) {
-  ACF_SCOPED_POOL(scratch);
-  const AcfSettings *settings = &solver->settings;
-  const AcfController *controller = &settings->controller;
-  const int order = acf_scheme_order(settings->iteration.scheme),
-            count = PARAMETER_CONSTANTS + settings->constant_count;
-  double *values;
-  ACF_NEW(&scratch, values, count, error);
-  values[PARAMETER_COARSE_PENALTY] = acf_coarse_penalty(settings);
-  values[PARAMETER_ATOL] = controller->atol;
-  values[PARAMETER_RTOL] = controller->rtol;
-  values[PARAMETER_ERROR_POWER] = -controller->alpha / order;
-  values[PARAMETER_HISTORY_POWER] = controller->beta / order;
-  values[PARAMETER_SAFETY] = controller->safety;
-  values[PARAMETER_MIN_FACTOR] = controller->min_factor;
-  values[PARAMETER_MAX_FACTOR] = controller->max_factor;
-  values[PARAMETER_MIN_STEP] = settings->iteration.step;
-  values[PARAMETER_MAX_STEP] = settings->iteration.step * settings->iteration.step_multiple;
-  for (int i = 0; i < settings->constant_count; i++) values[PARAMETER_CONSTANTS + i] = constants[i];
-  return acf_buffer_of_scalars(solver, values, (size_t)count, &solver->parameters, error);
-}
-
 // The buffers through which kernels report sums and maxima.
 static AcfStatus create_measures(AcfSolver *solver, AcfError *error) {
-  int most = solver->variables;
+  int most = SUM_COUNT * (1 + solver->layout.partition->dimensions);
+  if (solver->variables > most) most = solver->variables;
   for (int i = 0; i < solver->observer_count; i++)
     if (solver->observers[i].expressions > most) most = solver->observers[i].expressions;
   const size_t row_bytes = (size_t)most * solver->layout.lanes * solver->scalar_bytes;
@@ -141,12 +119,8 @@ static AcfStatus keep_settings(AcfSolver *solver, const AcfSettings *settings, A
   for (int i = 0; i < iteration->cycle_length; i++) cycle[i] = settings->iteration.cycle[i];
   iteration->cycle = cycle;
 
-  // The slopes outlast a step only as the next one's first guess.
-  const AcfField lasting[] = {ACF_SOLUTION, ACF_OLDER,     ACF_STEPS,    ACF_HISTORY,
-                              ACF_SLOPE,    ACF_SLOPE + 1, ACF_SLOPE + 2};
-  for (size_t i = 0; i < sizeof lasting / sizeof *lasting; i++)
-    if (acf_field_bytes(settings, lasting[i], true, 1) && (lasting[i] < ACF_SLOPE || iteration->accelerate))
-      solver->restart_fields[solver->restart_field_count++] = lasting[i];
+  for (AcfField field = 0; field < ACF_FIELD_COUNT; field++)
+    if (acf_field_outlasts_step(settings, field)) solver->restart_fields[solver->restart_field_count++] = field;
   return ACF_OK;
 }
 
@@ -166,7 +140,7 @@ static AcfStatus set_up(AcfSolver *solver, const char *folder, const AcfPartitio
 
   ACF_TRY(acf_kernel_load(solver, "shared", "set_clock", &solver->set_clock, error));
   ACF_TRY(acf_kernel_load(solver, "shared", "total", &solver->total, error));
-  ACF_TRY(create_parameters(solver, settings->constants, error));
+  ACF_TRY(acf_parameters_create(solver, settings->constants, error));
   for (int i = 0; i < solver->level_count; i++) ACF_TRY(create_level(solver, &solver->levels[i], error));
   ACF_TRY(acf_observers_create(solver, error));
   return create_measures(solver, error);
@@ -180,7 +154,7 @@ AcfStatus acf_solver_create(AcfDevice *device, const char *bundle, const AcfPart
   MPI_Comm_dup(partition->comm, &comm);
   AcfStatus status;
   if ((*solver = malloc(sizeof **solver))) {
-    **solver = (AcfSolver){.device = device, .comm = comm, .layout.census = census};
+    **solver = (AcfSolver){.device = device, .comm = comm, .control.caution = 1, .layout.census = census};
     status = set_up(*solver, bundle, partition, settings, error);
   } else {
     status = ACF_FAIL(error, ACF_FAILED, "out of memory");

@@ -2,7 +2,7 @@
 #ifndef ACFLUX_STATE_H
 #define ACFLUX_STATE_H
 
-#include "acflux/solver.h"
+#include "acflux/control.h"
 #include "runtime/backends/backend.h"
 #include "runtime/bundle.h"
 #include "runtime/schedule.h"
@@ -19,7 +19,8 @@ typedef enum {
   ACF_HISTORY,  // Of the local PI rule
   ACF_START,    // The solution at the start of the step, or on a coarse level at the start of its smoothing
   ACF_OLDER,    // The solution one step before that
-  ACF_SLOPE,    // The time derivative at each of three implicit stages
+  ACF_ITERATE,  // The solution when the iteration's error was last estimated
+  ACF_SLOPE,    // The time derivative at each of three stages
   ACF_MARK = ACF_SLOPE + 3,
   ACF_FIELD_COUNT
 } AcfField;
@@ -30,6 +31,7 @@ typedef enum {
   ACF_TRACES,
   ACF_COMBINE,
   ACF_PRODUCT,
+  ACF_MOMENTS,
   ACF_FILTER,
   ACF_ELEMENT_STEPS,
   ACF_PROJECT,
@@ -106,6 +108,14 @@ typedef struct AcfOwned {
 
 typedef struct AcfPressure AcfPressure;
 
+// Where the solution was last seen to grow quickly.
+typedef struct {
+  bool seen;
+  int64_t step;
+  double position[3];
+  double peak;  // Of the variables after the first, at the last test for values that are not finite
+} AcfGrowth;
+
 struct AcfSolver {
   AcfPool pool;
   AcfDevice *device;
@@ -114,6 +124,8 @@ struct AcfSolver {
   AcfBundle bundle;
   AcfSettings settings;
   AcfClock clock;
+  AcfControl control;
+  AcfGrowth growth;
   AcfLayout layout;
   AcfSchedule schedule;
   int variables, scalar_bytes, passes;

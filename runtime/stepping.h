@@ -1,19 +1,36 @@
-// The formulations. Each takes one step of the given length, and leaves the clock's time to its caller.
+// The formulations. Each attempts one step, and leaves the clock's time to its caller.
 #ifndef ACFLUX_STEPPING_H
 #define ACFLUX_STEPPING_H
 
 #include "runtime/state.h"
 
-// Under a controller, the attempt may be rejected: the solution is then as before. Sets the clock's next dt.
-AcfStatus acf_explicit_attempt(AcfSolver *solver, double dt, double *estimate, AcfError *error);
+typedef struct {
+  double dt;
+  double strictness;  // A factor on the iteration's tolerances
+  int failures;       // Earlier attempts at this step whose iteration failed
+  const AcfListener *listener;
+  AcfStepReport *report;
+  // The results
+  int most_iterations;  // Of one stage
+  double estimate;      // Of the error over its tolerance; NAN without a controller
+  bool rejected;        // The solution is then as before
+} AcfAttempt;
 
-AcfStatus acf_implicit_step(AcfSolver *solver, double dt, const AcfListener *listener, AcfStepReport *report,
-                            AcfError *error);
+// Under a controller, these two set the clock's next dt.
+AcfStatus acf_explicit_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError *error);
+AcfStatus acf_dual_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError *error);
 
-// Drives the residual at `time`, less implicit*V and plus the forcing, to its tolerance. `dt` is the length
-// of the whole step.
-AcfStatus acf_iterate(AcfSolver *solver, double time, double dt, double implicit, const AcfListener *listener,
-                      AcfStepReport *report, AcfError *error);
+AcfStatus acf_steady_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError *error);
+
+// A step of the implicit scheme. Under a controller, it leaves its error in the field ACF_STAGE.
+AcfStatus acf_implicit_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *error);
+
+// One of these follows. The second needs acf_can_undo.
+AcfStatus acf_implicit_keep(AcfSolver *solver, AcfError *error);
+AcfStatus acf_implicit_undo(AcfSolver *solver, AcfError *error);
+
+// Drives the residual at `time`, less implicit*V and plus the forcing, to its tolerance.
+AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, AcfAttempt *attempt, AcfError *error);
 
 // One smoothing step or multigrid cycle. If `measured`, the finest level's partials then hold its change.
 AcfStatus acf_run_cycle(AcfSolver *solver, bool measured, AcfError *error);

@@ -115,7 +115,6 @@ static AcfStatus derive_constants(Case *setup, bool restart, AcfError *error) {
   return ACF_OK;
 }
 
-// A formula of the system's row at the scales of the flow.
 static AcfStatus evaluate_at_scales(const Case *setup, const char *formula, double *value, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const FlowScales *scales = &setup->scales;
@@ -126,23 +125,30 @@ static AcfStatus evaluate_at_scales(const Case *setup, const char *formula, doub
   ACF_TRY(
       scope_define(&scratch, &scope, "rho", expression_constant(&scratch, scales->lowest_density), error));
   const Expression *expression;
-  if (expression_parse(&scratch, formula, &scope, &expression, error) != ACF_OK)
-    return INI_FAIL(setup->ini, "soln-ics", NULL, error,
-                    "or a boundary has a value that is too large to compute with");
+  ACF_TRY(expression_parse(&scratch, formula, &scope, &expression, error));
   *value = expression_evaluate(expression, NULL);
   return ACF_OK;
+}
+
+double case_at_scales(const Case *setup, const char *formula) {
+  AcfError ignored;
+  double value;
+  return evaluate_at_scales(setup, formula, &value, &ignored) == ACF_OK ? value : NAN;
 }
 
 static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {
   ACF_TRY(derive_constants(setup, restart, error));
   ACF_TRY(read_boundary_options(setup, error));
-  double wave_speed, diffusivity;
-  ACF_TRY(evaluate_at_scales(setup, setup->system->wave_speed, &wave_speed, error));
-  ACF_TRY(evaluate_at_scales(setup, setup->system->diffusivity, &diffusivity, error));
-  setup->wave_speed = fmax(wave_speed, setup->scales.speed);
-  setup->stable_step = acf_stable_step(&mesh->partition, setup->order, setup->wave_speed, diffusivity);
+  const double wave_speed = case_at_scales(setup, setup->system->wave_speed);
+  const double diffusivity = case_at_scales(setup, setup->system->diffusivity);
+  if (isnan(wave_speed) || isnan(diffusivity))
+    return INI_FAIL(setup->ini, "soln-ics", NULL, error, "or a boundary has a value that is too large to compute with");
+  setup->stable_step =
+      acf_stable_step(&mesh->partition, setup->order, fmax(wave_speed, setup->scales.speed), diffusivity);
   ACF_TRY(read_time_stepping(setup, error));
   ACF_TRY(read_levels(setup, mesh, error));
+  ACF_TRY(read_projection(setup, restart, error));
+  ACF_TRY(read_followers(setup, error));
   warn_of_settings(setup);
   setup->complete_text = ini_format(setup->ini, false);
   return setup->complete_text ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory for the case");
@@ -152,7 +158,7 @@ AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *er
   MPI_Comm comm = mesh->partition.comm;
   ACF_TRY(acf_agree(comm, define_names(setup, mesh->partition.dimensions, error), error));
   ACF_TRY(acf_agree(comm, read_conditions(setup, mesh, restart, error), error));
-  ACF_TRY(survey_flow(setup, mesh, &setup->scales, error));
+  ACF_TRY(read_scales(setup, mesh, error));
   return acf_agree(comm, read_with_scales(setup, mesh, restart, error), error);
 }
 

@@ -2,6 +2,7 @@
 #ifndef SRC_CASE_CASE_H
 #define SRC_CASE_CASE_H
 
+#include "acflux/control.h"
 #include "acflux/device.h"
 #include "src/case/ini.h"
 #include "src/case/physics.h"
@@ -28,11 +29,15 @@ typedef struct {
   int face_degrees[FACE_KIND_COUNT];
 } Level;
 
+// What a boundary that resists backflow knows of the flow through all of it; see docs/method.md.
+enum { MEASURE_DISORDER, MEASURE_INFLOW, MEASURE_STREAM, MEASURE_COUNT = MEASURE_STREAM + 3 };
+
 typedef struct {
   const char *name;     // The mesh's
   const char *section;  // As written in the case
   const BoundaryType *type;
   const Expression *values[BOUNDARY_MAX_VALUES];  // By the type's keys; NULL for w in 2D
+  const Expression *measures[MEASURE_COUNT];      // Constants that the run keeps up to date, or NULL
 } Boundary;
 
 // Expressions that kernels measure; see "observers" in docs/specification.md.
@@ -48,14 +53,22 @@ typedef struct {
   int order, cutoff;
 } Filter;
 
-// Magnitudes of the initial and boundary values, in the user's units.
+// Magnitudes of the flow, in the user's units.
 typedef struct {
-  double speed;         // The largest |V|, or an estimate of it for a flow that starts from rest
+  double speed;         // The largest |V| that is given, or that the flow is estimated or seen to reach
+  double first_speed;   // That before the run
   double length;        // Of the smallest body or the narrowest extent of the domain
+  double width, extent;  // The domain's narrowest and longest extent
   double element_size;  // The mean
+  double typical_size;  // The geometric mean, which a few large elements do not sway
+  double period;        // The shortest of a boundary value or a source; infinite if none oscillates
+  double pace;          // The highest angular frequency of one, times the root of its relative amplitude
   bool has_walls;       // With friction
+  bool is_confined;     // No boundary lets sound out
   bool is_blind;  // A restart with neither initial values nor a moving boundary, so the speed is a guess
+  bool starts_divergent;  // The initial velocity has divergence, or crosses a boundary as it should not
   double lowest_pressure, highest_pressure;
+  double pressure_drop;       // The largest between open boundaries at one time
   double lowest_density;      // 1 for an incompressible system
   double net_inflow, inflow;  // Through the boundaries that fix the velocity, at the worst time sampled
 } FlowScales;
@@ -78,6 +91,8 @@ typedef struct {
   Scope field_scope;        // Those, the primitive and stored variables, and grad_u_x and so on
   bool has_initial_values;  // Only a restart may lack them
   bool has_sources;
+  bool pyfr_boundaries;  // boundary-treatment = pyfr
+  bool projects;         // The initial velocity is to be made divergence-free
   const Expression *initial_primitives[PHYSICS_MAX_PRIMITIVES];  // In x, y and z
   const Expression *initial_values[ACF_MAX_VARIABLES];           // The same as stored variables
   int initial_degrees[ACF_SHAPE_COUNT];                          // To project them, or 0 to interpolate
@@ -88,15 +103,22 @@ typedef struct {
   Level levels[ACF_MAX_ORDER + 1];  // The solution order first
   Filter filter;                    // If settings.filter_interval > 0
   FlowScales scales;
-  double wave_speed;     // The fastest
+  unsigned followers;    // The settings that follow the speed, as bits of the table in following.c
+  int retries;           // Of a diverged iteration
   double stable_step;    // The estimate for rk34
   double end_time;       // The start time in a steady case
   AcfSettings settings;  // With [soln-plugin-nancheck]; the kernel specification adds the constants
   // The case with every derived value written in, to be stored with a solution. It reads back as this case.
   const char *complete_text;
 
+  // Set by the plugins
   int observer_count;
   Observer observers[CASE_MAX_OBSERVERS];
+  bool reads_tractions;
+
+  // Set by the kernel specification: settings.constants, and the nodes whose values they are
+  double *constant_values;
+  const Expression **constant_nodes;
 } Case;
 
 // Collective. Rank 0 reads the file; then all parse it and read the settings that need no mesh.
@@ -113,6 +135,22 @@ void case_open_seams(const Case *setup, Mesh *mesh);
 
 // Collective. Reads the rest, apart from the output plugins, and derives what the file leaves out.
 AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *error);
+
+// For a case that a solution file holds, before case_prepare: fills in what was the only choice when it was written.
+AcfStatus case_keep_former_defaults(Case *setup, const Mesh *mesh, AcfError *error);
+
+// Makes `projection` the case whose one step turns the initial velocity into a divergence-free one. It shares
+// memory with `setup`, and owns only its pool.
+AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *error);
+
+// Raises the scale of speed, and with it the settings that follow it.
+void case_follow(Case *setup, double speed);
+
+// Copies the constants' present values into settings.constants.
+void case_refresh_constants(Case *setup);
+
+// What the solver must know of the scales.
+void case_fill_control(const Case *setup, AcfControl *control);
 
 // Adds an observer to the kernels and gives the index by which acflux/observe.h knows it.
 AcfStatus case_add_observer(Case *setup, const Observer *observer, int *index, AcfError *error);

@@ -7,6 +7,8 @@
 #include "src/case/suggest.h"
 
 #define BOUNDARY_PREFIX "soln-bcs-"
+#define INTERFACES_SECTION "solver-interfaces"
+#define TREATMENT_KEY "boundary-treatment"
 
 enum { MAX_NEWTON_STEPS = 100 };
 
@@ -187,7 +189,13 @@ AcfStatus read_conditions(Case *setup, const Mesh *mesh, bool restart, AcfError 
 
 static AcfStatus read_option(Case *setup, const char *section, const BoundaryKey *key,
                              const Expression **value, AcfError *error) {
+  // A fallback that names a constant stands for it, and so changes with it.
+  const ScopeEntry *named = scope_find(&setup->constants, key->fallback);
   ACF_TRY(expression_parse(&setup->pool, key->fallback, &setup->constants, value, error));
+  if (named && !ini_has(setup->ini, section, key->name)) {
+    *value = named->meaning;
+    return ACF_OK;
+  }
   double number = expression_evaluate(*value, NULL);
   if (key->kind == KEY_COUNT) {
     int count = (int)number;
@@ -200,11 +208,32 @@ static AcfStatus read_option(Case *setup, const char *section, const BoundaryKey
   return expression_check(*value, error);
 }
 
+AcfStatus case_keep_former_defaults(Case *setup, const Mesh *mesh, AcfError *error) {
+  if (!mesh->partition.boundary_count || ini_has(setup->ini, INTERFACES_SECTION, TREATMENT_KEY)) return ACF_OK;
+  ini_note(setup->ini,
+           "warning: the stored case has PyFR's boundaries, which can be unstable or wrong at an inlet, an outlet "
+           "or a slip wall. To go on with the stable ones, give the case file too");
+  return ini_derive(setup->ini, INTERFACES_SECTION, TREATMENT_KEY, "pyfr", error);
+}
+
+static AcfStatus read_treatment(Case *setup, AcfError *error) {
+  static const char *const names[] = {"stable", "pyfr", NULL};
+  int pyfr = 0;
+  if (setup->boundary_count)
+    ACF_TRY(read_or_derive_choice(setup, INTERFACES_SECTION, TREATMENT_KEY, names, 0, &pyfr, error));
+  setup->pyfr_boundaries = pyfr;
+  return ini_choice(setup->ini, INTERFACES_SECTION, TREATMENT_KEY, names, &pyfr, error);
+}
+
 AcfStatus read_boundary_options(Case *setup, AcfError *error) {
+  ACF_TRY(read_treatment(setup, error));
   for (Boundary *boundary = setup->boundaries; boundary < setup->boundaries + setup->boundary_count;
-       boundary++)
+       boundary++) {
     for (int i = 0; boundary->type->keys[i].name; i++)
       if (boundary->type->keys[i].kind != KEY_FIELD)
         ACF_TRY(read_option(setup, boundary->section, &boundary->type->keys[i], &boundary->values[i], error));
+    for (int i = 0; boundary->type->resists_backflow && !setup->pyfr_boundaries && i < MEASURE_COUNT; i++)
+      ACF_TRY(expression_check(boundary->measures[i] = expression_constant(&setup->pool, 0), error));
+  }
   return ACF_OK;
 }

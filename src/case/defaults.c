@@ -44,12 +44,36 @@ bool may_be_transitional(const Case *setup) {
   return setup->scales.has_walls && setup->physics.dimensions == 3 && case_reynolds_number(setup) > 1000;
 }
 
+static double point_spacing(const Case *setup) {
+  return setup->scales.typical_size / (setup->order + 1);
+}
+
+// EDAC's fluid is compressed by each difference of pressure, and not by the dynamic one alone. Its sound must
+// also cross a confined domain well within a period of what drives the flow.
+static double edac_sound_speed(const Case *setup) {
+  const FlowScales *scales = &setup->scales;
+  const double viscosity = setup->physics.viscosity;
+  const bool is_duct = scales->has_walls && scales->is_confined && !setup->settings.iteration.floating_pressure;
+  const double friction = is_duct * 12 * viscosity * scales->speed * scales->extent / pow(scales->width, 2);
+  const double reach = scales->is_confined && setup->boundary_count ? scales->extent : scales->length;
+  const double speeds[] = {scales->speed / (may_be_transitional(setup) ? 0.05 : 0.1),
+                           10 * sqrt(fmax(scales->pressure_drop, friction)), 10 * viscosity / scales->length,
+                           setup->boundary_count ? 5 * scales->pace * reach : 0};
+  return fmax(fmax(speeds[0], speeds[1]), fmax(speeds[2], speeds[3]));
+}
+
 double default_zeta(const Case *setup) {
   const double speed = setup->scales.speed;
-  if (setup->system->family != FAMILY_EDAC) return 2.5 * speed * speed;
-  const double sound_speed = speed / (may_be_transitional(setup) ? 0.05 : 0.1);
-  // Where the pressure alone gives that Mach number, a negative zeta would only cost digits.
-  return fmax(sound_speed * sound_speed - setup->scales.lowest_pressure, speed * speed);
+  // In creeping flow the pressure must answer divergence as strongly as viscosity does.
+  if (setup->system->family != FAMILY_EDAC)
+    return 2.5 * speed * speed + pow(2 * setup->physics.viscosity / point_spacing(setup), 2) +
+ pow(4 * setup->scales.pace * point_spacing(setup), 2);
+  // Where the pressure alone gives that speed of sound, a negative zeta would only cost digits.
+  return fmax(pow(edac_sound_speed(setup), 2) - setup->scales.lowest_pressure, speed * speed);
+}
+
+double default_penalty(const Case *setup) {
+  return 0.1 * setup->scales.speed;
 }
 
 // The paper's 60 nu in its units, but no longer than diffusion takes over the longest wave.
@@ -63,15 +87,23 @@ double default_relaxation_time(const Case *setup) {
 double default_implicit_step(const Case *setup) {
   const FlowScales *scales = &setup->scales;
   const double spacing = scales->element_size / (setup->order + 1);
-  const double step = fmin(scales->length / 20, spacing / 2) / scales->speed;
+  const double diffusion = scales->length * scales->length / setup->physics.viscosity;
+  const double step = fmin(fmin(scales->length / 20, spacing / 2) / scales->speed, fmin(diffusion, scales->period) / 100);
   const AcfImplicitScheme scheme = setup->settings.implicit_scheme;
-  return scheme == ACF_SDIRK33 || scheme == ACF_SDIRK43 ? step : step / 3;
+  return scheme == ACF_BACKWARD_EULER || scheme == ACF_BDF2 ? step / 3 : step;
+}
+
+// An error estimate sees neither a pulse that falls between its stages nor an instability that is still small,
+// which a long implicit step would damp for ever.
+double default_longest_step(const Case *setup) {
+  const FlowScales *scales = &setup->scales;
+  return fmin(fmin(scales->length / 4, scales->element_size) / scales->speed, scales->period / 16);
 }
 
 // One tolerance serves variables of different units, so it suits the one with the larger numbers: a wave
 // that changes the velocity by U changes the pressure by U times its speed.
 double default_absolute_tolerance(const Case *setup) {
-  return 1e-5 * setup->scales.lowest_density * setup->scales.speed * fmax(1, setup->wave_speed);
+  return 1e-5 * setup->scales.lowest_density * setup->scales.speed * fmax(1, fmax(setup->scales.speed, case_at_scales(setup, setup->system->wave_speed)));
 }
 
 double default_residual_tolerance(const Case *setup) {
@@ -79,6 +111,11 @@ double default_residual_tolerance(const Case *setup) {
   if (setup->settings.formulation == ACF_STEADY)
     return (setup->double_precision ? 1e-7 : 1e-3) * acceleration;
   return 1e-3 * acceleration;
+}
+
+// The solve's path depends on the partition, so only a tight one keeps results free of the rank count.
+double default_correction_tolerance(const Case *setup) {
+  return setup->double_precision ? 1e-10 : 1e-5;
 }
 
 double stable_step_of(const Case *setup, AcfExplicitScheme scheme) {

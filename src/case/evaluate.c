@@ -41,7 +41,7 @@ double operator_apply(Operator op, double left, double right) {
 static double leaf_value(const Expression *leaf, const ExpressionInputs *inputs, int64_t point) {
   switch (leaf->op) {
     case OP_COORDINATE:
-      return inputs->positions[3 * point + leaf->direction];
+      return (leaf->direction < 3 ? inputs->positions : inputs->normals)[3 * point + leaf->direction % 3];
     case OP_TIME:
       return inputs->time;
     case OP_STATE:

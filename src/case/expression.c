@@ -43,6 +43,10 @@ const Expression *expression_constant(AcfPool *pool, double value) {
   return store(pool, (Expression){.op = OP_CONSTANT, .value = value});
 }
 
+void expression_set_constant(const Expression *constant, double value) {
+  ((Expression *)constant)->value = value;
+}
+
 const Expression *expression_coordinate(AcfPool *pool, int direction) {
   return store(pool, (Expression){.op = OP_COORDINATE, .direction = direction});
 }

@@ -51,7 +51,7 @@ typedef enum {
 typedef struct Expression {
   Operator op;
   int variable;   // Of OP_STATE and OP_GRADIENT
-  int direction;  // Of OP_COORDINATE and OP_GRADIENT
+  int direction;  // Of OP_COORDINATE and OP_GRADIENT; 3 to 5 are the components of a boundary's normal
   double value;   // Of OP_NUMBER and OP_CONSTANT
   const struct Expression *left, *right;
   int depth, size;  // Of the tree written out in full; size stops growing above EXPRESSION_MAX_SIZE
@@ -69,6 +69,9 @@ const Expression *expression_coordinate(AcfPool *pool, int direction);
 const Expression *expression_time(AcfPool *pool);
 const Expression *expression_state(AcfPool *pool, int variable);
 const Expression *expression_gradient(AcfPool *pool, int variable, int direction);
+
+// A constant is the one node that may change, as kernels read it at run time.
+void expression_set_constant(const Expression *constant, double value);
 
 // These fold numbers, and drop terms of 0 and factors of 1.
 const Expression *expression_unary(AcfPool *pool, Operator op, const Expression *operand);
@@ -120,6 +123,7 @@ typedef struct {
   int dimensions, variable_count;
   double time;
   const double *positions;  // [point][3]
+  const double *normals;  // Likewise
   const double *states;     // [point][variable]
   const double *gradients;  // [point][variable][dimension]
 } ExpressionInputs;

@@ -209,6 +209,11 @@ AcfStatus ini_derive(Ini *ini, const char *section, const char *key, const char 
   return ACF_OK;
 }
 
+bool ini_is_derived(const Ini *ini, const char *section, const char *key) {
+  const IniEntry *entry = ini_find_entry(ini, ini_find_section(ini, section), key);
+  return entry && !entry->line;
+}
+
 static void print_section(FILE *stream, const IniSection *section, bool derived_only) {
   bool started = section->line && !derived_only;
   if (started) fprintf(stream, "[%s]\n", section->name);

@@ -43,6 +43,9 @@ AcfStatus ini_file_path(Ini *ini, const char *section, const char *key, const ch
 // The index of the value, in any letter case, among names that end with NULL.
 AcfStatus ini_choice(Ini *ini, const char *section, const char *key, const char *const *names, int *value,
                      AcfError *error);
+// The same for a list of them with commas or spaces between: sets bit 1 << index of each.
+AcfStatus ini_choices(Ini *ini, const char *section, const char *key, const char *const *names,
+                      unsigned *bits, AcfError *error);
 AcfStatus ini_bool(Ini *ini, const char *section, const char *key, bool *value, AcfError *error);
 
 // Finite numbers, which may be expressions in the constants.
@@ -83,6 +86,9 @@ const char *ini_next_note(const Ini *ini, int *cursor);
 
 // Adds a key that the file lacks, with the value that the program chose.
 AcfStatus ini_derive(Ini *ini, const char *section, const char *key, const char *value, AcfError *error);
+
+// Whether ini_derive added the key.
+bool ini_is_derived(const Ini *ini, const char *section, const char *key);
 
 // The file without comments, with $VARIABLE expanded and the derived keys added; or only the derived keys.
 // NULL when memory runs out.

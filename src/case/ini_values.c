@@ -56,6 +56,22 @@ AcfStatus ini_choice(Ini *ini, const char *section, const char *key, const char 
   return blame_if_failed(choose_name(text, names, value, error), ini, section, key, error);
 }
 
+AcfStatus ini_choices(Ini *ini, const char *section, const char *key, const char *const *names,
+                      unsigned *bits, AcfError *error) {
+  const char *text = "";
+  ACF_TRY(ini_string(ini, section, key, &text, error));
+  for (const char *const separators = ", \t\n"; *(text += strspn(text, separators));) {
+    char word[INI_MAX_NAME];
+    const size_t length = strcspn(text, separators);
+    snprintf(word, sizeof word, "%.*s", (int)length, text);
+    text += length;
+    int choice;
+    if (choose_name(word, names, &choice, error) != ACF_OK) return ini_blame(ini, section, key, error);
+    *bits |= 1U << choice;
+  }
+  return ACF_OK;
+}
+
 AcfStatus ini_bool(Ini *ini, const char *section, const char *key, bool *value, AcfError *error) {
   static const char *const names[] = {"false", "true", "no", "yes", "off", "on", "0", "1", NULL};
   int choice = -1;

@@ -7,7 +7,7 @@
 
 #include "src/case/sections.h"
 
-enum { MAX_CYCLE_LENGTH = 1000, MAX_SMOOTHING_STEPS = 10000 };
+enum { MAX_CYCLE_LENGTH = 1000, MAX_SMOOTHING_STEPS = 10000, RETRIES = 4 };
 
 static AcfStatus read_smoother(Case *setup, AcfError *error) {
   static const char *const controllers[] = {"none", "local-pi", "spectral", NULL};
@@ -25,6 +25,8 @@ static AcfStatus read_smoother(Case *setup, AcfError *error) {
   iteration->step = 0.7 * stable_step_of(setup, iteration->scheme);
   if (setup->system->family == FAMILY_ACM_HD)
     iteration->step = fmin(iteration->step, 0.8 * case_constant(setup, "ac-hd-t"));
+  if (controller == ACF_PSEUDO_SPECTRAL ? !ini_has(ini, TIME_SECTION, "pseudo-cfl") : setup->settings.adaptive)
+    setup->retries = RETRIES;
   if (controller == ACF_PSEUDO_SPECTRAL)
     return ini_real(ini, TIME_SECTION, "pseudo-cfl", INI_POSITIVE, &iteration->cfl, error);
   ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "pseudo-dt", INI_POSITIVE, iteration->step,
@@ -38,6 +40,7 @@ static AcfStatus read_smoother(Case *setup, AcfError *error) {
   if (iteration->step_multiple < 1)
     return INI_FAIL(ini, TIME_SECTION, "pseudo-dt-max-mult", error, "it must be at least 1");
   setup->settings.controller = (AcfController){.atol = default_absolute_tolerance(setup) / 10,
+  .rtol = setup->settings.controller.rtol,
                                                .alpha = 0.7,
                                                .beta = 0.4,
                                                .safety = 0.8,
@@ -78,21 +81,40 @@ static AcfStatus derive_tolerances(Case *setup, AcfError *error) {
                              tolerance * (setup->order + 1) / scales->element_size, &unused, error);
 }
 
+// What the iteration leaves in the velocity must stay below a step's own error, and must not add up over many
+// short steps. What it leaves in the pressure does not add up.
+static AcfStatus derive_error_tolerances(Case *setup, AcfError *error) {
+  const AcfSettings *settings = &setup->settings;
+  const double least = setup->double_precision ? 0 : 1e-5;
+  double velocity = setup->double_precision ? 1e-6 : 1e-3, pressure = velocity, unused;
+  if (settings->formulation == ACF_DUAL) {
+    const double passage = settings->dt * setup->scales.speed / setup->scales.length;
+    velocity = fmax(least, settings->adaptive ? 0.2 * settings->controller.rtol : fmin(2e-5, 2e-3 * passage));
+    pressure = fmax(100 * least, settings->adaptive ? 5 * settings->controller.rtol : 5e-4);
+  }
+  ACF_TRY(read_or_default_real(setup, TIME_SECTION, "pseudo-resid-tol", INI_POSITIVE, velocity, &unused, error));
+  return read_or_default_real(setup, TIME_SECTION, "pseudo-resid-tol-p", INI_POSITIVE, pressure, &unused, error);
+}
+
 static AcfStatus read_tolerances(Case *setup, AcfError *error) {
   Ini *ini = setup->ini;
   const Physics *physics = &setup->physics;
   AcfIteration *iteration = &setup->settings.iteration;
   int norm = ACF_NORM_RMS, named = 0;
-  ACF_TRY(ini_choice(ini, TIME_SECTION, "pseudo-resid-norm", norm_names, &norm, error));
-  iteration->norm = (AcfNorm)norm;
   char keys[ACF_MAX_VARIABLES][64];
   for (int i = 0; i < physics->variable_count; i++) {
     const bool gradient = physics->variables[i]->op == OP_GRADIENT;
     snprintf(keys[i], sizeof keys[i], "pseudo-resid-tol-%s", gradient ? "grad" : physics->variable_names[i]);
     named += ini_has(ini, TIME_SECTION, keys[i]);
   }
-  if (named < physics->variable_count && !ini_has(ini, TIME_SECTION, "pseudo-resid-tol"))
-    ACF_TRY(derive_tolerances(setup, error));
+  const bool names_all = ini_has(ini, TIME_SECTION, "pseudo-resid-tol");
+  if (!named && !names_all && !ini_has(ini, TIME_SECTION, "pseudo-resid-norm"))
+    ACF_TRY(ini_derive(ini, TIME_SECTION, "pseudo-resid-norm", "error", error));
+  ACF_TRY(ini_choice(ini, TIME_SECTION, "pseudo-resid-norm", (const char *const[]){"l2", "uniform", "error", NULL},
+                     &norm, error));
+  iteration->norm = (AcfNorm)norm;
+  if (named < physics->variable_count && !names_all)
+    ACF_TRY(norm == ACF_NORM_ERROR ? derive_error_tolerances(setup, error) : derive_tolerances(setup, error));
   for (int i = 0; i < physics->variable_count; i++) {
     ACF_TRY(
         ini_real(ini, TIME_SECTION, "pseudo-resid-tol", INI_NON_NEGATIVE, &iteration->tolerances[i], error));
@@ -175,8 +197,7 @@ static AcfStatus read_pressure_correction(Case *setup, bool by_default, AcfError
     ACF_TRY(ini_derive(ini, TIME_SECTION, "pressure-correction", "true", error));
   ACF_TRY(ini_bool(ini, TIME_SECTION, "pressure-correction", &iteration->pressure_correction, error));
   if (!iteration->pressure_correction) return ACF_OK;
-  // The solver's path depends on the partition, so only a tight solve keeps results free of the rank count.
-  iteration->correction_tolerance = setup->double_precision ? 1e-10 : 1e-5;
+  iteration->correction_tolerance = default_correction_tolerance(setup);
   ACF_TRY(ini_real(ini, TIME_SECTION, "pressure-correction-tol", INI_POSITIVE,
                    &iteration->correction_tolerance, error));
   if (iteration->correction_tolerance < 1) return ACF_OK;

@@ -5,7 +5,6 @@
 #include <strings.h>
 
 #include "src/case/sections.h"
-#include "src/case/suggest.h"
 
 enum { MAX_SECTION_NAME = 64 };
 
@@ -35,20 +34,14 @@ const char *face_kind_name(FaceKind kind) {
 static AcfStatus read_anti_aliasing(const Layered *sections, Level *level, AcfError *error) {
   const char *section = holder(sections, "anti-alias"), *text = "none";
   ACF_TRY(ini_string(sections->ini, section, "anti-alias", &text, error));
-  for (const char *const separators = ", \t\n"; *(text += strspn(text, separators));) {
-    char word[MAX_SECTION_NAME];
-    const size_t length = strcspn(text, separators);
-    snprintf(word, sizeof word, "%.*s", (int)length, text);
-    text += length;
-    if (!strcasecmp(word, "div-flux"))
-      return INI_FAIL(sections->ini, section, "anti-alias", error,
-                      "div-flux is a PyFR feature that acflux lacks; use flux, surf-flux or both");
-    int choice;
-    if (choose_name(word, (const char *const[]){"none", "flux", "surf-flux", NULL}, &choice, error) != ACF_OK)
-      return ini_blame(sections->ini, section, "anti-alias", error);
-    level->anti_alias_flux |= choice == 1;
-    level->anti_alias_surface |= choice == 2;
-  }
+  if (strcasestr(text, "div-flux"))
+    return INI_FAIL(sections->ini, section, "anti-alias", error,
+                    "div-flux is a PyFR feature that acflux lacks; use flux, surf-flux or both");
+  unsigned chosen = 0;
+  ACF_TRY(ini_choices(sections->ini, section, "anti-alias", (const char *const[]){"none", "flux", "surf-flux", NULL},
+                      &chosen, error));
+  level->anti_alias_flux = chosen & 2;
+  level->anti_alias_surface = chosen & 4;
   return ACF_OK;
 }
 
@@ -88,7 +81,7 @@ static AcfStatus read_interfaces(Case *setup, Level *level, AcfError *error) {
   ACF_TRY(read_or_default_real(setup, beta, "ldg-beta", INI_ANY, 0.5, &ldg->beta, error));
   if (fabs(ldg->beta) > 0.5)
     return INI_FAIL(setup->ini, beta, "ldg-beta", error, "it must be from -0.5 to 0.5");
-  return read_or_derive_real(setup, tau, "ldg-tau", INI_NON_NEGATIVE, 0.1 * setup->scales.speed, &ldg->tau,
+  return read_or_derive_real(setup, tau, "ldg-tau", INI_NON_NEGATIVE, default_penalty(setup), &ldg->tau,
                              error);
 }
 

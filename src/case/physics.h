@@ -59,6 +59,7 @@ typedef struct {
   BoundaryRole role;
   BoundaryKey keys[BOUNDARY_MAX_VALUES + 1];
   const char *summary;
+  bool resists_backflow;  // Its template reads Boundary.measures
 } BoundaryType;
 
 // The tables.

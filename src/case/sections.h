@@ -5,6 +5,7 @@
 #include "src/case/case.h"
 
 #define TIME_SECTION "solver-time-integrator"
+#define SCALES_SECTION "solver-scales"
 #define MULTIGRID_SECTION "solver-dual-time-integrator-multip"
 
 // upgrade.c
@@ -33,8 +34,24 @@ AcfStatus read_formulation(Case *setup, AcfError *error);
 // conditions.c: initial values, sources, and the boundaries' types and fields.
 AcfStatus read_conditions(Case *setup, const Mesh *mesh, bool restart, AcfError *error);
 
-// survey.c: collective. Samples those over the mesh.
-AcfStatus survey_flow(const Case *setup, const Mesh *mesh, FlowScales *scales, AcfError *error);
+// survey.c: collective. Samples those over the mesh, and finds the largest acceleration that a source gives.
+AcfStatus survey_flow(const Case *setup, const Mesh *mesh, FlowScales *scales, double *acceleration,
+                      AcfError *error);
+
+// rhythm.c: takes in how a value at one point varies over the run.
+void survey_rhythm(const Case *setup, const Expression *value, const ExpressionInputs *at, FlowScales *scales);
+
+// scales.c: collective. The survey, the lengths and what follows from them, and [solver-scales].
+AcfStatus read_scales(Case *setup, const Mesh *mesh, AcfError *error);
+
+// start.c: whether the initial values are projected.
+AcfStatus read_projection(Case *setup, bool restart, AcfError *error);
+
+// following.c: which settings follow the flow, once all are derived.
+AcfStatus read_followers(Case *setup, AcfError *error);
+
+// case.c: a formula of the system's row at the scales of the flow, or NAN.
+double case_at_scales(const Case *setup, const char *formula);
 
 // conditions.c: the boundaries' options, whose defaults may be derived constants.
 AcfStatus read_boundary_options(Case *setup, AcfError *error);
@@ -61,9 +78,12 @@ AcfStatus read_or_derive_choice(Case *setup, const char *section, const char *ke
 // defaults.c: the values that follow from the scales of the flow.
 double default_zeta(const Case *setup);
 double default_relaxation_time(const Case *setup);
+double default_penalty(const Case *setup);
 double default_implicit_step(const Case *setup);
+double default_longest_step(const Case *setup);
 double default_absolute_tolerance(const Case *setup);
 double default_residual_tolerance(const Case *setup);  // Of a velocity
+double default_correction_tolerance(const Case *setup);
 bool may_be_transitional(const Case *setup);
 
 // defaults.c: the estimated limit of an explicit scheme's step.
@@ -74,7 +94,6 @@ int default_cycle(int order, bool corrects_pressure, AcfCycleEntry *cycle);
 
 // time.c: what it shares with iteration.c. The names are in the order of their enumerations.
 extern const char *const explicit_scheme_names[];
-extern const char *const norm_names[];
 bool has_error_estimate(AcfExplicitScheme scheme);
 
 // time.c: reads a PI controller's keys over the defaults in settings.controller.

@@ -8,7 +8,6 @@
 enum { DEFAULT_CHECK_INTERVAL = 50 };
 
 const char *const explicit_scheme_names[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", "damping", NULL};
-const char *const norm_names[] = {"l2", "uniform", NULL};
 
 static const char *const controller_keys[] = {"atol",        "rtol",     "errest-norm", "pi-alpha", "pi-beta",
                                               "safety-fact", "min-fact", "max-fact",    NULL};
@@ -45,7 +44,7 @@ AcfStatus read_controller(Case *setup, AcfError *error) {
   int norm = ACF_NORM_RMS;
   ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "atol", INI_POSITIVE, controller->atol, &controller->atol,
                               error));
-  ACF_TRY(ini_choice(ini, TIME_SECTION, "errest-norm", norm_names, &norm, error));
+  ACF_TRY(ini_choice(ini, TIME_SECTION, "errest-norm", (const char *const[]){"l2", "uniform", NULL}, &norm, error));
   controller->norm = (AcfNorm)norm;
   ACF_TRY(ini_real(ini, TIME_SECTION, "pi-alpha", INI_POSITIVE, &controller->alpha, error));
   ACF_TRY(ini_real(ini, TIME_SECTION, "pi-beta", INI_NON_NEGATIVE, &controller->beta, error));
@@ -61,16 +60,22 @@ AcfStatus read_controller(Case *setup, AcfError *error) {
   return ACF_OK;
 }
 
+static const char *const controllers[] = {"none", "pi", NULL};
+
 static AcfStatus read_step(Case *setup, double fallback, AcfError *error) {
   Ini *ini = setup->ini;
   AcfSettings *settings = &setup->settings;
   settings->dt_max = DBL_MAX;
-  if (settings->adaptive)
+  const bool dual = settings->formulation == ACF_DUAL;
+  if (settings->adaptive && dual)
+    ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "dt-max", INI_POSITIVE, default_longest_step(setup),
+                                &settings->dt_max, error));
+  else if (settings->adaptive)
     ACF_TRY(ini_real(ini, TIME_SECTION, "dt-max", INI_POSITIVE, &settings->dt_max, error));
   fallback = fmin(fallback, settings->dt_max);
   ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "dt", INI_POSITIVE, fallback, &settings->dt, error));
   settings->dt = fmin(settings->dt, settings->dt_max);
-  settings->dt_min = 1e-8 * fmin(settings->dt, setup->stable_step);
+  settings->dt_min = dual ? 1e-3 * settings->dt : 1e-8 * fmin(settings->dt, setup->stable_step);
   ACF_TRY(ini_real(ini, TIME_SECTION, "dt-min", INI_NON_NEGATIVE, &settings->dt_min, error));
   if (settings->dt_min > settings->dt)
     return INI_FAIL(ini, TIME_SECTION, "dt-min", error, "it is larger than the first step, %g", settings->dt);
@@ -82,7 +87,6 @@ static AcfStatus read_step(Case *setup, double fallback, AcfError *error) {
 
 static AcfStatus read_explicit(Case *setup, AcfError *error) {
   static const char *const schemes[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", NULL};
-  static const char *const controllers[] = {"none", "pi", NULL};
   AcfSettings *settings = &setup->settings;
   int scheme, adaptive;
   ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "scheme", schemes, ACF_RK34, &scheme, error));
@@ -107,13 +111,20 @@ static AcfStatus read_explicit(Case *setup, AcfError *error) {
 }
 
 static AcfStatus read_implicit(Case *setup, AcfError *error) {
-  static const char *const schemes[] = {"backward-euler", "bdf2", "sdirk33", "sdirk43", NULL};
-  int scheme, controller;
-  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "scheme", schemes, ACF_SDIRK33, &scheme, error));
-  setup->settings.implicit_scheme = (AcfImplicitScheme)scheme;
-  ACF_TRY(ini_choice(setup->ini, TIME_SECTION, "controller", (const char *const[]){"none", NULL}, &controller,
-                     error));
-  return read_step(setup, default_implicit_step(setup), error);
+  static const char *const schemes[] = {"backward-euler", "bdf2", "sdirk33", "sdirk43", "esdirk34", NULL};
+  AcfSettings *settings = &setup->settings;
+  const bool names_step = ini_has(setup->ini, TIME_SECTION, "dt");
+  int scheme, adaptive = 0;
+  if (!names_step && !ini_has(setup->ini, TIME_SECTION, "controller"))
+    ACF_TRY(ini_derive(setup->ini, TIME_SECTION, "controller", "pi", error));
+  ACF_TRY(ini_choice(setup->ini, TIME_SECTION, "controller", controllers, &adaptive, error));
+  settings->adaptive = adaptive;
+  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "scheme", schemes, adaptive ? ACF_ESDIRK34 : ACF_SDIRK33,
+                                &scheme, error));
+  settings->implicit_scheme = (AcfImplicitScheme)scheme;
+  ACF_TRY(read_step(setup, default_implicit_step(setup), error));
+  if (!adaptive) return ACF_OK;
+  return read_or_default_real(setup, TIME_SECTION, "rtol", INI_POSITIVE, 1e-4, &settings->controller.rtol, error);
 }
 
 static void ignore_keys(Ini *ini, const char *const *keys, const char *reason) {

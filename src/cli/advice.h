@@ -8,8 +8,11 @@
 // The variable whose residual is the largest multiple of its tolerance.
 int worst_residual(const Case *setup, const double *residuals);
 
-// Says when and where a step or a steady solve went wrong, and names the setting to change.
-void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepReport *report,
-                     AcfError *message);
+// Collective. Says when and where a run diverged, and what to try.
+void explain_divergence(const Case *setup, const Mesh *mesh, const AcfClock *clock, const AcfStepReport *report,
+                        AcfError *message);
+
+// Says how far an iteration was from its tolerance, and names the setting to change.
+void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepReport *report, AcfError *message);
 
 #endif

@@ -4,8 +4,10 @@
 #include <math.h>
 
 #include "src/cli/advice.h"
+#include "src/cli/balance.h"
 #include "src/cli/describe.h"
 #include "src/cli/progress.h"
+#include "src/cli/steering.h"
 #include "src/cli/stop.h"
 
 typedef struct {
@@ -18,37 +20,58 @@ typedef struct {
   Stopper stopper;
   AcfStepReport report;
   AcfOutcome worst_warned;
-  double first_excess;  // A steady solve's first residual over its tolerance
+  Steering steering;
+  AcfStatus steered;  // Within a steady solve, whose listener cannot fail
+  AcfError fault;
+  double first_residual;  // The largest of a steady solve
 } Loop;
+
+// The steps of an explicit run, or the iterations of a steady one, between two looks at the largest speed.
+enum { FOLLOW_INTERVAL = 8 };
 
 static bool is_steady(const Loop *loop) {
   return loop->setup->settings.formulation == ACF_STEADY;
 }
 
-// A steady solve is one long step, so its progress and its stop come through the listener.
+static AcfStatus steer(Loop *loop, bool follow, AcfError *error) {
+  bool raised = false;
+  ACF_TRY(steering_update_outlets(&loop->steering, error));
+  if (follow) ACF_TRY(steering_follow(&loop->steering, &raised, error));
+  if (!raised || !loop->session->log) return ACF_OK;
+  progress_clear(&loop->progress);
+  fprintf(loop->session->log, "note: the flow has gained speed, so the derived settings now take U = %.3g\n",
+          loop->setup->scales.speed);
+  return ACF_OK;
+}
+
+// A steady solve is one long step, so its steering, its progress and its stop come through the listener.
 static void on_steady_iteration(void *context, double time, int64_t total, int index,
                                 const double *residuals) {
   Loop *loop = context;
+  const AcfIteration *iteration = &loop->setup->settings.iteration;
   if (loop->plugins.iteration) loop->plugins.iteration(loop->plugins.context, time, total, index, residuals);
+  if (index % FOLLOW_INTERVAL == 0 && loop->steered == ACF_OK) loop->steered = steer(loop, true, &loop->fault);
   if (!residuals) return;
   const int worst = worst_residual(loop->setup, residuals);
-  const double excess = residuals[worst] / loop->setup->settings.iteration.tolerances[worst];
-  loop->first_excess = fmax(loop->first_excess, excess);
+  loop->first_residual = fmax(loop->first_residual, residuals[worst]);
   if (!progress_is_due(&loop->progress)) return;
-  const double fraction = fmax(1 - log(excess) / log(loop->first_excess),
-                               (double)index / loop->setup->settings.iteration.max_iterations);
+  const double aim = iteration->tolerances[worst] / (iteration->norm == ACF_NORM_ERROR ? 10 : loop->first_residual);
+  const double fraction = fmax(log(residuals[worst] / loop->first_residual) / log(aim), (double)index / iteration->max_iterations);
   progress_show(&loop->progress, fraction, "iteration %lld, residual %.2e", (long long)total,
                 residuals[worst]);
 }
 
 static bool is_interrupted(void *context) {
-  return stopper_poll(&((Loop *)context)->stopper) != STOP_NONE;
+  Loop *loop = context;
+  return loop->steered != ACF_OK || stopper_poll(&loop->stopper) != STOP_NONE;
 }
 
 static AcfStatus solve_steady(Loop *loop, AcfError *error) {
   const AcfListener listener = {
       .context = loop, .iteration = on_steady_iteration, .interrupted = is_interrupted};
+  ACF_TRY(steer(loop, true, error));
   ACF_TRY(acf_solver_step(loop->session->solver, loop->clock->time, &listener, &loop->report, error));
+  if (loop->steered != ACF_OK) return ACF_FAIL(error, loop->steered, "%s", loop->fault.message);
   if (loop->report.outcome == ACF_STEP_DIVERGED) return ACF_OK;
   return outputs_after_step(loop->session->outputs, &loop->report, error);
 }
@@ -76,6 +99,7 @@ static AcfStatus march(Loop *loop, AcfError *error) {
   const double end = loop->setup->end_time;
   while (!has_ended(loop)) {
     const double limit = fmin(end, outputs_next_time(outputs));
+    ACF_TRY(steer(loop, loop->setup->settings.formulation == ACF_DUAL || clock->accepted % FOLLOW_INTERVAL == 0, error));
     ACF_TRY(acf_solver_step(loop->session->solver, limit, &loop->plugins, &loop->report, error));
     if (loop->report.outcome == ACF_STEP_DIVERGED) break;
     warn_of_outcome(loop);
@@ -117,15 +141,18 @@ static AcfStatus conclude(Loop *loop, double seconds, AcfError *error) {
     ACF_TRY(outputs_finish(session->outputs, &check, error));
   else if (check.outcome != ACF_STEP_DIVERGED)
     ACF_TRY(outputs_write_restart(session->outputs, &check, &path, error));
-  if (check.outcome == ACF_STEP_DIVERGED) loop->report = check;
   const bool failed = check.outcome == ACF_STEP_DIVERGED ||
                       (is_steady(loop) && !path && loop->report.outcome != ACF_STEP_DONE);
   summarise(loop, failed ? "Failed" : path ? "Stopped" : "Done", seconds);
+  if (!failed) ACF_TRY(balance_describe(session, error));
   if (path)
     describe(session->log, "Restart", "stopped by %s; continue with: acflux restart %s %s",
              loop->stopper.reason == STOP_SIGNAL ? "a signal" : "--wall-time", session->mesh->path, path);
   if (!failed) return ACF_OK;
-  explain_outcome(loop->setup, loop->clock, &loop->report, error);
+  if (check.outcome == ACF_STEP_DIVERGED)
+    explain_divergence(loop->setup, session->mesh, loop->clock, &check, error);
+  else
+    explain_outcome(loop->setup, loop->clock, &loop->report, error);
   return ACF_FAILED;
 }
 
@@ -135,6 +162,7 @@ AcfStatus loop_run(Session *session, double start, double wall_time, AcfError *e
                .clock = acf_solver_clock(session->solver),
                .first = *acf_solver_clock(session->solver),
                .plugins = outputs_listener(session->outputs)};
+  ACF_TRY(acf_agree(session->comm, steering_start(session, &loop.steering, error), error));
   stopper_start(&loop.stopper, session->comm, start, wall_time);
   loop.progress = progress_start(session->log);
   const AcfStatus status = is_steady(&loop) ? solve_steady(&loop, error) : march(&loop, error);

@@ -1,9 +1,10 @@
 #include "src/cli/session.h"
 
+#include <math.h>
 #include <string.h>
 
-#include "src/case/initial.h"
 #include "src/cli/launch.h"
+#include "src/cli/start.h"
 #include "src/kernels/cache.h"
 #include "src/kernels/specification.h"
 #include "src/kernels/tuning.h"
@@ -27,11 +28,13 @@ AcfStatus session_read(Session *session, const char *mesh_path, const char *solu
   if (solution_path) ACF_TRY(solution_open(solution_path, session->mesh, &session->restart, error));
   if (!case_path) ACF_TRY(read_stored_case(session, error));
   case_open_seams(session->setup, session->mesh);
+  if (!case_path) ACF_TRY(acf_agree(comm, case_keep_former_defaults(session->setup, session->mesh, error), error));
   ACF_TRY(case_prepare(session->setup, session->mesh, solution_path != NULL, error));
   ACF_TRY(outputs_create(session->setup, session->mesh, &session->outputs, error));
   ACF_TRY(acf_agree(comm, case_finish(session->setup, error), error));
   acf_partition_census(&session->mesh->partition, &session->census);
-  return ACF_OK;
+  if (!session->setup->projects) return ACF_OK;
+  return acf_agree(comm, case_for_projection(session->setup, &session->projection, error), error);
 }
 
 AcfStatus backend_option(const Arguments *arguments, const char **backend, AcfError *error) {
@@ -53,9 +56,9 @@ AcfStatus session_open_device(Session *session, const char *backend, AcfError *e
                          &session->device, error);
 }
 
-static AcfStatus specify(Session *session, const AcfTarget *target, int group_threads, AcfError *error) {
+static AcfStatus specify(Session *session, Case *setup, const AcfTarget *target, int group_threads, AcfError *error) {
   cJSON_Delete(session->specification);
-  ACF_TRY(specification_create(session->setup, &session->census, target, &session->specification, error));
+  ACF_TRY(specification_create(setup, &session->census, target, &session->specification, error));
   cJSON *object = cJSON_GetObjectItem(session->specification, "target");
   if (!group_threads && target->group_limit) group_threads = tuning_recall(session->specification);
   if (group_threads && !cJSON_AddNumberToObject(object, "group_threads", group_threads))
@@ -63,43 +66,54 @@ static AcfStatus specify(Session *session, const AcfTarget *target, int group_th
   return ACF_OK;
 }
 
-AcfStatus session_find_kernels(Session *session, const AcfTarget *target, int group_threads,
-                               AcfError *error) {
+static AcfStatus find_bundle(Session *session, Case *setup, const AcfTarget *target, int group_threads,
+                             const char **bundle, AcfError *error) {
   const bool first = is_first_rank(session->comm);
-  AcfStatus status = specify(session, target, group_threads, error);
+  AcfStatus status = specify(session, setup, target, group_threads, error);
   if (first && status == ACF_OK)
-    status = cache_bundle(&session->pool, session->specification, session->log, &session->bundle, error);
+    status = cache_bundle(&session->pool, session->specification, session->log, bundle, error);
   ACF_TRY(ranks_agree_idly(session->comm, status, error));
   // The others find that bundle, unless their node has another cache or another kind of device.
-  if (!first) status = cache_bundle(&session->pool, session->specification, NULL, &session->bundle, error);
+  if (!first) status = cache_bundle(&session->pool, session->specification, NULL, bundle, error);
   return ranks_agree_idly(session->comm, status, error);
 }
 
-static AcfStatus write_initial_values(const Session *session, AcfShape shape, AcfError *error) {
-  const int64_t count = session->mesh->partition.elements[shape].count;
-  if (!count) return ACF_OK;
-  const Case *setup = session->setup;
-  ACF_SCOPED_POOL(scratch);
-  double *values;
-  ACF_NEW(&scratch, values, count * setup->physics.variable_count * acf_node_count(shape, setup->order),
-          error);
-  ACF_TRY(
-      initial_values(setup, session->mesh, shape, acf_solver_points(session->solver, shape), values, error));
-  return acf_solver_write(session->solver, 0, shape, values, error);
+AcfStatus session_find_kernels(Session *session, const AcfTarget *target, int group_threads,
+                               AcfError *error) {
+  if (session->setup->projects)
+    ACF_TRY(find_bundle(session, &session->projection, target, 0, &session->projection_bundle, error));
+  return find_bundle(session, session->setup, target, group_threads, &session->bundle, error);
+}
+
+AcfStatus session_follow(Session *session, double speed, AcfError *error) {
+  case_follow(session->setup, speed);
+  case_fill_control(session->setup, acf_solver_control(session->solver));
+  return acf_solver_rescale(session->solver, &session->setup->settings, error);
+}
+
+// A run goes on with the scale that it had reached, unless the new case has other scales.
+static AcfStatus resume(Session *session, AcfError *error) {
+  const FlowScales *scales = &session->setup->scales;
+  const double *steering = session->restart->steering;
+  const bool same = fabs(steering[STEERING_FIRST_SPEED] - scales->first_speed) <= 1e-9 * scales->first_speed;
+  if (same && session->setup->retries) acf_solver_control(session->solver)->caution = steering[STEERING_CAUTION];
+  if (same && session->setup->followers && steering[STEERING_SPEED] > 1.1 * scales->speed)
+    ACF_TRY(session_follow(session, steering[STEERING_SPEED], error));
+  return solution_restore(session->restart, session->setup, session->mesh, session->solver, error);
 }
 
 AcfStatus session_start_solver(Session *session, AcfError *error) {
   if (session->solver) acf_solver_destroy(session->solver);
   session->solver = NULL;
+  ACF_SCOPED_POOL(scratch);
+  Snapshot projected;
+  const bool projects = session->setup->projects;
+  if (projects) ACF_TRY(start_project(&scratch, session, &projected, error));
   ACF_TRY(acf_solver_create(session->device, session->bundle, &session->mesh->partition,
                             &session->setup->settings, &session->solver, error));
-  if (session->restart)
-    return solution_restore(session->restart, session->setup, session->mesh, session->solver, error);
-  AcfStatus status = ACF_OK;
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT && status == ACF_OK; shape++)
-    status = write_initial_values(session, shape, error);
-  ACF_TRY(acf_agree(session->comm, status, error));
-  return acf_solver_start(session->solver, NULL, false, error);
+  case_fill_control(session->setup, acf_solver_control(session->solver));
+  if (session->restart) return resume(session, error);
+  return start_solver(session, projects ? &projected : NULL, error);
 }
 
 void session_close(Session *session) {
@@ -108,6 +122,7 @@ void session_close(Session *session) {
   if (session->solver) acf_solver_destroy(session->solver);
   if (session->device) acf_device_close(session->device);
   cJSON_Delete(session->specification);
+  acf_pool_release(&session->projection.pool);
   case_destroy(session->setup);
   mesh_destroy(session->mesh);
   acf_pool_release(&session->pool);

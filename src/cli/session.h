@@ -18,11 +18,12 @@ typedef struct {
   Mesh *mesh;
   Solution *restart;  // Or NULL
   Case *setup;
+  Case projection;  // If setup->projects
   Outputs *outputs;
   AcfCensus census;
   AcfDevice *device;
   cJSON *specification;
-  const char *bundle;
+  const char *bundle, *projection_bundle;
   AcfSolver *solver;
   AcfPool pool;
 } Session;
@@ -43,6 +44,9 @@ AcfStatus session_find_kernels(Session *session, const AcfTarget *target, int gr
 
 // Makes the solver, in place of any earlier one, and starts it from the restart or the initial values.
 AcfStatus session_start_solver(Session *session, AcfError *error);
+
+// Raises the scale of speed in the case and in the solver.
+AcfStatus session_follow(Session *session, double speed, AcfError *error);
 
 // Frees whatever the steps made.
 void session_close(Session *session);

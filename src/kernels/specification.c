@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_CONSTANTS = INI_MAX_KEYS + MESH_MAX_BOUNDARIES + PHYSICS_MAX_CONSTANTS };
+enum { MAX_CONSTANTS = INI_MAX_KEYS + MEASURE_COUNT * MESH_MAX_BOUNDARIES + PHYSICS_MAX_CONSTANTS };
 
 typedef struct {
   const Case *setup;
@@ -124,6 +124,9 @@ static void put_boundary(Writer *writer, cJSON *boundaries, const Boundary *boun
   for (int i = 0; keys[i].name; i++)
     if (boundary->values[i])
       put_expression(writer, keys[i].kind == KEY_FIELD ? values : options, keys[i].name, boundary->values[i]);
+  static const char *const measures[MEASURE_COUNT] = {"disorder", "inflow", "stream-u", "stream-v", "stream-w"};
+  for (int i = 0; i < MEASURE_COUNT; i++)
+    if (boundary->measures[i]) put_expression(writer, options, measures[i], boundary->measures[i]);
 }
 
 static void put_observer(Writer *writer, cJSON *observers, const Observer *observer) {
@@ -141,6 +144,8 @@ static void put_physics(Writer *writer, cJSON *root) {
   put_string(writer, root, "formulation", setup->settings.formulation == ACF_EXPLICIT ? "std" : "dual");
   if (setup->settings.iteration.pressure_correction)
     put(writer, root, "pressure_correction", cJSON_CreateTrue());
+  if (setup->pyfr_boundaries) put_string(writer, root, "boundary_treatment", "pyfr");
+  if (setup->reads_tractions) put(writer, root, "tractions", cJSON_CreateTrue());
   writer->constant_names = put(writer, root, "constants", cJSON_CreateArray());
   for (const char *const *name = setup->system->constants; *name; name++) name_constant(writer, *name);
   cJSON *list = put(writer, root, "levels", cJSON_CreateArray());
@@ -162,8 +167,7 @@ AcfStatus specification_create(Case *setup, const AcfCensus *census, const AcfTa
                                cJSON **specification, AcfError *error) {
   Writer writer = {.setup = setup};
   *specification = NULL;
-  ACF_SCOPED_POOL(scratch);
-  ACF_NEW(&scratch, writer.constants, MAX_CONSTANTS, error);
+  ACF_NEW(&setup->pool, writer.constants, MAX_CONSTANTS, error);
   ACF_NEW(&setup->pool, writer.values, MAX_CONSTANTS, error);
   cJSON *root = cJSON_CreateObject();
   put_target(&writer, root, target);
@@ -174,7 +178,8 @@ AcfStatus specification_create(Case *setup, const AcfCensus *census, const AcfTa
     return ACF_FAIL(error, ACF_FAILED, "out of memory for the kernel specification");
   }
   setup->settings.constant_count = writer.constant_count;
-  setup->settings.constants = writer.values;
+  setup->settings.constants = setup->constant_values = writer.values;
+  setup->constant_nodes = writer.constants;
   *specification = root;
   return ACF_OK;
 }

@@ -1,15 +1,8 @@
 // The force and moment of the fluid on a boundary.
 #include "src/mesh/vector.h"
 #include "src/output/flow.h"
-#include "src/output/gauges.h"
+#include "src/output/patch.h"
 #include "src/output/plugin.h"
-#include "src/output/points.h"
-#include "src/output/quadrature.h"
-
-typedef struct {
-  double area[3];  // The normal out of the fluid, times the quadrature point's share of the area
-  double arm[3];   // From the origin of moments
-} SurfacePoint;
 
 typedef struct {
   double force[3], moment[3];
@@ -22,9 +15,10 @@ typedef struct {
   double origin[3];
   Fluid fluid;
   int part_count;  // Of the load: that of the pressure, and that of viscosity if the system has any
-  SurfacePoint *points;
-  int reading_count;  // At each point: the pressure, then any velocity gradient
-  Gauges gauges;
+  bool uses_flux;  // The scheme's common flux gives the force on a wall, and the patch that on the rest
+  AcfTractions *tractions;
+  const Expression *wall_gradient[3][3];  // Of a wall's own velocity, where that varies along it
+  Patch patch;                            // Of the pressure, then of any velocity gradient
 } FluidForce;
 
 static int first_moment(const Plugin *plugin) {
@@ -50,76 +44,41 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   FluidForce *force = plugin->state;
   Ini *ini = plugin->setup->ini;
   const Physics *physics = &plugin->setup->physics;
-  if (!*plugin->suffix)
-    return INI_FAIL(ini, plugin->section, NULL, error,
-                    "needs the name of a boundary, as in [soln-plugin-fluidforce-wall]");
-  if (boundary_by_name(plugin->mesh, plugin->suffix, &force->boundary, error) != ACF_OK)
-    return ini_blame(ini, plugin->section, NULL, error);
+  ACF_TRY(plugin_read_boundary(plugin, &force->boundary, force->degrees, error));
   ACF_TRY(plugin_read_interval(plugin, error));
   ACF_TRY(plugin_read_csv(plugin, "forces", 1, error));
-  for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++)
-    ACF_TRY(plugin_read_degree(plugin, face_kind_name(kind), &force->degrees[kind], error));
   force->has_moments = ini_has(ini, plugin->section, "morigin");
   ACF_TRY(ini_tuple(ini, plugin->section, "morigin", physics->dimensions, force->origin, error));
   force->fluid = fluid_of(physics);
   force->part_count = physics->system->viscosity ? 2 : 1;
+  const BoundaryRole role = plugin->setup->boundaries[force->boundary].type->role;
+  force->uses_flux = !plugin->setup->pyfr_boundaries && (role == BOUNDARY_WALL || role == BOUNDARY_SLIP);
+  plugin->setup->reads_tractions |= force->uses_flux;
+  if (force->uses_flux) ini_ignore(ini, plugin->section, "quad-deg", "the force on a wall takes the scheme's own points");
   return add_columns(plugin, error);
 }
 
-// By default a rule integrates the moment of the pressure on the curved face exactly.
-static void choose_rules(const Plugin *plugin, FaceRule rules[FACE_KIND_COUNT]) {
-  const FluidForce *force = plugin->state;
-  const AcfPartition *partition = &plugin->mesh->partition;
-  int geometry_order = 1;
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
-    if (partition->elements[shape].global_count && partition->elements[shape].geometry_order > geometry_order)
-      geometry_order = partition->elements[shape].geometry_order;
-  const int exact = plugin->setup->order + partition->dimensions * geometry_order - 1;
-  for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++)
-    quadrature_on_face(2 + (int)kind, force->degrees[kind] ? force->degrees[kind] : exact, &rules[kind]);
-}
-
-static void place_points(const Plugin *plugin, const BoundaryFace *face, const FaceRule *rule,
-                         SurfacePoint *points, AcfLocation *locations) {
-  const FluidForce *force = plugin->state;
-  for (int n = 0; n < rule->count; n++) {
-    MappedFacePoint mapped;
-    mesh_map_face_point(plugin->mesh, face->shape, face->element, face->face, rule->points[n], &mapped);
-    locations[n] = (AcfLocation){.shape = face->shape, .element = face->element};
-    for (int i = 0; i < 3; i++) {
-      locations[n].reference[i] = mapped.reference[i];
-      points[n].area[i] = mapped.normal[i] * mapped.area * rule->weights[n];
-      points[n].arm[i] = mapped.position[i] - force->origin[i];
-    }
-  }
+static AcfStatus attach_to_wall(Plugin *plugin, AcfError *error) {
+  FluidForce *force = plugin->state;
+  const Expression *const *velocity = plugin->setup->boundaries[force->boundary].values;
+  const int dimensions = force->fluid.compressible || !velocity[0] ? 0 : plugin->setup->physics.dimensions;
+  for (int i = 0; i < dimensions; i++)
+    for (int j = 0; j < dimensions && expression_uses(velocity[i], OP_COORDINATE); j++)
+      ACF_TRY(expression_check(force->wall_gradient[i][j] = expression_differentiate(plugin->pool, velocity[i], j), error));
+  return acf_tractions_create(plugin->solver, force->boundary, &force->tractions, error);
 }
 
 static AcfStatus attach(Plugin *plugin, AcfError *error) {
   FluidForce *force = plugin->state;
+  if (force->uses_flux) return attach_to_wall(plugin, error);
   const Physics *physics = &plugin->setup->physics;
-  ACF_SCOPED_POOL(scratch);
-  FaceRule rules[FACE_KIND_COUNT];
-  choose_rules(plugin, rules);
-  BoundaryFace *faces;
-  int64_t face_count, count = 0;
-  ACF_TRY(boundary_faces(&scratch, plugin->mesh, force->boundary, &faces, &face_count, error));
-  for (int64_t f = 0; f < face_count; f++) count += rules[boundary_face_vertex_count(&faces[f]) - 2].count;
-  AcfLocation *locations;
-  ACF_NEW(&scratch, locations, count, error);
-  ACF_NEW(plugin->pool, force->points, count, error);
-  for (int64_t f = 0, first = 0; f < face_count; f++) {
-    const FaceRule *rule = &rules[boundary_face_vertex_count(&faces[f]) - 2];
-    place_points(plugin, &faces[f], rule, force->points + first, locations + first);
-    first += rule->count;
-  }
-
   const Expression *readings[10] = {physics->primitives[physics->pressure]};
-  force->reading_count = 1;
+  int count = 1;
   for (int i = 0; force->part_count > 1 && i < physics->dimensions; i++)
     for (int j = 0; j < physics->dimensions; j++)
-      readings[force->reading_count++] = physics->primitive_gradients[physics->velocity + i][j];
-  return gauges_create(plugin->pool, plugin->solver, physics, locations, count, readings,
-                       force->reading_count, &force->gauges, error);
+      readings[count++] = physics->primitive_gradients[physics->velocity + i][j];
+  return patch_create(plugin->pool, plugin->setup, plugin->mesh, plugin->solver, force->boundary, force->degrees,
+                      readings, count, &force->patch, error);
 }
 
 static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error) {
@@ -127,36 +86,68 @@ static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error)
   return acf_agree(plugin->comm, attach(plugin, error), error);
 }
 
-static void add_load(const SurfacePoint *point, const double force[3], Load *load) {
-  const Vector moment = vector_cross(vector_from(point->arm, 3), vector_from(force, 3));
+static void add_load(const FluidForce *own, const double *position, Vector force, Load *load) {
+  const Vector moment = vector_cross(vector_difference(vector_from(position, 3), vector_from(own->origin, 3)), force);
   for (int i = 0; i < 3; i++) {
-    load->force[i] += force[i];
+    load->force[i] += force.x[i];
     load->moment[i] += moment.x[i];
   }
 }
 
-static void sum_loads(const FluidForce *force, int dimensions, Load loads[2]) {
-  for (int64_t n = 0; n < force->gauges.count; n++) {
-    const SurfacePoint *point = &force->points[n];
-    const double *reading = force->gauges.results + n * force->reading_count;
-    const double pressure = *reading++;
-    double traction[3] = {pressure * point->area[0], pressure * point->area[1], pressure * point->area[2]};
-    add_load(point, traction, &loads[0]);
+// The flux of an incompressible system lacks the transposed gradient of the stress. On a wall that follows from
+// how the wall's own velocity varies along it.
+static Vector transposed_stress(const FluidForce *force, const AcfTraction *point, double time) {
+  const ExpressionInputs at = {.time = time, .positions = point->position};
+  const Vector area = vector_from(point->area, 3), normal = vector_scaled(1 / vector_length(area), area);
+  Vector sum = {{0}};
+  for (int i = 0; i < 3; i++) {
+    Vector slope = {{0}};
+    for (int j = 0; j < 3; j++)
+      if (force->wall_gradient[i][j]) slope.x[j] = expression_evaluate(force->wall_gradient[i][j], &at);
+    slope = vector_step(slope, -vector_dot(slope, normal), normal);
+    sum = vector_step(vector_step(sum, area.x[i], slope), -slope.x[i], area);
+  }
+  return vector_scaled(-force->fluid.viscosity, sum);
+}
+
+static AcfStatus sum_fluxes(const FluidForce *force, double time, Load loads[2], AcfError *error) {
+  const AcfTraction *points;
+  int64_t count;
+  ACF_TRY(acf_tractions_read(force->tractions, &points, &count, error));
+  for (const AcfTraction *point = points; point < points + count; point++) {
+    add_load(force, point->position, vector_from(point->pressure, 3), &loads[0]);
+    add_load(force, point->position, vector_step(vector_from(point->friction, 3), 1, transposed_stress(force, point, time)),
+             &loads[force->part_count - 1]);
+  }
+  return ACF_OK;
+}
+
+static AcfStatus sum_stresses(FluidForce *force, int dimensions, Load loads[2], AcfError *error) {
+  Patch *patch = &force->patch;
+  ACF_TRY(gauges_read(&patch->gauges, error));
+  for (int64_t n = 0; n < patch->count; n++) {
+    const double *reading = patch_values(patch, n), *position = patch->positions + 3 * n;
+    const Vector area = vector_scaled(patch->areas[n], vector_from(patch->normals + 3 * n, 3));
+    add_load(force, position, vector_scaled(*reading++, area), &loads[0]);
     if (force->part_count == 1) continue;
     VelocityGradient velocity = {0};
     for (int i = 0; i < dimensions; i++)
       for (int j = 0; j < dimensions; j++) velocity.gradient[i][j] = *reading++;
-    flow_traction(&force->fluid, &velocity, point->area, traction);
-    add_load(point, traction, &loads[1]);
+    Vector traction;
+    flow_traction(&force->fluid, &velocity, area.x, traction.x);
+    add_load(force, position, traction, &loads[1]);
   }
+  return ACF_OK;
 }
 
 static AcfStatus record(Plugin *plugin, AcfError *error) {
   FluidForce *force = plugin->state;
   const int dimensions = plugin->mesh->partition.dimensions;
-  ACF_TRY(acf_agree(plugin->comm, gauges_read(&force->gauges, error), error));
   Load loads[2] = {0};
-  sum_loads(force, dimensions, loads);
+  ACF_TRY(acf_agree(plugin->comm,
+                    force->uses_flux ? sum_fluxes(force, plugin_clock(plugin)->time, loads, error)
+                                     : sum_stresses(force, dimensions, loads, error),
+                    error));
   double row[13] = {plugin_clock(plugin)->time};
   int count = 1;
   for (int part = 0; part < force->part_count; part++) {

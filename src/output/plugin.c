@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "src/output/points.h"
 #include "src/output/pvd.h"
 #include "src/output/vtu.h"
 
@@ -78,6 +79,18 @@ AcfStatus plugin_read_degree(Plugin *plugin, const char *shape, int *degree, Acf
   ini_ignore(ini, plugin->section, points_key, "acflux chooses its own rule of each degree");
   ACF_TRY(ini_integer(ini, plugin->section, "quad-deg", 1, CASE_MAX_DEGREE, degree, error));
   return ini_integer(ini, plugin->section, degree_key, 1, CASE_MAX_DEGREE, degree, error);
+}
+
+AcfStatus plugin_read_boundary(Plugin *plugin, int *boundary, int degrees[FACE_KIND_COUNT], AcfError *error) {
+  Ini *ini = plugin->setup->ini;
+  if (!*plugin->suffix)
+    return INI_FAIL(ini, plugin->section, NULL, error, "needs the name of a boundary, as in [soln-plugin-%s-wall]",
+                    plugin->kind->name);
+  if (boundary_by_name(plugin->mesh, plugin->suffix, boundary, error) != ACF_OK)
+    return ini_blame(ini, plugin->section, NULL, error);
+  for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++)
+    ACF_TRY(plugin_read_degree(plugin, face_kind_name(kind), &degrees[kind], error));
+  return ACF_OK;
 }
 
 AcfStatus plugin_read_norm(Plugin *plugin, double *norm, AcfError *error) {
@@ -157,5 +170,15 @@ AcfStatus plugin_read_formulas(Plugin *plugin, const char *prefix, const Scope *
     formulas->names[i] = key;
     ACF_TRY(ini_expression(ini, plugin->section, key, scope, &formulas->expressions[i], error));
   }
+  return ACF_OK;
+}
+
+AcfStatus plugin_read_integrands(Plugin *plugin, const Scope *scope, const char *example, Formulas *formulas,
+                                 AcfError *error) {
+  ACF_TRY(plugin_read_formulas(plugin, "int-", scope, formulas, error));
+  if (formulas->count == 0)
+    return INI_FAIL(plugin->setup->ini, plugin->section, NULL, error, "needs an integrand, such as %s", example);
+  ACF_TRY(plugin_add_column(plugin, error, "t"));
+  for (int i = 0; i < formulas->count; i++) ACF_TRY(plugin_add_column(plugin, error, "%s", formulas->names[i]));
   return ACF_OK;
 }

@@ -53,7 +53,7 @@ struct PluginKind {
   void (*iteration)(Plugin *plugin, double time, int64_t total, int index, const double *residuals);
 };
 
-extern const PluginKind integrate_plugin, sampler_plugin, fluidforce_plugin, dtstats_plugin,
+extern const PluginKind integrate_plugin, sampler_plugin, fluidforce_plugin, surface_plugin, dtstats_plugin,
     pseudostats_plugin, residual_plugin, tavg_plugin, writer_plugin;
 
 const AcfClock *plugin_clock(const Plugin *plugin);
@@ -78,6 +78,9 @@ AcfStatus plugin_add_variable_columns(Plugin *plugin, AcfError *error);
 
 // Reads quad-deg, or quad-deg-SHAPE where that is given, and accepts quad-pts-SHAPE.
 AcfStatus plugin_read_degree(Plugin *plugin, const char *shape, int *degree, AcfError *error);
+
+// Reads the boundary that the section's name ends with, and the degrees of a quadrature over it.
+AcfStatus plugin_read_boundary(Plugin *plugin, int *boundary, int degrees[FACE_KIND_COUNT], AcfError *error);
 
 // Reads `norm`: a number of at least 1, or inf. "none" and a missing key leave *norm alone.
 AcfStatus plugin_read_norm(Plugin *plugin, double *norm, AcfError *error);
@@ -106,6 +109,10 @@ typedef struct {
 } Formulas;
 AcfStatus plugin_read_formulas(Plugin *plugin, const char *prefix, const Scope *scope, Formulas *formulas,
                                AcfError *error);
+
+// Reads at least one integrand int-NAME, and adds the columns of the time and of each.
+AcfStatus plugin_read_integrands(Plugin *plugin, const Scope *scope, const char *example, Formulas *formulas,
+                                 AcfError *error);
 
 // Tests the solution before a plugin stores it. If it is not finite, the run will be told that it diverged.
 AcfStatus outputs_test_solution(Outputs *outputs, bool *finite, AcfError *error);

@@ -5,6 +5,16 @@
 #include "src/mesh/locate.h"
 #include "src/mesh/mapping.h"
 
+typedef struct {
+  char text[80];
+} PointText;
+
+// Such as "(1, 0.5)".
+PointText point_text(const double *point, int dimensions, int digits);
+
+// Collective. The boundary that a point is within about two elements of, or -1.
+int boundary_near(const Mesh *mesh, const double *point);
+
 // Sets the message that a point lies outside the mesh, with the mesh's extent.
 void point_is_outside(const Mesh *mesh, const double *point, AcfError *error);
 

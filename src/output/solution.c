@@ -44,6 +44,12 @@ static AcfStatus read_clock(Solution *solution, AcfError *error) {
   const AcfClock *clock = &solution->clock;
   if (clock->dt < 0 || clock->previous_dt < 0 || clock->earlier_dt < 0)
     return damaged(solution, "its clock holds a negative step", error);
+  if (!hdf5_exists(&solution->file, "/clock", "steering")) return ACF_OK;
+  double *steering = solution->steering;
+  ACF_TRY(hdf5_read_attribute(&solution->file, "/clock", "steering", H5T_NATIVE_DOUBLE, STEERING_SIZE, steering, error));
+  if (!(steering[STEERING_SPEED] > 0 && steering[STEERING_SPEED] < 1e150 && steering[STEERING_CAUTION] > 0 &&
+        steering[STEERING_CAUTION] <= 1))
+    return damaged(solution, "its clock holds an impossible value", error);
   return ACF_OK;
 }
 

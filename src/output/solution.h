@@ -8,6 +8,9 @@
 #include "src/hdf5/data.h"
 #include "src/mesh/mesh.h"
 
+// The scale of speed before the run and now, and the factor on the pseudo-steps.
+enum { STEERING_FIRST_SPEED, STEERING_SPEED, STEERING_CAUTION, STEERING_SIZE };
+
 // Callers read the fields and change none.
 typedef struct {
   const char *path;
@@ -23,6 +26,7 @@ typedef struct {
   const char **names;               // Theirs
   double *points[ACF_SHAPE_COUNT];  // [point][dimension]; NULL for a shape that the mesh lacks
   AcfClock clock;
+  double steering[STEERING_SIZE];  // Zeros if the file has none
   Hdf5File file;
   AcfPool pool;
 } Solution;

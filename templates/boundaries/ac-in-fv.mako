@@ -1,3 +1,2 @@
-## An inlet of given velocity.
-<%! values = ['u', 'v', 'w'] %>
-UNROLL(i, NDIMS) ghost[1 + i] = given[i];
+## An inlet of given velocity, which is a wall that moves across itself.
+<%! like = 'no-slp-wall' %>

@@ -11,3 +11,7 @@ const real u = HALF*(outgoing + incoming), a = HALF*(outgoing - incoming)/scale;
 ghost[0] = choose(u_inner >= 0, inner[0], given[0])*pow(a/choose(u_inner >= 0, a_inner, a_outer), scale);
 UNROLL(i, NDIMS) ghost[1 + i] = ghost[0]*choose(u_inner >= 0, inner[1 + i]/inner[0] + (u - u_inner)*normal[i], given[1 + i] + (u - u_outer)*normal[i]);
 ghost[ENERGY] = ghost[0]*a*a/(c.gamma*(c.gamma - 1)) + kinetic_energy(ghost);
+## No viscous flux crosses, so a jump must not correct the gradient.
+<%def name="common()">
+UNROLL(v, ${system.primary}) common[v] = inner[v];
+</%def>

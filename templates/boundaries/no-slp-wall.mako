@@ -1,9 +1,9 @@
 ## A wall that moves with the given velocity.
-<%!
-  values = ['u', 'v', 'w']
-  viscous = True
-%>
+<%! values = ['u', 'v', 'w'] %>
 UNROLL(i, NDIMS) ghost[1 + i] = 2*given[i] - inner[1 + i];
 <%def name="common()">
 UNROLL(i, NDIMS) common[1 + i] = given[i];
+</%def>
+<%def name="viscous()">
+UNROLL(i, NDIMS) crossing[1 + i] = viscous[1 + i];
 </%def>

@@ -1,4 +1,9 @@
-## A wall without friction: the velocity is mirrored.
-<%! penalty = False %>
+## A wall without friction. It is the face between an element and its mirror image.
 const real through = dot(inner + 1, normal);
 UNROLL(i, NDIMS) ghost[1 + i] -= 2*through*normal[i];
+<%def name="common()">
+UNROLL(i, NDIMS) common[1 + i] = inner[1 + i] - through*normal[i];
+</%def>
+<%def name="viscous()">
+UNROLL(i, NDIMS) crossing[1 + i] = dot(viscous + 1, normal)*normal[i];
+</%def>

@@ -14,12 +14,12 @@
 // Add this side's share of the viscous flux, and give it to the neighbours.
 EACH(point, ${len(family.face_points)}) {
   const real side = face_side(geometry, point);
-  real viscous[NVARS] = {0}, own[NVARS], slot[SLOT_WIDTH];
+  real viscous[NVARS] = {0}, own[NVARS], slot[SLOT_WIDTH], normal[NDIMS];
+  const real area = face_normal(geometry, operators, point, normal);
 % if len(sampled) == 1:
   UNROLL(v, NVARS - ${first}) viscous[${first} + v] = ${sampled[0].at('v', 'point')};
 % else:
-  real normal[NDIMS], inner[NVARS] = {0}, common[NVARS] = {0};
-  const real area = face_normal(geometry, operators, point, normal);
+  real inner[NVARS] = {0}, common[NVARS] = {0};
   ${ops.load_gradient(sampled, first)}
   % if not system.linear_viscosity:
   ${ops.load('inner', inner, 'point', nvars)}
@@ -28,7 +28,7 @@ EACH(point, ${len(family.face_points)}) {
   face_viscous_flux(c, side, inner, common, gradient, normal, viscous);
   UNROLL_RANGE(v, ${first}, NVARS) viscous[v] *= area;
 % endif
-  share_viscous_flux(side, beta, viscous, own, slot);
+  share_viscous_flux(side, beta, normal, viscous, own, slot);
   UNROLL_RANGE(v, ${first}, NVARS) ${flux.at('v', 'point')} += own[v];
 % if outgoing:
   ${ops.store('slot', outgoing, 'point', nvars)}

@@ -33,6 +33,27 @@ ${ops.transform(matrices, array.shifted(ends[0]), result.shifted(ends[1]), field
 %>
 </%def>
 
+## Under surf-flux anti-aliasing, returns the array of the values across the faces, on its quadrature.
+<%def name="receive()">
+<%
+  if not family.face_anti_alias:
+      return None
+  received = module.tile.new('received', nvars, family.element.flux_point_count)
+%>
+EACH(point, ${family.element.flux_point_count}) {
+  real slot[SLOT_WIDTH];
+  load_listed(faces, across + LANES*point, slot);
+  ${ops.store('slot', received, 'point', nvars)}
+}
+SYNC;
+<% return resample(received, nvars, True) %>
+</%def>
+
+## Fills `slot` with the values across one of family.face_points, given what receive() returned.
+<%def name="load_slot(received)">
+${ops.load('slot', received, 'point', nvars) if received else 'load_listed(faces, across + LANES*point, slot);'}
+</%def>
+
 ## Forms the common state and the inviscid common flux. Returns the arrays inner, common and flux, at family.face_points.
 ## `common` replaces `inner` unless both are to be kept.
 <%def name="common_values(solution, with_common, with_flux, keep_inner=False)">
@@ -42,16 +63,7 @@ ${ops.transform(matrices, array.shifted(ends[0]), result.shifted(ends[1]), field
 %>
 // Interpolate to the faces.
 ${ops.contract(operator.traces(element, solution, inner), nvars)}
-% if family.face_anti_alias:
-<% received = module.tile.new('received', nvars, element.flux_point_count) %>
-EACH(point, ${element.flux_point_count}) {
-  real slot[SLOT_WIDTH];
-  load_listed(faces, across + LANES*point, slot);
-  ${ops.store('slot', received, 'point', nvars)}
-}
-SYNC;
-<% inner, received = resample(inner, nvars, True), resample(received, nvars, True) %>
-% endif
+<% inner, received = resample(inner, nvars, True), receive() %>
 <%
   common = module.tile.new('common_states', nvars, count) if keep_inner else inner
   flux = module.tile.new('common_fluxes', nvars, count) if with_common and with_flux else inner
@@ -61,11 +73,7 @@ EACH(point, ${count}) {
   ${module.prefetch('point', count)}
   real inner[NVARS], slot[SLOT_WIDTH] = {0}, normal[NDIMS], common[NVARS], flux[NVARS];
   ${ops.load('inner', inner, 'point', nvars)}
-% if family.face_anti_alias:
-  ${ops.load('slot', received, 'point', nvars)}
-% else:
-  load_listed(faces, across + LANES*point, slot);
-% endif
+  ${load_slot(received)}
   const real area = face_normal(geometry, operators, point, normal);
   face_flux(c, face_side(geometry, point), beta, tau, inner, slot, normal, common, flux);
 % if with_common:

@@ -40,6 +40,9 @@ enum { SIDE_BOUNDARY = 2 };
 // Laplacian of the hat function of the vertex option - MOMENTS_OF_HAT.
 enum { MOMENTS_OF_RESIDUAL, MOMENTS_OF_ONE, MOMENTS_OF_BOUNDARY, MOMENTS_OF_HAT };
 
+// What the kernel `moments` sums for each primary variable x, whose change is x - z.
+enum { SUM_OF_VALUE, SUM_OF_SQUARE, SUM_OF_CHANGE, SUM_OF_SQUARED_CHANGE, SUM_COUNT };
+
 // The options of a stage. With k = step*residual, a stage leaves next = base + a k, where the base is the
 // solution in the first stage and the sum afterwards. `next` is the solution in the last stage and `stage`
 // before it.

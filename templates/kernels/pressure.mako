@@ -7,6 +7,7 @@
   hats = element.hat_functions(element.points)
   count = hats.shape[1]
   entry = lambda table, vertex: f'operators[{module.table(table)} + {count}*point + {vertex}]'
+  impedances = dict(physics.boundary_code('impedance'))
   slopes = [derivative @ hats for derivative in element.derivatives()]
 %>
 
@@ -17,13 +18,12 @@ if (option == MOMENTS_OF_BOUNDARY) {
   const Constants c = load_constants(parameters);
   EACH(point, ${len(family.face_points)}) {
     // The outflow that a unit of pressure drives, erring high. A given pressure holds only weakly: by the Riemann
-    // solver's dissipation, and by what the jump accelerates in a step.
+    // solver's dissipation, and by what the jump accelerates in a step. A reflected ghost doubles that jump.
     const real sound = sqrt(c.zeta), weak = sound + c.zeta/implicit*${expression.literal((element.order + 1)**2/4)}*geometry[${family.record['stiffness']}];
     real normal[NDIMS], admittance = ZERO;
 % for k, kind in enumerate(physics.kinds):
-  <% template = local.get_namespace(kind.uri) %>
   % if 'p' in kind.values:
-    admittance = choose(face_side(geometry, point) == SIDE_BOUNDARY + ${k}, ${f'sound/8 + c.zeta/{capture(template.impedance, kind.options)}' if hasattr(template, 'impedance') else 'weak'}, admittance);
+    admittance = choose(face_side(geometry, point) == SIDE_BOUNDARY + ${k}, ${f'sound/8 + c.zeta/{impedances[k]}' if k in impedances else 'weak' if spec.boundary_treatment == 'pyfr' else '2*weak'}, admittance);
   % endif
 % endfor
     const real value = admittance*implicit/c.zeta*face_normal(geometry, operators, point, normal);

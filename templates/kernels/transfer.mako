@@ -56,6 +56,24 @@ ${ops.transform([f.from_modes for f in element.factors], modes, solution, nvars)
 % endif
 
 % if spec.dual:
+## The sums of interface.h, with `level` taken from the pressure. With `option`, z then becomes x.
+<%call expr="loops.block_kernel('moments', family.buffers + [Buffer('x', 'const real', size), Buffer('z', 'real', size), Buffer('partials', 'real', 4*system.primary)], ['level'], element.size)">
+<% at = lambda name: module.array(name, nvars, element.size).at('v', 'point') %>
+const real active = geometry[${family.record['active']}];
+real sums[SUM_COUNT*${system.primary}] = {0};
+EACH(point, ${element.size}) {
+  UNROLL(v, ${system.primary}) {
+    const real value = active*(${at('x')} - (v ? 0 : level)), change = active*(${at('x')} - ${at('z')});
+    sums[SUM_COUNT*v + SUM_OF_VALUE] += value;
+    sums[SUM_COUNT*v + SUM_OF_SQUARE] += value*value;
+    sums[SUM_COUNT*v + SUM_OF_CHANGE] += change;
+    sums[SUM_COUNT*v + SUM_OF_SQUARED_CHANGE] += change*change;
+    if (option) ${at('z')} = ${at('x')};
+  }
+}
+${loops.combine_threads('sums', 4*system.primary, '0', 'partials')}
+</%call>
+
 ## For each variable, one over an estimate of the element's spectral radius. Each has only the terms of its own
 ## equation, so the pressure keeps its pace where viscosity or a short time step holds the velocity back.
 <%call expr="loops.block_kernel('element_steps', common + [Buffer('steps', 'narrow', nvars)], ['advective', 'viscous', 'tau'], element.size)">
@@ -71,11 +89,8 @@ ${loops.combine_threads('fastest', 1, '1', largest.name)}
 SYNC;
 EACH(once, 1) {
   real impedance = ZERO;
-  % for k, kind in enumerate(physics.kinds):
-  <% template = local.get_namespace(kind.uri) %>
-    % if hasattr(template, 'impedance'):
-  UNROLL(face, ${len(element.faces)}) impedance = choose(geometry[${family.record['sides']} + face] == SIDE_BOUNDARY + ${k}, fmax(impedance, ${template.impedance(kind.options)}), impedance);
-    % endif
+  % for k, own in physics.boundary_code('impedance'):
+  UNROLL(face, ${len(element.faces)}) impedance = choose(geometry[${family.record['sides']} + face] == SIDE_BOUNDARY + ${k}, fmax(impedance, ${own}), impedance);
   % endfor
   const real waves = advective*geometry[${family.record['stiffness']}]*(${largest.at(0, 0)} + HALF*impedance${' + 2*tau' if system.viscous else ''});
   steps[0] = NARROW(1/waves);

@@ -80,7 +80,7 @@ ${line.traces(sweep, arrays[j].component, f'component{j}', first, nvars - first)
   % else:
   UNROLL_RANGE(v, ${first}, NVARS) viscous[v] = ${'' if end else '-'}component${sweep.direction}[${end}][v];
   % endif
-  share_viscous_flux(side, beta, viscous, share, slot);
+  share_viscous_flux(side, beta, normal, viscous, share, slot);
   UNROLL_RANGE(v, ${first}, NVARS) ${own.ends[end].at('v', sweep.line)} ${'+=' if end else '-='} share[v];
   send_viscous_flux(faces, links, across + LANES*point, own_slots + point, ${family.element.flux_point_count}, side, slot);
 }

@@ -40,11 +40,6 @@ INLINE void turn_trace(real *packed) {
   UNROLL(i, NDIMS) packed[1 + NDIMS + i] = -packed[1 + NDIMS + i];
 }
 
-// The mean of the two sides' G n is the interior's where the viscous flux crosses a boundary, and zero elsewhere.
-INLINE void auxiliary_ghost(const real *inner, int viscous, real *ghost) {
-  UNROLL(i, NDIMS) ghost[1 + NDIMS + i] = viscous ? inner[1 + NDIMS + i] : -inner[1 + NDIMS + i];
-}
-
 // What G adds to the flux between two packed traces. Its own takes the common velocity, as the LDG gradient does.
 INLINE void add_auxiliary_face_flux(Constants c, const real *inner, const real *outer, const real *common, const real *normal, real *flux) {
   UNROLL(i, NDIMS) flux[1 + i] -= HALF*c.nu*(inner[1 + NDIMS + i] + outer[1 + NDIMS + i]);

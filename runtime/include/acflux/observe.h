@@ -24,6 +24,15 @@ AcfStatus acf_observe_write_sums(AcfSolver *solver, int observer, AcfShape shape
 AcfStatus acf_observe_mark(AcfSolver *solver, AcfError *error);
 AcfStatus acf_observe_rates(AcfSolver *solver, AcfNorm norm, double *rates, AcfError *error);
 
+// The divergence of the variables 1 to d, which are the velocity of an incompressible system.
+typedef struct {
+  double largest, position[3];  // That of the centre of its element
+  double rms, rms_gradient;     // Over the solution points; the second is of all components together
+} AcfDivergence;
+
+// Collective. From the corrected gradient.
+AcfStatus acf_observe_divergence(AcfSolver *solver, AcfDivergence *divergence, AcfError *error);
+
 // A point inside one of the rank's elements.
 typedef struct {
   AcfShape shape;
@@ -39,5 +48,21 @@ AcfStatus acf_probes_create(AcfSolver *solver, const AcfLocation *locations, int
 // Fills values[point][variable] and, for probes made with gradients, gradients[point][variable][dimension]
 // with the corrected gradient, interpolated from the solution points. With gradients it is collective.
 AcfStatus acf_probes_read(AcfProbes *probes, double *values, double *gradients, AcfError *error);
+
+// The force of the fluid on the share of a boundary that belongs to one point of the scheme's own quadrature.
+typedef struct {
+  double position[3];
+  double area[3];      // Along the normal out of the fluid
+  double pressure[3];  // The inviscid common flux along the normal, without the momentum that crosses
+  double friction[3];  // The rest of the common flux
+} AcfTraction;
+
+// The rank's points on one boundary. They live as long as the solver, whose specification must have "tractions".
+typedef struct AcfTractions AcfTractions;
+AcfStatus acf_tractions_create(AcfSolver *solver, int boundary, AcfTractions **tractions, AcfError *error);
+
+// Collective. The points are valid until the next call.
+AcfStatus acf_tractions_read(AcfTractions *tractions, const AcfTraction **points, int64_t *count,
+                             AcfError *error);
 
 #endif

@@ -12,13 +12,16 @@ typedef enum { ACF_EXPLICIT, ACF_DUAL, ACF_STEADY } AcfFormulation;
 
 // ACF_DAMPING is a smoother only: it damps well, and is of first order.
 typedef enum { ACF_EULER, ACF_TVD_RK3, ACF_RK4, ACF_RK34, ACF_RK45, ACF_DAMPING } AcfExplicitScheme;
-typedef enum { ACF_BACKWARD_EULER, ACF_BDF2, ACF_SDIRK33, ACF_SDIRK43 } AcfImplicitScheme;
-typedef enum { ACF_NORM_RMS, ACF_NORM_MAX } AcfNorm;
+typedef enum { ACF_BACKWARD_EULER, ACF_BDF2, ACF_SDIRK33, ACF_SDIRK43, ACF_ESDIRK34 } AcfImplicitScheme;
+
+// ACF_NORM_ERROR is for an iteration only. Its tolerances then bound the estimated distance from the converged
+// solution, relative to the variation of the pressure or the velocity over the mesh.
+typedef enum { ACF_NORM_RMS, ACF_NORM_MAX, ACF_NORM_ERROR } AcfNorm;
 
 // How the pseudo-step is chosen: one value, the PI rule at each point, or each element's spectral radius.
 typedef enum { ACF_PSEUDO_FIXED, ACF_PSEUDO_LOCAL_PI, ACF_PSEUDO_SPECTRAL } AcfPseudoController;
 
-// A PI controller; it needs rk34 or rk45.
+// A PI controller; it needs rk34 or rk45. That of dual time steps reads rtol alone.
 typedef struct {
   double atol, rtol, alpha, beta, safety, min_factor, max_factor;
   AcfNorm norm;

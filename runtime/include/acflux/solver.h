@@ -46,8 +46,8 @@ typedef enum {
 // The same on all ranks.
 typedef struct {
   AcfOutcome outcome;
-  double residuals[ACF_MAX_VARIABLES];  // Of the last pseudo-iteration
-  double position[3];                   // Where a diverged solution is worst
+  double residuals[ACF_MAX_VARIABLES];  // Of the last pseudo-iteration, in the norm of its tolerances
+  double position[3];                   // Where a diverged solution began to grow
 } AcfStepReport;
 
 // Agreed. Loads the bundle in a folder. The device and the partition must outlive the solver.
@@ -82,8 +82,8 @@ AcfStatus acf_solver_write(AcfSolver *solver, int field, AcfShape shape, const d
 // the controllers and the time scheme start afresh from the clock's time and counts.
 AcfStatus acf_solver_start(AcfSolver *solver, const AcfClock *clock, bool history, AcfError *error);
 
-// Takes one accepted step, shortened if need be so as to end exactly at `limit`. A steady solver instead
-// iterates to its tolerance, and counts that as one step that takes no time. The listener may be NULL.
+// Takes one accepted step, shortened if need be so as to end exactly at `limit`; controlled dual steps share the
+// way there evenly. A steady solver instead iterates to its tolerance, and counts that as one step that takes no time. The listener may be NULL.
 AcfStatus acf_solver_step(AcfSolver *solver, double limit, const AcfListener *listener, AcfStepReport *report,
                           AcfError *error);
 

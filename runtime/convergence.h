@@ -1,0 +1,24 @@
+// Errors relative to the flow, which docs/method.md explains. The functions that return a status are collective.
+#ifndef ACFLUX_CONVERGENCE_H
+#define ACFLUX_CONVERGENCE_H
+
+#include "runtime/state.h"
+
+// The rms of a field's velocity, over the variation of the solution's.
+AcfStatus acf_relative_size(AcfSolver *solver, AcfField field, double *size, AcfError *error);
+
+// What one iteration has seen of its own progress. Starts as {0}, with ACF_ITERATE a copy of the solution.
+typedef struct {
+  int done, window;  // The iterations at the last estimate, and since the one before
+  double change;     // In one of those, over the tolerance
+  double rate;       // By which that fell in each
+} AcfProgress;
+
+// Fills errors[variable] with the relative distance from the converged solution, after `done` iterations.
+AcfStatus acf_estimate_errors(AcfSolver *solver, double implicit, int done, AcfProgress *progress,
+                              double *errors, AcfError *error);
+
+// Whether the velocity, rather than the pressure, is furthest above its tolerance.
+bool acf_worst_is_velocity(const AcfSolver *solver, const double *residuals);
+
+#endif

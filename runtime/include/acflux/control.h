@@ -1,0 +1,26 @@
+// Steering a solver while it runs. These may be called between steps, and from the listener of a steady solve.
+#ifndef ACFLUX_CONTROL_H
+#define ACFLUX_CONTROL_H
+
+#include "acflux/solver.h"
+
+// A new solver's has a `caution` of 1, and zeros. Keep it the same on all ranks.
+typedef struct {
+  double speed, pressure;  // Errors are relative to the solution's variation, or to these if that is smaller
+  double extent;           // Of the domain, over which round-off in the velocity adds up in the pressure
+  int retries;             // How often a diverged iteration may start again from the last good state
+  double caution;          // The solver's own factor on its pseudo-steps, which each retry lowers
+} AcfControl;
+
+AcfControl *acf_solver_control(AcfSolver *solver);
+
+// Takes new values of the settings' constants.
+AcfStatus acf_solver_set_constants(AcfSolver *solver, const double *constants, AcfError *error);
+
+// Takes what follows from the scales of a flow: the constants, `ldg`, `controller`, `dt_max` and a fixed `dt`.
+AcfStatus acf_solver_rescale(AcfSolver *solver, const AcfSettings *settings, AcfError *error);
+
+// Collective. peaks[variable] is its largest magnitude, which is infinite if a value is not finite.
+AcfStatus acf_solver_peaks(AcfSolver *solver, double *peaks, AcfError *error);
+
+#endif

@@ -1,0 +1,14 @@
+// The state from which a new run starts. Both functions are collective.
+#ifndef SRC_CLI_START_H
+#define SRC_CLI_START_H
+
+#include "src/cli/session.h"
+#include "src/output/snapshot.h"
+
+// Makes the initial velocity divergence-free, with a solver of its own that is gone on return.
+AcfStatus start_project(AcfPool *pool, const Session *session, Snapshot *projected, AcfError *error);
+
+// Starts the session's solver from the initial values, with the projected velocity unless that is NULL.
+AcfStatus start_solver(const Session *session, const Snapshot *projected, AcfError *error);
+
+#endif

@@ -1,0 +1,79 @@
+#include "src/output/patch.h"
+
+#include <string.h>
+
+#include "src/output/points.h"
+#include "src/output/quadrature.h"
+#include "src/output/ranks.h"
+
+static void choose_rules(const Case *setup, const AcfPartition *partition, const int *degrees,
+                         FaceRule rules[FACE_KIND_COUNT]) {
+  int geometry_order = 1;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    if (partition->elements[shape].global_count && partition->elements[shape].geometry_order > geometry_order)
+      geometry_order = partition->elements[shape].geometry_order;
+  const int exact = setup->order + partition->dimensions * geometry_order - 1;
+  for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++)
+    quadrature_on_face(2 + (int)kind, degrees[kind] ? degrees[kind] : exact, &rules[kind]);
+}
+
+static void add_points(const Mesh *mesh, const BoundaryFace *face, const FaceRule *rule, Patch *patch,
+                       AcfLocation *locations) {
+  for (int n = 0; n < rule->count; n++, patch->count++) {
+    MappedFacePoint mapped;
+    mesh_map_face_point(mesh, face->shape, face->element, face->face, rule->points[n], &mapped);
+    locations[patch->count] = (AcfLocation){.shape = face->shape, .element = face->element};
+    memcpy(locations[patch->count].reference, mapped.reference, sizeof mapped.reference);
+    memcpy(patch->positions + 3 * patch->count, mapped.position, sizeof mapped.position);
+    memcpy(patch->normals + 3 * patch->count, mapped.normal, sizeof mapped.normal);
+    patch->areas[patch->count] = mapped.area * rule->weights[n];
+  }
+}
+
+AcfStatus patch_create(AcfPool *pool, const Case *setup, const Mesh *mesh, AcfSolver *solver, int boundary,
+                       const int degrees[FACE_KIND_COUNT], const Expression *const *expressions, int count,
+                       Patch *patch, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  FaceRule rules[FACE_KIND_COUNT];
+  choose_rules(setup, &mesh->partition, degrees, rules);
+  BoundaryFace *faces;
+  int64_t face_count, points = 0;
+  ACF_TRY(boundary_faces(&scratch, mesh, boundary, &faces, &face_count, error));
+  for (int64_t f = 0; f < face_count; f++) points += rules[boundary_face_vertex_count(&faces[f]) - 2].count;
+  *patch = (Patch){.expression_count = count};
+  AcfLocation *locations;
+  ACF_NEW(&scratch, locations, points, error);
+  ACF_NEW(pool, patch->positions, 3 * points, error);
+  ACF_NEW(pool, patch->normals, 3 * points, error);
+  ACF_NEW(pool, patch->areas, points, error);
+  for (int64_t f = 0; f < face_count; f++)
+    add_points(mesh, &faces[f], &rules[boundary_face_vertex_count(&faces[f]) - 2], patch, locations);
+  for (int i = 0; i < count; i++) ACF_TRY(expression_check(expressions[i], error));
+  ACF_TRY(gauges_create(pool, solver, &setup->physics, locations, points, expressions, count, &patch->gauges, error));
+  patch->gauges.inputs.positions = patch->positions;
+  patch->gauges.inputs.normals = patch->normals;
+  return ACF_OK;
+}
+
+AcfStatus patch_integrate(Patch *patch, MPI_Comm comm, double time, double *integrals, AcfError *error) {
+  patch->gauges.inputs.time = time;
+  ACF_TRY(acf_agree(comm, gauges_read(&patch->gauges, error), error));
+  for (int i = 0; i < patch->expression_count; i++) {
+    integrals[i] = 0;
+    for (int64_t n = 0; n < patch->count; n++) integrals[i] += patch->areas[n] * patch_values(patch, n)[i];
+  }
+  sum_over_ranks(comm, integrals, patch->expression_count);
+  return ACF_OK;
+}
+
+const Expression *patch_normal(AcfPool *pool, int direction) {
+  return expression_coordinate(pool, 3 + direction);
+}
+
+const Expression *patch_outflow(AcfPool *pool, const Physics *physics) {
+  const Expression *sum = expression_number(pool, 0);
+  for (int j = 0; j < physics->dimensions; j++)
+    sum = expression_binary(pool, OP_ADD, sum,
+                            expression_binary(pool, OP_MUL, expression_state(pool, 1 + j), patch_normal(pool, j)));
+  return sum;
+}

@@ -1,0 +1,34 @@
+// A Gauss quadrature over the rank's part of a boundary, with expressions read at its points.
+#ifndef SRC_OUTPUT_PATCH_H
+#define SRC_OUTPUT_PATCH_H
+
+#include "src/case/case.h"
+#include "src/output/gauges.h"
+
+typedef struct {
+  int64_t count;
+  double *positions, *normals;  // [point][3]; the normals are of unit length, out of the fluid
+  double *areas;                // Each point's share
+  int expression_count;
+  Gauges gauges;
+} Patch;
+
+// The expressions may use the variables, their gradients, the coordinates, the normal and the time. A degree of
+// 0 integrates the moment of a variable on a curved face exactly. With gradients it is collective.
+AcfStatus patch_create(AcfPool *pool, const Case *setup, const Mesh *mesh, AcfSolver *solver, int boundary,
+                       const int degrees[FACE_KIND_COUNT], const Expression *const *expressions, int count,
+                       Patch *patch, AcfError *error);
+
+// The values at a point, after gauges_read.
+static inline const double *patch_values(const Patch *patch, int64_t point) {
+  return patch->gauges.results + point * patch->expression_count;
+}
+
+// Collective. integrals[expression] over the whole boundary.
+AcfStatus patch_integrate(Patch *patch, MPI_Comm comm, double time, double *integrals, AcfError *error);
+
+// The component of the normal along a direction, and that of the velocity, or of the momentum of a gas, along the normal.
+const Expression *patch_normal(AcfPool *pool, int direction);
+const Expression *patch_outflow(AcfPool *pool, const Physics *physics);
+
+#endif

@@ -1,0 +1,49 @@
+// Integrals of expressions over a boundary.
+#include "src/output/patch.h"
+#include "src/output/plugin.h"
+
+typedef struct {
+  int boundary, degrees[FACE_KIND_COUNT];
+  Formulas formulas;
+  Patch patch;
+  double *row;
+} Surface;
+
+static AcfStatus create(Plugin *plugin, AcfError *error) {
+  static const char *const normals[] = {"n_x", "n_y", "n_z"};
+  Surface *surface = plugin->state;
+  Case *setup = plugin->setup;
+  ACF_TRY(plugin_read_boundary(plugin, &surface->boundary, surface->degrees, error));
+  ACF_TRY(plugin_read_interval(plugin, error));
+  ACF_TRY(plugin_read_csv(plugin, "surface", 1, error));
+  // Most integrands are products of two variables.
+  for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++)
+    if (!surface->degrees[kind]) surface->degrees[kind] = 2 * setup->order + 4;
+  Scope scope = {.outer = &setup->field_scope};
+  for (int j = 0; j < setup->physics.dimensions; j++)
+    ACF_TRY(scope_define(&setup->pool, &scope, normals[j], patch_normal(&setup->pool, j), error));
+  ACF_TRY(plugin_read_integrands(plugin, &scope, "int-flow = u*n_x + v*n_y", &surface->formulas, error));
+  ACF_NEW(plugin->pool, surface->row, 1 + surface->formulas.count, error);
+  return ACF_OK;
+}
+
+static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error) {
+  (void)restart;
+  Surface *surface = plugin->state;
+  return acf_agree(plugin->comm,
+                   patch_create(plugin->pool, plugin->setup, plugin->mesh, plugin->solver, surface->boundary,
+                                surface->degrees, surface->formulas.expressions, surface->formulas.count,
+                                &surface->patch, error),
+                   error);
+}
+
+static AcfStatus record(Plugin *plugin, AcfError *error) {
+  Surface *surface = plugin->state;
+  surface->row[0] = plugin_clock(plugin)->time;
+  ACF_TRY(patch_integrate(&surface->patch, plugin->comm, surface->row[0], surface->row + 1, error));
+  csv_add_numbers(&plugin->csv, surface->row, 1 + surface->formulas.count);
+  return ACF_OK;
+}
+
+const PluginKind surface_plugin = {
+    .name = "surface", .state_size = sizeof(Surface), .create = create, .start = start, .record = record};

@@ -1,0 +1,4 @@
+## A boundary that gives the velocity across it and leaves the rest free. Initial values are projected with it.
+<%! values = ['u', 'v', 'w'] %>
+const real excess = dot(inner + 1, normal) - dot(given, normal);
+UNROLL(i, NDIMS) ghost[1 + i] -= 2*excess*normal[i];

@@ -1,0 +1,3 @@
+## PyFR's outlet, which does not resist backflow.
+<%! values = ['p'] %>
+ghost[0] = given[0];
