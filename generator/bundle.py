@@ -42,6 +42,8 @@ class Bundle:
                     self._add_observers(family, physics)
                 if index == 0 and specification.pressure_correction:
                     self._add_module(f"{family.name}_pressure", "pressure", physics, family=family)
+                if index == 0 and specification.anderson:
+                    self._add_module(f"{family.name}_anderson", "anderson", physics, family=family)
 
     def _add_module(self, name: str, template: str, physics: Physics, **names: Any) -> None:
         module = Module(name, self.specification, physics)

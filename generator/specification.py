@@ -71,6 +71,7 @@ class Specification:
     filter: dict[str, float] | None = None
     pressure_correction: bool = False
     boundary_treatment: str = "stable"
+    anderson: bool = False
     tractions: bool = False
 
     @property

@@ -14,8 +14,7 @@ static bool may_retry(const AcfSolver *solver, const AcfAttempt *attempt) {
 }
 
 static void reject_diverged(AcfSolver *solver, AcfAttempt *attempt) {
-  solver->control.caution *= 0.7;
-  attempt->failures++;
+  solver->control.caution *= pow(0.7, ++attempt->failures);
   attempt->rejected = true;
 }
 
@@ -27,20 +26,21 @@ static AcfStatus control_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *
   attempt->estimate /= settings->controller.rtol;
   const double power = acf_sdirk(settings->implicit_scheme) ? 3 : 2;
   double factor = fmin(2, fmax(0.2, 0.8 * pow(fmax(attempt->estimate, 1e-30), -1 / power)));
-  // No step resolves a jump in the initial or boundary values, so the shortest one stands whatever its error.
-  const double shortest = fmax(settings->dt_min, clock->previous_dt > 0 ? 0 : settings->dt / 4);
-  const bool can_shorten = fmin(dt, clock->dt) > shortest;
-  attempt->rejected = attempt->estimate >= 1 && can_shorten;
-  if (attempt->report->outcome != ACF_STEP_DONE && attempt->failures < MOST_HALVINGS && can_shorten &&
-      acf_worst_is_velocity(solver, attempt->report->residuals)) {
+  // No step resolves a jump in the initial or boundary values, so the first and the shortest stand.
+  if (clock->previous_dt == 0) return ACF_OK;
+  attempt->rejected = attempt->estimate >= 1 && fmin(dt, clock->dt) > settings->dt_min;
+  // Short steps converge slowly too, so only a long one is halved.
+  if (attempt->report->outcome != ACF_STEP_DONE && attempt->failures < MOST_HALVINGS && dt > settings->dt) {
     factor = fmin(factor, 0.5);
+    // Anderson's acceleration can turn an unstable smoother into one that stalls.
+    if (attempt->report->outcome == ACF_STEP_STALLED && may_retry(solver, attempt)) solver->control.caution *= 0.7;
     attempt->failures++;
     attempt->rejected = true;
   }
-  if (2 * attempt->most_iterations > settings->iteration.max_iterations) factor = fmin(factor, 1);
+  if (2 * attempt->most_iterations > settings->iteration.max_iterations && dt > settings->dt) factor = fmin(factor, 1);
   // A step that stays as it is keeps its pressure equation.
   if (factor < 0.9 || factor * dt > 1.2 * clock->dt)
-    clock->dt = fmin(fmax(factor * dt, shortest), settings->dt_max);
+    clock->dt = fmin(fmax(factor * dt, settings->dt_min), settings->dt_max);
   return ACF_OK;
 }
 

@@ -3,18 +3,12 @@
 #include <float.h>
 #include <math.h>
 
+#include "runtime/anderson.h"
 #include "runtime/fields.h"
 #include "runtime/launch.h"
 
-enum { PRESSURE, VELOCITY, KIND_COUNT };
-
-// Root mean squares over the solution points.
-typedef struct {
-  double size[KIND_COUNT], variation[KIND_COUNT], change[KIND_COUNT];
-} Moments;
-
 // The change is from the field `earlier`, which with `advance` then becomes the solution.
-static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, Moments *moments, AcfError *error) {
+static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, AcfMoments *moments, AcfError *error) {
   const int count = 1 + solver->layout.partition->dimensions;
   const double level = solver->clock.mean_pressure;
   for (int g = 0; g < solver->layout.group_count; g++) {
@@ -26,18 +20,19 @@ static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, Mome
   }
   double sums[4][SUM_COUNT];
   ACF_TRY(acf_gather_measures(solver, count * SUM_COUNT, false, sums[0], error));
-  *moments = (Moments){0};
+  *moments = (AcfMoments){0};
   for (int v = 0; v < count; v++) {
     double *mean = sums[v];
     for (int i = 0; i < SUM_COUNT; i++) mean[i] /= solver->global_points;
     // A pressure level that floats is no part of the solution.
     const double drift = v == 0 && solver->settings.iteration.floating_pressure ? mean[SUM_OF_CHANGE] : 0;
+    moments->drift += drift;
     moments->size[v > 0] += mean[SUM_OF_SQUARE] + (v ? 0 : level * level);
     moments->variation[v > 0] += fabs(mean[SUM_OF_SQUARE] - mean[SUM_OF_VALUE] * mean[SUM_OF_VALUE]);
     moments->change[v > 0] += fabs(mean[SUM_OF_SQUARED_CHANGE] - drift * drift);
   }
-  const double least[KIND_COUNT] = {solver->control.pressure, solver->control.speed};
-  for (int kind = 0; kind < KIND_COUNT; kind++) {
+  const double least[ACF_KIND_COUNT] = {solver->control.pressure, solver->control.speed};
+  for (int kind = 0; kind < ACF_KIND_COUNT; kind++) {
     moments->size[kind] = sqrt(moments->size[kind]);
     moments->variation[kind] = fmax(sqrt(moments->variation[kind]), fmax(least[kind], DBL_MIN));
     moments->change[kind] = sqrt(moments->change[kind]);
@@ -46,12 +41,12 @@ static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, Mome
 }
 
 AcfStatus acf_relative_size(AcfSolver *solver, AcfField field, double *size, AcfError *error) {
-  Moments moments;
+  AcfMoments moments;
   double squares[ACF_MAX_VARIABLES], total = 0;
   ACF_TRY(measure(solver, ACF_SOLUTION, false, &moments, error));
   ACF_TRY(acf_product(solver, field, field, (AcfTerm){0, field}, false, squares, error));
   for (int j = 0; j < solver->layout.partition->dimensions; j++) total += squares[1 + j];
-  *size = sqrt(total / solver->global_points) / moments.variation[VELOCITY];
+  *size = sqrt(total / solver->global_points) / moments.variation[ACF_VELOCITY];
   return ACF_OK;
 }
 
@@ -62,32 +57,30 @@ static double remaining_changes(const AcfSolver *solver, double change, int wind
   const double slower = fmax(rate, progress->rate);
   *progress = (AcfProgress){progress->done + window, window, change, progress->change > 0 ? rate : 0};
   if (solver->settings.formulation == ACF_STEADY) return 1 / fmax(1 - slower, 1e-6);
-  // Time steps go on iterating on what is slower than this.
-  const double bounded = progress->done == 1 ? 0.8 : fmin(fmax(rate, 0.5), 0.95);
-  return bounded / (1 - bounded);
+  if (progress->done == window) return ACF_FIRST_REMAINING;
+  return fmin(fmax(rate / fmax(1 - rate, 0), 1), ACF_MOST_REMAINING);
 }
 
 AcfStatus acf_estimate_errors(AcfSolver *solver, double implicit, int done, AcfProgress *progress,
                               double *errors, AcfError *error) {
   const double *tolerances = solver->settings.iteration.tolerances;
   const int window = done - progress->done, dimensions = solver->layout.partition->dimensions;
-  Moments moments;
-  ACF_TRY(measure(solver, ACF_ITERATE, true, &moments, error));
+  AcfMoments moments;
+  ACF_TRY(measure(solver, ACF_ITERATE, !solver->anderson, &moments, error));
   const double epsilon = 4 * (solver->scalar_bytes == 8 ? DBL_EPSILON : FLT_EPSILON);
-  const double speed = moments.size[VELOCITY], round_off[KIND_COUNT] = {
-      epsilon * (moments.size[PRESSURE] + speed * (4 * speed + implicit * solver->control.extent)),
+  const double speed = moments.size[ACF_VELOCITY], round_off[ACF_KIND_COUNT] = {
+      epsilon * (moments.size[ACF_PRESSURE] + speed * (4 * speed + implicit * solver->control.extent)),
       epsilon * speed};
-  double changes[KIND_COUNT], largest = 0;
-  for (int kind = 0; kind < KIND_COUNT; kind++) {
+  double changes[ACF_KIND_COUNT], largest = 0;
+  for (int kind = 0; kind < ACF_KIND_COUNT; kind++) {
     changes[kind] = fdim(moments.change[kind], round_off[kind]) / (window * moments.variation[kind]);
     largest = fmax(largest, changes[kind] / tolerances[kind]);
   }
-  const double factor = remaining_changes(solver, largest, window, progress);
+  double factor = remaining_changes(solver, largest, window, progress);
+  if (solver->anderson) ACF_TRY(acf_anderson_learn(solver, &moments, &factor, error));
+  // No flow outgrows its scale so far, and round-off in such values could pass for convergence.
+  if (solver->control.speed > 0 && speed > 1e8 * solver->control.speed) factor = NAN;
   // Stored gradients follow the velocity.
   for (int v = 0; v < solver->variables; v++) errors[v] = v > dimensions ? 0 : factor * changes[v > 0];
   return ACF_OK;
-}
-
-bool acf_worst_is_velocity(const AcfSolver *solver, const double *residuals) {
-  return residuals[1] > solver->settings.iteration.tolerances[1];
 }

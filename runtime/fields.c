@@ -1,5 +1,6 @@
 #include "runtime/fields.h"
 
+#include "runtime/anderson.h"
 #include "runtime/launch.h"
 #include "runtime/runge_kutta.h"
 #include "runtime/sdirk.h"
@@ -37,9 +38,9 @@ int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, in
 
 bool acf_field_outlasts_step(const AcfSettings *settings, AcfField field) {
   if (!acf_field_bytes(settings, field, true, 1)) return false;
-  // An explicit first stage is the last one of the step before. Other slopes only serve as a first guess.
+  // An explicit first stage is the last one of the step before. Other slopes only serve first guesses.
   if (field >= ACF_SLOPE)
-    return settings->implicit_scheme == ACF_ESDIRK34 ? field == ACF_SLOPE : settings->iteration.accelerate;
+    return settings->implicit_scheme == ACF_ESDIRK34 ? field <= ACF_SLOPE + 1 : settings->iteration.accelerate;
   return field == ACF_SOLUTION || field == ACF_OLDER || field == ACF_STEPS || field == ACF_HISTORY;
 }
 
@@ -83,7 +84,8 @@ AcfStatus acf_combine(AcfSolver *solver, AcfField result, const AcfTerm *terms, 
 }
 
 AcfStatus acf_set_guess(AcfSolver *solver, const AcfTerm *terms, int count, AcfError *error) {
-  ACF_TRY(launch_combine(solver, ACF_SOLUTION, terms, count, 0, true, error));
+  const bool keeps_pressure = !solver->anderson || solver->settings.implicit_scheme != ACF_ESDIRK34;
+  ACF_TRY(launch_combine(solver, ACF_SOLUTION, terms, count, 0, keeps_pressure, error));
   return acf_apply(solver, solver->levels, ACF_TRACES, error);
 }
 
@@ -153,7 +155,7 @@ double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, i
     if (settings->iteration.cycle[i].order < lowest) lowest = settings->iteration.cycle[i].order;
   double bytes = 0;
   for (int p = lowest; p <= order; p++) {
-    int value_bytes = 0;
+    int value_bytes = p == order ? acf_anderson_bytes(settings) : 0;
     for (AcfField field = 0; field < ACF_FIELD_COUNT; field++)
       value_bytes += acf_field_bytes(settings, field, p == order, scalar_bytes);
     for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {

@@ -81,7 +81,7 @@ AcfStatus acf_check_finite(AcfSolver *solver, AcfStepReport *report, AcfError *e
   for (int v = 0; v < solver->variables; v++)
     if (!isfinite(peaks[v])) return acf_report_divergence(solver, report, error);
   for (int j = 0; j < solver->layout.partition->dimensions; j++) peak = fmax(peak, peaks[1 + j]);
-  if (solver->growth.peak > 0 && peak > 2 * solver->growth.peak) ACF_TRY(acf_note_growth(solver, error));
+  if (solver->growth.peak > 0 && peak > 1.2 * solver->growth.peak) ACF_TRY(acf_note_growth(solver, error));
   solver->growth.peak = peak;
   return ACF_OK;
 }

@@ -53,12 +53,19 @@ static double stage_time(const AcfSdirk *scheme, int stage) {
   return fraction;
 }
 
-// After an explicit stage, the guess of a slope is the polynomial through this step's earlier ones. Otherwise it
-// is the slope that the stage had in the last step.
-static AcfStatus guess_stage(AcfSolver *solver, const AcfSdirk *scheme, int stage, double implicit,
+// After an explicit stage, the guess of a slope is the polynomial through this step's earlier ones, and at first
+// the line from the last step's. Otherwise it is the slope that the stage had in the last step.
+static AcfStatus guess_stage(AcfSolver *solver, const AcfSdirk *scheme, int stage, const AcfAttempt *attempt,
                              AcfError *error) {
+  const double implicit = 1 / (scheme->gamma * attempt->dt);
   AcfTerm terms[ACF_SDIRK_STAGES] = {{1 / implicit, ACF_FORCING}, {1 / implicit, slope_field(stage)}};
   if (!scheme->first) return acf_set_guess(solver, terms, 2, error);
+  if (stage == 1 && !attempt->repeats) {
+    const double reach = stage_time(scheme, 1) * attempt->dt / solver->clock.previous_dt;
+    terms[1] = (AcfTerm){(1 + reach) / implicit, ACF_SLOPE};
+    terms[2] = (AcfTerm){-reach / implicit, ACF_SLOPE + 1};
+    return acf_set_guess(solver, terms, 3, error);
+  }
   for (int j = 0; j < stage; j++) {
     terms[1 + j] = (AcfTerm){1 / implicit, slope_field(j)};
     for (int k = 0; k < stage; k++)
@@ -80,7 +87,7 @@ static AcfStatus sdirk_step(AcfSolver *solver, const AcfSdirk *scheme, AcfAttemp
     terms[0] = (AcfTerm){implicit, ACF_START};
     for (int j = 0; j < stage; j++) terms[1 + j] = (AcfTerm){scheme->a[stage][j] / scheme->gamma, slope_field(j)};
     ACF_TRY(acf_combine(solver, ACF_FORCING, terms, 1 + stage, 0, error));
-    if (can_extrapolate(solver, attempt)) ACF_TRY(guess_stage(solver, scheme, stage, implicit, error));
+    if (can_extrapolate(solver, attempt)) ACF_TRY(guess_stage(solver, scheme, stage, attempt, error));
     ACF_TRY(acf_iterate(solver, solver->clock.time + stage_time(scheme, stage) * dt, implicit, attempt, error));
     if (attempt->report->outcome == ACF_STEP_DIVERGED) return ACF_OK;
     const AcfTerm slope[] = {{implicit, ACF_SOLUTION}, {-1, ACF_FORCING}};
@@ -103,7 +110,9 @@ AcfStatus acf_implicit_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *er
 
 AcfStatus acf_implicit_keep(AcfSolver *solver, AcfError *error) {
   if (solver->settings.implicit_scheme != ACF_ESDIRK34) return ACF_OK;
-  return acf_copy(solver, ACF_SLOPE, slope_field(sdirk_in_use(solver)->first + 2), error);
+  const int first = sdirk_in_use(solver)->first;
+  ACF_TRY(acf_copy(solver, ACF_SLOPE + 1, first ? ACF_SLOPE : ACF_SLOPE + 2, error));
+  return acf_copy(solver, ACF_SLOPE, slope_field(first + 2), error);
 }
 
 AcfStatus acf_implicit_undo(AcfSolver *solver, AcfError *error) {

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "runtime/convergence.h"
+#include "runtime/anderson.h"
 #include "runtime/fields.h"
 #include "runtime/growth.h"
 #include "runtime/launch.h"
@@ -19,8 +19,8 @@ static AcfRadius smoothing_radius(const AcfSolver *solver, AcfShape shape, int o
   // oscillate.
   const bool hyperbolic = solver->passes == 1 && solver->variables > 1 + solver->layout.partition->dimensions;
   AcfRadius radius = acf_spectral_radius(shape, order, hyperbolic ? 0 : solver->settings.ldg[order].beta);
-  // An element beside a finer one is stiffer than its own size suggests.
-  radius.viscous *= hyperbolic ? 2.5 : 1.5;
+  // The constants are those of a regular lattice.
+  radius.viscous *= hyperbolic ? 2.5 : 1.25;
   const int finest = solver->levels[0].order,
             missing = (finest + 1) * (finest + 1) - (order + 1) * (order + 1);
   radius.viscous += 2 * radius.advective * missing * acf_coarse_penalty(&solver->settings);
@@ -57,11 +57,11 @@ static double excess_of(const AcfSolver *solver, const double *values) {
 // What one iteration has measured so far.
 typedef struct {
   double residuals[ACF_MAX_VARIABLES];  // The norms of the change over the pseudo-step
-  double first, last;                   // Those of the velocity, summed
+  double last;  // Those of the velocity, summed
   AcfProgress progress;
 } History;
 
-static AcfStatus measure_residuals(AcfSolver *solver, History *history, bool *diverged, AcfError *error) {
+static AcfStatus measure_residuals(AcfSolver *solver, const AcfAttempt *attempt, History *history, bool *diverged, AcfError *error) {
   const bool maximum = solver->settings.iteration.norm == ACF_NORM_MAX;
   double *residuals = history->residuals, size = 0;
   ACF_TRY(acf_gather_measures(solver, solver->variables, maximum, residuals, error));
@@ -70,8 +70,9 @@ static AcfStatus measure_residuals(AcfSolver *solver, History *history, bool *di
                    sqrt(maximum ? residuals[v] : residuals[v] / solver->global_points);
   for (int j = 0; j < solver->layout.partition->dimensions; j++) size += residuals[1 + j];
   *diverged = isnan(excess_of(solver, residuals));
-  if (history->first == 0) history->first = size;
-  if (!*diverged && size > fmax(history->last, 2 * history->first)) ACF_TRY(acf_note_growth(solver, error));
+  // After a failure, even the first residual shows where the trouble lies.
+  const bool rises = history->last > 0 ? size > 1.2 * history->last : attempt->failures > 0;
+  if (rises && !*diverged) ACF_TRY(acf_note_growth(solver, error));
   history->last = size;
   return ACF_OK;
 }
@@ -83,7 +84,7 @@ static AcfStatus judge(AcfSolver *solver, double implicit, int done, const AcfAt
   const AcfIteration *iteration = &solver->settings.iteration;
   double *reported = attempt->report->residuals;
   bool diverged;
-  ACF_TRY(measure_residuals(solver, history, &diverged, error));
+  ACF_TRY(measure_residuals(solver, attempt, history, &diverged, error));
   if (diverged || iteration->norm != ACF_NORM_ERROR) {
     memcpy(reported, history->residuals, sizeof history->residuals);
     *excess = excess_of(solver, reported);
@@ -108,11 +109,12 @@ static double step_scale(const AcfSolver *solver, double dt, double implicit) {
   return kept > 0.99 ? 1 : fmin(1, fmax(kept, 0.1 / (longest * implicit)));
 }
 
-static AcfStatus prepare(AcfSolver *solver, double time, double dt, double implicit, AcfError *error) {
-  ACF_TRY(acf_set_clock(solver, time, solver->control.caution * step_scale(solver, dt, implicit), implicit, error));
+static AcfStatus prepare(AcfSolver *solver, double time, double implicit, const AcfAttempt *attempt, AcfError *error) {
+  ACF_TRY(acf_set_clock(solver, time, solver->control.caution * step_scale(solver, attempt->dt, implicit), implicit, error));
   ACF_TRY(acf_pressure_prepare(solver, implicit, error));
   for (int i = 0; solver->boundaries_use_time && i < solver->level_count; i++)
     ACF_TRY(acf_set_boundary_values(solver, &solver->levels[i], 0, error));
+  acf_anderson_restart(solver, attempt->most_iterations == 0);
   const bool compares = solver->settings.iteration.norm == ACF_NORM_ERROR;
   return compares ? acf_copy(solver, ACF_ITERATE, ACF_SOLUTION, error) : ACF_OK;
 }
@@ -121,7 +123,7 @@ AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, AcfAttemp
   const AcfIteration *iteration = &solver->settings.iteration;
   const AcfListener *listener = attempt->listener;
   AcfStepReport *report = attempt->report;
-  ACF_TRY(prepare(solver, time, attempt->dt, implicit, error));
+  ACF_TRY(prepare(solver, time, implicit, attempt, error));
   const double strictness = iteration->norm == ACF_NORM_ERROR ? attempt->strictness : 1;
   History history = {0};
 
@@ -131,6 +133,7 @@ AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, AcfAttemp
     if (iteration->controller == ACF_PSEUDO_SPECTRAL && done % STEP_REFRESH_INTERVAL == 1)
       ACF_TRY(refresh_steps(solver, error));
     const bool measured = done >= iteration->min_iterations || done == iteration->max_iterations;
+    if (solver->anderson && history.progress.done) ACF_TRY(acf_anderson_mix(solver, error));
     excess = INFINITY;
     ACF_TRY(acf_run_cycle(solver, measured, error));
     if (measured) ACF_TRY(judge(solver, implicit, done, attempt, &history, &excess, error));

@@ -13,19 +13,26 @@ const AcfLink *acf_links_at(const AcfLayout *layout, const AcfGroup *group, int 
   return layout->partition->elements[group->shape].links + element * acf_topology(group->shape)->face_count;
 }
 
-AcfSeat acf_seat_across(const AcfLayout *layout, const AcfLink *link) {
-  const AcfElements *elements = layout->partition->elements;
-  while (!elements->count || link->element >= elements->global_first + elements->global_count) elements++;
+int64_t acf_find_element(const AcfPartition *partition, int64_t number, AcfShape *shape) {
+  const AcfElements *elements = partition->elements;
+  while (!elements->count || number >= elements->global_first + elements->global_count) elements++;
   int64_t low = 0, high = elements->count - 1;
-  if (elements->count == elements->global_count) low = high = link->element - elements->global_first;
+  if (elements->count == elements->global_count) low = high = number - elements->global_first;
   while (low < high) {
     const int64_t middle = (low + high) / 2;
-    if (elements->numbers[middle] < link->element)
+    if (elements->numbers[middle] < number)
       low = middle + 1;
     else
       high = middle;
   }
-  return layout->seats[elements - layout->partition->elements][low];
+  *shape = (AcfShape)(elements - partition->elements);
+  return low;
+}
+
+AcfSeat acf_seat_across(const AcfLayout *layout, const AcfLink *link) {
+  AcfShape shape;
+  const int64_t element = acf_find_element(layout->partition, link->element, &shape);
+  return layout->seats[shape][element];
 }
 
 static bool touches_another_rank(const AcfLayout *layout, AcfShape shape, int64_t element) {

@@ -48,6 +48,9 @@ static inline int acf_element_at(const AcfGroup *group, int position) {
 // The links of that element.
 const AcfLink *acf_links_at(const AcfLayout *layout, const AcfGroup *group, int position);
 
+// The shape and index of one of the rank's elements, from its global number.
+int64_t acf_find_element(const AcfPartition *partition, int64_t number, AcfShape *shape);
+
 // The seat of the element across a link, which must be this rank's.
 AcfSeat acf_seat_across(const AcfLayout *layout, const AcfLink *link);
 

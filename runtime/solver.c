@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "runtime/anderson.h"
 #include "runtime/fields.h"
 #include "runtime/geometry.h"
 #include "runtime/halo.h"
@@ -69,8 +70,8 @@ static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *erro
 
 // The buffers through which kernels report sums and maxima.
 static AcfStatus create_measures(AcfSolver *solver, AcfError *error) {
-  int most = SUM_COUNT * (1 + solver->layout.partition->dimensions);
-  if (solver->variables > most) most = solver->variables;
+  _Static_assert(4 * SUM_COUNT >= PRODUCT_COUNT && 4 * SUM_COUNT >= ACF_MAX_VARIABLES, "the moments are the most");
+  int most = solver->settings.formulation == ACF_EXPLICIT ? solver->variables : 4 * SUM_COUNT;
   for (int i = 0; i < solver->observer_count; i++)
     if (solver->observers[i].expressions > most) most = solver->observers[i].expressions;
   const size_t row_bytes = (size_t)most * solver->layout.lanes * solver->scalar_bytes;
@@ -142,6 +143,7 @@ static AcfStatus set_up(AcfSolver *solver, const char *folder, const AcfPartitio
   ACF_TRY(acf_kernel_load(solver, "shared", "total", &solver->total, error));
   ACF_TRY(acf_parameters_create(solver, settings->constants, error));
   for (int i = 0; i < solver->level_count; i++) ACF_TRY(create_level(solver, &solver->levels[i], error));
+  ACF_TRY(acf_anderson_create(solver, error));
   ACF_TRY(acf_observers_create(solver, error));
   return create_measures(solver, error);
 }
@@ -151,10 +153,15 @@ AcfStatus acf_solver_create(AcfDevice *device, const char *bundle, const AcfPart
   AcfCensus census;
   MPI_Comm comm;
   acf_partition_census(partition, &census);
+  ACF_SCOPED_POOL(scratch);
+  AcfGrading grading = {0};
+  *solver = NULL;
+  if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
+    ACF_TRY(acf_grading_create(&scratch, partition, &grading, error));
   MPI_Comm_dup(partition->comm, &comm);
   AcfStatus status;
   if ((*solver = malloc(sizeof **solver))) {
-    **solver = (AcfSolver){.device = device, .comm = comm, .control.caution = 1, .layout.census = census};
+    **solver = (AcfSolver){.device = device, .comm = comm, .control.caution = 1, .grading = grading, .layout.census = census};
     status = set_up(*solver, bundle, partition, settings, error);
   } else {
     status = ACF_FAIL(error, ACF_FAILED, "out of memory");

@@ -49,7 +49,7 @@ double acf_stable_step(const AcfPartition *partition, int order, double wave_spe
     for (int64_t element = 0; element < partition->elements[shape].count; element++) {
       const AcfVertices vertices = acf_element_vertices(partition, shape, element);
       double stiffness[2];
-      acf_vertices_stiffness(&vertices, stiffness);
+      acf_vertices_stiffness(&vertices, NULL, stiffness);
       largest = fmax(largest, radius.advective * wave_speed * stiffness[0] +
                                   radius.viscous * diffusivity * stiffness[1]);
     }

@@ -5,6 +5,7 @@
 #include "acflux/control.h"
 #include "runtime/backends/backend.h"
 #include "runtime/bundle.h"
+#include "runtime/grading.h"
 #include "runtime/schedule.h"
 #include "templates/kernels/interface.h"
 
@@ -106,6 +107,7 @@ typedef struct AcfOwned {
   const double *table;  // If it holds a module's numbers
 } AcfOwned;
 
+typedef struct AcfAnderson AcfAnderson;
 typedef struct AcfPressure AcfPressure;
 
 // Where the solution was last seen to grow quickly.
@@ -127,6 +129,7 @@ struct AcfSolver {
   AcfControl control;
   AcfGrowth growth;
   AcfLayout layout;
+  AcfGrading grading;  // While the solver is set up, if it has spectral steps
   AcfSchedule schedule;
   int variables, scalar_bytes, passes;
   bool boundaries_use_time;
@@ -140,6 +143,7 @@ struct AcfSolver {
   AcfLoaded set_clock, total;
   int observer_count;
   AcfObserver *observers;
+  AcfAnderson *anderson;
   AcfPressure *pressure;
   AcfRecording *recordings;
   int restart_field_count;

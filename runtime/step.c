@@ -50,10 +50,10 @@ AcfStatus acf_solver_step(AcfSolver *solver, double limit, const AcfListener *li
   AcfClock *clock = &solver->clock;
   const AcfListener deaf = {0};
   if (!listener) listener = &deaf;
-  for (AcfAttempt attempt = {0};; clock->rejected++) {
+  for (AcfAttempt attempt = {.repeats = -1};; clock->rejected++) {
     *report = (AcfStepReport){0};
     attempt = (AcfAttempt){
-        .strictness = 1, .failures = attempt.failures, .listener = listener, .report = report, .estimate = NAN};
+        .strictness = 1, .repeats = attempt.repeats + 1, .failures = attempt.failures, .listener = listener, .report = report, .estimate = NAN};
     if (settings->formulation == ACF_STEADY) {
       ACF_TRY(acf_steady_attempt(solver, &attempt, error));
       if (attempt.rejected) continue;

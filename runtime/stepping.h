@@ -7,7 +7,8 @@
 typedef struct {
   double dt;
   double strictness;  // A factor on the iteration's tolerances
-  int failures;       // Earlier attempts at this step whose iteration failed
+  int repeats;  // Earlier attempts at this step
+  int failures;       // Those whose iteration failed
   const AcfListener *listener;
   AcfStepReport *report;
   // The results

@@ -151,9 +151,18 @@ AcfGeometry acf_element_class(const AcfPartition *partition, const AcfCensus *ce
   return census->counts[shape][geometry] ? geometry : ACF_STRAIGHT;
 }
 
+static const double volumes[ACF_SHAPE_COUNT] = {2, 4, 4.0 / 3, 8.0 / 3, 4, 8};
+
+double acf_vertices_volume(const AcfVertices *vertices) {
+  const AcfTopology *topology = acf_topology(vertices->shape);
+  double centre[3], tangents[3][3], metric[3][3];
+  mean_point(topology->vertices, topology->vertex_count, centre);
+  acf_vertices_tangents(vertices, centre, tangents);
+  return volumes[vertices->shape] * fabs(acf_metric_from_tangents(topology->dimensions, tangents, metric));
+}
+
 // The normal of a reference face, as long as the face's area over the reference element's volume.
 static void scaled_normal(AcfShape shape, int face, double normal[3]) {
-  static const double volumes[ACF_SHAPE_COUNT] = {2, 4, 4.0 / 3, 8.0 / 3, 4, 8};
   const AcfTopology *topology = acf_topology(shape);
   const int size = topology->face_size[face], *cycle = topology->face_vertices[face];
   double edges[3][3] = {{0}, {0, 0, 1}}, metric[3][3];
@@ -165,7 +174,7 @@ static void scaled_normal(AcfShape shape, int face, double normal[3]) {
   for (int j = 0; j < 3; j++) normal[j] = metric[2][j] * (size == 3 ? 0.5 : 1) / volumes[shape];
 }
 
-void acf_vertices_stiffness(const AcfVertices *vertices, double stiffness[2]) {
+void acf_vertices_stiffness(const AcfVertices *vertices, const double *grading, double stiffness[2]) {
   const AcfTopology *topology = acf_topology(vertices->shape);
   const bool affine =
       vertices->shape == ACF_TRI || vertices->shape == ACF_TET || vertices->shape == ACF_PYRAMID;
@@ -187,7 +196,7 @@ void acf_vertices_stiffness(const AcfVertices *vertices, double stiffness[2]) {
         square += component * component;
       }
       sums[0] += sqrt(square) / 2;
-      sums[1] += square / 2;
+      sums[1] += (grading ? grading[face] : 1) * square / 2;
     }
     for (int i = 0; i < 2; i++) stiffness[i] = fmax(stiffness[i], sums[i]);
   }

@@ -83,21 +83,23 @@ double default_relaxation_time(const Case *setup) {
   return fmin(60 * viscosity / (speed * speed), length * length / viscosity);
 }
 
-// Twenty steps to pass the body, and two to pass from one solution point to the next in a mean element.
+// Twenty steps to pass the body, and two to pass from one solution point to the next in a mean element. A controller
+// cannot judge its first step, which must therefore resolve diffusion too.
 double default_implicit_step(const Case *setup) {
   const FlowScales *scales = &setup->scales;
+  const AcfSettings *settings = &setup->settings;
   const double spacing = scales->element_size / (setup->order + 1);
-  const double diffusion = scales->length * scales->length / setup->physics.viscosity;
-  const double step = fmin(fmin(scales->length / 20, spacing / 2) / scales->speed, fmin(diffusion, scales->period) / 100);
-  const AcfImplicitScheme scheme = setup->settings.implicit_scheme;
+  const double diffusion = settings->adaptive ? 0.2 * spacing * spacing / setup->physics.viscosity : pow(scales->length, 2) / (100 * setup->physics.viscosity);
+  const double step = fmin(fmin(scales->length / 20, spacing / 2) / scales->speed, fmin(diffusion, scales->period / 100));
+  const AcfImplicitScheme scheme = settings->implicit_scheme;
   return scheme == ACF_BACKWARD_EULER || scheme == ACF_BDF2 ? step / 3 : step;
 }
 
 // An error estimate sees neither a pulse that falls between its stages nor an instability that is still small,
-// which a long implicit step would damp for ever.
+// which a long implicit step would damp for ever. Nor does it see the error of the pressure behind an oscillating inflow.
 double default_longest_step(const Case *setup) {
   const FlowScales *scales = &setup->scales;
-  return fmin(fmin(scales->length / 4, scales->element_size) / scales->speed, scales->period / 16);
+  return fmin(fmin(scales->length / 4, scales->element_size) / scales->speed, scales->period / 32);
 }
 
 // One tolerance serves variables of different units, so it suits the one with the larger numbers: a wave

@@ -55,7 +55,7 @@ static AcfStatus read_counts(Case *setup, AcfError *error) {
   iteration->min_iterations = 1;
   ACF_TRY(ini_integer(ini, TIME_SECTION, "pseudo-niters-min", 0, INT_MAX, &iteration->min_iterations, error));
   if (!ini_has(ini, TIME_SECTION, "pseudo-niters-max")) {
-    const int usual = setup->settings.formulation == ACF_STEADY ? 100000 : 100;
+    const int usual = setup->settings.formulation == ACF_STEADY ? 100000 : setup->settings.adaptive ? 200 : 100;
     const char *text = acf_pool_format(&setup->pool, "%d",
                                        usual > iteration->min_iterations ? usual : iteration->min_iterations);
     ACF_TRY(ini_derive(ini, TIME_SECTION, "pseudo-niters-max", text, error));
@@ -89,8 +89,8 @@ static AcfStatus derive_error_tolerances(Case *setup, AcfError *error) {
   double velocity = setup->double_precision ? 1e-6 : 1e-3, pressure = velocity, unused;
   if (settings->formulation == ACF_DUAL) {
     const double passage = settings->dt * setup->scales.speed / setup->scales.length;
-    velocity = fmax(least, settings->adaptive ? 0.2 * settings->controller.rtol : fmin(2e-5, 2e-3 * passage));
-    pressure = fmax(100 * least, settings->adaptive ? 5 * settings->controller.rtol : 5e-4);
+    velocity = fmax(least, settings->adaptive ? 0.4 * settings->controller.rtol : fmin(2e-5, 2e-3 * passage));
+    pressure = fmax(100 * least, settings->adaptive ? 5 * settings->controller.rtol : 1e-3);
   }
   ACF_TRY(read_or_default_real(setup, TIME_SECTION, "pseudo-resid-tol", INI_POSITIVE, velocity, &unused, error));
   return read_or_default_real(setup, TIME_SECTION, "pseudo-resid-tol-p", INI_POSITIVE, pressure, &unused, error);

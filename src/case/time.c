@@ -124,7 +124,7 @@ static AcfStatus read_implicit(Case *setup, AcfError *error) {
   settings->implicit_scheme = (AcfImplicitScheme)scheme;
   ACF_TRY(read_step(setup, default_implicit_step(setup), error));
   if (!adaptive) return ACF_OK;
-  return read_or_default_real(setup, TIME_SECTION, "rtol", INI_POSITIVE, 1e-4, &settings->controller.rtol, error);
+  return read_or_default_real(setup, TIME_SECTION, "rtol", INI_POSITIVE, 2e-4, &settings->controller.rtol, error);
 }
 
 static void ignore_keys(Ini *ini, const char *const *keys, const char *reason) {

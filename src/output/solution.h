@@ -8,8 +8,8 @@
 #include "src/hdf5/data.h"
 #include "src/mesh/mesh.h"
 
-// The scale of speed before the run and now, and the factor on the pseudo-steps.
-enum { STEERING_FIRST_SPEED, STEERING_SPEED, STEERING_CAUTION, STEERING_SIZE };
+// The scale of speed before the run and now, and what the solver has learnt of its iteration.
+enum { STEERING_FIRST_SPEED, STEERING_SPEED, STEERING_CAUTION, STEERING_SLOWNESS, STEERING_SIZE };
 
 // Callers read the fields and change none.
 typedef struct {

@@ -133,8 +133,9 @@ AcfStatus store_field(const Hdf5File *file, const char *group, const Mesh *mesh,
 AcfStatus store_solver_fields(const Hdf5File *file, const Case *setup, const Mesh *mesh, AcfSolver *solver,
                               AcfError *error) {
   const int count = setup->physics.variable_count;
+  const AcfControl *control = acf_solver_control(solver);
   const double steering[STEERING_SIZE] = {setup->scales.first_speed, setup->scales.speed,
-                                          acf_solver_control(solver)->caution};
+                                          control->caution, control->slowness};
   ACF_TRY(hdf5_write_attribute(file, "/clock", "steering", H5T_NATIVE_DOUBLE, STEERING_SIZE, steering, error));
   ACF_TRY(store_names(file, setup->physics.variable_names, count, error));
   FOR_EACH_SHAPE (shape, mesh) {

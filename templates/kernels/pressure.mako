@@ -23,7 +23,7 @@ if (option == MOMENTS_OF_BOUNDARY) {
     real normal[NDIMS], admittance = ZERO;
 % for k, kind in enumerate(physics.kinds):
   % if 'p' in kind.values:
-    admittance = choose(face_side(geometry, point) == SIDE_BOUNDARY + ${k}, ${f'sound/8 + c.zeta/{impedances[k]}' if k in impedances else 'weak' if spec.boundary_treatment == 'pyfr' else '2*weak'}, admittance);
+    admittance = choose(face_side(geometry, point) == SIDE_BOUNDARY + ${k}, ${f'sound/8 + c.zeta/{impedances[k]}' if k in impedances else 'weak' if spec.boundary_treatment == 'pyfr' else '1.2*weak'}, admittance);
   % endif
 % endfor
     const real value = admittance*implicit/c.zeta*face_normal(geometry, operators, point, normal);

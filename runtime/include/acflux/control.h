@@ -10,6 +10,7 @@ typedef struct {
   double extent;           // Of the domain, over which round-off in the velocity adds up in the pressure
   int retries;             // How often a diverged iteration may start again from the last good state
   double caution;          // The solver's own factor on its pseudo-steps, which each retry lowers
+  double slowness;  // Also its own: the error that an iteration leaves, over its last change
 } AcfControl;
 
 AcfControl *acf_solver_control(AcfSolver *solver);

@@ -45,7 +45,7 @@ typedef struct {
   double tolerances[ACF_MAX_VARIABLES];
   int cycle_length;  // 0 without multigrid
   const AcfCycleEntry *cycle;
-  bool accelerate;              // Extrapolate the first guess of the velocity from earlier steps
+  bool accelerate;              // Extrapolate first guesses and, under ACF_NORM_ERROR, mix iterates
   bool pressure_correction;     // ACF_DUAL: solve for the long pressure waves in each iteration
   double correction_tolerance;  // Of that solve, relative to its right-hand side
   bool floating_pressure;       // No boundary fixes the pressure, so its mean is held
@@ -74,5 +74,8 @@ typedef struct {
 // The factor on the right-hand side of the pseudo-time equation, and so on its step and its residuals: as in
 // PyFR, the diagonal coefficient of an SDIRK scheme, and otherwise 1.
 double acf_stage_weight(const AcfSettings *settings);
+
+// Whether the iteration has Anderson's acceleration, and so the specification needs "anderson".
+bool acf_uses_anderson(const AcfSettings *settings);
 
 #endif

@@ -1,0 +1,66 @@
+"""Ordinary flows with no numerical setting give their known answers.
+
+Each line of a folder's `expect` is FILE | ROWS | CONDITION: every row of that CSV file which ROWS selects must meet
+CONDITION. The file `summary` stands for the counts of the run's closing line.
+"""
+
+import math
+import re
+import subprocess
+
+import pytest
+
+from support.channels import Channel
+from support.program import ROOT
+
+FOLDER = ROOT / "tests" / "flows"
+NAMES = sorted(file.parent.name for file in FOLDER.glob("*/expect"))
+FUNCTIONS = vars(math) | {"near": lambda value, wanted, tolerance: abs(value - wanted) <= tolerance}
+full = pytest.mark.full
+
+
+def rows_of(acflux, name, log):
+    if name == "summary":
+        return [{word: int(count) for count, word in re.findall(r"(\d+) (steps|stages)", log)}]
+    table = {key.removeprefix("int-"): column for key, column in acflux.csv(name).items()}
+    return [dict(zip(table, row), last=row[0] == table["t"][-1]) for row in zip(*table.values())]
+
+
+def check(acflux, name, **options):
+    mesh = acflux.folder / "made.msh"
+    subprocess.run(["gmsh", "-3", FOLDER / name / "mesh.geo", "-o", mesh], check=True, capture_output=True)
+    log = acflux.run(mesh, FOLDER / name / "case.ini", **options).stderr
+    assert "warning" not in log
+    for line in (FOLDER / name / "expect").read_text().splitlines():
+        if not line.startswith("#"):
+            file, selection, condition = map(str.strip, line.split("|"))
+            chosen = [row for row in rows_of(acflux, file, log) if eval(selection, FUNCTIONS, row)]
+            assert chosen, line
+            assert [row for row in chosen if not eval(condition, FUNCTIONS, row)] == [], line
+
+
+def only(*names):
+    """Every flow, of which only these run outside `make test-full`."""
+    return pytest.mark.parametrize("name", [n if n in names else pytest.param(n, marks=full) for n in NAMES])
+
+
+@only(*NAMES)
+def test_flow_gives_its_answer(acflux, name):
+    check(acflux, name)
+
+
+@only("inlet-on-triangles", "vortex-through-outlet", "half-cylinder")
+def test_flow_gives_it_on_three_ranks(acflux, name):
+    check(acflux, name, ranks=3)
+
+
+@only("pulsatile-channel")
+def test_flow_gives_it_on_opencl(acflux, name):
+    check(acflux, name, backend="opencl")
+
+
+@pytest.mark.parametrize("seed", [seed if seed < 8 else pytest.param(seed, marks=full) for seed in range(200)])
+def test_random_channel_gives_its_exact_answer(acflux, seed):
+    channel = Channel.draw(seed)
+    assert "warning" not in acflux.run(channel.mesh(), channel.case()).stderr
+    assert max(channel.errors(acflux)) < 1e-3, channel
