@@ -98,7 +98,9 @@ class Physics:
         lost = (specification.levels[0].order + 1) ** 2 - (level.order + 1) ** 2
         self.missing_jump_stiffness = lost if "nu" in self.system.constants else 0
 
-        each = [self._kind(boundary, specification.boundary_treatment) for boundary in specification.boundaries]
+        each = [
+            self._kind(boundary, specification.boundary_treatment) for boundary in specification.boundaries
+        ]
         self.kinds = [kind for i, kind in enumerate(each) if kind not in each[:i]]
         self.kind_of_boundary = [self.kinds.index(kind) for kind in each]
         self.adds_flux = any("added[" in body for _, body in self.boundary_code("body"))
@@ -117,7 +119,9 @@ class Physics:
         values = [key for key in declared.get("values", []) if key != "w" or self.dimensions == 3]
         if missing := [key for key in values if key not in boundary.values]:
             raise SpecificationError(f"the boundary type {boundary.type} needs the value {missing[0]}")
-        return BoundaryKind([uri for uri, _ in chain], boundary.options, values, declared.get("penalty", True))
+        return BoundaryKind(
+            [uri for uri, _ in chain], boundary.options, values, declared.get("penalty", True)
+        )
 
     def boundary_code(self, part: str) -> list[tuple[int, str]]:
         """The number and code of each kind of boundary that has that part."""

@@ -31,7 +31,8 @@ AcfStatus acf_anderson_create(AcfSolver *solver, AcfError *error) {
   AcfAnderson *own = solver->anderson;
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
-    AcfBlocked pairs = {NULL, family->group, solver->variables, family->points, acf_anderson_bytes(&solver->settings)};
+    AcfBlocked pairs = {NULL, family->group, solver->variables, family->points,
+                        acf_anderson_bytes(&solver->settings)};
     ACF_TRY(acf_blocked_create(solver, &pairs, error));
     own->pairs[g] = pairs.buffer;
     ACF_TRY(acf_family_kernel_load(solver, family, "_anderson", "pair_products", &own->products[g], error));
@@ -50,7 +51,8 @@ void acf_anderson_restart(AcfSolver *solver, bool forget) {
   for (int j = 0; j < PAIR_COUNT; j++) own->known[j] = false;
 }
 
-static AcfStatus launch(AcfSolver *solver, const AcfLoaded *kernels, AcfArguments arguments, AcfError *error) {
+static AcfStatus launch(AcfSolver *solver, const AcfLoaded *kernels, AcfArguments arguments,
+                        AcfError *error) {
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
     AcfBuffer *const buffers[] = {family->fields[ACF_SOLUTION], family->fields[ACF_ITERATE],
@@ -61,22 +63,25 @@ static AcfStatus launch(AcfSolver *solver, const AcfLoaded *kernels, AcfArgument
   return ACF_OK;
 }
 
-AcfStatus acf_anderson_learn(AcfSolver *solver, const AcfMoments *moments, double *remaining, AcfError *error) {
+AcfStatus acf_anderson_learn(AcfSolver *solver, const AcfMoments *moments, double *remaining,
+                             AcfError *error) {
   AcfAnderson *own = solver->anderson;
   if (own->weights[ACF_VELOCITY] == 0)
     for (int kind = 0; kind < ACF_KIND_COUNT; kind++)
       own->weights[kind] = 1 / (moments->variation[kind] * solver->settings.iteration.tolerances[kind]);
   own->drift = moments->drift;
   double *slowness = &solver->control.slowness;
-  const AcfArguments arguments = {.scalars = {own->drift, own->weights[ACF_PRESSURE], own->weights[ACF_VELOCITY]},
-                                  .option = own->forming ? own->next : PAIR_COUNT};
+  const AcfArguments arguments = {
+      .scalars = {own->drift, own->weights[ACF_PRESSURE], own->weights[ACF_VELOCITY]},
+      .option = own->forming ? own->next : PAIR_COUNT};
   double sums[PRODUCT_COUNT];
   ACF_TRY(launch(solver, own->products, arguments, error));
   ACF_TRY(acf_gather_measures(solver, PRODUCT_COUNT, false, sums, error));
   for (int j = 0; j < PAIR_COUNT; j++) own->with_change[j] = sums[PRODUCT_WITH_CHANGE + j];
   if (own->forming) {
     const int new = own->next;
-    for (int j = 0; j < PAIR_COUNT; j++) own->gram[new][j] = own->gram[j][new] = sums[PRODUCT_WITH_NEWEST + j];
+    for (int j = 0; j < PAIR_COUNT; j++)
+      own->gram[new][j] = own->gram[j][new] = sums[PRODUCT_WITH_NEWEST + j];
     // A mode that falls by r in each iteration has r/(1 - r) for this ratio.
     const double gain = sqrt(sums[PRODUCT_OF_RESULT] / own->gram[new][new]);
     own->known[new] = isfinite(gain) && isfinite(own->gram[new][new]);
@@ -87,8 +92,8 @@ AcfStatus acf_anderson_learn(AcfSolver *solver, const AcfMoments *moments, doubl
   return ACF_OK;
 }
 
-// The least-squares weights, by elimination from the newest pair back. A pair that adds little to the newer ones
-// is passed over.
+// The least-squares weights, by elimination from the newest pair back. A pair that adds little to the newer
+// ones is passed over.
 static void solve(const AcfAnderson *own, double *weights) {
   double rows[PAIR_COUNT][PAIR_COUNT + 1];
   int order[PAIR_COUNT], count = 0;

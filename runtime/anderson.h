@@ -1,5 +1,5 @@
-// Anderson's acceleration of the iteration in a dual step. The stages of a step share one operator, so what it
-// learns in one serves the next.
+// Anderson's acceleration of the iteration in a dual step. The stages of a step share one operator, so what
+// it learns in one serves the next.
 #ifndef ACFLUX_ANDERSON_H
 #define ACFLUX_ANDERSON_H
 
@@ -14,9 +14,10 @@ int acf_anderson_bytes(const AcfSettings *settings);
 // Call when the equation changes: with `forget` at the start of a step, and without at that of a stage.
 void acf_anderson_restart(AcfSolver *solver, bool forget);
 
-// Collective. Takes in the iteration from ACF_ITERATE to the solution, whose moments are given. *remaining is then
-// the sum of the changes still to come, as a multiple of this one.
-AcfStatus acf_anderson_learn(AcfSolver *solver, const AcfMoments *moments, double *remaining, AcfError *error);
+// Collective. Takes in the iteration from ACF_ITERATE to the solution, whose moments are given. *remaining is
+// then the sum of the changes still to come, as a multiple of this one.
+AcfStatus acf_anderson_learn(AcfSolver *solver, const AcfMoments *moments, double *remaining,
+                             AcfError *error);
 
 // After that, moves the solution and ACF_ITERATE to where the next change is expected to be least.
 AcfStatus acf_anderson_mix(AcfSolver *solver, AcfError *error);

@@ -1,4 +1,5 @@
-// Attempts at a dual step or a steady solve: the control of the step by its error, and retries after a failure.
+// Attempts at a dual step or a steady solve: the control of the step by its error, and retries after a
+// failure.
 #include <math.h>
 
 #include "runtime/convergence.h"
@@ -33,11 +34,13 @@ static AcfStatus control_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *
   if (attempt->report->outcome != ACF_STEP_DONE && attempt->failures < MOST_HALVINGS && dt > settings->dt) {
     factor = fmin(factor, 0.5);
     // Anderson's acceleration can turn an unstable smoother into one that stalls.
-    if (attempt->report->outcome == ACF_STEP_STALLED && may_retry(solver, attempt)) solver->control.caution *= 0.7;
+    if (attempt->report->outcome == ACF_STEP_STALLED && may_retry(solver, attempt))
+      solver->control.caution *= 0.7;
     attempt->failures++;
     attempt->rejected = true;
   }
-  if (2 * attempt->most_iterations > settings->iteration.max_iterations && dt > settings->dt) factor = fmin(factor, 1);
+  if (2 * attempt->most_iterations > settings->iteration.max_iterations && dt > settings->dt)
+    factor = fmin(factor, 1);
   // A step that stays as it is keeps its pressure equation.
   if (factor < 0.9 || factor * dt > 1.2 * clock->dt)
     clock->dt = fmin(fmax(factor * dt, settings->dt_min), settings->dt_max);

@@ -8,14 +8,16 @@
 #include "runtime/launch.h"
 
 // The change is from the field `earlier`, which with `advance` then becomes the solution.
-static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, AcfMoments *moments, AcfError *error) {
+static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, AcfMoments *moments,
+                         AcfError *error) {
   const int count = 1 + solver->layout.partition->dimensions;
   const double level = solver->clock.mean_pressure;
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
-    const AcfArguments own = {.buffers = {family->fields[ACF_SOLUTION], family->fields[earlier], family->partials},
-                              .scalars = {level},
-                              .option = advance};
+    const AcfArguments own = {
+        .buffers = {family->fields[ACF_SOLUTION], family->fields[earlier], family->partials},
+        .scalars = {level},
+        .option = advance};
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_MOMENTS], own, error));
   }
   double sums[4][SUM_COUNT];
@@ -52,7 +54,8 @@ AcfStatus acf_relative_size(AcfSolver *solver, AcfField field, double *size, Acf
 
 // The changes still to come, if they go on falling at the rate of the latest, as a multiple of the last.
 static double remaining_changes(const AcfSolver *solver, double change, int window, AcfProgress *progress) {
-  const double rate = progress->change > 0 ? pow(change / progress->change, 2.0 / (window + progress->window)) : 1;
+  const double rate =
+      progress->change > 0 ? pow(change / progress->change, 2.0 / (window + progress->window)) : 1;
   // One small change may be a turning point.
   const double slower = fmax(rate, progress->rate);
   *progress = (AcfProgress){progress->done + window, window, change, progress->change > 0 ? rate : 0};
@@ -68,9 +71,11 @@ AcfStatus acf_estimate_errors(AcfSolver *solver, double implicit, int done, AcfP
   AcfMoments moments;
   ACF_TRY(measure(solver, ACF_ITERATE, !solver->anderson, &moments, error));
   const double epsilon = 4 * (solver->scalar_bytes == 8 ? DBL_EPSILON : FLT_EPSILON);
-  const double speed = moments.size[ACF_VELOCITY], round_off[ACF_KIND_COUNT] = {
-      epsilon * (moments.size[ACF_PRESSURE] + speed * (4 * speed + implicit * solver->control.extent)),
-      epsilon * speed};
+  const double speed = moments.size[ACF_VELOCITY],
+               round_off[ACF_KIND_COUNT] = {
+                   epsilon *
+                       (moments.size[ACF_PRESSURE] + speed * (4 * speed + implicit * solver->control.extent)),
+                   epsilon * speed};
   double changes[ACF_KIND_COUNT], largest = 0;
   for (int kind = 0; kind < ACF_KIND_COUNT; kind++) {
     changes[kind] = fdim(moments.change[kind], round_off[kind]) / (window * moments.variation[kind]);

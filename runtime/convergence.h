@@ -1,4 +1,5 @@
-// Errors relative to the flow, which docs/method.md explains. The functions that return a status are collective.
+// Errors relative to the flow, which docs/method.md explains. The functions that return a status are
+// collective.
 #ifndef ACFLUX_CONVERGENCE_H
 #define ACFLUX_CONVERGENCE_H
 
@@ -12,9 +13,9 @@ typedef struct {
   double drift;  // The mean change of a pressure whose level floats, which `change` leaves out
 } AcfMoments;
 
-// In a time step, the changes that an iteration has still to make as a multiple of its last: before anything is
-// known, and at most, since later steps go on iterating on what is slower.
-enum { ACF_FIRST_REMAINING = 4, ACF_MOST_REMAINING = 20 };
+// In a time step, the changes that an iteration has still to make as a multiple of its last: before anything
+// is known, and at most, since later steps go on iterating on what is slower.
+enum { ACF_FIRST_REMAINING = 4, ACF_MOST_REMAINING = 100 };
 
 // The rms of a field's velocity, over the variation of the solution's.
 AcfStatus acf_relative_size(AcfSolver *solver, AcfField field, double *size, AcfError *error);

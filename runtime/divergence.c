@@ -22,8 +22,10 @@ static void add_element(const AcfSolver *solver, const AcfFamily *family, const 
     double divergence = 0;
     for (int i = 0; i < partition->dimensions; i++)
       for (int j = 0; j < partition->dimensions; j++) {
-        const size_t at = acf_packed(solver, solver->variables, family->points, 1 + i, point) * lanes + position % lanes;
-        const double slope = acf_scalar_at(copy, solver->scalar_bytes, (1 + j) * block_values(solver, family) + at);
+        const size_t at =
+            acf_packed(solver, solver->variables, family->points, 1 + i, point) * lanes + position % lanes;
+        const double slope =
+            acf_scalar_at(copy, solver->scalar_bytes, (1 + j) * block_values(solver, family) + at);
         sums->rms_gradient += slope * slope;
         if (i == j) divergence += slope;
       }
@@ -40,7 +42,8 @@ static AcfStatus add_group(AcfSolver *solver, int group, AcfDivergence *sums, Ac
   const AcfDevice *device = solver->device;
   const AcfFamily *family = &solver->levels[0].families[group];
   const int lanes = solver->layout.lanes, blocks = family->group->blocks;
-  const size_t bytes = block_values(solver, family) * (1 + solver->layout.partition->dimensions) * solver->scalar_bytes;
+  const size_t bytes =
+      block_values(solver, family) * (1 + solver->layout.partition->dimensions) * solver->scalar_bytes;
   const int most = 1 + (int)(CHUNK_BYTES / bytes);
   AcfLoaded kernel = {0};
   AcfBuffer *list, *copies;
@@ -57,7 +60,8 @@ static AcfStatus add_group(AcfSolver *solver, int group, AcfDivergence *sums, Ac
     ACF_TRY(device->backend->write(device->context, list, 0, count * sizeof *numbers, numbers, error));
     ACF_TRY(acf_launch_listed(solver, group, &kernel, list, count, copies, error));
     ACF_TRY(device->backend->read(device->context, copies, 0, count * bytes, chunk, error));
-    for (int i = 0; i < count * lanes; i++) add_element(solver, family, chunk + i / lanes * bytes, first * lanes + i, sums);
+    for (int i = 0; i < count * lanes; i++)
+      add_element(solver, family, chunk + i / lanes * bytes, first * lanes + i, sums);
   }
   return ACF_OK;
 }

@@ -40,7 +40,8 @@ bool acf_field_outlasts_step(const AcfSettings *settings, AcfField field) {
   if (!acf_field_bytes(settings, field, true, 1)) return false;
   // An explicit first stage is the last one of the step before. Other slopes only serve first guesses.
   if (field >= ACF_SLOPE)
-    return settings->implicit_scheme == ACF_ESDIRK34 ? field <= ACF_SLOPE + 1 : settings->iteration.accelerate;
+    return settings->implicit_scheme == ACF_ESDIRK34 ? field <= ACF_SLOPE + 1
+                                                     : settings->iteration.accelerate;
   return field == ACF_SOLUTION || field == ACF_OLDER || field == ACF_STEPS || field == ACF_HISTORY;
 }
 
@@ -84,7 +85,8 @@ AcfStatus acf_combine(AcfSolver *solver, AcfField result, const AcfTerm *terms, 
 }
 
 AcfStatus acf_set_guess(AcfSolver *solver, const AcfTerm *terms, int count, AcfError *error) {
-  const bool keeps_pressure = !solver->anderson || solver->settings.implicit_scheme != ACF_ESDIRK34;
+  const bool keeps_pressure =
+      !solver->boundaries_use_time || !solver->anderson || solver->settings.implicit_scheme != ACF_ESDIRK34;
   ACF_TRY(launch_combine(solver, ACF_SOLUTION, terms, count, 0, keeps_pressure, error));
   return acf_apply(solver, solver->levels, ACF_TRACES, error);
 }

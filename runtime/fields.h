@@ -29,8 +29,8 @@ AcfStatus acf_combine(AcfSolver *solver, AcfField result, const AcfTerm *terms, 
                       AcfError *error);
 AcfStatus acf_copy(AcfSolver *solver, AcfField target, AcfField source, AcfError *error);
 
-// Sets the solution to the sum of the terms. The pressure stays as it is unless the stages give its true slope and
-// converge it, because extrapolating its slowly converging waves makes them grow.
+// Sets the solution to the sum of the terms. Extrapolating the pressure's slowly converging waves makes them
+// grow, so it stays as it is, unless the boundaries change it in time and the stages give its true slope.
 AcfStatus acf_set_guess(AcfSolver *solver, const AcfTerm *terms, int count, AcfError *error);
 
 // Collective. values[variable] is the sum over all points of (x - offset)(y - offset), or the largest such

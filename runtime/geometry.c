@@ -146,7 +146,9 @@ static void fill_record(const void *context, const AcfGroup *group, int position
   const int64_t number = layout->partition->elements[group->shape].numbers[element];
   record[recipe->starts[ACTIVE]] = active;
   const double *ratios = recipe->solver->grading.ratios[group->shape];
-  acf_vertices_stiffness(&vertices, ratios ? ratios + (size_t)element * acf_topology(group->shape)->face_count : NULL, record + recipe->starts[STIFFNESS]);
+  acf_vertices_stiffness(&vertices,
+                         ratios ? ratios + (size_t)element * acf_topology(group->shape)->face_count : NULL,
+                         record + recipe->starts[STIFFNESS]);
   for (int face = 0; face < acf_topology(group->shape)->face_count; face++)
     record[recipe->starts[SIDES] + face] = active ? side_of(recipe, number, face, &links[face]) : 0;
   if (recipe->family->geometry == ACF_AFFINE)

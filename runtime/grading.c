@@ -23,7 +23,8 @@ typedef struct {
 static void deliver(const Exchange *exchange, const Message *message) {
   AcfShape shape;
   const int64_t element = acf_find_element(exchange->partition, message->element, &shape);
-  exchange->grading->ratios[shape][element * acf_topology(shape)->face_count + message->face] = message->volume;
+  exchange->grading->ratios[shape][element * acf_topology(shape)->face_count + message->face] =
+      message->volume;
 }
 
 static AcfStatus allocate(AcfPool *pool, AcfPool *scratch, Exchange *exchange, AcfError *error) {
@@ -34,7 +35,8 @@ static AcfStatus allocate(AcfPool *pool, AcfPool *scratch, Exchange *exchange, A
     const int64_t links = elements->count * acf_topology(shape)->face_count;
     ACF_NEW(pool, exchange->grading->ratios[shape], links, error);
     for (const AcfLink *link = elements->links; link < elements->links + links; link++)
-      if (link->element >= 0 && link->rank != exchange->rank) exchange->starts[link->rank + 1] += sizeof(Message);
+      if (link->element >= 0 && link->rank != exchange->rank)
+        exchange->starts[link->rank + 1] += sizeof(Message);
   }
   for (int rank = 0; rank < exchange->ranks; rank++) exchange->starts[rank + 1] += exchange->starts[rank];
   ACF_NEW(scratch, exchange->sent, exchange->starts[exchange->ranks] / sizeof(Message), error);
@@ -59,7 +61,8 @@ static void visit(const Exchange *exchange, bool sends) {
         } else if (link->element >= 0 && link->rank == exchange->rank) {
           deliver(exchange, &message);
         } else if (link->element >= 0) {
-          exchange->sent[(exchange->starts[link->rank] + exchange->counts[link->rank]) / sizeof message] = message;
+          exchange->sent[(exchange->starts[link->rank] + exchange->counts[link->rank]) / sizeof message] =
+              message;
           exchange->counts[link->rank] += sizeof message;
         }
       }
@@ -67,7 +70,8 @@ static void visit(const Exchange *exchange, bool sends) {
   }
 }
 
-AcfStatus acf_grading_create(AcfPool *pool, const AcfPartition *partition, AcfGrading *grading, AcfError *error) {
+AcfStatus acf_grading_create(AcfPool *pool, const AcfPartition *partition, AcfGrading *grading,
+                             AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   Exchange exchange = {.partition = partition, .grading = grading};
   MPI_Comm_rank(partition->comm, &exchange.rank);
@@ -76,7 +80,8 @@ AcfStatus acf_grading_create(AcfPool *pool, const AcfPartition *partition, AcfGr
   visit(&exchange, true);
   MPI_Alltoallv(exchange.sent, exchange.counts, exchange.starts, MPI_BYTE, exchange.received, exchange.counts,
                 exchange.starts, MPI_BYTE, partition->comm);
-  for (size_t i = 0; i < exchange.starts[exchange.ranks] / sizeof(Message); i++) deliver(&exchange, &exchange.received[i]);
+  for (size_t i = 0; i < exchange.starts[exchange.ranks] / sizeof(Message); i++)
+    deliver(&exchange, &exchange.received[i]);
   visit(&exchange, false);
   return ACF_OK;
 }

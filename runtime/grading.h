@@ -1,5 +1,5 @@
-// How much larger each element is than its neighbours. A face's viscous flux may come wholly from the smaller side,
-// and is then as stiff as that side makes it.
+// How much larger each element is than its neighbours. A face's viscous flux may come wholly from the smaller
+// side, and is then as stiff as that side makes it.
 #ifndef ACFLUX_GRADING_H
 #define ACFLUX_GRADING_H
 
@@ -11,6 +11,7 @@ typedef struct {
 } AcfGrading;
 
 // Collective and agreed.
-AcfStatus acf_grading_create(AcfPool *pool, const AcfPartition *partition, AcfGrading *grading, AcfError *error);
+AcfStatus acf_grading_create(AcfPool *pool, const AcfPartition *partition, AcfGrading *grading,
+                             AcfError *error);
 
 #endif

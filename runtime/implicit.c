@@ -4,8 +4,8 @@
 #include "runtime/sdirk.h"
 #include "runtime/stepping.h"
 
-// The first step may hold the jump from initial values that were not divergence-free, so no later step draws on
-// its slope.
+// The first step may hold the jump from initial values that were not divergence-free, so no later step draws
+// on its slope.
 static bool has_started(const AcfSolver *solver) {
   return solver->clock.earlier_dt > 0;
 }
@@ -16,8 +16,8 @@ static bool can_extrapolate(const AcfSolver *solver, const AcfAttempt *attempt) 
          attempt->dt < 4 * solver->clock.previous_dt;
 }
 
-// Backward Euler is BDF2 with no weight on the older solution, which is also how BDF2 starts. During the step,
-// ACF_OLDER holds the solution at its start and ACF_START the one before.
+// Backward Euler is BDF2 with no weight on the older solution, which is also how BDF2 starts. During the
+// step, ACF_OLDER holds the solution at its start and ACF_START the one before.
 static AcfStatus backward_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *error) {
   const AcfSettings *settings = &solver->settings;
   const double dt = attempt->dt, reach = solver->clock.previous_dt > 0 ? dt / solver->clock.previous_dt : 0;
@@ -28,12 +28,14 @@ static AcfStatus backward_step(AcfSolver *solver, AcfAttempt *attempt, AcfError 
   const AcfField before = acf_can_undo(settings) ? ACF_START : ACF_STAGE;
   if (guess || before == ACF_START) ACF_TRY(acf_copy(solver, before, ACF_OLDER, error));
   if (acf_field_outlasts_step(settings, ACF_OLDER)) ACF_TRY(acf_copy(solver, ACF_OLDER, ACF_SOLUTION, error));
-  if (guess) ACF_TRY(acf_set_guess(solver, (AcfTerm[]){{1 + reach, ACF_SOLUTION}, {-reach, before}}, 2, error));
+  if (guess)
+    ACF_TRY(acf_set_guess(solver, (AcfTerm[]){{1 + reach, ACF_SOLUTION}, {-reach, before}}, 2, error));
   ACF_TRY(acf_iterate(solver, solver->clock.time + dt, (1 + 2 * ratio) / (1 + ratio) / dt, attempt, error));
   if (!settings->adaptive) return ACF_OK;
   // The distance from a straight line gives the error of backward Euler. BDF2's is far below it.
   const double share = has_started(solver) * (ratio > 0 ? 0.1 : 1) * reach / (1 + reach);
-  const AcfTerm departure[] = {{share, ACF_SOLUTION}, {-share * (1 + reach), ACF_OLDER}, {share * reach, before}};
+  const AcfTerm departure[] = {
+      {share, ACF_SOLUTION}, {-share * (1 + reach), ACF_OLDER}, {share * reach, before}};
   return acf_combine(solver, ACF_STAGE, departure, 3, 0, error);
 }
 
@@ -53,8 +55,8 @@ static double stage_time(const AcfSdirk *scheme, int stage) {
   return fraction;
 }
 
-// After an explicit stage, the guess of a slope is the polynomial through this step's earlier ones, and at first
-// the line from the last step's. Otherwise it is the slope that the stage had in the last step.
+// After an explicit stage, the guess of a slope is the polynomial through this step's earlier ones, and at
+// first the line from the last step's. Otherwise it is the slope that the stage had in the last step.
 static AcfStatus guess_stage(AcfSolver *solver, const AcfSdirk *scheme, int stage, const AcfAttempt *attempt,
                              AcfError *error) {
   const double implicit = 1 / (scheme->gamma * attempt->dt);
@@ -85,10 +87,12 @@ static AcfStatus sdirk_step(AcfSolver *solver, const AcfSdirk *scheme, AcfAttemp
   ACF_TRY(acf_copy(solver, ACF_START, ACF_SOLUTION, error));
   for (int stage = scheme->first; stage < stages; stage++) {
     terms[0] = (AcfTerm){implicit, ACF_START};
-    for (int j = 0; j < stage; j++) terms[1 + j] = (AcfTerm){scheme->a[stage][j] / scheme->gamma, slope_field(j)};
+    for (int j = 0; j < stage; j++)
+      terms[1 + j] = (AcfTerm){scheme->a[stage][j] / scheme->gamma, slope_field(j)};
     ACF_TRY(acf_combine(solver, ACF_FORCING, terms, 1 + stage, 0, error));
     if (can_extrapolate(solver, attempt)) ACF_TRY(guess_stage(solver, scheme, stage, attempt, error));
-    ACF_TRY(acf_iterate(solver, solver->clock.time + stage_time(scheme, stage) * dt, implicit, attempt, error));
+    ACF_TRY(
+        acf_iterate(solver, solver->clock.time + stage_time(scheme, stage) * dt, implicit, attempt, error));
     if (attempt->report->outcome == ACF_STEP_DIVERGED) return ACF_OK;
     const AcfTerm slope[] = {{implicit, ACF_SOLUTION}, {-1, ACF_FORCING}};
     if (acf_field_bytes(&solver->settings, slope_field(stage), true, 1))

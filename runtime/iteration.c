@@ -57,11 +57,12 @@ static double excess_of(const AcfSolver *solver, const double *values) {
 // What one iteration has measured so far.
 typedef struct {
   double residuals[ACF_MAX_VARIABLES];  // The norms of the change over the pseudo-step
-  double last;  // Those of the velocity, summed
+  double last;                          // Those of the velocity, summed
   AcfProgress progress;
 } History;
 
-static AcfStatus measure_residuals(AcfSolver *solver, const AcfAttempt *attempt, History *history, bool *diverged, AcfError *error) {
+static AcfStatus measure_residuals(AcfSolver *solver, const AcfAttempt *attempt, History *history,
+                                   bool *diverged, AcfError *error) {
   const bool maximum = solver->settings.iteration.norm == ACF_NORM_MAX;
   double *residuals = history->residuals, size = 0;
   ACF_TRY(acf_gather_measures(solver, solver->variables, maximum, residuals, error));
@@ -79,8 +80,8 @@ static AcfStatus measure_residuals(AcfSolver *solver, const AcfAttempt *attempt,
 
 // Fills the report's residuals and gives their excess, which is infinite if no verdict is due. A steady solve
 // compares solutions further and further apart, which lets its slowest part show.
-static AcfStatus judge(AcfSolver *solver, double implicit, int done, const AcfAttempt *attempt, History *history,
-                       double *excess, AcfError *error) {
+static AcfStatus judge(AcfSolver *solver, double implicit, int done, const AcfAttempt *attempt,
+                       History *history, double *excess, AcfError *error) {
   const AcfIteration *iteration = &solver->settings.iteration;
   double *reported = attempt->report->residuals;
   bool diverged;
@@ -109,8 +110,10 @@ static double step_scale(const AcfSolver *solver, double dt, double implicit) {
   return kept > 0.99 ? 1 : fmin(1, fmax(kept, 0.1 / (longest * implicit)));
 }
 
-static AcfStatus prepare(AcfSolver *solver, double time, double implicit, const AcfAttempt *attempt, AcfError *error) {
-  ACF_TRY(acf_set_clock(solver, time, solver->control.caution * step_scale(solver, attempt->dt, implicit), implicit, error));
+static AcfStatus prepare(AcfSolver *solver, double time, double implicit, const AcfAttempt *attempt,
+                         AcfError *error) {
+  ACF_TRY(acf_set_clock(solver, time, solver->control.caution * step_scale(solver, attempt->dt, implicit),
+                        implicit, error));
   ACF_TRY(acf_pressure_prepare(solver, implicit, error));
   for (int i = 0; solver->boundaries_use_time && i < solver->level_count; i++)
     ACF_TRY(acf_set_boundary_values(solver, &solver->levels[i], 0, error));
@@ -142,7 +145,8 @@ AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, AcfAttemp
     if (listener->iteration)
       listener->iteration(listener->context, solver->clock.time, solver->clock.iterations, done,
                           measured ? history.residuals : NULL);
-    if (excess <= strictness) return ACF_OK;
+    // Anderson's acceleration learns how slow the iteration is from two of them.
+    if (excess <= strictness && (done > 1 || !solver->anderson)) return ACF_OK;
     if (isnan(excess)) {
       report->outcome = ACF_STEP_DIVERGED;
       return ACF_OK;
@@ -153,9 +157,9 @@ AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, AcfAttemp
         listener->interrupted(listener->context))
       break;
   }
-  const AcfOutcome outcome = excess <= 1                                   ? ACF_STEP_DONE
+  const AcfOutcome outcome = excess <= 1                                     ? ACF_STEP_DONE
                              : isfinite(best[1]) && best[1] > 0.99 * best[0] ? ACF_STEP_STALLED
-                                                                           : ACF_STEP_UNCONVERGED;
+                                                                             : ACF_STEP_UNCONVERGED;
   if (outcome > report->outcome) report->outcome = outcome;
   return ACF_OK;
 }

@@ -8,7 +8,8 @@
 AcfStatus acf_kernel_load(AcfSolver *solver, const char *module, const char *name, AcfLoaded *kernel,
                           AcfError *error);
 
-// The same from one of a family's modules: "", "_transfer", "_observe", "_probe", "_tractions" or "_pressure".
+// The same from one of a family's modules: "", "_transfer", "_observe", "_probe", "_tractions" or
+// "_pressure".
 AcfStatus acf_family_kernel_load(AcfSolver *solver, const AcfFamily *family, const char *suffix,
                                  const char *name, AcfLoaded *kernel, AcfError *error);
 

@@ -61,8 +61,9 @@ AcfStatus acf_launch_listed(AcfSolver *solver, int group, const AcfLoaded *kerne
   const AcfLevel *level = solver->levels;
   const AcfFamily *family = &level->families[group];
   const AcfLdg ldg = solver->settings.ldg[level->order];
-  const AcfArguments own = {.buffers = {level->faces[level->current], family->fields[ACF_SOLUTION], list, results},
-                            .scalars = {ldg.beta, ldg.tau}};
+  const AcfArguments own = {
+      .buffers = {level->faces[level->current], family->fields[ACF_SOLUTION], list, results},
+      .scalars = {ldg.beta, ldg.tau}};
   AcfArguments arguments = acf_family_arguments(solver, family, kernel, own);
   return acf_launch(solver, kernel, &arguments, 0, count, family->points * solver->layout.lanes, error);
 }

@@ -135,7 +135,8 @@ static AcfStatus launch_batch(const AcfProbes *probes, int group, AcfError *erro
   const Batch *batch = &probes->batches[group];
   AcfBuffer *solution = family->fields[ACF_SOLUTION];
   if (batch->copies)
-    ACF_TRY(acf_launch_listed(solver, group, &batch->gradients, batch->list, batch->listed, batch->copies, error));
+    ACF_TRY(acf_launch_listed(solver, group, &batch->gradients, batch->list, batch->listed, batch->copies,
+                              error));
   AcfArguments arguments = {
       .buffers = {batch->copies ? batch->copies : solution, batch->places, batch->rows, batch->values}};
   return acf_launch(solver, &batch->probe, &arguments, 0, batch->count * probes->parts, family->points,

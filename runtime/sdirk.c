@@ -20,15 +20,18 @@ static const AcfSdirk sdirk43 = {.gamma = CROUZEIX,
                                  .b = {CROUZEIX_WEIGHT, 1 - 2 * CROUZEIX_WEIGHT, CROUZEIX_WEIGHT},
                                  .error = SECOND_DIFFERENCE(0.5 - CROUZEIX)};
 
-// The implicit half of ARK3(2)4L[2]SA of Kennedy and Carpenter (2003). Its stages are of second order, and so is
-// the pressure behind an inflow that changes in time, which sdirk33 gives to first order only.
+// The implicit half of ARK3(2)4L[2]SA of Kennedy and Carpenter (2003). Its stages are of second order, and so
+// is the pressure behind an inflow that changes in time, which sdirk33 gives to first order only.
 #define B1 (1471266399579.0 / 7840856788654)
 #define B2 (-4482444167858.0 / 7529755066697)
 #define B3 (11266239266428.0 / 11593286722821)
 static const AcfSdirk esdirk34 = {
     .gamma = ALEXANDER,
     .first = 1,
-    .a = {{0}, {ALEXANDER}, {2746238789719.0 / 10658868560708, -640167445237.0 / 6845629431997}, {B1, B2, B3}},
+    .a = {{0},
+          {ALEXANDER},
+          {2746238789719.0 / 10658868560708, -640167445237.0 / 6845629431997},
+          {B1, B2, B3}},
     .error = {B1 - 2756255671327.0 / 12835298489170, B2 + 10771552573575.0 / 22201958757719,
               B3 - 9247589265047.0 / 10645013368117, ALEXANDER - 2193209047091.0 / 5459859503100}};
 

@@ -70,7 +70,8 @@ static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *erro
 
 // The buffers through which kernels report sums and maxima.
 static AcfStatus create_measures(AcfSolver *solver, AcfError *error) {
-  _Static_assert(4 * SUM_COUNT >= PRODUCT_COUNT && 4 * SUM_COUNT >= ACF_MAX_VARIABLES, "the moments are the most");
+  _Static_assert(4 * SUM_COUNT >= PRODUCT_COUNT && 4 * SUM_COUNT >= ACF_MAX_VARIABLES,
+                 "the moments are the most");
   int most = solver->settings.formulation == ACF_EXPLICIT ? solver->variables : 4 * SUM_COUNT;
   for (int i = 0; i < solver->observer_count; i++)
     if (solver->observers[i].expressions > most) most = solver->observers[i].expressions;
@@ -121,7 +122,8 @@ static AcfStatus keep_settings(AcfSolver *solver, const AcfSettings *settings, A
   iteration->cycle = cycle;
 
   for (AcfField field = 0; field < ACF_FIELD_COUNT; field++)
-    if (acf_field_outlasts_step(settings, field)) solver->restart_fields[solver->restart_field_count++] = field;
+    if (acf_field_outlasts_step(settings, field))
+      solver->restart_fields[solver->restart_field_count++] = field;
   return ACF_OK;
 }
 
@@ -161,7 +163,8 @@ AcfStatus acf_solver_create(AcfDevice *device, const char *bundle, const AcfPart
   MPI_Comm_dup(partition->comm, &comm);
   AcfStatus status;
   if ((*solver = malloc(sizeof **solver))) {
-    **solver = (AcfSolver){.device = device, .comm = comm, .control.caution = 1, .grading = grading, .layout.census = census};
+    **solver = (AcfSolver){
+        .device = device, .comm = comm, .control.caution = 1, .grading = grading, .layout.census = census};
     status = set_up(*solver, bundle, partition, settings, error);
   } else {
     status = ACF_FAIL(error, ACF_FAILED, "out of memory");

@@ -38,7 +38,9 @@ static bool plan(const AcfSolver *solver, double limit, AcfAttempt *attempt) {
   const AcfSettings *settings = &solver->settings;
   const double remaining = limit - solver->clock.time, steps = remaining / solver->clock.dt;
   const bool arrives = steps <= 1 + stretch, even = settings->formulation == ACF_DUAL && settings->adaptive;
-  attempt->dt = arrives ? remaining : even && isfinite(steps) ? remaining / ceil(steps - stretch) : solver->clock.dt;
+  attempt->dt = arrives                   ? remaining
+                : even && isfinite(steps) ? remaining / ceil(steps - stretch)
+                                          : solver->clock.dt;
   // A short step turns the divergence that the one before it left into pressure, in inverse proportion.
   attempt->strictness = arrives || even ? 1 : fmin(1, fmax(steps - 1, 0.01));
   return arrives;
@@ -52,15 +54,20 @@ AcfStatus acf_solver_step(AcfSolver *solver, double limit, const AcfListener *li
   if (!listener) listener = &deaf;
   for (AcfAttempt attempt = {.repeats = -1};; clock->rejected++) {
     *report = (AcfStepReport){0};
-    attempt = (AcfAttempt){
-        .strictness = 1, .repeats = attempt.repeats + 1, .failures = attempt.failures, .listener = listener, .report = report, .estimate = NAN};
+    attempt = (AcfAttempt){.strictness = 1,
+                           .repeats = attempt.repeats + 1,
+                           .failures = attempt.failures,
+                           .listener = listener,
+                           .report = report,
+                           .estimate = NAN};
     if (settings->formulation == ACF_STEADY) {
       ACF_TRY(acf_steady_attempt(solver, &attempt, error));
       if (attempt.rejected) continue;
       return finish_step(solver, report, error);
     }
     const bool arrives = plan(solver, limit, &attempt), explicit = settings->formulation == ACF_EXPLICIT;
-    ACF_TRY(explicit ? acf_explicit_attempt(solver, &attempt, error) : acf_dual_attempt(solver, &attempt, error));
+    ACF_TRY(explicit ? acf_explicit_attempt(solver, &attempt, error)
+                     : acf_dual_attempt(solver, &attempt, error));
     if (listener->attempt)
       listener->attempt(listener->context, clock->time, attempt.dt, !attempt.rejected, attempt.estimate);
     if (!attempt.rejected) {

@@ -7,7 +7,7 @@
 typedef struct {
   double dt;
   double strictness;  // A factor on the iteration's tolerances
-  int repeats;  // Earlier attempts at this step
+  int repeats;        // Earlier attempts at this step
   int failures;       // Those whose iteration failed
   const AcfListener *listener;
   AcfStepReport *report;

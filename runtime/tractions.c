@@ -43,11 +43,13 @@ static void find_points(const AcfTractions *tractions, const AcfFamily *family, 
       if (links[face].boundary != tractions->boundary) continue;
       batch->listed += position / layout->lanes != last_block;
       last_block = position / layout->lanes;
-      for (int point = acf_entry(starts, face); point < acf_entry(starts, face + 1); point++, batch->count++) {
+      for (int point = acf_entry(starts, face); point < acf_entry(starts, face + 1);
+           point++, batch->count++) {
         if (!list) continue;
         list[batch->listed - 1] = last_block;
         batch->sources[batch->count] = (Source){batch->listed - 1, position % layout->lanes, point};
-        acf_mapper_position(mapper, acf_element_nodes(layout->partition, group->shape, group->elements[position]),
+        acf_mapper_position(mapper,
+                            acf_element_nodes(layout->partition, group->shape, group->elements[position]),
                             point, batch->points[batch->count].position);
       }
     }
@@ -70,8 +72,8 @@ static AcfStatus create_batch(const AcfTractions *tractions, const AcfFamily *fa
   ACF_NEW(&scratch, list, batch->listed, error);
   ACF_NEW(&solver->pool, batch->sources, batch->count, error);
   find_points(tractions, family, &mapper, list, batch);
-  batch->bytes = (size_t)batch->listed * batch->face_points * 3 * partition->dimensions * solver->layout.lanes *
-                 solver->scalar_bytes;
+  batch->bytes = (size_t)batch->listed * batch->face_points * 3 * partition->dimensions *
+                 solver->layout.lanes * solver->scalar_bytes;
   ACF_NEW(&solver->pool, batch->host_results, batch->bytes, error);
   ACF_TRY(acf_buffer_create(solver, batch->listed * sizeof *list, list, &batch->list, error));
   ACF_TRY(acf_buffer_create(solver, batch->bytes, NULL, &batch->results, error));
@@ -120,7 +122,8 @@ AcfStatus acf_tractions_read(AcfTractions *tractions, const AcfTraction **points
     const Batch *batch = &tractions->batches[g];
     if (!batch->count) continue;
     ACF_TRY(acf_launch_listed(solver, g, &batch->kernel, batch->list, batch->listed, batch->results, error));
-    ACF_TRY(device->backend->read(device->context, batch->results, 0, batch->bytes, batch->host_results, error));
+    ACF_TRY(
+        device->backend->read(device->context, batch->results, 0, batch->bytes, batch->host_results, error));
     deliver(solver, batch);
   }
   *points = tractions->points;

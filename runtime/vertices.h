@@ -29,8 +29,8 @@ AcfGeometry acf_element_class(const AcfPartition *partition, const AcfCensus *ce
 // From the Jacobian at its centre.
 double acf_vertices_volume(const AcfVertices *vertices);
 
-// Half the sum over the faces of area over volume, and of its square: the sums of 1/h and 1/h^2 in a box. Unless it is NULL,
-// grading[face] weights the squares.
+// Half the sum over the faces of area over volume, and of its square: the sums of 1/h and 1/h^2 in a box.
+// Unless it is NULL, grading[face] weights the squares.
 void acf_vertices_stiffness(const AcfVertices *vertices, const double *grading, double stiffness[2]);
 
 #endif

@@ -21,7 +21,10 @@ FLUID = [
     ("ac-char-riem-inv", "ac-out-fp", "ac-out-fp"),
 ]
 BOXES = {
-    GAS: [("char-riem-inv", "char-riem-inv", side) for side in ("slp-adia-wall", "no-slp-isot-wall", "char-riem-inv")]
+    GAS: [
+        ("char-riem-inv", "char-riem-inv", side)
+        for side in ("slp-adia-wall", "no-slp-isot-wall", "char-riem-inv")
+    ]
 }
 VALUES = {
     "ac-in-fv": STREAM,
@@ -39,7 +42,9 @@ class Copies:
         self.acflux, self.system, self.boxes, self.treatment = acflux, system, boxes, treatment
         one = box(shape, CELLS, size=CELLS, periodic="", warp=0.04).rotated()
         self.shape = shape
-        self.size = len(one.elements) * VARIABLES[system] * (ORDER + 1) * (ORDER + 1 if shape == "quad" else 2)
+        self.size = (
+            len(one.elements) * VARIABLES[system] * (ORDER + 1) * (ORDER + 1 if shape == "quad" else 2)
+        )
         placed = [(s, np.array([one.mapping(x) for x in corners])) for s, corners in one.elements]
         shifts = SPACING * np.array(list(np.ndindex(len(boxes), 2 * self.size)))
 
@@ -65,10 +70,15 @@ class Copies:
         if self.system == GAS:
             constants = {"U": 1, "mu": viscosity, "gamma": 1.4, "Pr": 0.71}
         elif self.system != EDAC:
-            time = stepping(formulation="steady", pseudo_scheme="euler", pseudo_dt=step, pseudo_resid_tol=1e30)
+            time = stepping(
+                formulation="steady", pseudo_scheme="euler", pseudo_dt=step, pseudo_resid_tol=1e30
+            )
         return merge(
             {"solver": {"system": self.system, "order": ORDER}, "constants": constants},
-            {"solver-interfaces": {"boundary-treatment": self.treatment}, "soln-plugin-writer": {"basename": "state"}},
+            {
+                "solver-interfaces": {"boundary-treatment": self.treatment},
+                "soln-plugin-writer": {"basename": "state"},
+            },
             time,
             initial(VALUES["char-riem-inv" if self.system == GAS else "ac-char-riem-inv"]),
             *(

@@ -44,7 +44,17 @@ def test_pressure_behind_an_oscillating_inflow_is_accurate_in_few_steps(acflux):
 def test_esdirk34_gives_that_pressure_to_second_order(acflux):
     errors = []
     for steps in 20, 40:
-        acflux.run(DUCT, duct("1 + 0.5*sin(4*t)", 1, scheme="esdirk34", dt=1 / steps, pseudo_resid_tol=1e-9, pseudo_niters_max=500))
+        acflux.run(
+            DUCT,
+            duct(
+                "1 + 0.5*sin(4*t)",
+                1,
+                scheme="esdirk34",
+                dt=1 / steps,
+                pseudo_resid_tol=1e-9,
+                pseudo_niters_max=500,
+            ),
+        )
         table = acflux.csv("probes.csv")
         errors.append(abs(table["p"] - 2 * np.cos(4 * table["t"]))[3:].max())
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.15)
@@ -78,7 +88,9 @@ def test_sliver_before_an_output_leaves_the_pressure_alone(acflux):
     acflux.run(channel.mesh(), merge(channel.case(), stepping(dt=0.1), writer))
     table = acflux.csv("probes.csv")
     late = table["t"] > 2.4
-    assert table["p"][late] == pytest.approx(channel.drop * (1 - table["x"][late] / 2), abs=2e-3 * channel.drop)
+    assert table["p"][late] == pytest.approx(
+        channel.drop * (1 - table["x"][late] / 2), abs=2e-3 * channel.drop
+    )
 
 
 def turned(system, **more):
@@ -106,13 +118,19 @@ def test_initial_velocity_is_projected(acflux, system):
 @pytest.mark.parametrize("change", [stepping(dt=1e-3), initial({"project": "false"})], ids=["dt", "key"])
 def test_named_step_or_the_key_keeps_the_initial_velocity(acflux, change):
     assert "projected" not in acflux.run(*turned(EDAC, change=change)).stderr
-    assert acflux.csv("probes.csv")["u"][0] == pytest.approx(1 + np.sin(0.3 * np.pi) * (np.cos(0.2 * np.pi) + 2 * np.cos(0.3 * np.pi)), abs=1e-3)
+    assert acflux.csv("probes.csv")["u"][0] == pytest.approx(
+        1 + np.sin(0.3 * np.pi) * (np.cos(0.2 * np.pi) + 2 * np.cos(0.3 * np.pi)), abs=1e-3
+    )
 
 
 def pushed(system, *changes):
     """A periodic box that a force speeds up to 8, where its first scale is 1."""
     case = merge(
-        {"solver": {"system": system, "order": 2}, "constants": {"nu": 0.01}, "solver-plugin-source": {"u": 1}},
+        {
+            "solver": {"system": system, "order": 2},
+            "constants": {"nu": 0.01},
+            "solver-plugin-source": {"u": 1},
+        },
         stepping(tend=7),
         initial({"p": 0, "u": 1, "v": "0.1*sin(2*pi*x)"}),
         probes([(0.3, 0.2)]),
@@ -141,7 +159,10 @@ def test_named_scales_override_the_derived_ones_and_stay(acflux):
 
 def test_scale_of_a_flow_under_an_oscillating_pressure_is_its_amplitude(acflux):
     channel = Channel(inlet="pressure", reynolds=1e4)
-    acflux.write(channel.mesh(), merge(channel.case(), stepping(tend=20), boundary("left", "ac-out-fp", p="6*sin(3*t)")))
+    acflux.write(
+        channel.mesh(),
+        merge(channel.case(), stepping(tend=20), boundary("left", "ac-out-fp", p="6*sin(3*t)")),
+    )
     report = acflux("check", "mesh.msh", "case.ini").stdout
     assert float(re.search(r"speed ([\d.]+)", report)[1]) == pytest.approx(1, rel=0.05)
 
@@ -174,7 +195,10 @@ def test_iteration_that_diverges_is_retried_with_shorter_steps(acflux, formulati
     ids=["adaptive", "fixed", "dual", "steady"],
 )
 def test_message_names_where_the_growth_began(acflux, system, time):
-    case = merge(duct("1", 5, system, **time), {"solver-plugin-source": {"u": "30*u^3*exp(-99*(x - 1.9)^2 - 99*(y - 0.5)^2)"}})
+    case = merge(
+        duct("1", 5, system, **time),
+        {"solver-plugin-source": {"u": "30*u^3*exp(-99*(x - 1.9)^2 - 99*(y - 0.5)^2)"}},
+    )
     mesh = box("quad", (12, 5), size=(2, 1), periodic="")
     message = acflux.run(mesh, merge(case, {"soln-plugin-dtstats": None}), status=1).stderr.splitlines()[-1]
     assert 'beside the boundary "right" (ac-out-fp)' in message
@@ -183,7 +207,9 @@ def test_message_names_where_the_growth_began(acflux, system, time):
 
 
 def test_closing_lines_warn_of_a_flow_that_does_not_conserve_mass(acflux):
-    case = merge(duct("1", 0.02, EDAC), initial({"u": 0, "project": "false"}), {"constants": {"ac-zeta": 100}})
+    case = merge(
+        duct("1", 0.02, EDAC), initial({"u": 0, "project": "false"}), {"constants": {"ac-zeta": 100}}
+    )
     log = acflux.run(DUCT, case).stderr
     assert "the flows through the boundaries sum to" in log
     assert "far from divergence-free" in log

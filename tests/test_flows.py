@@ -59,7 +59,9 @@ def test_flow_gives_it_on_opencl(acflux, name):
     check(acflux, name, backend="opencl")
 
 
-@pytest.mark.parametrize("seed", [seed if seed < 8 else pytest.param(seed, marks=full) for seed in range(200)])
+@pytest.mark.parametrize(
+    "seed", [seed if seed < 8 else pytest.param(seed, marks=full) for seed in range(200)]
+)
 def test_random_channel_gives_its_exact_answer(acflux, seed):
     channel = Channel.draw(seed)
     assert "warning" not in acflux.run(channel.mesh(), channel.case()).stderr

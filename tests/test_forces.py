@@ -3,7 +3,19 @@
 import numpy as np
 import pytest
 
-from support.case import ACM, ACM_HD, EDAC, boundary, dual, equations, explicit, initial, integrals, merge, steady
+from support.case import (
+    ACM,
+    ACM_HD,
+    EDAC,
+    boundary,
+    dual,
+    equations,
+    explicit,
+    initial,
+    integrals,
+    merge,
+    steady,
+)
 from support.channels import Channel
 from support.mesh import box
 
@@ -43,7 +55,9 @@ def test_forces_balance_the_momentum_of_an_unresolved_flow(acflux, system, shape
     acflux.run(box(shape, 3, periodic="x", warp=0.04).rotated(), case, **options)
     for axis, source in ("x", 0.7), ("y", 0):
         gained = np.diff(acflux.csv("integrals.csv")[f"int-{axis}"]) / step
-        assert gained == pytest.approx(source - (total(acflux, "bottom", axis) + total(acflux, "top", axis))[1:], abs=1e-7)
+        assert gained == pytest.approx(
+            source - (total(acflux, "bottom", axis) + total(acflux, "top", axis))[1:], abs=1e-7
+        )
     assert abs(total(acflux, "top", "x")).max() < 1e-12
 
 
@@ -77,7 +91,13 @@ def test_fluid_that_turns_with_its_vessel_exerts_no_torque(acflux):
 
 def test_surface_plugin_gives_flow_rates_and_mean_pressures(acflux):
     channel = Channel(height=0.5, speed=3, tilt=0.6, reynolds=2)
-    keys = {"int-flow": "u*n_x + v*n_y", "int-p": "p/H", "int-area": 1, "int-x": "x*t", "int-shear": "grad_u_y"}
+    keys = {
+        "int-flow": "u*n_x + v*n_y",
+        "int-p": "p/H",
+        "int-area": 1,
+        "int-x": "x*t",
+        "int-shear": "grad_u_y",
+    }
     case = merge(channel.case(), {"soln-plugin-surface-left": keys, "soln-plugin-surface-right": keys})
     log = acflux.run(channel.mesh(), case, ranks=2).stderr
     columns = ["t", "int-flow", "int-p", "int-area", "int-x", "int-shear"]

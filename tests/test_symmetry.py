@@ -3,7 +3,19 @@
 import numpy as np
 import pytest
 
-from support.case import ACM, ACM_HD, EDAC, boundary, dual, equations, explicit, initial, merge, probes, scattered
+from support.case import (
+    ACM,
+    ACM_HD,
+    EDAC,
+    boundary,
+    dual,
+    equations,
+    explicit,
+    initial,
+    merge,
+    probes,
+    scattered,
+)
 from support.flows import final_probes
 from support.mesh import Mesh, box
 

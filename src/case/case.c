@@ -142,7 +142,8 @@ static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, A
   const double wave_speed = case_at_scales(setup, setup->system->wave_speed);
   const double diffusivity = case_at_scales(setup, setup->system->diffusivity);
   if (isnan(wave_speed) || isnan(diffusivity))
-    return INI_FAIL(setup->ini, "soln-ics", NULL, error, "or a boundary has a value that is too large to compute with");
+    return INI_FAIL(setup->ini, "soln-ics", NULL, error,
+                    "or a boundary has a value that is too large to compute with");
   setup->stable_step =
       acf_stable_step(&mesh->partition, setup->order, fmax(wave_speed, setup->scales.speed), diffusivity);
   ACF_TRY(read_time_stepping(setup, error));

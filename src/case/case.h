@@ -55,16 +55,16 @@ typedef struct {
 
 // Magnitudes of the flow, in the user's units.
 typedef struct {
-  double speed;         // The largest |V| that is given, or that the flow is estimated or seen to reach
-  double first_speed;   // That before the run
-  double length;        // Of the smallest body or the narrowest extent of the domain
+  double speed;          // The largest |V| that is given, or that the flow is estimated or seen to reach
+  double first_speed;    // That before the run
+  double length;         // Of the smallest body or the narrowest extent of the domain
   double width, extent;  // The domain's narrowest and longest extent
-  double element_size;  // The mean
-  double typical_size;  // The geometric mean, which a few large elements do not sway
-  double period;        // The shortest of a boundary value or a source; infinite if none oscillates
-  double pace;          // The highest angular frequency of one, times the root of its relative amplitude
-  bool has_walls;       // With friction
-  bool is_confined;     // No boundary lets sound out
+  double element_size;   // The mean
+  double typical_size;   // The geometric mean, which a few large elements do not sway
+  double period;         // The shortest of a boundary value or a source; infinite if none oscillates
+  double pace;           // The highest angular frequency of one, times the root of its relative amplitude
+  bool has_walls;        // With friction
+  bool is_confined;      // No boundary lets sound out
   bool is_blind;  // A restart with neither initial values nor a moving boundary, so the speed is a guess
   bool starts_divergent;  // The initial velocity has divergence, or crosses a boundary as it should not
   double lowest_pressure, highest_pressure;
@@ -136,7 +136,8 @@ void case_open_seams(const Case *setup, Mesh *mesh);
 // Collective. Reads the rest, apart from the output plugins, and derives what the file leaves out.
 AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *error);
 
-// For a case that a solution file holds, before case_prepare: fills in what was the only choice when it was written.
+// For a case that a solution file holds, before case_prepare: fills in what was the only choice when it was
+// written.
 AcfStatus case_keep_former_defaults(Case *setup, const Mesh *mesh, AcfError *error);
 
 // Makes `projection` the case whose one step turns the initial velocity into a divergence-free one. It shares

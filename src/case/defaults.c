@@ -48,12 +48,17 @@ static double point_spacing(const Case *setup) {
   return setup->scales.typical_size / (setup->order + 1);
 }
 
+double cell_reynolds_number(const Case *setup) {
+  return setup->scales.speed * point_spacing(setup) / setup->physics.viscosity;
+}
+
 // EDAC's fluid is compressed by each difference of pressure, and not by the dynamic one alone. Its sound must
 // also cross a confined domain well within a period of what drives the flow.
 static double edac_sound_speed(const Case *setup) {
   const FlowScales *scales = &setup->scales;
   const double viscosity = setup->physics.viscosity;
-  const bool is_duct = scales->has_walls && scales->is_confined && !setup->settings.iteration.floating_pressure;
+  const bool is_duct =
+      scales->has_walls && scales->is_confined && !setup->settings.iteration.floating_pressure;
   const double friction = is_duct * 12 * viscosity * scales->speed * scales->extent / pow(scales->width, 2);
   const double reach = scales->is_confined && setup->boundary_count ? scales->extent : scales->length;
   const double speeds[] = {scales->speed / (may_be_transitional(setup) ? 0.05 : 0.1),
@@ -67,7 +72,7 @@ double default_zeta(const Case *setup) {
   // In creeping flow the pressure must answer divergence as strongly as viscosity does.
   if (setup->system->family != FAMILY_EDAC)
     return 2.5 * speed * speed + pow(2 * setup->physics.viscosity / point_spacing(setup), 2) +
- pow(4 * setup->scales.pace * point_spacing(setup), 2);
+           pow(4 * setup->scales.pace * point_spacing(setup), 2);
   // Where the pressure alone gives that speed of sound, a negative zeta would only cost digits.
   return fmax(pow(edac_sound_speed(setup), 2) - setup->scales.lowest_pressure, speed * speed);
 }
@@ -83,20 +88,23 @@ double default_relaxation_time(const Case *setup) {
   return fmin(60 * viscosity / (speed * speed), length * length / viscosity);
 }
 
-// Twenty steps to pass the body, and two to pass from one solution point to the next in a mean element. A controller
-// cannot judge its first step, which must therefore resolve diffusion too.
+// Twenty steps to pass the body, and two to pass from one solution point to the next in a mean element. A
+// controller cannot judge its first step, which must therefore resolve diffusion too.
 double default_implicit_step(const Case *setup) {
   const FlowScales *scales = &setup->scales;
   const AcfSettings *settings = &setup->settings;
   const double spacing = scales->element_size / (setup->order + 1);
-  const double diffusion = settings->adaptive ? 0.2 * spacing * spacing / setup->physics.viscosity : pow(scales->length, 2) / (100 * setup->physics.viscosity);
-  const double step = fmin(fmin(scales->length / 20, spacing / 2) / scales->speed, fmin(diffusion, scales->period / 100));
+  const double diffusion = settings->adaptive ? 0.2 * spacing * spacing / setup->physics.viscosity
+                                              : pow(scales->length, 2) / (100 * setup->physics.viscosity);
+  const double step =
+      fmin(fmin(scales->length / 20, spacing / 2) / scales->speed, fmin(diffusion, scales->period / 100));
   const AcfImplicitScheme scheme = settings->implicit_scheme;
   return scheme == ACF_BACKWARD_EULER || scheme == ACF_BDF2 ? step / 3 : step;
 }
 
-// An error estimate sees neither a pulse that falls between its stages nor an instability that is still small,
-// which a long implicit step would damp for ever. Nor does it see the error of the pressure behind an oscillating inflow.
+// An error estimate sees neither a pulse that falls between its stages nor an instability that is still
+// small, which a long implicit step would damp for ever. Nor does it see the error of the pressure behind an
+// oscillating inflow.
 double default_longest_step(const Case *setup) {
   const FlowScales *scales = &setup->scales;
   return fmin(fmin(scales->length / 4, scales->element_size) / scales->speed, scales->period / 32);
@@ -105,7 +113,8 @@ double default_longest_step(const Case *setup) {
 // One tolerance serves variables of different units, so it suits the one with the larger numbers: a wave
 // that changes the velocity by U changes the pressure by U times its speed.
 double default_absolute_tolerance(const Case *setup) {
-  return 1e-5 * setup->scales.lowest_density * setup->scales.speed * fmax(1, fmax(setup->scales.speed, case_at_scales(setup, setup->system->wave_speed)));
+  return 1e-5 * setup->scales.lowest_density * setup->scales.speed *
+         fmax(1, fmax(setup->scales.speed, case_at_scales(setup, setup->system->wave_speed)));
 }
 
 double default_residual_tolerance(const Case *setup) {

@@ -123,7 +123,7 @@ typedef struct {
   int dimensions, variable_count;
   double time;
   const double *positions;  // [point][3]
-  const double *normals;  // Likewise
+  const double *normals;    // Likewise
   const double *states;     // [point][variable]
   const double *gradients;  // [point][variable][dimension]
 } ExpressionInputs;

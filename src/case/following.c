@@ -38,7 +38,8 @@ AcfStatus read_followers(Case *setup, AcfError *error) {
   ACF_TRY(ini_choices(ini, SCALES_SECTION, "follow", keys, &chosen, error));
   for (int i = 0; i < FOLLOWER_COUNT; i++) {
     if (!(chosen >> i & 1)) continue;
-    if (!ini_has(ini, followers[i].section, keys[i]) || (i <= RELAXATION_TIME && isnan(case_constant(setup, keys[i]))))
+    if (!ini_has(ini, followers[i].section, keys[i]) ||
+        (i <= RELAXATION_TIME && isnan(case_constant(setup, keys[i]))))
       return INI_FAIL(ini, SCALES_SECTION, "follow", error, "this case has no %s; leave it out", keys[i]);
     setup->followers |= 1U << i;
   }
@@ -51,22 +52,26 @@ static void scale_follower(Case *setup, int follower, double factor) {
     const Expression *constant = scope_find(&setup->constants, keys[follower])->meaning;
     expression_set_constant(constant, factor * constant->value);
   }
-  for (int order = 0; follower == PENALTY && order <= ACF_MAX_ORDER; order++) settings->ldg[order].tau *= factor;
+  for (int order = 0; follower == PENALTY && order <= ACF_MAX_ORDER; order++)
+    settings->ldg[order].tau *= factor;
   if (follower == TOLERANCE) settings->controller.atol *= factor;
   if (follower == LONGEST_STEP) settings->dt_max *= factor;
 }
 
 void case_follow(Case *setup, double speed) {
   double before[FOLLOWER_COUNT];
-  for (int i = 0; i < FOLLOWER_COUNT; i++) before[i] = setup->followers >> i & 1 ? followers[i].fallback(setup) : 0;
+  for (int i = 0; i < FOLLOWER_COUNT; i++)
+    before[i] = setup->followers >> i & 1 ? followers[i].fallback(setup) : 0;
   setup->scales.speed = speed;
   for (int i = 0; i < FOLLOWER_COUNT; i++)
-    if (before[i] > 0 && isfinite(before[i])) scale_follower(setup, i, followers[i].fallback(setup) / before[i]);
+    if (before[i] > 0 && isfinite(before[i]))
+      scale_follower(setup, i, followers[i].fallback(setup) / before[i]);
   case_refresh_constants(setup);
 }
 
 void case_refresh_constants(Case *setup) {
-  for (int i = 0; i < setup->settings.constant_count; i++) setup->constant_values[i] = setup->constant_nodes[i]->value;
+  for (int i = 0; i < setup->settings.constant_count; i++)
+    setup->constant_values[i] = setup->constant_nodes[i]->value;
 }
 
 void case_fill_control(const Case *setup, AcfControl *control) {

@@ -25,7 +25,8 @@ static AcfStatus read_smoother(Case *setup, AcfError *error) {
   iteration->step = 0.7 * stable_step_of(setup, iteration->scheme);
   if (setup->system->family == FAMILY_ACM_HD)
     iteration->step = fmin(iteration->step, 0.8 * case_constant(setup, "ac-hd-t"));
-  if (controller == ACF_PSEUDO_SPECTRAL ? !ini_has(ini, TIME_SECTION, "pseudo-cfl") : setup->settings.adaptive)
+  if (controller == ACF_PSEUDO_SPECTRAL ? !ini_has(ini, TIME_SECTION, "pseudo-cfl")
+                                        : setup->settings.adaptive)
     setup->retries = RETRIES;
   if (controller == ACF_PSEUDO_SPECTRAL)
     return ini_real(ini, TIME_SECTION, "pseudo-cfl", INI_POSITIVE, &iteration->cfl, error);
@@ -40,7 +41,7 @@ static AcfStatus read_smoother(Case *setup, AcfError *error) {
   if (iteration->step_multiple < 1)
     return INI_FAIL(ini, TIME_SECTION, "pseudo-dt-max-mult", error, "it must be at least 1");
   setup->settings.controller = (AcfController){.atol = default_absolute_tolerance(setup) / 10,
-  .rtol = setup->settings.controller.rtol,
+                                               .rtol = setup->settings.controller.rtol,
                                                .alpha = 0.7,
                                                .beta = 0.4,
                                                .safety = 0.8,
@@ -55,7 +56,9 @@ static AcfStatus read_counts(Case *setup, AcfError *error) {
   iteration->min_iterations = 1;
   ACF_TRY(ini_integer(ini, TIME_SECTION, "pseudo-niters-min", 0, INT_MAX, &iteration->min_iterations, error));
   if (!ini_has(ini, TIME_SECTION, "pseudo-niters-max")) {
-    const int usual = setup->settings.formulation == ACF_STEADY ? 100000 : setup->settings.adaptive ? 200 : 100;
+    const int usual = setup->settings.formulation == ACF_STEADY ? 100000
+                      : setup->settings.adaptive                ? 200
+                                                                : 100;
     const char *text = acf_pool_format(&setup->pool, "%d",
                                        usual > iteration->min_iterations ? usual : iteration->min_iterations);
     ACF_TRY(ini_derive(ini, TIME_SECTION, "pseudo-niters-max", text, error));
@@ -90,10 +93,14 @@ static AcfStatus derive_error_tolerances(Case *setup, AcfError *error) {
   if (settings->formulation == ACF_DUAL) {
     const double passage = settings->dt * setup->scales.speed / setup->scales.length;
     velocity = fmax(least, settings->adaptive ? 0.4 * settings->controller.rtol : fmin(2e-5, 2e-3 * passage));
-    pressure = fmax(100 * least, settings->adaptive ? 5 * settings->controller.rtol : 1e-3);
+    // Where viscosity rules an element, the pressure has modes too slow for the estimate to see.
+    const double margin = 1 + 9 / (1 + cell_reynolds_number(setup));
+    pressure = fmax(100 * least, (settings->adaptive ? 5 * settings->controller.rtol : 1e-3) / margin);
   }
-  ACF_TRY(read_or_default_real(setup, TIME_SECTION, "pseudo-resid-tol", INI_POSITIVE, velocity, &unused, error));
-  return read_or_default_real(setup, TIME_SECTION, "pseudo-resid-tol-p", INI_POSITIVE, pressure, &unused, error);
+  ACF_TRY(
+      read_or_default_real(setup, TIME_SECTION, "pseudo-resid-tol", INI_POSITIVE, velocity, &unused, error));
+  return read_or_default_real(setup, TIME_SECTION, "pseudo-resid-tol-p", INI_POSITIVE, pressure, &unused,
+                              error);
 }
 
 static AcfStatus read_tolerances(Case *setup, AcfError *error) {
@@ -110,8 +117,8 @@ static AcfStatus read_tolerances(Case *setup, AcfError *error) {
   const bool names_all = ini_has(ini, TIME_SECTION, "pseudo-resid-tol");
   if (!named && !names_all && !ini_has(ini, TIME_SECTION, "pseudo-resid-norm"))
     ACF_TRY(ini_derive(ini, TIME_SECTION, "pseudo-resid-norm", "error", error));
-  ACF_TRY(ini_choice(ini, TIME_SECTION, "pseudo-resid-norm", (const char *const[]){"l2", "uniform", "error", NULL},
-                     &norm, error));
+  ACF_TRY(ini_choice(ini, TIME_SECTION, "pseudo-resid-norm",
+                     (const char *const[]){"l2", "uniform", "error", NULL}, &norm, error));
   iteration->norm = (AcfNorm)norm;
   if (named < physics->variable_count && !names_all)
     ACF_TRY(norm == ACF_NORM_ERROR ? derive_error_tolerances(setup, error) : derive_tolerances(setup, error));

@@ -38,8 +38,8 @@ static AcfStatus read_anti_aliasing(const Layered *sections, Level *level, AcfEr
     return INI_FAIL(sections->ini, section, "anti-alias", error,
                     "div-flux is a PyFR feature that acflux lacks; use flux, surf-flux or both");
   unsigned chosen = 0;
-  ACF_TRY(ini_choices(sections->ini, section, "anti-alias", (const char *const[]){"none", "flux", "surf-flux", NULL},
-                      &chosen, error));
+  ACF_TRY(ini_choices(sections->ini, section, "anti-alias",
+                      (const char *const[]){"none", "flux", "surf-flux", NULL}, &chosen, error));
   level->anti_alias_flux = chosen & 2;
   level->anti_alias_surface = chosen & 4;
   return ACF_OK;

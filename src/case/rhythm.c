@@ -7,7 +7,8 @@ enum { SAMPLES = 4096 };
 
 // The shortest stay on one side of the middle of its range is half the period of a wave, and the width of a
 // pulse. A ramp has none, and the control of the step finds it unaided.
-void survey_rhythm(const Case *setup, const Expression *value, const ExpressionInputs *at, FlowScales *scales) {
+void survey_rhythm(const Case *setup, const Expression *value, const ExpressionInputs *at,
+                   FlowScales *scales) {
   const double start = setup->settings.start_time, spacing = (setup->end_time - start) / SAMPLES;
   double values[SAMPLES], lowest = INFINITY, highest = -INFINITY;
   ExpressionInputs inputs = *at;

@@ -44,14 +44,15 @@ static void measure_lengths(const Case *setup, const Mesh *mesh, FlowScales *sca
   }
 }
 
-// The speed that a source or a pressure drop can give a fluid at rest, against viscosity, inertia and time. The
-// estimate errs low, because a run can raise its scale and cannot lower it.
+// The speed that a source or a pressure drop can give a fluid at rest, against viscosity, inertia and time.
+// The estimate errs low, because a run can raise its scale and cannot lower it.
 static double driven_speed(const Case *setup, double acceleration) {
   const FlowScales *scales = &setup->scales;
   acceleration += scales->pressure_drop / (scales->extent * scales->lowest_density);
   if (scales->speed >= 0.1 * sqrt(acceleration * scales->length)) return 0;
   const double duration = setup->end_time - setup->settings.start_time;
-  const double diffusion = scales->lowest_density * scales->length * scales->length / (8 * setup->physics.viscosity);
+  const double diffusion =
+      scales->lowest_density * scales->length * scales->length / (8 * setup->physics.viscosity);
   const double time = fmin(fmin(diffusion, scales->period / (2 * M_PI)), duration > 0 ? duration : INFINITY);
   return fmin(acceleration * time, sqrt(2 * acceleration * scales->extent));
 }

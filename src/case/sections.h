@@ -39,7 +39,8 @@ AcfStatus survey_flow(const Case *setup, const Mesh *mesh, FlowScales *scales, d
                       AcfError *error);
 
 // rhythm.c: takes in how a value at one point varies over the run.
-void survey_rhythm(const Case *setup, const Expression *value, const ExpressionInputs *at, FlowScales *scales);
+void survey_rhythm(const Case *setup, const Expression *value, const ExpressionInputs *at,
+                   FlowScales *scales);
 
 // scales.c: collective. The survey, the lengths and what follows from them, and [solver-scales].
 AcfStatus read_scales(Case *setup, const Mesh *mesh, AcfError *error);
@@ -84,6 +85,7 @@ double default_longest_step(const Case *setup);
 double default_absolute_tolerance(const Case *setup);
 double default_residual_tolerance(const Case *setup);  // Of a velocity
 double default_correction_tolerance(const Case *setup);
+double cell_reynolds_number(const Case *setup);  // Over the spacing of the solution points
 bool may_be_transitional(const Case *setup);
 
 // defaults.c: the estimated limit of an explicit scheme's step.

@@ -107,7 +107,10 @@ static void record_sources(Survey *survey, const double *position, const double 
   for (int j = 0; j < physics->dimensions; j++) {
     const Expression *source = setup->sources[physics->velocity + j];
     if (chosen) record_rhythm(survey, source, &at);
-    for (int sample = 0; sample < (!expression_uses(source, OP_TIME) ? 1 : chosen ? TIME_SAMPLES : 2); sample++) {
+    for (int sample = 0; sample < (!expression_uses(source, OP_TIME) ? 1
+                                   : chosen                          ? TIME_SAMPLES
+                                                                     : 2);
+         sample++) {
       at.time = sample_time(setup, sample);
       const double value = expression_evaluate(source, &at);
       if (isfinite(value)) raise_peak(survey, ACCELERATION, fabs(value));
@@ -152,7 +155,8 @@ static AcfStatus survey_elements(Survey *survey, AcfShape shape, const Expressio
     acf_basis_evaluate(survey->mesh->bases[shape], reference, basis + k * stride, basis + k * stride + nodes);
   }
   for (int64_t element = 0; element < elements->count; element++) {
-    double positions[ACF_MAX_VERTICES][3], results[ACF_MAX_VERTICES * (PHYSICS_MAX_PRIMITIVES + 3)], volume = 0;
+    double positions[ACF_MAX_VERTICES][3], results[ACF_MAX_VERTICES * (PHYSICS_MAX_PRIMITIVES + 3)],
+        volume = 0;
     for (int k = 0; k < samples; k++) {
       MappedPoint mapped;
       mapping_apply(dimensions, (int)nodes, elements->nodes + element * nodes * dimensions,
@@ -209,7 +213,8 @@ static void record_crossing(Survey *survey, const MappedFacePoint *point, double
   const Case *setup = survey->setup;
   const ExpressionInputs at = {.time = setup->settings.start_time, .positions = point->position};
   for (int j = 0; j < setup->physics.dimensions; j++)
-    inflow += expression_evaluate(setup->initial_primitives[setup->physics.velocity + j], &at) * point->normal[j];
+    inflow +=
+        expression_evaluate(setup->initial_primitives[setup->physics.velocity + j], &at) * point->normal[j];
   if (isfinite(inflow)) raise_peak(survey, CROSSING, fabs(inflow));
 }
 
@@ -257,11 +262,13 @@ static AcfStatus survey_partition(Survey *survey, AcfError *error) {
       if (expression_check(term, error) != ACF_OK) term = expression_number(&scratch, 0);
       formulas[physics->primitive_count + j] = term;
     }
-    ACF_TRY(expression_compile(&scratch, formulas, physics->primitive_count + physics->dimensions, &initial, error));
+    ACF_TRY(expression_compile(&scratch, formulas, physics->primitive_count + physics->dimensions, &initial,
+                               error));
   }
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     ACF_TRY(survey_elements(survey, shape, initial, error));
-  for (FaceCursor face = {.face = -1}; next_boundary_face(survey->mesh, &face);) ACF_TRY(survey_face(survey, &face, error));
+  for (FaceCursor face = {.face = -1}; next_boundary_face(survey->mesh, &face);)
+    ACF_TRY(survey_face(survey, &face, error));
   return ACF_OK;
 }
 

@@ -44,7 +44,8 @@ AcfStatus read_controller(Case *setup, AcfError *error) {
   int norm = ACF_NORM_RMS;
   ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "atol", INI_POSITIVE, controller->atol, &controller->atol,
                               error));
-  ACF_TRY(ini_choice(ini, TIME_SECTION, "errest-norm", (const char *const[]){"l2", "uniform", NULL}, &norm, error));
+  ACF_TRY(ini_choice(ini, TIME_SECTION, "errest-norm", (const char *const[]){"l2", "uniform", NULL}, &norm,
+                     error));
   controller->norm = (AcfNorm)norm;
   ACF_TRY(ini_real(ini, TIME_SECTION, "pi-alpha", INI_POSITIVE, &controller->alpha, error));
   ACF_TRY(ini_real(ini, TIME_SECTION, "pi-beta", INI_NON_NEGATIVE, &controller->beta, error));
@@ -124,7 +125,8 @@ static AcfStatus read_implicit(Case *setup, AcfError *error) {
   settings->implicit_scheme = (AcfImplicitScheme)scheme;
   ACF_TRY(read_step(setup, default_implicit_step(setup), error));
   if (!adaptive) return ACF_OK;
-  return read_or_default_real(setup, TIME_SECTION, "rtol", INI_POSITIVE, 2e-4, &settings->controller.rtol, error);
+  return read_or_default_real(setup, TIME_SECTION, "rtol", INI_POSITIVE, 2e-4, &settings->controller.rtol,
+                              error);
 }
 
 static void ignore_keys(Ini *ini, const char *const *keys, const char *reason) {

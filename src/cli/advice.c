@@ -30,13 +30,17 @@ static void name_smaller_step(const Case *setup, char *text, size_t size) {
 // What to try first when the growth began beside a boundary, or "".
 static const char *boundary_remedy(const Case *setup, const Boundary *boundary) {
   if (boundary->type->role == BOUNDARY_WALL) return "";
-  if (setup->pyfr_boundaries) return "PyFR's form of that boundary can feed energy in: remove boundary-treatment = pyfr. ";
-  if (boundary->type->role == BOUNDARY_OPEN) return "Move that boundary away from any eddies, and check its values. ";
-  return boundary->type->role == BOUNDARY_INFLOW ? "Check that its values are smooth and fit the walls beside it. " : "";
+  if (setup->pyfr_boundaries)
+    return "PyFR's form of that boundary can feed energy in: remove boundary-treatment = pyfr. ";
+  if (boundary->type->role == BOUNDARY_OPEN)
+    return "Move that boundary away from any eddies, and check its values. ";
+  return boundary->type->role == BOUNDARY_INFLOW
+             ? "Check that its values are smooth and fit the walls beside it. "
+             : "";
 }
 
-void explain_divergence(const Case *setup, const Mesh *mesh, const AcfClock *clock, const AcfStepReport *report,
-                        AcfError *message) {
+void explain_divergence(const Case *setup, const Mesh *mesh, const AcfClock *clock,
+                        const AcfStepReport *report, AcfError *message) {
   char when[96], beside[MESH_MAX_NAME + 64] = "", step[256], then[300] = "";
   if (setup->settings.formulation == ACF_STEADY)
     snprintf(when, sizeof when, "iteration %lld", (long long)clock->iterations);
@@ -44,18 +48,24 @@ void explain_divergence(const Case *setup, const Mesh *mesh, const AcfClock *clo
     snprintf(when, sizeof when, "t = %.9g (step %lld)", clock->time, (long long)clock->accepted);
   const int near = boundary_near(mesh, report->position);
   const Boundary *boundary = near < 0 ? NULL : &setup->boundaries[near];
-  if (boundary) snprintf(beside, sizeof beside, ", beside the boundary \"%s\" (%s)", boundary->name, boundary->type->name);
+  if (boundary)
+    snprintf(beside, sizeof beside, ", beside the boundary \"%s\" (%s)", boundary->name,
+             boundary->type->name);
   // The retries have tried shorter steps already.
   name_smaller_step(setup, step, sizeof step);
   if (!setup->retries) snprintf(then, sizeof then, "Try %s. ", step);
   const bool stuck = setup->settings.adaptive && clock->dt < setup->settings.dt_min;
-  acf_error_set(message,
-                "the run diverged by %s%s. The growth began near %s%s. %s%sIf the flow is under-resolved there, %s. "
-                "Earlier output is kept",
-                when, stuck ? ": dt fell below dt-min" : setup->retries ? ", and again with shorter steps" : "",
-                point_text(report->position, setup->physics.dimensions, 4).text, beside,
-                boundary ? boundary_remedy(setup, boundary) : "", then,
-                setup->levels[0].anti_alias_flux ? "refine the mesh" : "set anti-alias = flux or refine the mesh");
+  acf_error_set(
+      message,
+      "the run diverged by %s%s. The growth began near %s%s. %s%sIf the flow is under-resolved there, %s. "
+      "Earlier output is kept",
+      when,
+      stuck            ? ": dt fell below dt-min"
+      : setup->retries ? ", and again with shorter steps"
+                       : "",
+      point_text(report->position, setup->physics.dimensions, 4).text, beside,
+      boundary ? boundary_remedy(setup, boundary) : "", then,
+      setup->levels[0].anti_alias_flux ? "refine the mesh" : "set anti-alias = flux or refine the mesh");
 }
 
 void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepReport *report,
@@ -72,8 +82,9 @@ void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepRepo
   else
     snprintf(remedy, sizeof remedy, "Raise pseudo-niters-max or pseudo-resid-tol%s",
              steady ? "" : ", or lower dt");
-  acf_error_set(message, "%s %s after %d iterations: the %s of %s is %.3g, and its tolerance %.3g. %s",
-                subject, report->outcome == ACF_STEP_STALLED ? "stalled" : "had not converged",
-                iteration->max_iterations, iteration->norm == ACF_NORM_ERROR ? "estimated relative error" : "residual", setup->physics.variable_names[worst], report->residuals[worst],
-                iteration->tolerances[worst], remedy);
+  acf_error_set(
+      message, "%s %s after %d iterations: the %s of %s is %.3g, and its tolerance %.3g. %s", subject,
+      report->outcome == ACF_STEP_STALLED ? "stalled" : "had not converged", iteration->max_iterations,
+      iteration->norm == ACF_NORM_ERROR ? "estimated relative error" : "residual",
+      setup->physics.variable_names[worst], report->residuals[worst], iteration->tolerances[worst], remedy);
 }

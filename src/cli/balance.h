@@ -4,7 +4,8 @@
 
 #include "src/cli/session.h"
 
-// Collective. Prints the net flow through each boundary and the largest divergence, and warns if they are poor.
+// Collective. Prints the net flow through each boundary and the largest divergence, and warns if they are
+// poor.
 AcfStatus balance_describe(Session *session, AcfError *error);
 
 #endif

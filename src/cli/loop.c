@@ -50,13 +50,16 @@ static void on_steady_iteration(void *context, double time, int64_t total, int i
   Loop *loop = context;
   const AcfIteration *iteration = &loop->setup->settings.iteration;
   if (loop->plugins.iteration) loop->plugins.iteration(loop->plugins.context, time, total, index, residuals);
-  if (index % FOLLOW_INTERVAL == 0 && loop->steered == ACF_OK) loop->steered = steer(loop, true, &loop->fault);
+  if (index % FOLLOW_INTERVAL == 0 && loop->steered == ACF_OK)
+    loop->steered = steer(loop, true, &loop->fault);
   if (!residuals) return;
   const int worst = worst_residual(loop->setup, residuals);
   loop->first_residual = fmax(loop->first_residual, residuals[worst]);
   if (!progress_is_due(&loop->progress)) return;
-  const double aim = iteration->tolerances[worst] / (iteration->norm == ACF_NORM_ERROR ? 10 : loop->first_residual);
-  const double fraction = fmax(log(residuals[worst] / loop->first_residual) / log(aim), (double)index / iteration->max_iterations);
+  const double aim =
+      iteration->tolerances[worst] / (iteration->norm == ACF_NORM_ERROR ? 10 : loop->first_residual);
+  const double fraction = fmax(log(residuals[worst] / loop->first_residual) / log(aim),
+                               (double)index / iteration->max_iterations);
   progress_show(&loop->progress, fraction, "iteration %lld, residual %.2e", (long long)total,
                 residuals[worst]);
 }
@@ -99,7 +102,9 @@ static AcfStatus march(Loop *loop, AcfError *error) {
   const double end = loop->setup->end_time;
   while (!has_ended(loop)) {
     const double limit = fmin(end, outputs_next_time(outputs));
-    ACF_TRY(steer(loop, loop->setup->settings.formulation == ACF_DUAL || clock->accepted % FOLLOW_INTERVAL == 0, error));
+    ACF_TRY(steer(loop,
+                  loop->setup->settings.formulation == ACF_DUAL || clock->accepted % FOLLOW_INTERVAL == 0,
+                  error));
     ACF_TRY(acf_solver_step(loop->session->solver, limit, &loop->plugins, &loop->report, error));
     if (loop->report.outcome == ACF_STEP_DIVERGED) break;
     warn_of_outcome(loop);

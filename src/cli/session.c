@@ -28,7 +28,8 @@ AcfStatus session_read(Session *session, const char *mesh_path, const char *solu
   if (solution_path) ACF_TRY(solution_open(solution_path, session->mesh, &session->restart, error));
   if (!case_path) ACF_TRY(read_stored_case(session, error));
   case_open_seams(session->setup, session->mesh);
-  if (!case_path) ACF_TRY(acf_agree(comm, case_keep_former_defaults(session->setup, session->mesh, error), error));
+  if (!case_path)
+    ACF_TRY(acf_agree(comm, case_keep_former_defaults(session->setup, session->mesh, error), error));
   ACF_TRY(case_prepare(session->setup, session->mesh, solution_path != NULL, error));
   ACF_TRY(outputs_create(session->setup, session->mesh, &session->outputs, error));
   ACF_TRY(acf_agree(comm, case_finish(session->setup, error), error));
@@ -56,7 +57,8 @@ AcfStatus session_open_device(Session *session, const char *backend, AcfError *e
                          &session->device, error);
 }
 
-static AcfStatus specify(Session *session, Case *setup, const AcfTarget *target, int group_threads, AcfError *error) {
+static AcfStatus specify(Session *session, Case *setup, const AcfTarget *target, int group_threads,
+                         AcfError *error) {
   cJSON_Delete(session->specification);
   ACF_TRY(specification_create(setup, &session->census, target, &session->specification, error));
   cJSON *object = cJSON_GetObjectItem(session->specification, "target");

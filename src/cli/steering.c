@@ -10,8 +10,13 @@ AcfStatus steering_start(Session *session, Steering *steering, AcfError *error) 
   AcfPool *pool = &session->pool;
   *steering = (Steering){.session = session};
   const Expression *outflow = patch_outflow(pool, &setup->physics), *zero = expression_number(pool, 0);
-  const Expression *integrands[INTEGRAND_COUNT] = {
-      expression_number(pool, 1), outflow, expression_binary(pool, OP_MUL, outflow, outflow), zero, zero, zero, zero};
+  const Expression *integrands[INTEGRAND_COUNT] = {expression_number(pool, 1),
+                                                   outflow,
+                                                   expression_binary(pool, OP_MUL, outflow, outflow),
+                                                   zero,
+                                                   zero,
+                                                   zero,
+                                                   zero};
   for (int j = 0; j < setup->physics.dimensions; j++) {
     const Expression *component = integrands[VELOCITY + j] = expression_state(pool, 1 + j);
     integrands[SPEED_SQUARED] = expression_binary(pool, OP_ADD, integrands[SPEED_SQUARED],
@@ -21,8 +26,8 @@ AcfStatus steering_start(Session *session, Steering *steering, AcfError *error) 
   ACF_NEW(pool, steering->outlets, setup->boundary_count, error);
   for (int i = 0; i < setup->boundary_count; i++)
     if (setup->boundaries[i].measures[0])
-      ACF_TRY(patch_create(pool, setup, session->mesh, session->solver, i, degrees, integrands, INTEGRAND_COUNT,
-                           &steering->outlets[i], error));
+      ACF_TRY(patch_create(pool, setup, session->mesh, session->solver, i, degrees, integrands,
+                           INTEGRAND_COUNT, &steering->outlets[i], error));
   return ACF_OK;
 }
 
@@ -33,7 +38,8 @@ static void set_measures(const Boundary *boundary, const double *sums) {
   expression_set_constant(boundary->measures[MEASURE_DISORDER],
                           along > 0 ? fmin(1, along / (stray * stray * sums[OUTFLOW_SQUARED])) : 0);
   expression_set_constant(boundary->measures[MEASURE_INFLOW], fmax(-sums[OUTFLOW], 0) / sums[AREA]);
-  for (int j = 0; j < 3; j++) expression_set_constant(boundary->measures[MEASURE_STREAM + j], sums[VELOCITY + j] / sums[AREA]);
+  for (int j = 0; j < 3; j++)
+    expression_set_constant(boundary->measures[MEASURE_STREAM + j], sums[VELOCITY + j] / sums[AREA]);
 }
 
 AcfStatus steering_update_outlets(Steering *steering, AcfError *error) {
@@ -52,8 +58,8 @@ AcfStatus steering_update_outlets(Steering *steering, AcfError *error) {
   return acf_solver_set_constants(session->solver, setup->settings.constants, error);
 }
 
-// The flow round a body reaches twice the stream's speed, for which the defaults allow. The scale rises in whole
-// powers of the root of 2, so that round-off does not show in it.
+// The flow round a body reaches twice the stream's speed, for which the defaults allow. The scale rises in
+// whole powers of the root of 2, so that round-off does not show in it.
 AcfStatus steering_follow(Steering *steering, bool *raised, AcfError *error) {
   Session *session = steering->session;
   Case *setup = session->setup;

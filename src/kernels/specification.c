@@ -124,7 +124,8 @@ static void put_boundary(Writer *writer, cJSON *boundaries, const Boundary *boun
   for (int i = 0; keys[i].name; i++)
     if (boundary->values[i])
       put_expression(writer, keys[i].kind == KEY_FIELD ? values : options, keys[i].name, boundary->values[i]);
-  static const char *const measures[MEASURE_COUNT] = {"disorder", "inflow", "stream-u", "stream-v", "stream-w"};
+  static const char *const measures[MEASURE_COUNT] = {"disorder", "inflow", "stream-u", "stream-v",
+                                                      "stream-w"};
   for (int i = 0; i < MEASURE_COUNT; i++)
     if (boundary->measures[i]) put_expression(writer, options, measures[i], boundary->measures[i]);
 }

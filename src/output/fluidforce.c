@@ -54,7 +54,8 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   const BoundaryRole role = plugin->setup->boundaries[force->boundary].type->role;
   force->uses_flux = !plugin->setup->pyfr_boundaries && (role == BOUNDARY_WALL || role == BOUNDARY_SLIP);
   plugin->setup->reads_tractions |= force->uses_flux;
-  if (force->uses_flux) ini_ignore(ini, plugin->section, "quad-deg", "the force on a wall takes the scheme's own points");
+  if (force->uses_flux)
+    ini_ignore(ini, plugin->section, "quad-deg", "the force on a wall takes the scheme's own points");
   return add_columns(plugin, error);
 }
 
@@ -64,7 +65,8 @@ static AcfStatus attach_to_wall(Plugin *plugin, AcfError *error) {
   const int dimensions = force->fluid.compressible || !velocity[0] ? 0 : plugin->setup->physics.dimensions;
   for (int i = 0; i < dimensions; i++)
     for (int j = 0; j < dimensions && expression_uses(velocity[i], OP_COORDINATE); j++)
-      ACF_TRY(expression_check(force->wall_gradient[i][j] = expression_differentiate(plugin->pool, velocity[i], j), error));
+      ACF_TRY(expression_check(
+          force->wall_gradient[i][j] = expression_differentiate(plugin->pool, velocity[i], j), error));
   return acf_tractions_create(plugin->solver, force->boundary, &force->tractions, error);
 }
 
@@ -77,8 +79,8 @@ static AcfStatus attach(Plugin *plugin, AcfError *error) {
   for (int i = 0; force->part_count > 1 && i < physics->dimensions; i++)
     for (int j = 0; j < physics->dimensions; j++)
       readings[count++] = physics->primitive_gradients[physics->velocity + i][j];
-  return patch_create(plugin->pool, plugin->setup, plugin->mesh, plugin->solver, force->boundary, force->degrees,
-                      readings, count, &force->patch, error);
+  return patch_create(plugin->pool, plugin->setup, plugin->mesh, plugin->solver, force->boundary,
+                      force->degrees, readings, count, &force->patch, error);
 }
 
 static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error) {
@@ -87,15 +89,16 @@ static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error)
 }
 
 static void add_load(const FluidForce *own, const double *position, Vector force, Load *load) {
-  const Vector moment = vector_cross(vector_difference(vector_from(position, 3), vector_from(own->origin, 3)), force);
+  const Vector moment =
+      vector_cross(vector_difference(vector_from(position, 3), vector_from(own->origin, 3)), force);
   for (int i = 0; i < 3; i++) {
     load->force[i] += force.x[i];
     load->moment[i] += moment.x[i];
   }
 }
 
-// The flux of an incompressible system lacks the transposed gradient of the stress. On a wall that follows from
-// how the wall's own velocity varies along it.
+// The flux of an incompressible system lacks the transposed gradient of the stress. On a wall that follows
+// from how the wall's own velocity varies along it.
 static Vector transposed_stress(const FluidForce *force, const AcfTraction *point, double time) {
   const ExpressionInputs at = {.time = time, .positions = point->position};
   const Vector area = vector_from(point->area, 3), normal = vector_scaled(1 / vector_length(area), area);
@@ -116,7 +119,8 @@ static AcfStatus sum_fluxes(const FluidForce *force, double time, Load loads[2],
   ACF_TRY(acf_tractions_read(force->tractions, &points, &count, error));
   for (const AcfTraction *point = points; point < points + count; point++) {
     add_load(force, point->position, vector_from(point->pressure, 3), &loads[0]);
-    add_load(force, point->position, vector_step(vector_from(point->friction, 3), 1, transposed_stress(force, point, time)),
+    add_load(force, point->position,
+             vector_step(vector_from(point->friction, 3), 1, transposed_stress(force, point, time)),
              &loads[force->part_count - 1]);
   }
   return ACF_OK;

@@ -31,7 +31,8 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   ACF_TRY(plugin_refuse_key(plugin, "region", "*",
                             "Multiply the integrand by a window, such as (1 + tanh(100*(x - 2)))/2", error));
   Formulas formulas;
-  ACF_TRY(plugin_read_integrands(plugin, &plugin->setup->field_scope, "int-energy = 0.5*(u*u + v*v)", &formulas, error));
+  ACF_TRY(plugin_read_integrands(plugin, &plugin->setup->field_scope, "int-energy = 0.5*(u*u + v*v)",
+                                 &formulas, error));
   if (integrate->norm > 0) ACF_TRY(raise_to_norm(plugin, &formulas, integrate->norm, error));
   integrate->count = formulas.count;
   ACF_NEW(plugin->pool, integrate->row, 1 + formulas.count, error);

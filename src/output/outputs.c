@@ -8,9 +8,9 @@
 #include "src/output/store.h"
 
 // In the order in which they run. A solution file comes last, so that it holds the others' state at its time.
-static const PluginKind *const kinds[] = {&integrate_plugin, &sampler_plugin,     &fluidforce_plugin, &surface_plugin,
-                                          &dtstats_plugin,   &pseudostats_plugin, &residual_plugin,
-                                          &tavg_plugin,      &writer_plugin};
+static const PluginKind *const kinds[] = {&integrate_plugin, &sampler_plugin, &fluidforce_plugin,
+                                          &surface_plugin,   &dtstats_plugin, &pseudostats_plugin,
+                                          &residual_plugin,  &tavg_plugin,    &writer_plugin};
 enum { KIND_COUNT = sizeof kinds / sizeof(PluginKind *) };
 
 struct Outputs {

@@ -49,7 +49,8 @@ AcfStatus patch_create(AcfPool *pool, const Case *setup, const Mesh *mesh, AcfSo
   for (int64_t f = 0; f < face_count; f++)
     add_points(mesh, &faces[f], &rules[boundary_face_vertex_count(&faces[f]) - 2], patch, locations);
   for (int i = 0; i < count; i++) ACF_TRY(expression_check(expressions[i], error));
-  ACF_TRY(gauges_create(pool, solver, &setup->physics, locations, points, expressions, count, &patch->gauges, error));
+  ACF_TRY(gauges_create(pool, solver, &setup->physics, locations, points, expressions, count, &patch->gauges,
+                        error));
   patch->gauges.inputs.positions = patch->positions;
   patch->gauges.inputs.normals = patch->normals;
   return ACF_OK;
@@ -73,7 +74,8 @@ const Expression *patch_normal(AcfPool *pool, int direction) {
 const Expression *patch_outflow(AcfPool *pool, const Physics *physics) {
   const Expression *sum = expression_number(pool, 0);
   for (int j = 0; j < physics->dimensions; j++)
-    sum = expression_binary(pool, OP_ADD, sum,
-                            expression_binary(pool, OP_MUL, expression_state(pool, 1 + j), patch_normal(pool, j)));
+    sum = expression_binary(
+        pool, OP_ADD, sum,
+        expression_binary(pool, OP_MUL, expression_state(pool, 1 + j), patch_normal(pool, j)));
   return sum;
 }

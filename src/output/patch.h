@@ -13,8 +13,8 @@ typedef struct {
   Gauges gauges;
 } Patch;
 
-// The expressions may use the variables, their gradients, the coordinates, the normal and the time. A degree of
-// 0 integrates the moment of a variable on a curved face exactly. With gradients it is collective.
+// The expressions may use the variables, their gradients, the coordinates, the normal and the time. A degree
+// of 0 integrates the moment of a variable on a curved face exactly. With gradients it is collective.
 AcfStatus patch_create(AcfPool *pool, const Case *setup, const Mesh *mesh, AcfSolver *solver, int boundary,
                        const int degrees[FACE_KIND_COUNT], const Expression *const *expressions, int count,
                        Patch *patch, AcfError *error);
@@ -27,7 +27,8 @@ static inline const double *patch_values(const Patch *patch, int64_t point) {
 // Collective. integrals[expression] over the whole boundary.
 AcfStatus patch_integrate(Patch *patch, MPI_Comm comm, double time, double *integrals, AcfError *error);
 
-// The component of the normal along a direction, and that of the velocity, or of the momentum of a gas, along the normal.
+// The component of the normal along a direction, and that of the velocity, or of the momentum of a gas, along
+// the normal.
 const Expression *patch_normal(AcfPool *pool, int direction);
 const Expression *patch_outflow(AcfPool *pool, const Physics *physics);
 

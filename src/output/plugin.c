@@ -84,8 +84,8 @@ AcfStatus plugin_read_degree(Plugin *plugin, const char *shape, int *degree, Acf
 AcfStatus plugin_read_boundary(Plugin *plugin, int *boundary, int degrees[FACE_KIND_COUNT], AcfError *error) {
   Ini *ini = plugin->setup->ini;
   if (!*plugin->suffix)
-    return INI_FAIL(ini, plugin->section, NULL, error, "needs the name of a boundary, as in [soln-plugin-%s-wall]",
-                    plugin->kind->name);
+    return INI_FAIL(ini, plugin->section, NULL, error,
+                    "needs the name of a boundary, as in [soln-plugin-%s-wall]", plugin->kind->name);
   if (boundary_by_name(plugin->mesh, plugin->suffix, boundary, error) != ACF_OK)
     return ini_blame(ini, plugin->section, NULL, error);
   for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++)
@@ -177,8 +177,10 @@ AcfStatus plugin_read_integrands(Plugin *plugin, const Scope *scope, const char 
                                  AcfError *error) {
   ACF_TRY(plugin_read_formulas(plugin, "int-", scope, formulas, error));
   if (formulas->count == 0)
-    return INI_FAIL(plugin->setup->ini, plugin->section, NULL, error, "needs an integrand, such as %s", example);
+    return INI_FAIL(plugin->setup->ini, plugin->section, NULL, error, "needs an integrand, such as %s",
+                    example);
   ACF_TRY(plugin_add_column(plugin, error, "t"));
-  for (int i = 0; i < formulas->count; i++) ACF_TRY(plugin_add_column(plugin, error, "%s", formulas->names[i]));
+  for (int i = 0; i < formulas->count; i++)
+    ACF_TRY(plugin_add_column(plugin, error, "%s", formulas->names[i]));
   return ACF_OK;
 }

@@ -9,7 +9,8 @@
 PointText point_text(const double *point, int dimensions, int digits) {
   PointText tuple;
   if (dimensions == 3)
-    snprintf(tuple.text, sizeof tuple.text, "(%.*g, %.*g, %.*g)", digits, point[0], digits, point[1], digits, point[2]);
+    snprintf(tuple.text, sizeof tuple.text, "(%.*g, %.*g, %.*g)", digits, point[0], digits, point[1], digits,
+             point[2]);
   else
     snprintf(tuple.text, sizeof tuple.text, "(%.*g, %.*g)", digits, point[0], digits, point[1]);
   return tuple;
@@ -18,8 +19,8 @@ PointText point_text(const double *point, int dimensions, int digits) {
 void point_is_outside(const Mesh *mesh, const double *point, AcfError *error) {
   const int dimensions = mesh->partition.dimensions;
   acf_error_set(error, "the point %s is outside %s, which lies between %s and %s",
-                point_text(point, dimensions, 9).text, mesh->path, point_text(mesh->lower, dimensions, 9).text,
-                point_text(mesh->upper, dimensions, 9).text);
+                point_text(point, dimensions, 9).text, mesh->path,
+                point_text(mesh->lower, dimensions, 9).text, point_text(mesh->upper, dimensions, 9).text);
 }
 
 AcfStatus boundary_by_name(const Mesh *mesh, const char *name, int *boundary, AcfError *error) {

@@ -26,7 +26,8 @@ const char *store_time_scheme(const AcfSettings *settings) {
   static const char *const implicit[] = {[ACF_BACKWARD_EULER] = "backward-euler",
                                          [ACF_BDF2] = "bdf2",
                                          [ACF_SDIRK33] = "sdirk33",
-                                         [ACF_SDIRK43] = "sdirk43", [ACF_ESDIRK34] = "esdirk34"};
+                                         [ACF_SDIRK43] = "sdirk43",
+                                         [ACF_ESDIRK34] = "esdirk34"};
   if (settings->formulation == ACF_DUAL) return implicit[settings->implicit_scheme];
   return settings->formulation == ACF_STEADY ? "steady" : "std";
 }
@@ -134,9 +135,10 @@ AcfStatus store_solver_fields(const Hdf5File *file, const Case *setup, const Mes
                               AcfError *error) {
   const int count = setup->physics.variable_count;
   const AcfControl *control = acf_solver_control(solver);
-  const double steering[STEERING_SIZE] = {setup->scales.first_speed, setup->scales.speed,
-                                          control->caution, control->slowness};
-  ACF_TRY(hdf5_write_attribute(file, "/clock", "steering", H5T_NATIVE_DOUBLE, STEERING_SIZE, steering, error));
+  const double steering[STEERING_SIZE] = {setup->scales.first_speed, setup->scales.speed, control->caution,
+                                          control->slowness};
+  ACF_TRY(
+      hdf5_write_attribute(file, "/clock", "steering", H5T_NATIVE_DOUBLE, STEERING_SIZE, steering, error));
   ACF_TRY(store_names(file, setup->physics.variable_names, count, error));
   FOR_EACH_SHAPE (shape, mesh) {
     ACF_SCOPED_POOL(pool);

@@ -57,7 +57,9 @@ class Channel:
     def mesh(self):
         rows, top = (3, 0.5) if self.half else (6, 1)
         triangles = self.cells == "triangles"
-        plain = box("tri" if triangles else "quad", (7, rows), (LENGTH, top), periodic="", warp=0.04 * triangles)
+        plain = box(
+            "tri" if triangles else "quad", (7, rows), (LENGTH, top), periodic="", warp=0.04 * triangles
+        )
 
         def mapping(point):
             x, y = plain.mapping(point)
@@ -82,7 +84,11 @@ class Channel:
             boundary("right", "ac-out-fp", p=0),
             boundary("bottom", "no-slp-wall"),
             boundary("top", "slp-wall" if self.half else "no-slp-wall"),
-            {"soln-plugin-sampler": {"samp-pts": [tuple(map(float, x)) for x in self.height * PLACES @ self.axes]}},
+            {
+                "soln-plugin-sampler": {
+                    "samp-pts": [tuple(map(float, x)) for x in self.height * PLACES @ self.axes]
+                }
+            },
         )
 
     def errors(self, acflux):

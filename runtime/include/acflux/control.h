@@ -1,4 +1,5 @@
-// Steering a solver while it runs. These may be called between steps, and from the listener of a steady solve.
+// Steering a solver while it runs. These may be called between steps, and from the listener of a steady
+// solve.
 #ifndef ACFLUX_CONTROL_H
 #define ACFLUX_CONTROL_H
 
@@ -10,7 +11,7 @@ typedef struct {
   double extent;           // Of the domain, over which round-off in the velocity adds up in the pressure
   int retries;             // How often a diverged iteration may start again from the last good state
   double caution;          // The solver's own factor on its pseudo-steps, which each retry lowers
-  double slowness;  // Also its own: the error that an iteration leaves, over its last change
+  double slowness;         // Also its own: the error that an iteration leaves, over its last change
 } AcfControl;
 
 AcfControl *acf_solver_control(AcfSolver *solver);
@@ -18,7 +19,8 @@ AcfControl *acf_solver_control(AcfSolver *solver);
 // Takes new values of the settings' constants.
 AcfStatus acf_solver_set_constants(AcfSolver *solver, const double *constants, AcfError *error);
 
-// Takes what follows from the scales of a flow: the constants, `ldg`, `controller`, `dt_max` and a fixed `dt`.
+// Takes what follows from the scales of a flow: the constants, `ldg`, `controller`, `dt_max` and a fixed
+// `dt`.
 AcfStatus acf_solver_rescale(AcfSolver *solver, const AcfSettings *settings, AcfError *error);
 
 // Collective. peaks[variable] is its largest magnitude, which is infinite if a value is not finite.

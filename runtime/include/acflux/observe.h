@@ -57,7 +57,8 @@ typedef struct {
   double friction[3];  // The rest of the common flux
 } AcfTraction;
 
-// The rank's points on one boundary. They live as long as the solver, whose specification must have "tractions".
+// The rank's points on one boundary. They live as long as the solver, whose specification must have
+// "tractions".
 typedef struct AcfTractions AcfTractions;
 AcfStatus acf_tractions_create(AcfSolver *solver, int boundary, AcfTractions **tractions, AcfError *error);
 

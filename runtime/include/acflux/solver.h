@@ -82,8 +82,9 @@ AcfStatus acf_solver_write(AcfSolver *solver, int field, AcfShape shape, const d
 // the controllers and the time scheme start afresh from the clock's time and counts.
 AcfStatus acf_solver_start(AcfSolver *solver, const AcfClock *clock, bool history, AcfError *error);
 
-// Takes one accepted step, shortened if need be so as to end exactly at `limit`; controlled dual steps share the
-// way there evenly. A steady solver instead iterates to its tolerance, and counts that as one step that takes no time. The listener may be NULL.
+// Takes one accepted step, shortened if need be so as to end exactly at `limit`; controlled dual steps share
+// the way there evenly. A steady solver instead iterates to its tolerance, and counts that as one step that
+// takes no time. The listener may be NULL.
 AcfStatus acf_solver_step(AcfSolver *solver, double limit, const AcfListener *listener, AcfStepReport *report,
                           AcfError *error);
 
