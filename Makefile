@@ -46,7 +46,7 @@ brief = $(if $(V),,@echo '  $1 $@';)
 
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all help clean unit-tests test-programs test test-full test-sanitize lint lint-format lint-tidy \
+.PHONY: all help clean unit-tests test-programs test test-quick test-full test-sanitize lint lint-format lint-tidy \
   lint-ruff lint-mypy format tools demo validate study bench install uninstall dist
 
 all: $(PROGRAM) $(BUILD)/libacflux.so | $(call needs,build) ## Build the program and the library
@@ -123,6 +123,9 @@ test-programs: all unit-tests $(TEST_PROGRAMS)
 test: | $(call needs,build plot test) ## Set up, build and run the tests
 	+@$(PARALLEL) test-programs
 	$(PYTEST) --junitxml $(BUILD)/tests.xml tests $(ARGS)
+
+test-quick: ## A part of the tests that touches every layer, in under two minutes with a warm cache
+	+@$(MAKE) --no-print-directory test ARGS='--quick $(ARGS)'
 
 test-full: ## The tests, with the slow repeats on every back end and rank count
 	+@$(MAKE) --no-print-directory test ARGS='--full $(ARGS)'

@@ -36,7 +36,7 @@ AcfStatus acf_anderson_create(AcfSolver *solver, AcfError *error) {
     ACF_TRY(acf_blocked_create(solver, &pairs, error));
     own->pairs[g] = pairs.buffer;
     ACF_TRY(acf_family_kernel_load(solver, family, "_anderson", "pair_products", &own->products[g], error));
-    ACF_TRY(acf_family_kernel_load(solver, family, "_anderson", "mix", &own->mix[g], error));
+    ACF_TRY(acf_family_kernel_load(solver, family, "_anderson", "mix_iterates", &own->mix[g], error));
   }
   return ACF_OK;
 }

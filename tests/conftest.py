@@ -1,6 +1,8 @@
 """Fixtures and options of the whole test suite."""
 
 import os
+from fnmatch import fnmatchcase
+from pathlib import Path
 
 import pytest
 
@@ -19,12 +21,31 @@ os.environ.setdefault("OMPI_MCA_mpi_yield_when_idle", "1")
 
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="also run the slow repeats")
+    parser.addoption("--quick", action="store_true", help="run only the tests that quick.txt lists")
+
+
+def quick_tests(items):
+    lines = (Path(__file__).parent / "quick.txt").read_text().splitlines()
+    chosen = set()
+    for pattern in (line for line in lines if line and not line.startswith("#")):
+        # Brackets stand for themselves, as in a test's name.
+        found = {
+            item
+            for item in items
+            if fnmatchcase(f"{item.path.name}::{item.name}", pattern.replace("[", "[[]"))
+        }
+        if not found:
+            raise pytest.UsageError(f"quick.txt: {pattern} matches no test")
+        chosen |= found
+    return chosen
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--full"):
-        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("full")])
-        items[:] = [item for item in items if not item.get_closest_marker("full")]
+    kept = {item for item in items if config.getoption("--full") or not item.get_closest_marker("full")}
+    if config.getoption("--quick"):
+        kept = quick_tests(kept)
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = [item for item in items if item in kept]
 
 
 @pytest.fixture

@@ -241,7 +241,7 @@ def test_the_cases_of_pyfr_need_no_change(acflux, data, name):
 
 # The powers of speed and of length in each derived value.
 UNITS = {
-    "ac-zeta": (2, 0), "ac-hd-t": (-1, 1), "dt": (-1, 1), "pseudo-dt": (-1, 1),
+    "ac-zeta": (2, 0), "ac-hd-t": (-1, 1), "dt": (-1, 1), "dt-max": (-1, 1), "pseudo-dt": (-1, 1),
     "rtol": (0, 0), "ldg-tau": (1, 0), "pseudo-resid-tol": (2, -1), "pseudo-resid-tol-p": (3, -1),
     "pseudo-resid-tol-grad": (2, -2),
 }  # fmt: skip
@@ -253,6 +253,7 @@ UNITS = {
     ids=["edac", "acm", "acm-hd", "local-pi"],
 )
 def test_derived_values_scale_with_the_units(acflux, case):
+    case = add(TIME, "pseudo-resid-norm = l2", case)  # The default's tolerances have no units
     speed, length = 0.02, 0.003
     plain = completed(acflux, case)
     scaled = completed(

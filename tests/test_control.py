@@ -202,7 +202,7 @@ def test_message_names_where_the_growth_began(acflux, system, time):
     mesh = box("quad", (12, 5), size=(2, 1), periodic="")
     message = acflux.run(mesh, merge(case, {"soln-plugin-dtstats": None}), status=1).stderr.splitlines()[-1]
     assert 'beside the boundary "right" (ac-out-fp)' in message
-    place = [float(x) for x in re.search(r"began near \((\S+), (\S+)\)", message).groups()]
+    place = [float(x) for x in re.search(r"near \((\S+), (\S+)\)", message).groups()]
     assert place == pytest.approx([1.9, 0.5], abs=0.25)
 
 

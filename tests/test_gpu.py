@@ -102,7 +102,7 @@ def test_step_is_a_graph_with_one_synchronisation_at_most(acflux):
     quiet = merge(
         SMALL.case(), {"soln-plugin-sampler": {"nsteps": 1000}, "soln-plugin-integrate": {"nsteps": 1000}}
     )
-    calls = extra_calls(acflux, *(merge(quiet, explicit(steps / 1024, steps)) for steps in (10, 30)))
+    calls = extra_calls(acflux, *(merge(quiet, explicit(steps / 1024, steps)) for steps in (60, 80)))
     assert calls["cuGraphLaunch"] >= 20
     assert calls["cuLaunchKernel"] <= 20  # The one that sets the clock
     assert calls["cuStreamSynchronize"] <= 20

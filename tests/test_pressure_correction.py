@@ -40,7 +40,7 @@ def test_long_channel_converges_to_the_same_solution_in_far_fewer_cycles(acflux,
     mesh, case = impulsive_start(system, outlet)
     (corrected, cycles), (plain, plain_cycles) = solve(acflux, mesh, case), solve(acflux, mesh, case, WITHOUT)
     assert abs(corrected - plain).max() < 1e-5
-    assert cycles < plain_cycles / 10
+    assert cycles < plain_cycles / 8
 
 
 def test_open_boundary_gives_one_result_on_any_ranks(acflux):

@@ -32,6 +32,9 @@ def common_flux(acflux, solver, left, right):
     values = {name: f"{(a + b) / 2} + {(b - a) / 2}*x/abs(x)" for name, a, b in zip("puv", left, right)}
     case = merge(
         equations("edac-euler", order=1, zeta=ZETA, riemann_solver=solver),
+        {
+            "solver-interfaces": {"boundary-treatment": "pyfr"}
+        },  # Whose outlet leaves a uniform state's flux alone
         {"constants": {"left": left[0], "right": right[0]}},
         explicit(STEP, 1, "euler"),
         initial(values),

@@ -14,10 +14,6 @@ AcfStatus read_projection(Case *setup, bool restart, AcfError *error) {
     ACF_TRY(ini_derive(ini, "soln-ics", "project", "true", error));
   ACF_TRY(ini_bool(ini, "soln-ics", "project", &setup->projects, error));
   setup->projects &= !restart;
-  if (setup->projects && ini_is_derived(ini, "soln-ics", "project"))
-    ini_note(ini,
-             "note: the initial velocity is not divergence-free, or does not fit the boundaries, so it is "
-             "projected first; [soln-ics] project = false keeps it");
   return ACF_OK;
 }
 

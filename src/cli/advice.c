@@ -57,13 +57,12 @@ void explain_divergence(const Case *setup, const Mesh *mesh, const AcfClock *clo
   const bool stuck = setup->settings.adaptive && clock->dt < setup->settings.dt_min;
   acf_error_set(
       message,
-      "the run diverged by %s%s. The growth began near %s%s. %s%sIf the flow is under-resolved there, %s. "
-      "Earlier output is kept",
-      when,
+      "the run diverged by %s near %s%s%s. %s%sIf the flow is under-resolved there, %s. Earlier output is "
+      "kept",
+      when, point_text(report->position, setup->physics.dimensions, 4).text, beside,
       stuck            ? ": dt fell below dt-min"
       : setup->retries ? ", and again with shorter steps"
                        : "",
-      point_text(report->position, setup->physics.dimensions, 4).text, beside,
       boundary ? boundary_remedy(setup, boundary) : "", then,
       setup->levels[0].anti_alias_flux ? "refine the mesh" : "set anti-alias = flux or refine the mesh");
 }

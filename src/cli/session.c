@@ -100,7 +100,8 @@ static AcfStatus resume(Session *session, AcfError *error) {
   const bool same = fabs(steering[STEERING_FIRST_SPEED] - scales->first_speed) <= 1e-9 * scales->first_speed;
   AcfControl *control = acf_solver_control(session->solver);
   control->slowness = steering[STEERING_SLOWNESS];
-  if (same && session->setup->retries) control->caution = steering[STEERING_CAUTION];
+  if (steering[STEERING_CAUTION] > 0 && session->setup->retries)
+    control->caution = steering[STEERING_CAUTION];
   if (same && session->setup->followers && steering[STEERING_SPEED] > 1.1 * scales->speed)
     ACF_TRY(session_follow(session, steering[STEERING_SPEED], error));
   return solution_restore(session->restart, session->setup, session->mesh, session->solver, error);

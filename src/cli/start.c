@@ -75,6 +75,11 @@ static AcfStatus project(AcfPool *pool, const Session *session, AcfSolver *solve
 }
 
 AcfStatus start_project(AcfPool *pool, const Session *session, Snapshot *projected, AcfError *error) {
+  if (session->log)
+    fputs(
+        "note: the initial velocity is projected first, to be divergence-free and to fit the boundaries; "
+        "[soln-ics] project = false keeps it\n",
+        session->log);
   AcfSolver *solver;
   ACF_TRY(acf_solver_create(session->device, session->projection_bundle, &session->mesh->partition,
                             &session->projection.settings, &solver, error));

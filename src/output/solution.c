@@ -48,7 +48,7 @@ static AcfStatus read_clock(Solution *solution, AcfError *error) {
   double *steering = solution->steering;
   ACF_TRY(hdf5_read_attribute(&solution->file, "/clock", "steering", H5T_NATIVE_DOUBLE, STEERING_SIZE,
                               steering, error));
-  if (!(steering[STEERING_SPEED] > 0 && steering[STEERING_SPEED] < 1e150 && steering[STEERING_CAUTION] > 0 &&
+  if (!(steering[STEERING_SPEED] >= 0 && steering[STEERING_SPEED] < 1e150 && steering[STEERING_CAUTION] > 0 &&
         steering[STEERING_CAUTION] <= 1 && steering[STEERING_SLOWNESS] >= 0 &&
         steering[STEERING_SLOWNESS] < 1e3))
     return damaged(solution, "its clock holds an impossible value", error);

@@ -135,7 +135,8 @@ AcfStatus store_solver_fields(const Hdf5File *file, const Case *setup, const Mes
                               AcfError *error) {
   const int count = setup->physics.variable_count;
   const AcfControl *control = acf_solver_control(solver);
-  const double steering[STEERING_SIZE] = {setup->scales.first_speed, setup->scales.speed, control->caution,
+  const double steering[STEERING_SIZE] = {setup->followers ? setup->scales.first_speed : 0,
+                                          setup->followers ? setup->scales.speed : 0, control->caution,
                                           control->slowness};
   ACF_TRY(
       hdf5_write_attribute(file, "/clock", "steering", H5T_NATIVE_DOUBLE, STEERING_SIZE, steering, error));

@@ -36,7 +36,7 @@ ${loops.combine_threads('sums', 2*pairs + 1, '0', 'partials')}
 </%call>
 
 ## Corrects x by the pairs with these weights, copies it to z, and begins the pair `option`.
-<%call expr="loops.block_kernel('mix', buffers, ['drift', *(f'w{j}' for j in range(pairs))], element.size)">
+<%call expr="loops.block_kernel('mix_iterates', buffers, ['drift', *(f'w{j}' for j in range(pairs))], element.size)">
 EACH(point, ${element.size}) {
   UNROLL(v, NVARS) {
     const real value = ${at('x')} - (v ? 0 : drift);
