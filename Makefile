@@ -23,7 +23,7 @@ PACKAGES = $(MPI_PACKAGE) $(HDF5_PACKAGE) libcjson liblzma zlib
 PACKAGE_CFLAGS = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES)) $(HYPRE_CFLAGS))
 RUNTIME_LIBS = $(shell $(PKG_CONFIG) --libs $(MPI_PACKAGE) libcjson) $(HYPRE_LIBS) -ldl -lm
 PROGRAM_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lmetis $(HYPRE_LIBS) -ldl -lm
-SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -fopenmp -Wall -Wextra -Iruntime/include -I. $(PACKAGE_CFLAGS) \
+SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -fopenmp -Wall -Wextra -Iruntime/include -I. -I$(BUILD) $(PACKAGE_CFLAGS) \
   -DACF_VERSION='"$(VERSION)"' -DACF_SOURCE_DIR='"$(CURDIR)"' $(CPPFLAGS)
 SANITIZERS = $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(CFLAGS) $(SANITIZERS) $(if $(WERROR),-Werror) -fPIC
@@ -33,7 +33,7 @@ find = $(sort $(shell find $(wildcard $1) -name '$2'))
 objects = $(1:%.c=$(BUILD)/objects/%.o)
 RUNTIME_SOURCES := $(call find,runtime,*.c)
 MAIN_SOURCE := src/cli/main.c
-PROGRAM_SOURCES := $(filter-out $(MAIN_SOURCE),$(wildcard src/*.c src/*/*.c src/*/*/*.c))
+PROGRAM_SOURCES := $(filter-out $(MAIN_SOURCE),$(call find,src,*.c))
 UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
 UNIT_SUPPORT := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
 UNIT_TESTS := $(UNIT_SOURCES:%.c=$(BUILD)/%)
@@ -82,7 +82,18 @@ $(VENV)/stamps/%: .requirements/%.txt .requirements/constraints.txt | $(VENV)/py
 
 # Build
 
-$(BUILD)/objects/%.o: %.c | $(BUILD)/stamps/build
+# C learns what kernels are passed, and the built-in models, from the generator.
+GENERATED := $(BUILD)/generated/arguments.h $(BUILD)/generated/models.h
+$(BUILD)/generated/arguments.h: MODULE := generator.signatures
+$(BUILD)/generated/arguments.h: generator/signatures.py
+$(BUILD)/generated/models.h: MODULE := generator.catalogue
+$(BUILD)/generated/models.h: generator/catalogue.py generator/models.py \
+  $(call find,templates/systems templates/riemann templates/boundaries,*.mako)
+$(GENERATED): | $(call needs,build)
+	@mkdir -p $(@D)
+	$(call brief,GEN)$(PYTHON) -m $(MODULE) > $@
+
+$(BUILD)/objects/%.o: %.c | $(BUILD)/stamps/build $(GENERATED)
 	@mkdir -p $(@D)
 	$(call brief,CC)$(COMPILE) -MMD -MP -c $< -o $@
 
@@ -132,7 +143,7 @@ test-full: ## The tests, with the slow repeats on every back end and rank count
 
 test-sanitize: | $(call needs,build plot test) ## Run the C tests under ASan and UBSan
 	+@$(PARALLEL) BUILD=$(BUILD)/sanitize SANITIZE=1 CFLAGS='-O1 -g' unit-tests
-	ACFLUX_BUILD=$(ACFLUX_BUILD)/sanitize $(PYTEST) --junitxml $(BUILD)/sanitize.xml tests/test_unit.py
+	ACFLUX_BUILD=$(ACFLUX_BUILD)/sanitize $(PYTEST) --junitxml $(BUILD)/sanitize.xml tests/unit/test_unit.py
 
 # Linters
 
@@ -144,7 +155,7 @@ lint-format: | $(call needs,lint)
 	@clang-format --dry-run --Werror $(C_FILES)
 
 TIDY_FILES ?= $(PRODUCT_SOURCES) $(UNIT_SOURCES) $(UNIT_SUPPORT) $(wildcard bench/*.c)
-lint-tidy: | $(call needs,build test lint)
+lint-tidy: | $(call needs,build test lint) $(GENERATED)
 	@printf '%s\n' $(TIDY_FILES) | xargs -P $(JOBS) -I FILE clang-tidy --quiet FILE -- $(SOURCE_FLAGS)
 
 lint-ruff: | $(call needs,lint)
@@ -164,14 +175,14 @@ tools: all | $(call needs,plot test) ## Also set up Gmsh and the Python packages
 
 demo: | $(call needs,build plot) ## Run a small Taylor-Green vortex and plot its dissipation
 	+@$(PARALLEL) all
-	$(PYTHON) -m cases.taylor_green.demo
+	$(PYTHON) -m bench.studies.demo
 
 validate: all | $(call needs,plot) ## Run the cases with known answers and print their errors
-	$(PYTHON) -m cases.validate $(ARGS)
+	$(PYTHON) -m bench.validation $(ARGS)
 
 STUDY ?= taylor_green
 study: all | $(call needs,plot test) ## Run or resume STUDY=taylor_green, cylinder_re3900 or sd7003
-	$(PYTHON) -m cases.$(STUDY).study $(ARGS)
+	$(PYTHON) -m bench.studies.$(STUDY) $(ARGS)
 
 $(BUILD)/bench-machine: bench/machine.c | $(BUILD)/stamps/build
 	$(call brief,CC)$(COMPILE) -O2 -march=native -ffp-contract=fast $< -lm -o $@

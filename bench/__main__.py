@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 
 from bench import defaults, kernels, overheads, roofline, solutions, stages
+from bench.harness.program import BUILD, FIGURES, MissingDataError
 from bench.report import publish, tables
 from bench.session import Record, Session, SolverError
-from cases.harness import BUILD, FIGURES, MissingDataError
 
 BENCHMARKS: dict[str, Callable[[Session], Record]] = {
     "machine": overheads.machine,

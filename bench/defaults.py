@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
+from bench.harness.program import CASES, STEPPING, SYSTEMS, edit, gmsh
 from bench.session import Record, Session, Usage
-from cases.harness import CASES, STEPPING, SYSTEMS, edit, gmsh
-from cases.taylor_green.study import END, Configuration
+from bench.studies.taylor_green import END, Configuration
 
 VORTEX_ELEMENTS = 8
 

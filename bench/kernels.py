@@ -12,9 +12,9 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from bench.harness.program import PROGRAM, ROOT
 from bench.session import Record, Session
 from bench.stages import STAGES, WORKLOADS, Workload, count_points
-from cases.harness import PROGRAM, ROOT
 
 KERNELS = {"acm": ("fluxes", "update"), "acm-hd": ("update",)}
 EDGES = {"hex": 4, "tet": 3, "pri": 4, "tri": 8}  # The counters are slow

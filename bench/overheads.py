@@ -7,9 +7,9 @@ from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
+from bench.harness.program import BUILD, PROGRAM, ROOT, STEPPING, data_file, edit, launcher
 from bench.session import FOLDER, Box, Record, Session, Usage
 from bench.stages import BASE
-from cases.harness import BUILD, PROGRAM, ROOT, STEPPING, data_file, edit, launcher
 
 
 def _records(best: dict[str, Usage]) -> Record:

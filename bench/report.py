@@ -6,9 +6,9 @@ from itertools import product
 from statistics import geometric_mean
 
 from bench.defaults import FLOWS
+from bench.harness.program import SYSTEMS, markdown_table, publish_text
 from bench.session import Record
 from bench.stages import HEXES, WORKLOADS
-from cases.harness import SYSTEMS, markdown_table, publish_text
 
 Lookup = Callable[[str, str, str], float]
 Target = tuple[str, float, str, float]  # What, its value, "≥" or "≤", the bound

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.ticker import LogLocator
 
+from bench.harness.plots import panels, save
 from bench.report import lookup
 from bench.session import Record
 from bench.stages import WORKLOADS
-from cases.plots import panels, save
 
 MARKERS = {("acm", "fluxes"): "o", ("acm", "update"): "s", ("acm-hd", "update"): "^"}
 

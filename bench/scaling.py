@@ -7,9 +7,9 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from bench.harness.program import PROGRAM, launcher, markdown_table, publish_text
 from bench.session import Box
 from bench.stages import BASE
-from cases.harness import PROGRAM, launcher, markdown_table, publish_text
 
 RANKS = 32
 ORDER = 4

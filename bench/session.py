@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cases.harness import PROGRAM, ROOT, gmsh, launcher
+from bench.harness.program import PROGRAM, ROOT, gmsh, launcher
 
 FOLDER = ROOT / "bench"
 Record = dict[str, Any]

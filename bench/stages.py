@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from bench.harness.program import STEPPING, Changes, edit
 from bench.session import FOLDER, Box, Record, Session, Usage
-from cases.harness import STEPPING, Changes, edit
 
 STAGES = 4  # Of rk34
 

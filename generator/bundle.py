@@ -61,6 +61,7 @@ class Bundle:
             "lanes": spec.lanes,
             "scalar_bytes": spec.scalar_bytes,
             "variables": physics.system.variables,
+            "primary": physics.system.primary,
             "constants": len(spec.constants),
             "passes": 2 if physics.system.viscous else 1,
             "orders": [level.order for level in spec.levels],

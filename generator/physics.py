@@ -45,6 +45,11 @@ class System:
     packed_trace: int = 0  # The values that pack_trace leaves, if the system has it
 
     @property
+    def viscosity(self) -> str:
+        """Its identifier in the templates, or "" in an inviscid system."""
+        return next((name for name in ("nu", "mu") if name in self.constants), "")
+
+    @property
     def primary(self) -> int:
         return self.variables - self.auxiliary
 
@@ -61,7 +66,7 @@ class BoundaryKind:
     - like: another template, which supplies the body and whatever else this one lacks.
     - def common: changes the state that corrects the gradient, which starts as the ghost.
     - def gradient: changes the `gradient` of a viscous flux that is not linear in it.
-    - def viscous: sets `crossing`, the part of the interior's flux `viscous` that crosses. By default none does.
+    - def viscous: sets `crossing`, the part of the flux `viscous` that crosses. By default none does.
     - def impedance: the pressure with which an open boundary answers a unit of velocity.
     """
 
@@ -88,6 +93,7 @@ class Physics:
         self.dimensions = specification.dimensions
         self.system_uri, declared = _declarations("systems", specification.system)
         self.system: System = declared.describe(self.dimensions)
+        self.system.derived["diffusivity"] = f"c.{self.system.viscosity}" if self.system.viscosity else "ZERO"
         self.riemann_uri, declared = _declarations("riemann", level.riemann_solver)
         names = self.system.constants | getattr(declared, "constants", {})
         if missing := [name for name in names.values() if name not in specification.constants]:

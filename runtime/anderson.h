@@ -1,7 +1,6 @@
 // Anderson's acceleration of the iteration in a dual step. The stages of a step share one operator, so what
 // it learns in one serves the next.
-#ifndef ACFLUX_ANDERSON_H
-#define ACFLUX_ANDERSON_H
+#pragma once
 
 #include "runtime/convergence.h"
 
@@ -21,5 +20,3 @@ AcfStatus acf_anderson_learn(AcfSolver *solver, const AcfMoments *moments, doubl
 
 // After that, moves the solution and ACF_ITERATE to where the next change is expected to be least.
 AcfStatus acf_anderson_mix(AcfSolver *solver, AcfError *error);
-
-#endif

@@ -1,6 +1,5 @@
 // An order of things in space that keeps neighbours close, by recursive coordinate bisection.
-#ifndef ACFLUX_BISECTION_H
-#define ACFLUX_BISECTION_H
+#pragma once
 
 typedef struct {
   double centre[3];
@@ -10,5 +9,3 @@ typedef struct {
 
 // Reorders the places so that each run of `grain` is compact, and so is every larger run.
 void acf_bisect(AcfPlace *places, int count, int grain);
-
-#endif

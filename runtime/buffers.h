@@ -1,6 +1,5 @@
 // Device memory that a solver owns, and copies between it and arrays of doubles on the host.
-#ifndef ACFLUX_BUFFERS_H
-#define ACFLUX_BUFFERS_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -49,5 +48,3 @@ AcfStatus acf_blocked_read_elements(AcfSolver *solver, AcfBlocked array, double 
 static inline size_t acf_packed(const AcfSolver *solver, int fields, int points, int field, int point) {
   return solver->device->facts.host_threads ? (size_t)point * fields + field : (size_t)field * points + point;
 }
-
-#endif

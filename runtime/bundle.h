@@ -1,6 +1,5 @@
 // The tables of a kernel bundle: named arrays of doubles that the generator wrote.
-#ifndef ACFLUX_BUNDLE_H
-#define ACFLUX_BUNDLE_H
+#pragma once
 
 #include <stdint.h>
 
@@ -26,5 +25,3 @@ AcfTable acf_table(const AcfBundle *bundle, const char *format, ...) __attribute
 static inline int acf_entry(AcfTable table, int64_t index) {
   return index < table.count ? (int)table.values[index] : 0;
 }
-
-#endif

@@ -1,7 +1,6 @@
 // Errors relative to the flow, which docs/method.md explains. The functions that return a status are
 // collective.
-#ifndef ACFLUX_CONVERGENCE_H
-#define ACFLUX_CONVERGENCE_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -30,5 +29,3 @@ typedef struct {
 // Fills errors[variable] with the relative distance from the converged solution, after `done` iterations.
 AcfStatus acf_estimate_errors(AcfSolver *solver, double implicit, int done, AcfProgress *progress,
                               double *errors, AcfError *error);
-
-#endif

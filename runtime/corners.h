@@ -1,6 +1,5 @@
 // Numbers the vertices of the mesh over all ranks, from the links alone. Periodic images are one vertex.
-#ifndef ACFLUX_CORNERS_H
-#define ACFLUX_CORNERS_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -17,5 +16,3 @@ typedef struct {
 // Collective. With `hold_one`, one vertex gets no number.
 AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, bool hold_one, AcfCorners *corners,
                              AcfError *error);
-
-#endif

@@ -1,6 +1,5 @@
 // The fields of a run: which exist, and the arithmetic on whole fields of the finest level.
-#ifndef ACFLUX_FIELDS_H
-#define ACFLUX_FIELDS_H
+#pragma once
 
 #include "runtime/buffers.h"
 
@@ -41,5 +40,3 @@ AcfStatus acf_product(AcfSolver *solver, AcfField x, AcfField y, AcfTerm offset,
 // Launches a kernel whose arguments are the faces and the solution on each family of a level. After a change
 // to the solution outside a stage, ACF_TRACES must follow.
 AcfStatus acf_apply(AcfSolver *solver, AcfLevel *level, AcfFamilyKernel kernel, AcfError *error);
-
-#endif

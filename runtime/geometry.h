@@ -1,6 +1,5 @@
 // The geometry that kernels read.
-#ifndef ACFLUX_GEOMETRY_H
-#define ACFLUX_GEOMETRY_H
+#pragma once
 
 #include "runtime/mapper.h"
 #include "runtime/state.h"
@@ -16,5 +15,3 @@ AcfStatus acf_family_mapper(AcfPool *pool, const AcfSolver *solver, const AcfFam
 // they are wanted. The weights are zero in the lanes that only fill a block.
 AcfStatus acf_samples_create(AcfSolver *solver, const AcfFamily *family, AcfTable points,
                              const double *weights, bool coordinates, AcfBuffer **buffer, AcfError *error);
-
-#endif

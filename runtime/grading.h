@@ -1,7 +1,6 @@
 // How much larger each element is than its neighbours. A face's viscous flux may come wholly from the smaller
 // side, and is then as stiff as that side makes it.
-#ifndef ACFLUX_GRADING_H
-#define ACFLUX_GRADING_H
+#pragma once
 
 #include "acflux/partition.h"
 #include "acflux/pool.h"
@@ -13,5 +12,3 @@ typedef struct {
 // Collective and agreed.
 AcfStatus acf_grading_create(AcfPool *pool, const AcfPartition *partition, AcfGrading *grading,
                              AcfError *error);
-
-#endif

@@ -1,7 +1,6 @@
 // Where a solution that diverges began to grow. By the time that it is not finite it has spread, so the place
 // is taken earlier, whenever a measure rises quickly. Both functions are collective.
-#ifndef ACFLUX_GROWTH_H
-#define ACFLUX_GROWTH_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -18,5 +17,3 @@ AcfStatus acf_check_finite(AcfSolver *solver, AcfStepReport *report, AcfError *e
 // Whether that test is due: after the first few steps, while the solution grows, and at the settings'
 // interval.
 bool acf_check_is_due(const AcfSolver *solver);
-
-#endif

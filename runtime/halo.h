@@ -1,6 +1,5 @@
 // The exchange of face slots with other ranks: one packed message for each neighbour, on persistent requests.
-#ifndef ACFLUX_HALO_H
-#define ACFLUX_HALO_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -21,5 +20,3 @@ void acf_halo_destroy(AcfHalo *halo);
 // Kernels launched between these two overlap the messages, and must not touch the slots that travel.
 AcfStatus acf_halo_begin(AcfSolver *solver, AcfLevel *level, AcfHaloContent content, AcfError *error);
 AcfStatus acf_halo_end(AcfSolver *solver, AcfLevel *level, AcfHaloContent content, AcfError *error);
-
-#endif

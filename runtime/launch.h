@@ -1,6 +1,5 @@
 // Loading and launching kernels, gathering what they measure, and replaying sequences of them.
-#ifndef ACFLUX_LAUNCH_H
-#define ACFLUX_LAUNCH_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -47,5 +46,3 @@ AcfStatus acf_set_clock(AcfSolver *solver, double time, double dt, double implic
 // Where the back end can and no halo is in the way, it is recorded once and replayed.
 typedef AcfStatus AcfSequence(AcfSolver *solver, uint64_t key, AcfError *error);
 AcfStatus acf_run_recorded(AcfSolver *solver, AcfSequence *sequence, uint64_t key, AcfError *error);
-
-#endif

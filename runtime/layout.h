@@ -1,6 +1,5 @@
 // Where each of the rank's elements lies in memory: in which group, and in which lane of which block.
-#ifndef ACFLUX_LAYOUT_H
-#define ACFLUX_LAYOUT_H
+#pragma once
 
 #include "acflux/partition.h"
 #include "acflux/pool.h"
@@ -53,5 +52,3 @@ int64_t acf_find_element(const AcfPartition *partition, int64_t number, AcfShape
 
 // The seat of the element across a link, which must be this rank's.
 AcfSeat acf_seat_across(const AcfLayout *layout, const AcfLink *link);
-
-#endif

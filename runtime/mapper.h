@@ -1,6 +1,5 @@
 // Positions and tangents at a fixed set of reference points, for any element of a shape.
-#ifndef ACFLUX_MAPPER_H
-#define ACFLUX_MAPPER_H
+#pragma once
 
 #include "acflux/pool.h"
 #include "acflux/shape.h"
@@ -23,5 +22,3 @@ void acf_mapper_tangent(const AcfMapper *mapper, const double *data, int point, 
 
 // Fills metric[d], the determinant times the gradient of reference coordinate d, and returns the determinant.
 double acf_mapper_metric(const AcfMapper *mapper, const double *nodes, int point, double metric[3][3]);
-
-#endif

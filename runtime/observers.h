@@ -1,6 +1,5 @@
 // Setting up the observers of acflux/observe.h.
-#ifndef ACFLUX_OBSERVERS_H
-#define ACFLUX_OBSERVERS_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -13,5 +12,3 @@ AcfStatus acf_prepare_to_observe(AcfSolver *solver, bool gradients, AcfError *er
 // After that, launches a kernel that reads the solution of a group's listed blocks into `results`.
 AcfStatus acf_launch_listed(AcfSolver *solver, int group, const AcfLoaded *kernel, AcfBuffer *list, int count,
                             AcfBuffer *results, AcfError *error);
-
-#endif

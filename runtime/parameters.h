@@ -1,9 +1,6 @@
 // The buffer `parameters`, through which the kernels read what may change without new kernels.
-#ifndef ACFLUX_PARAMETERS_H
-#define ACFLUX_PARAMETERS_H
+#pragma once
 
 #include "runtime/state.h"
 
 AcfStatus acf_parameters_create(AcfSolver *solver, const double *constants, AcfError *error);
-
-#endif

@@ -1,6 +1,5 @@
 // A symmetric system on the mesh's vertices, solved by conjugate gradients with hypre's multigrid.
-#ifndef ACFLUX_POISSON_H
-#define ACFLUX_POISSON_H
+#pragma once
 
 #include "runtime/corners.h"
 
@@ -21,5 +20,3 @@ AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *co
 void acf_poisson_solve(const AcfPoisson *poisson, double tolerance, double *values);
 
 void acf_poisson_destroy(AcfPoisson *poisson);
-
-#endif

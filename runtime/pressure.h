@@ -1,6 +1,5 @@
 // The pressure correction of dual time stepping, which docs/method.md derives.
-#ifndef ACFLUX_PRESSURE_H
-#define ACFLUX_PRESSURE_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -18,5 +17,3 @@ void acf_pressure_forget(AcfSolver *solver);
 AcfStatus acf_pressure_correct(AcfSolver *solver, AcfError *error);
 
 void acf_pressure_destroy(AcfSolver *solver);
-
-#endif

@@ -1,6 +1,5 @@
 // The explicit schemes, as time steps and as smoothers.
-#ifndef ACFLUX_RUNGE_KUTTA_H
-#define ACFLUX_RUNGE_KUTTA_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -21,5 +20,3 @@ typedef struct {
 // time.
 AcfStatus acf_runge_kutta_step(AcfSolver *solver, AcfLevel *level, AcfExplicitScheme scheme, double step,
                                AcfStepOptions options, bool timed, AcfError *error);
-
-#endif

@@ -3,8 +3,7 @@
 // A block's second pass follows as soon as the same thread has done the first pass of all its neighbours,
 // when its data is still in cache. Threads meet only between segments, and halos travel during EARLY and
 // LATE.
-#ifndef ACFLUX_SCHEDULE_H
-#define ACFLUX_SCHEDULE_H
+#pragma once
 
 #include "runtime/backends/backend.h"
 #include "runtime/layout.h"
@@ -24,5 +23,3 @@ typedef struct {
 
 AcfStatus acf_schedule_create(AcfPool *pool, const AcfLayout *layout, int passes, int threads,
                               AcfSchedule *schedule, AcfError *error);
-
-#endif

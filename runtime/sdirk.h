@@ -1,6 +1,5 @@
 // The singly diagonally implicit Runge-Kutta schemes, each with three implicit stages.
-#ifndef ACFLUX_SDIRK_H
-#define ACFLUX_SDIRK_H
+#pragma once
 
 #include "acflux/settings.h"
 
@@ -16,5 +15,3 @@ typedef struct {
 
 // NULL for the backward schemes.
 const AcfSdirk *acf_sdirk(AcfImplicitScheme scheme);
-
-#endif

@@ -1,6 +1,5 @@
 // Numbers the face slots of a level, and tells each flux point which slot lies across it.
-#ifndef ACFLUX_SLOTS_H
-#define ACFLUX_SLOTS_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -9,5 +8,3 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error);
 
 // Evaluates the boundary values at PARAMETER_TIME + fraction*PARAMETER_DT.
 AcfStatus acf_set_boundary_values(AcfSolver *solver, AcfLevel *level, double fraction, AcfError *error);
-
-#endif

@@ -1,6 +1,5 @@
 // Estimates of the spectral radius of the spatial operator.
-#ifndef ACFLUX_SPECTRUM_H
-#define ACFLUX_SPECTRUM_H
+#pragma once
 
 #include "acflux/settings.h"
 
@@ -13,5 +12,3 @@ AcfRadius acf_spectral_radius(AcfShape shape, int order, double beta);
 
 // PARAMETER_COARSE_PENALTY. It stiffens the coarse levels, so only steps that follow the spectrum get it.
 double acf_coarse_penalty(const AcfSettings *settings);
-
-#endif

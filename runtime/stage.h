@@ -1,6 +1,5 @@
 // One Runge-Kutta stage on one level: both passes, with the halo exchanges between them.
-#ifndef ACFLUX_STAGE_H
-#define ACFLUX_STAGE_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -14,5 +13,3 @@ typedef struct {
 } AcfStage;
 
 AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stage, AcfError *error);
-
-#endif

@@ -1,6 +1,5 @@
 // The inside of a solver.
-#ifndef ACFLUX_STATE_H
-#define ACFLUX_STATE_H
+#pragma once
 
 #include "acflux/control.h"
 #include "runtime/backends/backend.h"
@@ -150,5 +149,3 @@ struct AcfSolver {
   AcfField restart_fields[ACF_FIELD_COUNT];
   double mark_time;
 };
-
-#endif

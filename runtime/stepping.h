@@ -1,6 +1,5 @@
 // The formulations. Each attempts one step, and leaves the clock's time to its caller.
-#ifndef ACFLUX_STEPPING_H
-#define ACFLUX_STEPPING_H
+#pragma once
 
 #include "runtime/state.h"
 
@@ -38,5 +37,3 @@ AcfStatus acf_run_cycle(AcfSolver *solver, bool measured, AcfError *error);
 
 // Collective.
 AcfStatus acf_mean_pressure(AcfSolver *solver, double *mean, AcfError *error);
-
-#endif

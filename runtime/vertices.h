@@ -1,6 +1,5 @@
 // What an element's vertices tell: its geometry class, its position and how stiff it is.
-#ifndef ACFLUX_VERTICES_H
-#define ACFLUX_VERTICES_H
+#pragma once
 
 #include "acflux/partition.h"
 
@@ -32,5 +31,3 @@ double acf_vertices_volume(const AcfVertices *vertices);
 // Half the sum over the faces of area over volume, and of its square: the sums of 1/h and 1/h^2 in a box.
 // Unless it is NULL, grading[face] weights the squares.
 void acf_vertices_stiffness(const AcfVertices *vertices, const double *grading, double stiffness[2]);
-
-#endif

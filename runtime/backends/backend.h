@@ -1,7 +1,6 @@
 // The table of functions that a back end provides. Work is queued in order on one stream, and a call returns
 // before that work is done unless its comment says otherwise.
-#ifndef ACFLUX_BACKEND_H
-#define ACFLUX_BACKEND_H
+#pragma once
 
 #include "acflux/device.h"
 
@@ -110,5 +109,3 @@ struct AcfDevice {
   AcfDeviceFacts facts;
   bool double_precision;
 };
-
-#endif

@@ -1,7 +1,6 @@
 // The parts of the cuda back end: cuda_device.c chooses the device, cuda_module.c loads or compiles the
 // modules, and cuda.c queues the work. They use the driver API alone.
-#ifndef ACFLUX_CUDA_CONTEXT_H
-#define ACFLUX_CUDA_CONTEXT_H
+#pragma once
 
 #include "runtime/backends/cuda_functions.h"
 #include "runtime/backends/gpu.h"
@@ -49,5 +48,3 @@ AcfStatus acf_cuda_check(const CudaContext *cuda, const char *call, CUresult res
 // Calls the driver, and returns from the calling function if it fails.
 #define CUDA_TRY(cuda, error, call, ...) \
   ACF_TRY(acf_cuda_check((cuda), #call, (cuda)->api.call(__VA_ARGS__), (error)))
-
-#endif

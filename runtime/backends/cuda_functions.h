@@ -1,8 +1,7 @@
 // The functions of the CUDA driver (11.4 or later) and of NVRTC that acflux calls. Each entry is the name in
 // NVIDIA's manual, the suffix of the exported symbol, and the parameters. A test compares them with the
 // toolkit's headers.
-#ifndef ACFLUX_CUDA_FUNCTIONS_H
-#define ACFLUX_CUDA_FUNCTIONS_H
+#pragma once
 
 #include <stddef.h>
 
@@ -60,5 +59,3 @@
   X(nvrtcGetProgramLog, , nvrtcProgram, char *)                                                 \
   X(nvrtcGetProgramLogSize, , nvrtcProgram, size_t *)                                           \
   X(nvrtcVersion, , int *, int *)
-
-#endif

@@ -1,7 +1,6 @@
 // The types and constants of cuda.h and nvrtc.h that acflux uses, so that it builds without the CUDA Toolkit.
 // A test compares them with the toolkit's.
-#ifndef ACFLUX_CUDA_TYPES_H
-#define ACFLUX_CUDA_TYPES_H
+#pragma once
 
 typedef int CUdevice;
 typedef unsigned long long CUdeviceptr;
@@ -52,5 +51,3 @@ typedef enum {
   NVRTC_ERROR_INVALID_OPTION = 5,
   NVRTC_ERROR_COMPILATION = 6,
 } nvrtcResult;
-
-#endif

@@ -1,7 +1,6 @@
 // What the cuda and opencl back ends share: libraries opened at run time, device choice, the ledger of driver
 // objects, cached binaries, kernel parameters and messages.
-#ifndef ACFLUX_GPU_H
-#define ACFLUX_GPU_H
+#pragma once
 
 #include <stdint.h>
 
@@ -106,5 +105,3 @@ void acf_gpu_explain_memory(const GpuLedger *ledger, const char *device, size_t 
                             AcfError *error);
 void acf_gpu_explain_build(const GpuObject *module, const char *suffix, const char *compiler, const char *log,
                            AcfError *error);
-
-#endif

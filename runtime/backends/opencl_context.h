@@ -1,7 +1,6 @@
 // The parts of the opencl back end: opencl_device.c chooses the device, opencl_program.c builds the modules,
 // and opencl.c queues the work. They keep to OpenCL 1.2.
-#ifndef ACFLUX_OPENCL_CONTEXT_H
-#define ACFLUX_OPENCL_CONTEXT_H
+#pragma once
 
 #define CL_TARGET_OPENCL_VERSION 120
 #include <CL/cl.h>
@@ -85,5 +84,3 @@ AcfStatus acf_opencl_check(const OpenclContext *cl, const char *call, cl_int cod
 // Makes a call that returns its code, and returns from the calling function if it fails.
 #define OPENCL_TRY(cl, error, call, ...) \
   ACF_TRY(acf_opencl_check((cl), #call, (cl)->api.call(__VA_ARGS__), (error)))
-
-#endif

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "src/case/sections.h"
-#include "src/case/text.h"
+#include "src/base/text.h"
+#include "src/sections/sections.h"
 
 static AcfStatus read_system(Case *setup, AcfError *error) {
   const char *names[PHYSICS_MAX_ROWS + 1];

@@ -1,12 +1,11 @@
 // A case file, checked and typed, with every default filled in.
-#ifndef SRC_CASE_CASE_H
-#define SRC_CASE_CASE_H
+#pragma once
 
 #include "acflux/control.h"
 #include "acflux/device.h"
-#include "src/case/ini.h"
-#include "src/case/physics.h"
+#include "src/ini/ini.h"
 #include "src/mesh/mesh.h"
+#include "src/model/physics.h"
 
 enum { CASE_MAX_OBSERVERS = 64, CASE_MAX_BACKENDS = 4, CASE_MAX_DEGREE = 30 };
 
@@ -173,5 +172,3 @@ const BackendOptions *case_backend(const Case *setup, const char *name);
 
 // "line", "tri" or "quad".
 const char *face_kind_name(FaceKind kind);
-
-#endif

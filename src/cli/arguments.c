@@ -4,8 +4,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "src/case/expression.h"
-#include "src/case/suggest.h"
+#include "src/base/suggest.h"
+#include "src/expression/expression.h"
 
 int option_count(const Command *command) {
   int count = 0;

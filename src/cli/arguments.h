@@ -1,6 +1,5 @@
 // Reading the command line, and the help that describes it.
-#ifndef SRC_CLI_ARGUMENTS_H
-#define SRC_CLI_ARGUMENTS_H
+#pragma once
 
 #include <stdio.h>
 
@@ -20,5 +19,3 @@ void print_help(FILE *stream, const Command *command);
 void print_overview(FILE *stream, const Command *const *commands);
 void print_man_page(FILE *stream, const Command *const *commands);
 void print_completion(FILE *stream, const Command *const *commands);
-
-#endif

@@ -1,6 +1,5 @@
 // The program's commands. Each is a Command in a file of its own and one line of commands.def.
-#ifndef SRC_CLI_COMMAND_H
-#define SRC_CLI_COMMAND_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -55,5 +54,3 @@ AcfStatus option_reals(const Arguments *arguments, const char *name, int minimum
 #define COMMAND(name) extern const Command name##_command;
 #include "src/cli/commands.def"
 #undef COMMAND
-
-#endif

@@ -3,10 +3,10 @@
 #include <signal.h>
 #include <string.h>
 
-#include "src/case/suggest.h"
+#include "src/base/ranks.h"
+#include "src/base/suggest.h"
 #include "src/cli/arguments.h"
-#include "src/cli/launch.h"
-#include "src/output/ranks.h"
+#include "src/console/launch.h"
 
 static const Command *const commands[] = {
 #define COMMAND(name) &name##_command,

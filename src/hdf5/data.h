@@ -1,8 +1,7 @@
 // Attributes and datasets of an Hdf5File. As in file.h, whatever returns a status is collective. A `type` is
 // a native HDF5 type, such as H5T_NATIVE_DOUBLE; reading converts to it. Missing groups are made. Data that
 // is missing or of another size than expected is bad input.
-#ifndef SRC_HDF5_DATA_H
-#define SRC_HDF5_DATA_H
+#pragma once
 
 #include "src/hdf5/file.h"
 
@@ -54,5 +53,3 @@ AcfStatus hdf5_read_rows(const Hdf5File *file, const Hdf5Array *array, const Hdf
 // Fills array->sizes from the dataset array->name, which must have array->rank. Refuses sizes that the file
 // is too small to hold, so the caller may allocate by them.
 AcfStatus hdf5_read_sizes(const Hdf5File *file, Hdf5Array *array, AcfError *error);
-
-#endif

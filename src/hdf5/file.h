@@ -1,7 +1,6 @@
 // Versioned HDF5 files that all ranks open together. Every function that returns a status is collective and
 // gives all ranks the same status and message, which names the file. HDF5 prints nothing.
-#ifndef SRC_HDF5_FILE_H
-#define SRC_HDF5_FILE_H
+#pragma once
 
 #include <hdf5.h>
 #include <stdbool.h>
@@ -46,5 +45,3 @@ AcfStatus hdf5_reserve(const Hdf5File *file, int64_t bytes, AcfError *error);
 
 // Agrees on the outcome of HDF5 calls that read or wrote `name`, with a message if any rank's failed.
 AcfStatus hdf5_agree(const Hdf5File *file, bool succeeded, const char *name, AcfError *error);
-
-#endif

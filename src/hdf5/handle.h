@@ -1,6 +1,5 @@
 // HDF5 identifiers that close themselves.
-#ifndef SRC_HDF5_HANDLE_H
-#define SRC_HDF5_HANDLE_H
+#pragma once
 
 #include <hdf5.h>
 
@@ -18,5 +17,3 @@ static inline hid_t hdf5_making_groups(void) {
   H5Pset_create_intermediate_group(properties, 1);
   return properties;
 }
-
-#endif

@@ -1,11 +1,10 @@
 // A bounding-volume hierarchy: finds the boxes that hold a point in logarithmic time.
-#ifndef SRC_MESH_BOX_TREE_H
-#define SRC_MESH_BOX_TREE_H
+#pragma once
 
 #include <stdint.h>
 
 #include "acflux/pool.h"
-#include "src/mesh/vector.h"
+#include "src/base/vector.h"
 
 typedef struct {
   Box box;
@@ -24,5 +23,3 @@ AcfStatus box_tree_create(AcfPool *pool, BoxEntry *entries, int64_t count, BoxTr
 // Calls `visit` with the item of each box that holds the point.
 void box_tree_search(const BoxTree *tree, Vector point, void (*visit)(void *context, int64_t item),
                      void *context);
-
-#endif

@@ -1,9 +1,8 @@
 // The contents of a Gmsh file of version 2.2 or 4.1, with node numbers turned into indices.
-#ifndef SRC_MESH_GMSH_H
-#define SRC_MESH_GMSH_H
+#pragma once
 
+#include "src/base/list.h"
 #include "src/mesh/gmsh_types.h"
-#include "src/mesh/list.h"
 #include "src/mesh/mesh.h"
 
 // Sums of element weights, and counts of faces, must fit the 32-bit integers of METIS.
@@ -52,5 +51,3 @@ static inline int64_t gmsh_key(int dimensions, int tag) {
 // Fills a zeroed GmshFile, which must be released after a failure too.
 AcfStatus gmsh_read(const char *path, GmshFile *file, AcfError *error);
 void gmsh_release(GmshFile *file);
-
-#endif

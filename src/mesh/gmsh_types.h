@@ -1,6 +1,5 @@
 // Gmsh's element types, and where their nodes lie.
-#ifndef SRC_MESH_GMSH_TYPES_H
-#define SRC_MESH_GMSH_TYPES_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -24,5 +23,3 @@ void gmsh_node_positions(const GmshType *type, Vector *positions);
 
 // The ends, as indices of nodes, of the edge that holds a node after the vertices.
 const int *gmsh_edge_of_node(const GmshType *type, int node);
-
-#endif

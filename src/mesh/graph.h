@@ -1,6 +1,5 @@
 // Dividing a whole mesh with METIS. The results depend on the arguments alone.
-#ifndef SRC_MESH_GRAPH_H
-#define SRC_MESH_GRAPH_H
+#pragma once
 
 #include "src/mesh/whole.h"
 
@@ -20,5 +19,3 @@ static inline int graph_part_at(int64_t before, int weight, int64_t total, int p
 // Given the length of each part's run in starts[part + 1], gives where it starts, moved so that no run is
 // empty. starts[part_count] becomes the length of the sequence.
 void graph_counts_to_starts(int part_count, int64_t *starts);
-
-#endif

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "src/mesh/hash.h"
+#include "src/base/hash.h"
 
 hid_t imported_link_type(void) {
   const hid_t type = H5Tcreate(H5T_COMPOUND, sizeof(AcfLink));

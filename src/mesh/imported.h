@@ -1,6 +1,5 @@
 // The format of imported meshes, which docs/meshes.md describes: what its writer and its reader share.
-#ifndef SRC_MESH_IMPORTED_H
-#define SRC_MESH_IMPORTED_H
+#pragma once
 
 #include "src/hdf5/data.h"
 #include "src/mesh/share.h"
@@ -36,5 +35,3 @@ void imported_attributes(MeshOutline *outline, uint64_t *checksum, ImportedAttri
 uint64_t imported_header_hash(const MeshOutline *outline, const MeshName *names);
 uint64_t imported_element_hash(const MeshOutline *outline, AcfShape shape, int64_t number, int64_t tag,
                                int64_t place, const double *nodes, const AcfLink *links);
-
-#endif

@@ -1,7 +1,6 @@
 // How the nodes of one Gmsh element type relate to the lattice of shape.h. "Node" means an index in the
 // file's order.
-#ifndef SRC_MESH_LAYOUT_H
-#define SRC_MESH_LAYOUT_H
+#pragma once
 
 #include "acflux/basis.h"
 #include "src/mesh/gmsh_types.h"
@@ -27,5 +26,3 @@ void layout_to_lattice(const Layout *layout, const Vector *nodes, int order, dou
 
 // Where a node would lie if the element were straight-sided.
 Vector layout_straight_position(const Layout *layout, const Vector *nodes, int node);
-
-#endif

@@ -1,6 +1,5 @@
 // Finding the elements that hold given points.
-#ifndef SRC_MESH_LOCATE_H
-#define SRC_MESH_LOCATE_H
+#pragma once
 
 #include "acflux/observe.h"
 #include "src/mesh/mesh.h"
@@ -13,5 +12,3 @@
 // reference coordinates just outside it. Each call builds a spatial index, so pass all points at once.
 AcfStatus mesh_locate(const Mesh *mesh, const double *points, int64_t count, int *owners,
                       AcfLocation *locations, AcfError *error);
-
-#endif

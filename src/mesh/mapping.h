@@ -1,7 +1,6 @@
 // The map from a reference element to a physical one. Every function is thread-safe. `element` is an index
 // in the partition's AcfElements. In 2D the third component of a result is 0.
-#ifndef SRC_MESH_MAPPING_H
-#define SRC_MESH_MAPPING_H
+#pragma once
 
 #include "src/mesh/mesh.h"
 
@@ -34,5 +33,3 @@ void mapping_face_to_reference(AcfShape shape, int face, const double *face_poin
 // once, this is the cheap way to map the same reference points in many elements. `values` may be NULL.
 void mapping_apply(int dimensions, int count, const double *nodes, const double *values,
                    const double *derivatives, MappedPoint *mapped);
-
-#endif

@@ -1,6 +1,5 @@
 // Matching two sets of faces that are translations of each other.
-#ifndef SRC_MESH_MATCH_H
-#define SRC_MESH_MATCH_H
+#pragma once
 
 #include "src/mesh/whole.h"
 
@@ -21,5 +20,3 @@ AcfStatus match_faces(const WholeMesh *whole, AcfPool *pool, FaceMatch *match, A
 
 // How far apart a vertex of this face and its periodic image may be, and still be the same point.
 double match_tolerance(const WholeMesh *whole, Face face, Vector translation);
-
-#endif

@@ -6,9 +6,9 @@
 #include <string.h>
 #include <strings.h>
 
+#include "src/base/vector.h"
 #include "src/hdf5/file.h"
 #include "src/mesh/share.h"
-#include "src/mesh/vector.h"
 
 typedef struct {
   AcfLink *link;

@@ -1,6 +1,5 @@
 // A connected mesh, shared out among the ranks.
-#ifndef SRC_MESH_MESH_H
-#define SRC_MESH_MESH_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -52,5 +51,3 @@ AcfStatus mesh_import(const char *gmsh_path, const char *imported_path, AcfError
 
 // Not collective. Whether a file is an imported mesh, or an HDF5 file too damaged to be anything else.
 bool mesh_may_replace(const char *path);
-
-#endif

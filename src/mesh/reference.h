@@ -1,9 +1,8 @@
 // Geometry of the reference elements, in Vectors.
-#ifndef SRC_MESH_REFERENCE_H
-#define SRC_MESH_REFERENCE_H
+#pragma once
 
 #include "acflux/shape.h"
-#include "src/mesh/vector.h"
+#include "src/base/vector.h"
 
 // The most geometry nodes that an element has.
 enum {
@@ -28,5 +27,3 @@ int reference_face_sign(AcfShape shape, int face);
 
 // The distance of a point beyond the plane of a face; negative on the element's side.
 double reference_face_distance(AcfShape shape, int face, Vector point);
-
-#endif

@@ -1,8 +1,7 @@
 // Words and numbers from a Gmsh file, as text or binary. The first failure sticks: it sets the status and the
 // message, with file and line, and later reads give zeros. So a reader checks once a record, not once a
 // field.
-#ifndef SRC_MESH_SCANNER_H
-#define SRC_MESH_SCANNER_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -64,5 +63,3 @@ void scanner_begin_binary(Scanner *scanner);
 
 // Passes everything up to and including the keyword, which starts with "$". False if the file ends first.
 bool scanner_skip_to(Scanner *scanner, const char *keyword);
-
-#endif

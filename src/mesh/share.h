@@ -1,6 +1,5 @@
 // How a rank's share of a mesh is put together, whichever kind of file it comes from.
-#ifndef SRC_MESH_SHARE_H
-#define SRC_MESH_SHARE_H
+#pragma once
 
 #include "src/mesh/mesh.h"
 
@@ -42,5 +41,3 @@ AcfStatus share_finish(Mesh *mesh, const MeshOutline *outline, const MeshName *n
 // Collective. The two ways to fill a Mesh that has only its path and communicator.
 AcfStatus share_from_gmsh(Mesh *mesh, AcfError *error);
 AcfStatus share_from_imported(Mesh *mesh, AcfError *error);
-
-#endif

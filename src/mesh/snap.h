@@ -1,6 +1,5 @@
 // Ties between nodes, which whole_snap enforces.
-#ifndef SRC_MESH_SNAP_H
-#define SRC_MESH_SNAP_H
+#pragma once
 
 #include "src/mesh/whole.h"
 
@@ -13,5 +12,3 @@ bool snap_is_straight(const Layout *layout, const Vector *nodes, double toleranc
 
 // PyFR's tolerance for that, so that both solve on the same geometry.
 #define SNAP_STRAIGHT_TOLERANCE 1e-5
-
-#endif

@@ -1,6 +1,5 @@
 // The bytes of a file, decompressed (gzip, xz) and, if it is UTF-16 or UTF-32, recoded to UTF-8.
-#ifndef SRC_MESH_STREAM_H
-#define SRC_MESH_STREAM_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -18,5 +17,3 @@ AcfStatus stream_next(Stream *stream, const unsigned char **bytes, size_t *size,
 
 // No more bytes than this can come out in all.
 int64_t stream_size_bound(const Stream *stream);
-
-#endif

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "src/mesh/hash.h"
+#include "src/base/hash.h"
 
 // Whether an entry only puts the element before it in one more physical group.
 static bool repeats_previous(const GmshFile *file, int dimensions, size_t index) {

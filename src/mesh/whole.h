@@ -1,7 +1,6 @@
 // A Gmsh mesh, checked and connected, as one process holds it before sharing it out or importing it.
 // Elements go by their global numbers, and still share their nodes.
-#ifndef SRC_MESH_WHOLE_H
-#define SRC_MESH_WHOLE_H
+#pragma once
 
 #include <string.h>
 
@@ -113,5 +112,3 @@ typedef struct {
 Description whole_describe_point(const WholeMesh *whole, Vector point);
 Description whole_describe_element(const WholeMesh *whole, int64_t element);
 Description whole_describe_face(const WholeMesh *whole, Face face);
-
-#endif

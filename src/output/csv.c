@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "src/output/files.h"
-#include "src/output/ranks.h"
+#include "src/base/files.h"
+#include "src/base/ranks.h"
 
 NumberText number_text(double value) {
   NumberText number;

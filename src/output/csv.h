@@ -1,7 +1,6 @@
 // A CSV file that grows during a run. All ranks make the same calls, and rank 0 writes. Every function that
 // returns a status is collective.
-#ifndef SRC_OUTPUT_CSV_H
-#define SRC_OUTPUT_CSV_H
+#pragma once
 
 #include <stdint.h>
 #include <stdio.h>
@@ -47,5 +46,3 @@ AcfStatus csv_sync(Csv *csv, AcfError *error);
 
 // Not collective. Does nothing for a file that is not open.
 void csv_close(Csv *csv);
-
-#endif

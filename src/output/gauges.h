@@ -1,10 +1,9 @@
 // Expressions in the solution, read at fixed points of the rank's elements. With gradients both
 // functions are collective, even on a rank that has no point.
-#ifndef SRC_OUTPUT_GAUGES_H
-#define SRC_OUTPUT_GAUGES_H
+#pragma once
 
 #include "acflux/observe.h"
-#include "src/case/physics.h"
+#include "src/model/physics.h"
 
 typedef struct {
   int64_t count;
@@ -21,5 +20,3 @@ AcfStatus gauges_create(AcfPool *pool, AcfSolver *solver, const Physics *physics
                         int expression_count, Gauges *gauges, AcfError *error);
 
 AcfStatus gauges_read(Gauges *gauges, AcfError *error);
-
-#endif

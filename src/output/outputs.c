@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "src/output/plugin.h"
-#include "src/output/store.h"
+#include "src/solution/write.h"
 
 // In the order in which they run. A solution file comes last, so that it holds the others' state at its time.
 static const PluginKind *const kinds[] = {&integrate_plugin, &sampler_plugin, &fluidforce_plugin,

@@ -3,13 +3,12 @@
 // A run calls outputs_create, outputs_start, then outputs_next_time and outputs_after_step around each step,
 // and ends with outputs_finish or outputs_write_restart. Every function that returns a status is collective
 // and gives all ranks the same one, unless the device fails (see acflux/solver.h).
-#ifndef SRC_OUTPUT_OUTPUTS_H
-#define SRC_OUTPUT_OUTPUTS_H
+#pragma once
 
 #include "acflux/solver.h"
 #include "src/case/case.h"
 #include "src/mesh/mesh.h"
-#include "src/output/solution.h"
+#include "src/solution/read.h"
 
 typedef struct Outputs Outputs;
 
@@ -48,5 +47,3 @@ AcfStatus outputs_finish(Outputs *outputs, AcfStepReport *report, AcfError *erro
 // Call instead when the run stops early, after outputs_after_step. Writes CASE-restart.h5, whether or not the
 // case has a writer. *path lives as long as the outputs; it is NULL if *report says ACF_STEP_DIVERGED.
 AcfStatus outputs_write_restart(Outputs *outputs, AcfStepReport *report, const char **path, AcfError *error);
-
-#endif

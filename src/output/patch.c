@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "src/output/points.h"
-#include "src/output/quadrature.h"
-#include "src/output/ranks.h"
+#include "src/base/ranks.h"
+#include "src/mesh/face_quadrature.h"
+#include "src/mesh/places.h"
 
 static void choose_rules(const Case *setup, const AcfPartition *partition, const int *degrees,
                          FaceRule rules[FACE_KIND_COUNT]) {

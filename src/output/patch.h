@@ -1,6 +1,5 @@
 // A Gauss quadrature over the rank's part of a boundary, with expressions read at its points.
-#ifndef SRC_OUTPUT_PATCH_H
-#define SRC_OUTPUT_PATCH_H
+#pragma once
 
 #include "src/case/case.h"
 #include "src/output/gauges.h"
@@ -31,5 +30,3 @@ AcfStatus patch_integrate(Patch *patch, MPI_Comm comm, double time, double *inte
 // the normal.
 const Expression *patch_normal(AcfPool *pool, int direction);
 const Expression *patch_outflow(AcfPool *pool, const Physics *physics);
-
-#endif

@@ -4,9 +4,9 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "src/output/points.h"
-#include "src/output/pvd.h"
-#include "src/output/vtu.h"
+#include "src/mesh/places.h"
+#include "src/vtk/pvd.h"
+#include "src/vtk/vtu.h"
 
 enum { EXPLICIT_INTERVAL = 10 };
 

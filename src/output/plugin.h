@@ -1,13 +1,12 @@
 // What a plugin is, and the helpers that plugins share. A new plugin is a file with a PluginKind, and a row
 // of the table in outputs.c. Hooks that return a status are collective and give all ranks the same one.
-#ifndef SRC_OUTPUT_PLUGIN_H
-#define SRC_OUTPUT_PLUGIN_H
+#pragma once
 
+#include "src/base/ranks.h"
 #include "src/output/csv.h"
 #include "src/output/outputs.h"
-#include "src/output/ranks.h"
 #include "src/output/series.h"
-#include "src/output/snapshot.h"
+#include "src/solution/snapshot.h"
 
 typedef struct PluginKind PluginKind;
 
@@ -119,5 +118,3 @@ AcfStatus outputs_test_solution(Outputs *outputs, bool *finite, AcfError *error)
 
 // Writes a file from which the run, and each of its plugins, can restart.
 AcfStatus outputs_write_solution(Outputs *outputs, const char *path, bool replace, AcfError *error);
-
-#endif

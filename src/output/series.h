@@ -1,10 +1,9 @@
 // Files written at regular times, and named by a pattern such as run-{t:.2f}-{n:03d}.
-#ifndef SRC_OUTPUT_SERIES_H
-#define SRC_OUTPUT_SERIES_H
+#pragma once
 
+#include "src/base/files.h"
 #include "src/case/case.h"
 #include "src/hdf5/data.h"
-#include "src/output/files.h"
 
 typedef struct {
   const char *folder;     // With its final slash, or ""
@@ -45,5 +44,3 @@ void series_skip_to(Series *series, double time);
 AcfStatus series_save(const Series *series, const Hdf5File *file, const char *group, AcfError *error);
 AcfStatus series_resume(Series *series, const Hdf5File *file, const char *group, double time,
                         AcfError *error);
-
-#endif

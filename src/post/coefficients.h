@@ -1,6 +1,5 @@
 // Force and moment coefficients from a file of the fluidforce plugin.
-#ifndef SRC_POST_COEFFICIENTS_H
-#define SRC_POST_COEFFICIENTS_H
+#pragma once
 
 #include <stdio.h>
 
@@ -27,5 +26,3 @@ AcfStatus coefficients_compute(AcfPool *pool, const Table *forces, const Selecti
 AcfStatus coefficients_print_summary(const Coefficients *coefficients, const Scales *scales, FILE *stream,
                                      AcfError *error);
 void coefficients_print_series(const Coefficients *coefficients, FILE *stream);
-
-#endif

@@ -1,8 +1,7 @@
 // The mesh and the solution or average that a command works on.
-#ifndef SRC_POST_INPUTS_H
-#define SRC_POST_INPUTS_H
+#pragma once
 
-#include "src/output/snapshot.h"
+#include "src/solution/snapshot.h"
 
 // Starts as {0}. Every function here is collective over all the program's ranks.
 typedef struct {
@@ -24,5 +23,3 @@ AcfStatus inputs_require_flow(const Inputs *inputs, AcfError *error);
 void inputs_release(Inputs *inputs);
 
 #define SCOPED_INPUTS(name) Inputs name __attribute__((cleanup(inputs_release))) = {0}
-
-#endif

@@ -1,6 +1,5 @@
 // Line plots as SVG, for an HTML page that gives the classes their style.
-#ifndef SRC_POST_PLOT_H
-#define SRC_POST_PLOT_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -27,5 +26,3 @@ void plot_print(const Plot *plot, FILE *stream);
 
 // The style sheet for plots.
 const char *plot_style(void);
-
-#endif

@@ -2,10 +2,10 @@
 
 #include <string.h>
 
-#include "src/mesh/vector.h"
+#include "src/base/ranks.h"
+#include "src/base/vector.h"
+#include "src/mesh/places.h"
 #include "src/output/csv.h"
-#include "src/output/points.h"
-#include "src/output/ranks.h"
 
 typedef struct {
   enum { COLUMN_FIELD, COLUMN_STRESS, COLUMN_ENERGY, COLUMN_PRODUCTION } kind;

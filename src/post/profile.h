@@ -1,6 +1,5 @@
 // Mean flow and turbulence statistics along a straight line.
-#ifndef SRC_POST_PROFILE_H
-#define SRC_POST_PROFILE_H
+#pragma once
 
 #include <stdio.h>
 
@@ -17,5 +16,3 @@ typedef struct {
 
 // Collective. Prints CSV to `stream`, which is NULL on all ranks but one.
 AcfStatus profile_print(const Inputs *inputs, const ProfileRequest *request, FILE *stream, AcfError *error);
-
-#endif

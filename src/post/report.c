@@ -5,10 +5,10 @@
 #include <math.h>
 #include <string.h>
 
-#include "src/output/files.h"
-#include "src/output/pvd.h"
+#include "src/base/files.h"
 #include "src/post/plot.h"
 #include "src/post/table.h"
+#include "src/vtk/pvd.h"
 
 // A table whose plots are being printed.
 typedef struct {

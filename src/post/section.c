@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "src/output/points.h"
-#include "src/output/quadrature.h"
-#include "src/output/ranks.h"
+#include "src/base/ranks.h"
+#include "src/mesh/face_quadrature.h"
+#include "src/mesh/places.h"
 
 // A face, with the coordinate that runs along the section and its direction.
 typedef struct {

@@ -1,10 +1,9 @@
 // The pressure and shear on a wall's section in the x-y plane. In 3D the wall must be an extrusion along z,
 // and the values are means over its span.
-#ifndef SRC_POST_SECTION_H
-#define SRC_POST_SECTION_H
+#pragma once
 
-#include "src/mesh/vector.h"
-#include "src/output/snapshot.h"
+#include "src/base/vector.h"
+#include "src/solution/snapshot.h"
 
 enum { SECTION_MAX_SAMPLES = 32 };
 
@@ -33,5 +32,3 @@ AcfStatus section_gather(AcfPool *pool, const Snapshot *snapshot, int boundary, 
 
 // Whether a point is, to round-off, the start of a segment.
 bool segment_starts_at(const Segment *segment, Vector point);
-
-#endif

@@ -1,6 +1,5 @@
 // A quantity sampled at uneven times: its statistics and its spectrum.
-#ifndef SRC_POST_SIGNAL_H
-#define SRC_POST_SIGNAL_H
+#pragma once
 
 #include "src/post/table.h"
 
@@ -45,5 +44,3 @@ AcfStatus signal_spectrum(AcfPool *pool, const Signal *signal, int segments, Spe
 
 // The frequency of the strongest oscillation; NAN unless the signal holds two periods of one.
 AcfStatus signal_frequency(const Signal *signal, double *frequency, AcfError *error);
-
-#endif

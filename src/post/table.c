@@ -9,7 +9,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "src/case/suggest.h"
+#include "src/base/suggest.h"
 
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 

@@ -1,6 +1,5 @@
 // A CSV file with a header, as numbers.
-#ifndef SRC_POST_TABLE_H
-#define SRC_POST_TABLE_H
+#pragma once
 
 #include <stdint.h>
 
@@ -35,5 +34,3 @@ int table_point_count(const Table *table);
 
 // Splits text at its commas, in place, and trims each part. Gives the count, which may exceed `capacity`.
 int split_at_commas(char *text, const char **parts, int capacity);
-
-#endif

@@ -1,6 +1,5 @@
 // Pressure and friction coefficients along a wall, and where its flow separates and reattaches.
-#ifndef SRC_POST_WALL_H
-#define SRC_POST_WALL_H
+#pragma once
 
 #include <stdio.h>
 
@@ -14,5 +13,3 @@ typedef struct {
 // Orders the section's segments into curves, and prints both tables as CSV.
 AcfStatus wall_print(Section *section, const FreeStream *stream, FILE *coefficients, FILE *events,
                      AcfError *error);
-
-#endif

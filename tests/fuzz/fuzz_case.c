@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "src/cli/launch.h"
-#include "src/kernels/specification.h"
+#include "src/console/launch.h"
 #include "src/output/outputs.h"
+#include "src/run/specification.h"
 
 static Mesh *mesh;
 

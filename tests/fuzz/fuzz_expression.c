@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "src/case/expression.h"
+#include "src/expression/expression.h"
 
 static AcfStatus exercise(AcfPool *pool, const char *text, AcfError *error) {
   Scope scope = {0};

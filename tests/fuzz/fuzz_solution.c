@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "src/output/snapshot.h"
+#include "src/solution/snapshot.h"
 
 enum { MAX_FILE = 1 << 20 };
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cases.harness import BUILD, DATA, PROGRAM, ROOT, launcher, read_csv
+from bench.harness.program import BUILD, DATA, PROGRAM, ROOT, launcher, read_csv
 from support.case import case_text
 
 __all__ = ["BUILD", "DATA", "PROGRAM", "ROOT", "Acflux", "launcher", "read_csv"]

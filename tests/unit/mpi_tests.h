@@ -1,4 +1,5 @@
-// For test programs that hold on any number of ranks. tests/test_mesh_ranks.py also runs them under mpiexec.
+// For test programs that hold on any number of ranks. tests/mesh/test_mesh_ranks.py also runs them under
+// mpiexec.
 #ifndef TESTS_UNIT_MPI_TESTS_H
 #define TESTS_UNIT_MPI_TESTS_H
 

@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "src/case/physics.h"
+#include "src/model/physics.h"
 
 typedef struct {
   AcfPool pool;

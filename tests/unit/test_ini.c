@@ -8,8 +8,8 @@
 
 #include <cmocka.h>
 
-#include "src/case/ini.h"
-#include "src/case/text.h"
+#include "src/base/text.h"
+#include "src/ini/ini.h"
 
 typedef struct {
   AcfPool pool;

@@ -7,10 +7,10 @@
 
 #include <cmocka.h>
 
-#include "src/output/cells.h"
+#include "src/mesh/face_quadrature.h"
 #include "src/output/csv.h"
-#include "src/output/quadrature.h"
 #include "src/output/series.h"
+#include "src/vtk/cells.h"
 
 static void numbers_are_short_and_exact(void **state) {
   (void)state;

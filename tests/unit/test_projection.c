@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-#include "src/case/projection.h"
+#include "src/flow/l2_projection.h"
 
 // At order 0 a projection is the mean, here of the fourth power of the last coordinate.
 static void the_mean_is_exact_on_each_shape(void **state) {

@@ -6,9 +6,9 @@
 
 #include <cmocka.h>
 
-#include "src/cli/launch.h"
-#include "src/cli/stop.h"
-#include "src/output/ranks.h"
+#include "src/base/ranks.h"
+#include "src/console/launch.h"
+#include "src/console/stop.h"
 
 static void durations_are_read_in_each_form(void **state) {
   (void)state;

@@ -1,0 +1,33 @@
+"""The paper's study of the cylinder at Re = 3900."""
+
+import math
+
+from bench.harness.program import gmsh
+from bench.studies.wake import Size, Study, main
+
+STUDY = Study(
+    name="cylinder_re3900",
+    mesh=lambda path, resolution: gmsh("cylinder", path, resolution=resolution),
+    sizes={
+        "tiny": Size(0.1, (1, 2), 0.5, (0.6, 4), step_factor=20),
+        "small": Size(0.25, (1, 2), 8, (8.5, 11), step_factor=10),
+        "paper": Size(1, (2, 4), 47, (100, 200)),
+    },
+    configurations={
+        **{f"edac-{zeta}": ("edac.ini", {"ac-zeta": zeta}) for zeta in (4, 20, 100)},
+        **{f"acm-{zeta}": ("acm.ini", {"ac-zeta": zeta}) for zeta in (3, 4.5)},
+        **{f"acm-hd-t{factor}": ("acm-hd.ini", {"ac-hd-t": f"{factor}*nu"}) for factor in (10, 100)},
+    },
+    speed=0.2 * math.sqrt(1.4),
+    span=math.pi,
+    lines={
+        **{f"x = {x} from y = −2": (f"{x},-2", f"{x},2") for x in (1.06, 1.54, 2.02)},
+        "y = 0 from x = 0.5": ("0.5,0", "8,0"),
+    },
+    spectrum=("probes.csv", "v"),
+    q_level=0.1,
+    q_reach=8,
+)
+
+if __name__ == "__main__":
+    main(STUDY)

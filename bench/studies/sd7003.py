@@ -1,0 +1,43 @@
+"""The paper's study of the SD7003 aerofoil at Re = 60,000 and 8 degrees."""
+
+import sys
+from pathlib import Path
+
+from bench.harness.program import MissingDataError, data_file, gmsh
+from bench.studies.wake import Size, Study, main
+
+
+def mesh_section(coordinates: Path, path: Path, resolution: float) -> Path:
+    # Gmsh skips the title of a Selig file, but reports that as an error.
+    untitled = path.with_suffix(".dat").resolve()
+    untitled.parent.mkdir(parents=True, exist_ok=True)
+    untitled.write_bytes(coordinates.read_bytes().partition(b"\n")[2])
+    return gmsh("aerofoil", path, coordinates=str(untitled), resolution=resolution)
+
+
+STUDY = Study(
+    name="sd7003",
+    mesh=lambda path, resolution: mesh_section(data_file("sd7003.dat"), path, resolution),
+    sizes={
+        "tiny": Size(0.12, (1, 2), 0.1, (0.12, 1), step_factor=20),
+        "small": Size(0.2, (1, 2), 1.5, (1.7, 2.5), step_factor=20),
+        "paper": Size(1, (4, 4), 0, (0, 60)),
+    },
+    configurations={
+        **{f"edac-{zeta}": ("edac.ini", {"ac-zeta": zeta}) for zeta in (4, 20, 100)},
+        "acm-3": ("acm.ini", {}),
+        "acm-hd-t100": ("acm-hd.ini", {}),
+    },
+    speed=1,
+    span=0.2,
+    lines={"x = 1 from y = −0.1": ("1.001,-0.1", "1.001,0.25")},
+    spectrum=("force.csv", "py"),
+    q_level=20,
+    q_reach=1.6,
+)
+
+if __name__ == "__main__":
+    try:
+        main(STUDY)
+    except MissingDataError as reason:
+        sys.exit(f"Skipped: {reason}")

@@ -1,0 +1,95 @@
+"""What each kernel is passed. The templates take their parameters from here, and the runtime its structs.
+
+A buffer is TYPE NAME, or TYPE NAME[SIZE] if the kernel sees only the part that belongs to its block of elements. SIZE
+names a count of values that the family or the template supplies.
+"""
+
+import re
+from dataclasses import dataclass
+
+# Every kernel on blocks of elements starts with these, which the runtime supplies itself.
+FAMILY = "const scalar parameters, const scalar operators, const int links, const real geometry[record], real scratch"
+SOLUTION = "scalar faces, real solution[state]"
+LISTED = "scalar faces, const real solution[state], const int list, real results"
+COARSE = f"{SOLUTION}, real coarse_solution[coarse], real coarse_start[coarse]"
+SAMPLED = "scalar faces, const real solution[state], const real samples[samples]"
+WEIGHTS = "keep keep_rest weight weight_rest beta tau"
+ITERATES = "real x[state], real z[state], narrow pairs[history]"
+
+
+@dataclass(frozen=True)
+class Buffer:
+    type: str
+    name: str
+    size: str
+
+
+@dataclass(frozen=True)
+class Signature:
+    own_buffers: str
+    scalars: str = ""
+    on_blocks: bool = True
+
+    def buffers(self, own_only: bool = False) -> list[Buffer]:
+        text = f"{FAMILY}, {self.own_buffers}" if self.on_blocks and not own_only else self.own_buffers
+        return [Buffer(*parts) for parts in re.findall(r"(\w[\w ]*) (\w+)(?:\[(\w+)\])?(?:,|$)", text)]
+
+
+SIGNATURES = {
+    "stage": Signature(
+        "scalar faces, scalar next_faces, const real positions[coordinates], real solution[state], real stage[state], "
+        "real sum[state], real forcing[state], estimate error[state], narrow steps, narrow history[state], "
+        "real partials[variables]",
+        "a b e blend step time beta tau",
+    ),
+    "solution": Signature(SOLUTION),
+    "combine": Signature(
+        "real result[state], real x0[state], real x1[state], real x2[state], real x3[state]",
+        "a0 a1 a2 a3 shift keep",
+    ),
+    "product": Signature(
+        "const real x[state], const real y[state], const real z[state], real partials[variables]", "weight"
+    ),
+    "moments": Signature("const real x[state], real z[state], real partials[measures]", "level"),
+    "element_steps": Signature(f"{SOLUTION}, narrow steps[variables]", "advective viscous tau"),
+    "transfer": Signature(f"{COARSE}, real residual[state], real coarse_forcing[coarse]"),
+    "project_steps": Signature("narrow steps[state], narrow coarse_steps[coarse]", "factor"),
+    "observer": Signature(f"{SAMPLED}, real partials[measures]", WEIGHTS),
+    "accumulator": Signature(f"{SAMPLED}, wide sums[measures]", WEIGHTS),
+    "listed": Signature(LISTED, "beta tau"),
+    "vertex_moments": Signature("const real residual[state], real moments[vertices]", "implicit"),
+    "correct_pressure": Signature("real solution[state], const real potential[vertices]"),
+    "pair_products": Signature(f"{ITERATES}, real partials[measures]", "drift pressure velocity scalars"),
+    "mix_iterates": Signature(ITERATES, "drift w0 w1 w2 w3 w4 w5"),
+    "probe": Signature(
+        "const scalar solution, const int places, const scalar rows, scalar values", "", False
+    ),
+    "copy_slots": Signature("scalar target, const scalar source, const int list", "", False),
+    "boundary_values": Signature("const scalar parameters, const real points, scalar faces", "time", False),
+    "set_clock": Signature("scalar parameters", "time dt implicit", False),
+    "total": Signature("const int links, const real partials, real totals", "", False),
+}
+
+
+def c_header() -> str:
+    """For each signature a struct, and a macro ACF_NAME_ARGUMENTS(.member = value, ...) that gives AcfArguments."""
+    parts = ["// Generated from generator/signatures.py.\n#pragma once\n"]
+    for name, signature in SIGNATURES.items():
+        struct = f"Acf{name.title().replace('_', '')}Arguments"
+        buffers, scalars = (
+            [buffer.name for buffer in signature.buffers(own_only=True)],
+            signature.scalars.split(),
+        )
+        members = [*(f"AcfBuffer *{b};" for b in buffers), *(f"double {s};" for s in scalars), "int option;"]
+        lists = [", ".join(f"own.{member}" for member in names) or "0" for names in (buffers, scalars)]
+        parts.append(
+            f"typedef struct {{ {' '.join(members)} }} {struct};\n"
+            f"static inline AcfArguments acf_pack_{name}({struct} own) {{\n"
+            f"  return (AcfArguments){{.buffers = {{{lists[0]}}}, .scalars = {{{lists[1]}}}, .option = own.option}};\n}}\n"
+            f"#define ACF_{name.upper()}_ARGUMENTS(...) acf_pack_{name}(({struct}){{__VA_ARGS__}})\n"
+        )
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    print(c_header())

@@ -1,0 +1,38 @@
+// An array that grows, so that memory follows what a file holds and not what it claims.
+#pragma once
+
+#include <stddef.h>
+
+// Starts as {0}.
+#define LIST_OF(Type)       \
+  struct {                  \
+    Type *items;            \
+    size_t count, capacity; \
+  }
+
+// Makes room for one more item, or returns NULL and leaves the items as they were.
+void *list_grown(void *items, size_t *capacity, size_t item_size);
+
+// Appends a value. Yields false when memory runs out.
+#define LIST_APPEND(list, ...)                                                            \
+  __extension__({                                                                         \
+    void *room_ = (list).count < (list).capacity                                          \
+                      ? (list).items                                                      \
+                      : list_grown((list).items, &(list).capacity, sizeof *(list).items); \
+    if (room_) ((list).items = room_)[(list).count++] = (__VA_ARGS__);                    \
+    room_ != NULL;                                                                        \
+  })
+
+// qsort and bsearch, also for an empty list.
+#define LIST_SORT(list, compare) \
+  ((list).count ? qsort((list).items, (list).count, sizeof *(list).items, (compare)) : (void)0)
+#define LIST_FIND(list, key, compare) \
+  ((list).count ? bsearch((key), (list).items, (list).count, sizeof *(list).items, (compare)) : NULL)
+
+#define LIST_FREE(list) (free((list).items), (list).items = NULL, (list).count = (list).capacity = 0)
+
+// -1, 0 or 1, for comparison functions.
+#define THREE_WAY(a, b) (((a) > (b)) - ((a) < (b)))
+
+// Orders int64_t values, or structures that start with one.
+int compare_int64(const void *a, const void *b);

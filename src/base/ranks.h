@@ -1,0 +1,21 @@
+// Small helpers for code that all ranks run and one rank writes for.
+#pragma once
+
+#include <stdbool.h>
+
+#include "acflux/error.h"
+
+static inline int rank_in(MPI_Comm comm) {
+  int rank;
+  MPI_Comm_rank(comm, &rank);
+  return rank;
+}
+
+static inline bool is_first_rank(MPI_Comm comm) {
+  return rank_in(comm) == 0;
+}
+
+// Collective. Leaves the sums over all ranks in `values`.
+static inline void sum_over_ranks(MPI_Comm comm, double *values, int count) {
+  MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm);
+}

@@ -1,0 +1,78 @@
+#include "src/base/suggest.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+enum { MAX_COMPARED = 64 };
+
+static int smaller(int a, int b) {
+  return a < b ? a : b;
+}
+
+static bool same_letter(char a, char b) {
+  return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+// Insertions, deletions, replacements and swaps of neighbours.
+static int edit_distance(const char *a, const char *b) {
+  const int rows = (int)strnlen(a, MAX_COMPARED), columns = (int)strnlen(b, MAX_COMPARED);
+  int edits[MAX_COMPARED + 1][MAX_COMPARED + 1];
+  for (int i = 0; i <= rows; i++)
+    for (int j = 0; j <= columns; j++) {
+      int best = i + j;
+      if (i && j)
+        best = smaller(smaller(edits[i - 1][j], edits[i][j - 1]) + 1,
+                       edits[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
+      if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) && same_letter(a[i - 2], b[j - 1]))
+        best = smaller(best, edits[i - 2][j - 2] + 1);
+      edits[i][j] = best;
+    }
+  return edits[rows][columns];
+}
+
+static void append_to_list(Suggestion *suggestion, const char *name) {
+  const char cut[] = ", ...";
+  char *list = suggestion->list;
+  const size_t used = strlen(list), room = sizeof suggestion->list - used;
+  if (strstr(list, cut)) return;
+  if (strlen(name) + 2 + sizeof cut <= room)
+    snprintf(list + used, room, "%s%s", used ? ", " : "", name);
+  else
+    snprintf(list + used, room, "%s", cut);
+}
+
+void suggestion_offer(Suggestion *suggestion, const char *name) {
+  append_to_list(suggestion, name);
+  const int distance = edit_distance(suggestion->given, name);
+  if (suggestion->nearest && distance >= suggestion->distance) return;
+  suggestion->nearest = name;
+  suggestion->distance = distance;
+}
+
+bool suggestion_is_close(const Suggestion *suggestion) {
+  if (!suggestion->nearest) return false;
+  const int given = (int)strnlen(suggestion->given, MAX_COMPARED);
+  const int nearest = (int)strnlen(suggestion->nearest, MAX_COMPARED);
+  return 2 * suggestion->distance <= (given > nearest ? given : nearest);
+}
+
+const char *suggestion_sentence(Suggestion *suggestion) {
+  if (!suggestion_is_close(suggestion)) return "";
+  snprintf(suggestion->sentence, sizeof suggestion->sentence, " Did you mean \"%s\"?", suggestion->nearest);
+  return suggestion->sentence;
+}
+
+AcfStatus choose_name(const char *given, const char *const *names, int *index, AcfError *error) {
+  Suggestion suggestion = {.given = given};
+  for (int i = 0; names[i]; i++) {
+    if (!strcasecmp(given, names[i])) {
+      *index = i;
+      return ACF_OK;
+    }
+    suggestion_offer(&suggestion, names[i]);
+  }
+  return ACF_FAIL(error, ACF_BAD_INPUT, "it must be one of: %s.%s", suggestion.list,
+                  suggestion_sentence(&suggestion));
+}

@@ -1,0 +1,15 @@
+// Text as editors save it, turned into plain UTF-8.
+#pragma once
+
+#include <stddef.h>
+
+#include "acflux/pool.h"
+
+// Reads all of a file or a pipe, and refuses more than `limit` bytes. A zero byte follows the last.
+AcfStatus text_read_file(AcfPool *pool, const char *path, size_t limit, char **bytes, size_t *size,
+                         AcfError *error);
+
+// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; a byte that is not UTF-8 is Latin-1.
+// Every line ends in LF, and every kind of space but a tab becomes a plain one. Binary data is refused.
+AcfStatus text_decode(AcfPool *pool, const char *path, const char *bytes, size_t size, const char **text,
+                      AcfError *error);

@@ -1,0 +1,53 @@
+// acflux build.
+#include "src/console/describe.h"
+
+static AcfStatus choose_target(Session *session, const char *backend, const char *arch, AcfTarget *target,
+                               AcfError *error) {
+  // A device that is here knows its own limits, and a run will ask for exactly those.
+  if (!arch && session_open_device(session, backend, error) == ACF_OK) {
+    *target = *acf_device_target(session->device);
+    return ACF_OK;
+  }
+  const char *const *host = acf_backend_names();
+  while (host[1]) host++;
+  const AcfStatus status = acf_target_for(backend ? backend : *host, arch, target, error);
+  if (status != ACF_OK && !backend) acf_error_set(error, "%s; for a GPU, give --backend too", error->message);
+  return status;
+}
+
+static AcfStatus build_kernels(Session *session, const Arguments *arguments, AcfError *error) {
+  const char *backend;
+  AcfTarget target;
+  ACF_TRY(backend_option(arguments, &backend, error));
+  ACF_TRY(session_read(session, arguments->operands[0], NULL, arguments->operands[1], error));
+  ACF_TRY(choose_target(session, backend, option_text(arguments, "arch"), &target, error));
+  describe(session->log, "Target", "%s, %s", target.backend, target.arch);
+  describe_notes(session->log, session->setup);
+  ACF_TRY(session_find_kernels(session, &target, 0, error));
+  if (session->log) puts(session->bundle);
+  return ACF_OK;
+}
+
+static AcfStatus build(const Arguments *arguments, AcfError *error) {
+  Session session = {0};
+  const AcfStatus status = build_kernels(&session, arguments, error);
+  session_close(&session);
+  return status;
+}
+
+const Command build_command = {
+    .name = "build",
+    .operands = "MESH CASE.ini",
+    .min_operands = 2,
+    .max_operands = 2,
+    .summary = "Generate and compile a case's kernels",
+    .description =
+        "It needs no device, and prints the folder of the kernels, which holds their source. A later run "
+        "with "
+        "the same cache needs neither Python nor a compiler.",
+    .options = {BACKEND_OPTION,
+                {"arch", 0, "ARCH",
+                 "The device to build for, such as avx2, sm_80 or gfx90a. The default is this machine's"}},
+    .uses_mpi = true,
+    .run = build,
+};

@@ -1,0 +1,95 @@
+// acflux check.
+#include "src/console/describe.h"
+
+static void describe_boundaries(FILE *stream, const Session *session) {
+  const Mesh *mesh = session->mesh;
+  const char *label = "Boundaries";
+  for (int i = 0; i < session->setup->boundary_count; i++, label = "")
+    describe(stream, label, "%s: %s, %lld faces", mesh->boundaries[i].name,
+             session->setup->boundaries[i].type->name, (long long)mesh->boundaries[i].face_count);
+  if (mesh->periodic_face_count)
+    describe(stream, label, "%lld periodic pairs of faces", (long long)mesh->periodic_face_count);
+}
+
+static void describe_cost(FILE *stream, const Session *session) {
+  const Case *setup = session->setup;
+  const double bytes = acf_solver_memory(&session->census, &setup->settings, setup->order,
+                                         setup->physics.variable_count, setup->double_precision);
+  describe(stream, "Stability", "an explicit step of rk34 is limited to about %.3g", setup->stable_step);
+  describe(stream, "Memory", "about %.3g %s over all ranks, %.0f bytes a point",
+           bytes / (bytes < 1e9 ? 1e6 : 1e9), bytes < 1e9 ? "MB" : "GB",
+           bytes / (double)solution_point_count(session));
+}
+
+// The largest over the ranks of each: elements, faces shared with other ranks, and ranks shared with.
+typedef struct {
+  long long elements, faces, neighbours;
+} Share;
+
+static AcfStatus largest_share(const AcfPartition *partition, Share *share, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  int rank, size;
+  MPI_Comm_rank(partition->comm, &rank);
+  MPI_Comm_size(partition->comm, &size);
+  bool *seen;
+  ACF_NEW(&scratch, seen, size, error);
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const AcfElements *elements = &partition->elements[shape];
+    share->elements += elements->count;
+    for (int64_t i = 0; i < elements->count * acf_topology(shape)->face_count; i++) {
+      const AcfLink *link = &elements->links[i];
+      if (link->element < 0 || link->rank == rank) continue;
+      share->faces++;
+      share->neighbours += !seen[link->rank];
+      seen[link->rank] = true;
+    }
+  }
+  MPI_Allreduce(MPI_IN_PLACE, share, 3, MPI_LONG_LONG, MPI_MAX, partition->comm);
+  return ACF_OK;
+}
+
+static void print_key(void *stream, const char *section, const char *key) {
+  fprintf(stream, "[%s] %s\n", section, key);
+}
+
+static void print_findings(const Session *session, const Share *share, const Arguments *arguments) {
+  if (option_text(arguments, "complete")) {
+    fputs(session->setup->complete_text, stdout);
+  } else if (option_text(arguments, "keys")) {
+    ini_visit_known(session->setup->ini, print_key, stdout);
+  } else {
+    describe_input(stdout, session);
+    describe_boundaries(stdout, session);
+    describe_cost(stdout, session);
+    if (share->faces)
+      describe(stdout, "Ranks", "each has at most %lld elements, %lld shared faces and %lld neighbours",
+               share->elements, share->faces, share->neighbours);
+  }
+  fflush(stdout);
+  describe_notes(stderr, session->setup);
+}
+
+static AcfStatus check(const Arguments *arguments, AcfError *error) {
+  Session session = {0};
+  Share share = {0};
+  AcfStatus status = session_read(&session, arguments->operands[0], NULL, arguments->operands[1], error);
+  if (status == ACF_OK) status = largest_share(&session.mesh->partition, &share, error);
+  if (status == ACF_OK && session.log) print_findings(&session, &share, arguments);
+  session_close(&session);
+  return status;
+}
+
+const Command check_command = {
+    .name = "check",
+    .operands = "MESH CASE.ini",
+    .min_operands = 2,
+    .max_operands = 2,
+    .summary = "Check a mesh and a case without running",
+    .description =
+        "It prints the elements, the boundaries, the settings that a run would derive and the memory that it "
+        "would need. It writes no file.",
+    .options = {{"complete", 0, NULL, "Print instead the case with the derived settings written in"},
+                {"keys", 0, NULL, "Print instead every key that this case could have"}},
+    .uses_mpi = true,
+    .run = check,
+};

@@ -1,0 +1,44 @@
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "src/base/files.h"
+#include "src/cli/command.h"
+#include "src/console/launch.h"
+#include "src/hdf5/file.h"
+#include "src/mesh/mesh.h"
+
+static AcfStatus import(const char *source, const char *target, AcfError *error) {
+  if (hdf5_has_signature(source))
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "%s is an HDF5 file; give the Gmsh mesh first, then the file to write", source);
+  struct stat existing;
+  if (stat(target, &existing) == 0 && existing.st_size > 0 && !mesh_may_replace(target))
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "%s exists and is not an imported mesh; remove it, or name another file such as mesh.h5",
+                    target);
+  ACF_TRY(files_make_folder(target, error));
+  ACF_TRY(mesh_import(source, target, error));
+  fprintf(stderr, "Wrote %s\n", target);
+  return ACF_OK;
+}
+
+static AcfStatus run(const Arguments *arguments, AcfError *error) {
+  int rank;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  const AcfStatus status = rank == 0 ? import(arguments->operands[0], arguments->operands[1], error) : ACF_OK;
+  return ranks_agree_idly(MPI_COMM_WORLD, status, error);
+}
+
+const Command import_command = {
+    .name = "import",
+    .operands = "MESH.msh MESH.h5",
+    .min_operands = 2,
+    .max_operands = 2,
+    .summary = "Store a connected mesh that ranks read in parallel",
+    .description =
+        "Every command takes the imported mesh in place of the Gmsh file, on any number of ranks, and each "
+        "rank "
+        "then reads only its share. Solutions fit both forms. The import itself runs on one rank.",
+    .uses_mpi = true,
+    .run = run,
+};

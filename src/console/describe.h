@@ -1,0 +1,16 @@
+// What a run or a check says about its input. Each prints nothing to a NULL stream.
+#pragma once
+
+#include "src/run/session.h"
+
+// Prints "Label:    text".
+void describe(FILE *stream, const char *label, const char *format, ...) __attribute__((format(printf, 3, 4)));
+
+// The mesh, the equations, the scales of the flow and the derived settings.
+void describe_input(FILE *stream, const Session *session);
+
+// The notes and warnings of the case.
+void describe_notes(FILE *stream, const Case *setup);
+
+// Over all ranks.
+int64_t solution_point_count(const Session *session);

@@ -1,0 +1,82 @@
+// Symbolic differentiation along a coordinate.
+#include "src/expression/expression.h"
+
+#define NUMBER(value) expression_number(pool, value)
+#define CALL(name, a) expression_unary(pool, OP_##name, a)
+#define ADD(a, b) expression_binary(pool, OP_ADD, a, b)
+#define SUB(a, b) expression_binary(pool, OP_SUB, a, b)
+#define MUL(a, b) expression_binary(pool, OP_MUL, a, b)
+#define DIV(a, b) expression_binary(pool, OP_DIV, a, b)
+#define POW(a, b) expression_binary(pool, OP_POW, a, b)
+
+// f = op(a), with da the derivative of a.
+static const Expression *unary_rule(AcfPool *pool, const Expression *f, const Expression *da) {
+  const Expression *a = f->left;
+  switch (f->op) {
+    case OP_NEG:
+      return CALL(NEG, da);
+    case OP_SIN:
+      return MUL(CALL(COS, a), da);
+    case OP_COS:
+      return CALL(NEG, MUL(CALL(SIN, a), da));
+    case OP_TAN:
+      return MUL(ADD(NUMBER(1), MUL(f, f)), da);
+    case OP_ASIN:
+      return DIV(da, CALL(SQRT, SUB(NUMBER(1), MUL(a, a))));
+    case OP_ACOS:
+      return CALL(NEG, DIV(da, CALL(SQRT, SUB(NUMBER(1), MUL(a, a)))));
+    case OP_ATAN:
+      return DIV(da, ADD(NUMBER(1), MUL(a, a)));
+    case OP_SINH:
+      return MUL(CALL(COSH, a), da);
+    case OP_COSH:
+      return MUL(CALL(SINH, a), da);
+    case OP_TANH:
+      return MUL(SUB(NUMBER(1), MUL(f, f)), da);
+    case OP_EXP:
+      return MUL(f, da);
+    case OP_LOG:
+      return DIV(da, a);
+    case OP_SQRT:
+      return DIV(da, MUL(NUMBER(2), f));
+    case OP_ABS:
+      return MUL(CALL(SIGN, a), da);
+    default:
+      return NUMBER(0);
+  }
+}
+
+// f = op(a, b). A derivative of 0 removes its term, so x^2 has no log(x) in its derivative.
+static const Expression *binary_rule(AcfPool *pool, const Expression *f, const Expression *da,
+                                     const Expression *db) {
+  const Expression *a = f->left, *b = f->right;
+  switch (f->op) {
+    case OP_ADD:
+      return ADD(da, db);
+    case OP_SUB:
+      return SUB(da, db);
+    case OP_MUL:
+      return ADD(MUL(da, b), MUL(a, db));
+    case OP_DIV:
+      return DIV(SUB(da, MUL(f, db)), b);
+    case OP_POW:
+      return ADD(MUL(MUL(b, POW(a, SUB(b, NUMBER(1)))), da), MUL(f, MUL(CALL(LOG, CALL(ABS, a)), db)));
+    case OP_ATAN2:
+      return DIV(SUB(MUL(da, b), MUL(a, db)), ADD(MUL(a, a), MUL(b, b)));
+    default: {
+      // min and max are (a + b -+ |a - b|)/2
+      const Expression *jump = MUL(CALL(SIGN, SUB(a, b)), SUB(da, db));
+      return MUL(NUMBER(0.5), f->op == OP_MIN ? SUB(ADD(da, db), jump) : ADD(ADD(da, db), jump));
+    }
+  }
+}
+
+const Expression *expression_differentiate(AcfPool *pool, const Expression *expression, int direction) {
+  if (!expression || expression_uses(expression, OP_GRADIENT)) return NULL;
+  if (!expression_uses(expression, OP_COORDINATE) && !expression_uses(expression, OP_STATE)) return NUMBER(0);
+  if (expression->op == OP_COORDINATE) return NUMBER(expression->direction == direction);
+  if (expression->op == OP_STATE) return expression_gradient(pool, expression->variable, direction);
+  const Expression *left = expression_differentiate(pool, expression->left, direction);
+  if (!expression->right) return unary_rule(pool, expression, left);
+  return binary_rule(pool, expression, left, expression_differentiate(pool, expression->right, direction));
+}

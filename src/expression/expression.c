@@ -1,0 +1,129 @@
+// Building and rewriting expression trees.
+#include "src/expression/expression.h"
+
+#include <math.h>
+
+static const char *const operator_names[OP_COUNT] = {
+    "number", "constant", "x",    "t",    "state", "gradient", "neg",   "sin", "cos",  "tan",
+    "asin",   "acos",     "atan", "sinh", "cosh",  "tanh",     "exp",   "log", "sqrt", "abs",
+    "sign",   "add",      "sub",  "mul",  "div",   "pow",      "atan2", "min", "max"};
+
+const char *operator_name(Operator op) {
+  return operator_names[op];
+}
+
+int operator_operand_count(Operator op) {
+  return (op >= OP_NEG) + (op >= OP_ADD);
+}
+
+static int larger(int a, int b) {
+  return a > b ? a : b;
+}
+
+static const Expression *store(AcfPool *pool, Expression node) {
+  node.size = 1;
+  node.leaves = node.left ? 0 : 1U << node.op;
+  const Expression *const operands[] = {node.left, node.right};
+  for (int i = 0; i < 2 && operands[i]; i++) {
+    node.depth = larger(node.depth, operands[i]->depth + 1);
+    node.size += operands[i]->size;
+    node.leaves |= operands[i]->leaves;
+  }
+  if (node.size > EXPRESSION_MAX_SIZE) node.size = EXPRESSION_MAX_SIZE + 1;
+  Expression *stored = acf_pool_allocate(pool, 1, sizeof node);
+  if (stored) *stored = node;
+  return stored;
+}
+
+const Expression *expression_number(AcfPool *pool, double value) {
+  return store(pool, (Expression){.op = OP_NUMBER, .value = value});
+}
+
+const Expression *expression_constant(AcfPool *pool, double value) {
+  return store(pool, (Expression){.op = OP_CONSTANT, .value = value});
+}
+
+void expression_set_constant(const Expression *constant, double value) {
+  ((Expression *)constant)->value = value;
+}
+
+const Expression *expression_coordinate(AcfPool *pool, int direction) {
+  return store(pool, (Expression){.op = OP_COORDINATE, .direction = direction});
+}
+
+const Expression *expression_time(AcfPool *pool) {
+  return store(pool, (Expression){.op = OP_TIME});
+}
+
+const Expression *expression_state(AcfPool *pool, int variable) {
+  return store(pool, (Expression){.op = OP_STATE, .variable = variable});
+}
+
+const Expression *expression_gradient(AcfPool *pool, int variable, int direction) {
+  return store(pool, (Expression){.op = OP_GRADIENT, .variable = variable, .direction = direction});
+}
+
+static bool is_number(const Expression *expression, double value) {
+  return expression->op == OP_NUMBER && expression->value == value;
+}
+
+const Expression *expression_unary(AcfPool *pool, Operator op, const Expression *operand) {
+  if (!operand) return NULL;
+  if (operand->op == OP_NUMBER) return expression_number(pool, operator_apply(op, operand->value, 0));
+  if (op == OP_NEG && operand->op == OP_NEG) return operand->left;
+  return store(pool, (Expression){.op = op, .left = operand});
+}
+
+const Expression *expression_binary(AcfPool *pool, Operator op, const Expression *left,
+                                    const Expression *right) {
+  if (!left || !right) return NULL;
+  if (left->op == OP_NUMBER && right->op == OP_NUMBER)
+    return expression_number(pool, operator_apply(op, left->value, right->value));
+  if ((op == OP_ADD || op == OP_SUB) && is_number(right, 0)) return left;
+  if ((op == OP_MUL || op == OP_DIV || op == OP_POW) && is_number(right, 1)) return left;
+  if ((op == OP_ADD && is_number(left, 0)) || (op == OP_MUL && is_number(left, 1))) return right;
+  if (op == OP_SUB && is_number(left, 0)) return expression_unary(pool, OP_NEG, right);
+  if ((op == OP_MUL || op == OP_DIV) && is_number(left, 0)) return left;
+  if (op == OP_MUL && is_number(right, 0)) return right;
+  return store(pool, (Expression){.op = op, .left = left, .right = right});
+}
+
+static bool has_finite_numbers(const Expression *expression) {
+  return !expression || (isfinite(expression->value) && has_finite_numbers(expression->left) &&
+                         has_finite_numbers(expression->right));
+}
+
+AcfStatus expression_check(const Expression *expression, AcfError *error) {
+  if (!expression) return ACF_FAIL(error, ACF_FAILED, "out of memory for an expression");
+  if (expression->depth > EXPRESSION_MAX_DEPTH || expression->size > EXPRESSION_MAX_SIZE)
+    return ACF_FAIL(
+        error, ACF_BAD_INPUT,
+        "the expression is over the limit of %d levels and %d operations and operands; simplify it",
+        EXPRESSION_MAX_DEPTH, EXPRESSION_MAX_SIZE);
+  if (!has_finite_numbers(expression))
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "this is not finite; look for a division by zero, an overflow, or the root or logarithm "
+                    "of a negative number");
+  return ACF_OK;
+}
+
+bool expression_uses(const Expression *expression, Operator leaf) {
+  return expression->leaves & 1U << leaf;
+}
+
+bool expression_is_uniform(const Expression *expression) {
+  return !(expression->leaves & ~(1U << OP_NUMBER | 1U << OP_CONSTANT));
+}
+
+const Expression *expression_substitute(AcfPool *pool, const Expression *expression,
+                                        const Expression *const *states) {
+  if (!expression) return NULL;
+  if (expression->op == OP_STATE) return states[expression->variable];
+  if (expression->op == OP_GRADIENT)
+    return expression_differentiate(pool, states[expression->variable], expression->direction);
+  if (!expression_uses(expression, OP_STATE) && !expression_uses(expression, OP_GRADIENT)) return expression;
+  const Expression *left = expression_substitute(pool, expression->left, states);
+  if (!expression->right) return expression_unary(pool, expression->op, left);
+  return expression_binary(pool, expression->op, left,
+                           expression_substitute(pool, expression->right, states));
+}

@@ -1,0 +1,140 @@
+// Expressions as immutable trees in a pool. Subtrees may be shared.
+//
+// A function that returns an expression gives NULL when memory runs out or an operand is NULL, so calls nest
+// and one expression_check at the end covers them all.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "acflux/pool.h"
+
+enum { EXPRESSION_MAX_DEPTH = 200, EXPRESSION_MAX_SIZE = 50000 };
+
+typedef enum {
+  // Leaves. A constant is a number that kernels read at run time; its address identifies it.
+  OP_NUMBER,
+  OP_CONSTANT,
+  OP_COORDINATE,
+  OP_TIME,
+  OP_STATE,
+  OP_GRADIENT,
+  // One operand
+  OP_NEG,
+  OP_SIN,
+  OP_COS,
+  OP_TAN,
+  OP_ASIN,
+  OP_ACOS,
+  OP_ATAN,
+  OP_SINH,
+  OP_COSH,
+  OP_TANH,
+  OP_EXP,
+  OP_LOG,
+  OP_SQRT,
+  OP_ABS,
+  OP_SIGN,
+  // Two operands
+  OP_ADD,
+  OP_SUB,
+  OP_MUL,
+  OP_DIV,
+  OP_POW,
+  OP_ATAN2,
+  OP_MIN,
+  OP_MAX,
+  OP_COUNT
+} Operator;
+
+typedef struct Expression {
+  Operator op;
+  int variable;   // Of OP_STATE and OP_GRADIENT
+  int direction;  // Of OP_COORDINATE and OP_GRADIENT; 3 to 5 are the components of a boundary's normal
+  double value;   // Of OP_NUMBER and OP_CONSTANT
+  const struct Expression *left, *right;
+  int depth, size;  // Of the tree written out in full; size stops growing above EXPRESSION_MAX_SIZE
+  unsigned leaves;  // Bit 1 << op for each kind of leaf in the tree
+} Expression;
+
+// The operator's name in the kernel specification, which is also that of its function in a case file.
+const char *operator_name(Operator op);
+int operator_operand_count(Operator op);
+double operator_apply(Operator op, double left, double right);
+
+const Expression *expression_number(AcfPool *pool, double value);
+const Expression *expression_constant(AcfPool *pool, double value);
+const Expression *expression_coordinate(AcfPool *pool, int direction);
+const Expression *expression_time(AcfPool *pool);
+const Expression *expression_state(AcfPool *pool, int variable);
+const Expression *expression_gradient(AcfPool *pool, int variable, int direction);
+
+// A constant is the one node that may change, as kernels read it at run time.
+void expression_set_constant(const Expression *constant, double value);
+
+// These fold numbers, and drop terms of 0 and factors of 1.
+const Expression *expression_unary(AcfPool *pool, Operator op, const Expression *operand);
+const Expression *expression_binary(AcfPool *pool, Operator op, const Expression *left,
+                                    const Expression *right);
+
+// Fails for NULL and for an expression over the limits.
+AcfStatus expression_check(const Expression *expression, AcfError *error);
+
+// Whether the tree has a leaf of this kind.
+bool expression_uses(const Expression *expression, Operator leaf);
+
+// Whether it holds only numbers and constants.
+bool expression_is_uniform(const Expression *expression);
+
+// The names that an expression may use, each standing for a tree. Starts as {.outer = ...} or {0}.
+typedef struct Scope {
+  const struct Scope *outer;  // Searched after this one; may be NULL
+  struct ScopeEntry *newest;
+} Scope;
+
+typedef struct ScopeEntry {
+  const char *name;
+  const Expression *meaning;
+  bool used;  // Set by expression_parse
+  struct ScopeEntry *older;
+} ScopeEntry;
+
+// The name is not copied. Fails when `meaning` is NULL.
+AcfStatus scope_define(AcfPool *pool, Scope *scope, const char *name, const Expression *meaning,
+                       AcfError *error);
+
+// The innermost entry of this name, or NULL.
+ScopeEntry *scope_find(const Scope *scope, const char *name);
+
+// Parses all of `text`, putting each name's tree in its place. The scope may be NULL.
+AcfStatus expression_parse(AcfPool *pool, const char *text, const Scope *scope, const Expression **expression,
+                           AcfError *error);
+
+// Replaces each state leaf by states[variable] and each gradient leaf by the derivative of that.
+const Expression *expression_substitute(AcfPool *pool, const Expression *expression,
+                                        const Expression *const *states);
+
+// The derivative along a coordinate: a state leaf becomes a gradient leaf. NULL if it has a gradient leaf.
+const Expression *expression_differentiate(AcfPool *pool, const Expression *expression, int direction);
+
+// Values of the leaves at one or more points. An array that the expressions do not use may be NULL.
+typedef struct {
+  int dimensions, variable_count;
+  double time;
+  const double *positions;  // [point][3]
+  const double *normals;    // Likewise
+  const double *states;     // [point][variable]
+  const double *gradients;  // [point][variable][dimension]
+} ExpressionInputs;
+
+// The value at the first point. `inputs` may be NULL for a uniform expression.
+double expression_evaluate(const Expression *expression, const ExpressionInputs *inputs);
+
+// Several expressions compiled together for many points, with common subexpressions computed once.
+typedef struct ExpressionProgram ExpressionProgram;
+AcfStatus expression_compile(AcfPool *pool, const Expression *const *expressions, int count,
+                             const ExpressionProgram **program, AcfError *error);
+
+// Fills results[point][expression]. Thread-safe; false only when memory runs out.
+bool expression_run(const ExpressionProgram *program, const ExpressionInputs *inputs, int64_t point_count,
+                    double *results);

@@ -1,0 +1,147 @@
+// What a case gets when it leaves a setting out. Each value has the units of its setting, so that a case in
+// other units is the same run.
+#include <math.h>
+#include <stdlib.h>
+
+#include "src/sections/sections.h"
+
+AcfStatus read_or_default_real(Case *setup, const char *section, const char *key, IniSign sign,
+                               double fallback, double *value, AcfError *error) {
+  if (!ini_has(setup->ini, section, key)) {
+    if (!isfinite(fallback) || (sign == INI_POSITIVE && fallback <= 0))
+      return INI_FAIL(setup->ini, section, key, error,
+                      "no default follows from the initial and boundary values; give it");
+    // The rounding also hides round-off that depends on the number of ranks.
+    char text[32];
+    snprintf(text, sizeof text, "%.5g", fallback);
+    ACF_TRY(ini_derive(setup->ini, section, key, text, error));
+  }
+  return ini_real(setup->ini, section, key, sign, value, error);
+}
+
+AcfStatus read_or_derive_real(Case *setup, const char *section, const char *key, IniSign sign,
+                              double fallback, double *value, AcfError *error) {
+  if (setup->scales.is_blind && !ini_has(setup->ini, section, key))
+    return INI_FAIL(setup->ini, section, key, error,
+                    "give it, or add a [soln-ics] with the scales of the flow to derive it from");
+  return read_or_default_real(setup, section, key, sign, fallback, value, error);
+}
+
+AcfStatus read_or_derive_choice(Case *setup, const char *section, const char *key, const char *const *names,
+                                int fallback, int *value, AcfError *error) {
+  if (!ini_has(setup->ini, section, key))
+    ACF_TRY(ini_derive(setup->ini, section, key, names[fallback], error));
+  ACF_TRY(refuse_pyfr_value(setup->ini, section, key, error));
+  return ini_choice(setup->ini, section, key, names, value, error);
+}
+
+double case_reynolds_number(const Case *setup) {
+  const FlowScales *scales = &setup->scales;
+  return scales->lowest_density * scales->speed * scales->length / setup->physics.viscosity;
+}
+
+bool may_be_transitional(const Case *setup) {
+  return setup->scales.has_walls && setup->physics.dimensions == 3 && case_reynolds_number(setup) > 1000;
+}
+
+static double point_spacing(const Case *setup) {
+  return setup->scales.typical_size / (setup->order + 1);
+}
+
+double cell_reynolds_number(const Case *setup) {
+  return setup->scales.speed * point_spacing(setup) / setup->physics.viscosity;
+}
+
+// EDAC's fluid is compressed by each difference of pressure, and not by the dynamic one alone. Its sound must
+// also cross a confined domain well within a period of what drives the flow.
+static double edac_sound_speed(const Case *setup) {
+  const FlowScales *scales = &setup->scales;
+  const double viscosity = setup->physics.viscosity;
+  const bool is_duct =
+      scales->has_walls && scales->is_confined && !setup->settings.iteration.floating_pressure;
+  const double friction = is_duct * 12 * viscosity * scales->speed * scales->extent / pow(scales->width, 2);
+  const double reach = scales->is_confined && setup->boundary_count ? scales->extent : scales->length;
+  const double speeds[] = {scales->speed / (may_be_transitional(setup) ? 0.05 : 0.1),
+                           10 * sqrt(fmax(scales->pressure_drop, friction)), 10 * viscosity / scales->length,
+                           setup->boundary_count ? 5 * scales->pace * reach : 0};
+  return fmax(fmax(speeds[0], speeds[1]), fmax(speeds[2], speeds[3]));
+}
+
+double default_zeta(const Case *setup) {
+  const double speed = setup->scales.speed;
+  // In creeping flow the pressure must answer divergence as strongly as viscosity does.
+  if (setup->system->family != FAMILY_EDAC)
+    return 2.5 * speed * speed + pow(2 * setup->physics.viscosity / point_spacing(setup), 2) +
+           pow(4 * setup->scales.pace * point_spacing(setup), 2);
+  // Where the pressure alone gives that speed of sound, a negative zeta would only cost digits.
+  return fmax(pow(edac_sound_speed(setup), 2) - setup->scales.lowest_pressure, speed * speed);
+}
+
+double default_penalty(const Case *setup) {
+  return 0.1 * setup->scales.speed;
+}
+
+// The paper's 60 nu in its units, but no longer than diffusion takes over the longest wave.
+double default_relaxation_time(const Case *setup) {
+  const double viscosity = setup->physics.viscosity, speed = setup->scales.speed;
+  const double length = setup->scales.length / (2 * M_PI);
+  return fmin(60 * viscosity / (speed * speed), length * length / viscosity);
+}
+
+// Twenty steps to pass the body, and two to pass from one solution point to the next in a mean element. A
+// controller cannot judge its first step, which must therefore resolve diffusion too.
+double default_implicit_step(const Case *setup) {
+  const FlowScales *scales = &setup->scales;
+  const AcfSettings *settings = &setup->settings;
+  const double spacing = scales->element_size / (setup->order + 1);
+  const double diffusion = settings->adaptive ? 0.2 * spacing * spacing / setup->physics.viscosity
+                                              : pow(scales->length, 2) / (100 * setup->physics.viscosity);
+  const double step =
+      fmin(fmin(scales->length / 20, spacing / 2) / scales->speed, fmin(diffusion, scales->period / 100));
+  const AcfImplicitScheme scheme = settings->implicit_scheme;
+  return scheme == ACF_BACKWARD_EULER || scheme == ACF_BDF2 ? step / 3 : step;
+}
+
+// An error estimate sees neither a pulse that falls between its stages nor an instability that is still
+// small, which a long implicit step would damp for ever. Nor does it see the error of the pressure behind an
+// oscillating inflow.
+double default_longest_step(const Case *setup) {
+  const FlowScales *scales = &setup->scales;
+  return fmin(fmin(scales->length / 4, scales->element_size) / scales->speed, scales->period / 32);
+}
+
+// One tolerance serves variables of different units, so it suits the one with the larger numbers: a wave
+// that changes the velocity by U changes the pressure by U times its speed.
+double default_absolute_tolerance(const Case *setup) {
+  return 1e-5 * setup->scales.lowest_density * setup->scales.speed *
+         fmax(1, fmax(setup->scales.speed, case_at_scales(setup, setup->system->wave_speed)));
+}
+
+double default_residual_tolerance(const Case *setup) {
+  const double acceleration = setup->scales.speed * setup->scales.speed / setup->scales.length;
+  if (setup->settings.formulation == ACF_STEADY)
+    return (setup->double_precision ? 1e-7 : 1e-3) * acceleration;
+  return 1e-3 * acceleration;
+}
+
+// The solve's path depends on the partition, so only a tight one keeps results free of the rank count.
+double default_correction_tolerance(const Case *setup) {
+  return setup->double_precision ? 1e-10 : 1e-5;
+}
+
+double stable_step_of(const Case *setup, AcfExplicitScheme scheme) {
+  static const double relative_to_rk34[] = {[ACF_EULER] = 0.2, [ACF_TVD_RK3] = 0.9, [ACF_RK4] = 1,
+                                            [ACF_RK34] = 1,    [ACF_RK45] = 1.5,    [ACF_DAMPING] = 1.7};
+  return relative_to_rk34[scheme] * setup->stable_step;
+}
+
+// A V-cycle. The long pressure waves converge last, so unless the pressure correction takes them, it goes
+// down to order 0 and that cheap level takes the most steps.
+int default_cycle(int order, bool corrects_pressure, AcfCycleEntry *cycle) {
+  const int lowest = corrects_pressure ? 1 : 0, depth = order - lowest;
+  for (int i = 0; i <= 2 * depth; i++) {
+    const int level = lowest + abs(depth - i);
+    cycle[i] = (AcfCycleEntry){level, level == 0 ? 12 : level == 1 ? 2 : 1};
+  }
+  return 2 * depth + 1;
+}

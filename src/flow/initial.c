@@ -1,0 +1,109 @@
+#include "src/flow/initial.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "src/flow/l2_projection.h"
+
+typedef struct {
+  const Case *setup;
+  const AcfElements *elements;
+  const ExpressionProgram *program;
+  size_t dimensions, variables, nodes, points, samples;
+  const double *projection;  // NULL when the samples are the solution points
+  double *mapping;           // [sample][node]
+} Sampler;
+
+// `work` has room for the samples' positions[sample][3] and then their results[sample][variable].
+static bool sample_element(const Sampler *sampler, int64_t element, double *work) {
+  const double *nodes = sampler->elements->nodes + element * sampler->nodes * sampler->dimensions;
+  for (size_t sample = 0; sample < sampler->samples; sample++)
+    for (size_t j = 0; j < sampler->dimensions; j++) {
+      double sum = 0;
+      for (size_t node = 0; node < sampler->nodes; node++)
+        sum += sampler->mapping[sample * sampler->nodes + node] * nodes[node * sampler->dimensions + j];
+      work[3 * sample + j] = sum;
+    }
+  const ExpressionInputs inputs = {.time = sampler->setup->settings.start_time, .positions = work};
+  return expression_run(sampler->program, &inputs, (int64_t)sampler->samples, work + 3 * sampler->samples);
+}
+
+// The index of the first result that is not finite, or -1.
+static int64_t find_fault(const Sampler *sampler, const double *results) {
+  for (size_t i = 0; i < sampler->samples * sampler->variables; i++)
+    if (!isfinite(results[i])) return (int64_t)i;
+  return -1;
+}
+
+static void store_element(const Sampler *sampler, const double *results, double *values) {
+  for (size_t variable = 0; variable < sampler->variables; variable++)
+    for (size_t point = 0; point < sampler->points; point++) {
+      double sum = sampler->projection ? 0 : results[point * sampler->variables + variable];
+      for (size_t sample = 0; sampler->projection && sample < sampler->samples; sample++)
+        sum += sampler->projection[point * sampler->samples + sample] *
+               results[sample * sampler->variables + variable];
+      values[variable * sampler->points + point] = sum;
+    }
+}
+
+// Returns the first element that failed, or the number of elements.
+static int64_t fill_elements(const Sampler *sampler, double *values) {
+  int64_t failed = sampler->elements->count;
+#pragma omp parallel reduction(min : failed)
+  {
+    double *work = calloc(sampler->samples * (3 + sampler->variables) + 1, sizeof *work);
+#pragma omp for schedule(static)
+    for (int64_t element = 0; element < sampler->elements->count; element++) {
+      if (work && sample_element(sampler, element, work) &&
+          find_fault(sampler, work + 3 * sampler->samples) < 0)
+        store_element(sampler, work + 3 * sampler->samples,
+                      values + element * sampler->variables * sampler->points);
+      else if (element < failed)
+        failed = element;
+    }
+    free(work);
+  }
+  return failed;
+}
+
+static AcfStatus explain_failure(AcfPool *scratch, const Sampler *sampler, int64_t element, AcfError *error) {
+  double *work;
+  ACF_NEW(scratch, work, sampler->samples * (3 + sampler->variables), error);
+  const int64_t fault =
+      sample_element(sampler, element, work) ? find_fault(sampler, work + 3 * sampler->samples) : -1;
+  if (fault < 0) return ACF_FAIL(error, ACF_FAILED, "out of memory for the initial values");
+  const double *position = work + 3 * (fault / sampler->variables);
+  return INI_FAIL(
+      sampler->setup->ini, "soln-ics", sampler->setup->physics.variable_names[fault % sampler->variables],
+      error,
+      "it is not finite at (%g, %g, %g); look for a division by zero, or the root or logarithm of a "
+      "negative number",
+      position[0], position[1], position[2]);
+}
+
+AcfStatus initial_values(const Case *setup, const Mesh *mesh, AcfShape shape, const double *points,
+                         double *values, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  Projection projection = {.count = acf_node_count(shape, setup->order), .points = points};
+  if (setup->initial_degrees[shape])
+    ACF_TRY(projection_create(&scratch, shape, setup->order, points, setup->initial_degrees[shape],
+                              &projection, error));
+  const AcfElements *elements = &mesh->partition.elements[shape];
+  Sampler sampler = {.setup = setup,
+                     .elements = elements,
+                     .dimensions = (size_t)setup->physics.dimensions,
+                     .variables = (size_t)setup->physics.variable_count,
+                     .nodes = (size_t)acf_node_count(shape, elements->geometry_order),
+                     .points = (size_t)acf_node_count(shape, setup->order),
+                     .samples = (size_t)projection.count,
+                     .projection = projection.matrix};
+  ACF_TRY(expression_compile(&scratch, setup->initial_values, setup->physics.variable_count, &sampler.program,
+                             error));
+  ACF_NEW(&scratch, sampler.mapping, sampler.samples * sampler.nodes, error);
+  for (size_t sample = 0; sample < sampler.samples; sample++)
+    acf_basis_evaluate(mesh->bases[shape], projection.points + sample * sampler.dimensions,
+                       sampler.mapping + sample * sampler.nodes, NULL);
+  const int64_t failed = fill_elements(&sampler, values);
+  return failed == elements->count ? ACF_OK : explain_failure(&scratch, &sampler, failed, error);
+}

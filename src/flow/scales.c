@@ -1,0 +1,90 @@
+// The scales of a flow: its lengths, the speed that what drives it can reach, and [solver-scales].
+#include <math.h>
+
+#include "src/mesh/boundary_faces.h"
+#include "src/sections/sections.h"
+
+static double longest_side(const double *lower, const double *upper) {
+  return fmax(upper[0] - lower[0], fmax(upper[1] - lower[1], upper[2] - lower[2]));
+}
+
+// A periodic span, along which every boundary reaches from end to end, is no scale of the flow.
+static void find_spans(const Case *setup, const Mesh *mesh, bool is_span[3]) {
+  const int dimensions = mesh->partition.dimensions;
+  int count = 0;
+  for (int j = 0; j < dimensions; j++) is_span[j] = mesh->periodic_face_count > 0;
+  for (int i = 0; i < setup->boundary_count; i++) {
+    const Bounds box = boundary_box(mesh, i);
+    for (int j = 0; j < dimensions; j++)
+      is_span[j] &= box.upper[j] - box.lower[j] > 0.999 * (mesh->upper[j] - mesh->lower[j]);
+  }
+  for (int j = 0; j < dimensions; j++) count += is_span[j];
+  for (int j = 0; j < dimensions; j++) is_span[j] &= count < dimensions;
+}
+
+static void measure_lengths(const Case *setup, const Mesh *mesh, FlowScales *scales) {
+  bool is_span[3] = {0};
+  find_spans(setup, mesh, is_span);
+  scales->extent = longest_side(mesh->lower, mesh->upper);
+  scales->width = INFINITY;
+  for (int j = 0; j < mesh->partition.dimensions; j++)
+    if (!is_span[j]) scales->width = fmin(scales->width, mesh->upper[j] - mesh->lower[j]);
+  scales->length = scales->width;
+  scales->is_confined = true;
+  for (int i = 0; i < setup->boundary_count; i++) {
+    const BoundaryType *type = setup->boundaries[i].type;
+    scales->is_confined &= type->role != BOUNDARY_OPEN || type->resists_backflow;
+    if (type->role != BOUNDARY_WALL) continue;
+    scales->has_walls = true;
+    Bounds box = boundary_box(mesh, i);
+    for (int j = 0; j < 3; j++) box.upper[j] = is_span[j] ? box.lower[j] : box.upper[j];
+    // A flat wall along the spans has no size of its own.
+    const double size = longest_side(box.lower, box.upper);
+    if (size > 1e-6 * scales->width) scales->length = fmin(scales->length, size);
+  }
+}
+
+// The speed that a source or a pressure drop can give a fluid at rest, against viscosity, inertia and time.
+// The estimate errs low, because a run can raise its scale and cannot lower it.
+static double driven_speed(const Case *setup, double acceleration) {
+  const FlowScales *scales = &setup->scales;
+  acceleration += scales->pressure_drop / (scales->extent * scales->lowest_density);
+  if (scales->speed >= 0.1 * sqrt(acceleration * scales->length)) return 0;
+  const double duration = setup->end_time - setup->settings.start_time;
+  const double diffusion =
+      scales->lowest_density * scales->length * scales->length / (8 * setup->physics.viscosity);
+  const double time = fmin(fmin(diffusion, scales->period / (2 * M_PI)), duration > 0 ? duration : INFINITY);
+  return fmin(acceleration * time, sqrt(2 * acceleration * scales->extent));
+}
+
+// For a fluid that nothing sets in motion but its own pressure.
+static double resting_speed(const Case *setup) {
+  const FlowScales *scales = &setup->scales;
+  const double duration = setup->end_time - setup->settings.start_time;
+  const double candidates[] = {
+      sqrt((scales->highest_pressure - scales->lowest_pressure) / scales->lowest_density),
+      setup->physics.viscosity / (scales->lowest_density * scales->length),
+      duration > 0 ? scales->length / duration : 0};
+  for (int i = 0; i < 3; i++)
+    if (candidates[i] > 0) return candidates[i];
+  return 1;
+}
+
+static AcfStatus settle_scales(Case *setup, double acceleration, AcfError *error) {
+  FlowScales *scales = &setup->scales;
+  ACF_TRY(ini_real(setup->ini, SCALES_SECTION, "length", INI_POSITIVE, &scales->length, error));
+  scales->is_blind =
+      !setup->has_initial_values && scales->speed == 0 && !ini_has(setup->ini, SCALES_SECTION, "speed");
+  scales->speed = fmax(scales->speed, driven_speed(setup, acceleration));
+  if (scales->speed == 0) scales->speed = resting_speed(setup);
+  ACF_TRY(ini_real(setup->ini, SCALES_SECTION, "speed", INI_POSITIVE, &scales->speed, error));
+  scales->first_speed = scales->speed;
+  return ACF_OK;
+}
+
+AcfStatus read_scales(Case *setup, const Mesh *mesh, AcfError *error) {
+  double acceleration;
+  ACF_TRY(survey_flow(setup, mesh, &setup->scales, &acceleration, error));
+  measure_lengths(setup, mesh, &setup->scales);
+  return acf_agree(mesh->partition.comm, settle_scales(setup, acceleration, error), error);
+}

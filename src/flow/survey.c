@@ -1,0 +1,309 @@
+// Samples of the initial values, the sources and the boundary values, over the mesh and the run.
+#include <math.h>
+#include <string.h>
+
+#include "src/mesh/boundary_faces.h"
+#include "src/mesh/mapping.h"
+#include "src/sections/sections.h"
+
+enum { TIME_SAMPLES = 17, GAUSS_POINTS = 4, RHYTHM_PLACES = 16 };
+
+// Each is a maximum, so that one reduction finds them all.
+enum {
+  SPEED,
+  PRESSURE,
+  MINUS_PRESSURE,
+  MINUS_DENSITY,
+  ACCELERATION,
+  CROSSING,  // The initial velocity across a boundary, beyond the boundary's own
+  MINUS_PERIOD,
+  PACE,
+  OPEN_PRESSURE,  // These two at each time
+  MINUS_OPEN_PRESSURE = OPEN_PRESSURE + TIME_SAMPLES,
+  PEAK_COUNT = MINUS_OPEN_PRESSURE + TIME_SAMPLES
+};
+
+typedef struct {
+  const Case *setup;
+  const Mesh *mesh;
+  double peaks[PEAK_COUNT];
+  struct {
+    double sizes, log_sizes;
+    double divergence[2];  // The squares of the initial one, and of its terms
+    double net_inflow[TIME_SAMPLES], inflow[TIME_SAMPLES];
+  } sums;
+} Survey;
+
+static void raise_peak(Survey *survey, int peak, double value) {
+  survey->peaks[peak] = fmax(survey->peaks[peak], value);
+}
+
+// A primitive that the section does not give is NAN.
+static AcfStatus record(Survey *survey, const char *section, const double *primitives, const double *position,
+                        AcfError *error) {
+  const Physics *physics = &survey->setup->physics;
+  double square = 0;
+  for (int j = 0; j < physics->dimensions; j++) square += pow(primitives[physics->velocity + j], 2);
+  raise_peak(survey, SPEED, sqrt(square));
+  raise_peak(survey, PRESSURE, primitives[physics->pressure]);
+  raise_peak(survey, MINUS_PRESSURE, -primitives[physics->pressure]);
+  const int density = physics_find_primitive(physics, "rho");
+  if (density < 0) return ACF_OK;
+  raise_peak(survey, MINUS_DENSITY, -primitives[density]);
+  const int worst = primitives[density] <= 0 ? density : physics->pressure;
+  if (!(primitives[worst] <= 0)) return ACF_OK;
+  return INI_FAIL(survey->setup->ini, section, physics->primitive_names[worst], error,
+                  "it is %g at (%g, %g, %g), and must be positive in a gas", primitives[worst], position[0],
+                  position[1], position[2]);
+}
+
+static AcfStatus check_finite(const Survey *survey, const char *section, const char *key, double value,
+                              const ExpressionInputs *at, AcfError *error) {
+  if (isfinite(value)) return ACF_OK;
+  return INI_FAIL(survey->setup->ini, section, key, error,
+                  "it is not finite at (%g, %g, %g), t = %g; look for a division by zero, or the root or "
+                  "logarithm of a negative number",
+                  at->positions[0], at->positions[1], at->positions[2], at->time);
+}
+
+static AcfStatus record_interior(Survey *survey, const double *primitives, const double *position,
+                                 AcfError *error) {
+  const Case *setup = survey->setup;
+  const Physics *physics = &setup->physics;
+  ExpressionInputs at = {.time = setup->settings.start_time, .positions = position};
+  for (int i = 0; i < physics->primitive_count; i++)
+    ACF_TRY(check_finite(survey, "soln-ics", physics->primitive_names[i], primitives[i], &at, error));
+  return record(survey, "soln-ics", primitives, position, error);
+}
+
+// Multiples of the golden ratio spread over the run, and fall in step with no period.
+static double sample_time(const Case *setup, int sample) {
+  const double start = setup->settings.start_time;
+  return start + (setup->end_time - start) * fmod(sample * 0.6180339887498949, 1);
+}
+
+// Whether an element is among some `wanted` of `count`, which do not depend on the ranks.
+static bool is_chosen(const AcfElements *elements, int64_t element, int64_t count, int wanted) {
+  return fmod((double)elements->numbers[element] * 0.6180339887498949, 1) * (double)count < wanted;
+}
+
+static void record_rhythm(Survey *survey, const Expression *value, const ExpressionInputs *at) {
+  if (!value || !expression_uses(value, OP_TIME)) return;
+  FlowScales own = {.period = INFINITY};
+  survey_rhythm(survey->setup, value, at, &own);
+  raise_peak(survey, MINUS_PERIOD, -own.period);
+  raise_peak(survey, PACE, own.pace);
+}
+
+// The momentum sources at the initial values. Only chosen elements are followed through the run.
+static void record_sources(Survey *survey, const double *position, const double *primitives, bool chosen) {
+  const Case *setup = survey->setup;
+  const Physics *physics = &setup->physics;
+  const ExpressionInputs given = {.variable_count = physics->primitive_count, .states = primitives};
+  double states[ACF_MAX_VARIABLES] = {0};
+  for (int v = 0; primitives && v < physics->primitive_count; v++)
+    states[v] = expression_evaluate(physics->variables[v], &given);
+  ExpressionInputs at = {.variable_count = physics->variable_count, .positions = position, .states = states};
+  for (int j = 0; j < physics->dimensions; j++) {
+    const Expression *source = setup->sources[physics->velocity + j];
+    if (chosen) record_rhythm(survey, source, &at);
+    for (int sample = 0; sample < (!expression_uses(source, OP_TIME) ? 1
+                                   : chosen                          ? TIME_SAMPLES
+                                                                     : 2);
+         sample++) {
+      at.time = sample_time(setup, sample);
+      const double value = expression_evaluate(source, &at);
+      if (isfinite(value)) raise_peak(survey, ACCELERATION, fabs(value));
+    }
+  }
+}
+
+static void record_divergence(Survey *survey, const double *terms) {
+  double sum = 0, squares = 0;
+  for (int j = 0; j < survey->setup->physics.dimensions; j++) sum += terms[j], squares += terms[j] * terms[j];
+  if (!isfinite(squares)) return;
+  survey->sums.divergence[0] += sum * sum;
+  survey->sums.divergence[1] += squares;
+}
+
+// One point near each vertex, off every line of symmetry, where a formula may vanish or be singular.
+static void sample_point(const AcfTopology *topology, int vertex, double *reference) {
+  const int count = topology->vertex_count;
+  for (int j = 0; j < 3; j++) {
+    reference[j] = 0.7 * topology->vertices[vertex][j];
+    for (int k = 0; k < count; k++)
+      reference[j] += 0.6 * (k + 1) / (count * (count + 1)) * topology->vertices[k][j];
+  }
+}
+
+// `initial` gives the primitives, and then the terms of the velocity's divergence.
+static AcfStatus survey_elements(Survey *survey, AcfShape shape, const ExpressionProgram *initial,
+                                 AcfError *error) {
+  static const double volumes[ACF_SHAPE_COUNT] = {2, 4, 4.0 / 3, 8.0 / 3, 4, 8};
+  const AcfElements *elements = &survey->mesh->partition.elements[shape];
+  if (!elements->count) return ACF_OK;
+  const AcfTopology *topology = acf_topology(shape);
+  const int dimensions = topology->dimensions, samples = topology->vertex_count;
+  const int primitives = survey->setup->physics.primitive_count;
+  const size_t nodes = (size_t)acf_node_count(shape, elements->geometry_order), stride = 4 * nodes;
+  ACF_SCOPED_POOL(scratch);
+  double *basis;  // For each sample, the values and then the derivatives
+  ACF_NEW(&scratch, basis, samples * stride, error);
+  for (int k = 0; k < samples; k++) {
+    double reference[3];
+    sample_point(topology, k, reference);
+    acf_basis_evaluate(survey->mesh->bases[shape], reference, basis + k * stride, basis + k * stride + nodes);
+  }
+  for (int64_t element = 0; element < elements->count; element++) {
+    double positions[ACF_MAX_VERTICES][3], results[ACF_MAX_VERTICES * (PHYSICS_MAX_PRIMITIVES + 3)],
+        volume = 0;
+    for (int k = 0; k < samples; k++) {
+      MappedPoint mapped;
+      mapping_apply(dimensions, (int)nodes, elements->nodes + element * nodes * dimensions,
+                    basis + k * stride, basis + k * stride + nodes, &mapped);
+      memcpy(positions[k], mapped.position, sizeof positions[k]);
+      volume += fabs(mapped.determinant) * volumes[shape] / samples;
+    }
+    survey->sums.sizes += pow(volume, 1.0 / dimensions);
+    survey->sums.log_sizes += log(volume) / dimensions;
+    const ExpressionInputs inputs = {.time = survey->setup->settings.start_time, .positions = positions[0]};
+    if (initial && !expression_run(initial, &inputs, samples, results)) return expression_check(NULL, error);
+    for (int k = 0; initial && k < samples; k++) {
+      const double *row = results + (size_t)k * (primitives + dimensions);
+      ACF_TRY(record_interior(survey, row, positions[k], error));
+      record_divergence(survey, row + primitives);
+    }
+    if (survey->setup->has_sources)
+      record_sources(survey, positions[0], initial ? results : NULL,
+                     is_chosen(elements, element, survey->mesh->element_count, RHYTHM_PLACES));
+  }
+  return ACF_OK;
+}
+
+static bool changes_in_time(const Boundary *boundary) {
+  for (int i = 0; i < BOUNDARY_MAX_VALUES; i++)
+    if (boundary->values[i] && expression_uses(boundary->values[i], OP_TIME)) return true;
+  return false;
+}
+
+static AcfStatus record_boundary(Survey *survey, const Boundary *boundary, const MappedFacePoint *point,
+                                 int sample, double *inflow, AcfError *error) {
+  const Physics *physics = &survey->setup->physics;
+  const ExpressionInputs at = {.time = sample_time(survey->setup, sample), .positions = point->position};
+  double primitives[PHYSICS_MAX_PRIMITIVES] = {NAN, NAN, NAN, NAN, NAN};
+  for (int i = 0; boundary->type->keys[i].name; i++) {
+    if (!boundary->values[i]) continue;
+    const char *key = boundary->type->keys[i].name;
+    const double value = expression_evaluate(boundary->values[i], &at);
+    ACF_TRY(check_finite(survey, boundary->section, key, value, &at, error));
+    const int primitive = physics_find_primitive(physics, key);
+    if (primitive >= 0) primitives[primitive] = value;
+  }
+  for (int i = sample; i < (changes_in_time(boundary) ? sample + 1 : TIME_SAMPLES); i++) {
+    raise_peak(survey, OPEN_PRESSURE + i, primitives[physics->pressure]);
+    raise_peak(survey, MINUS_OPEN_PRESSURE + i, -primitives[physics->pressure]);
+  }
+  *inflow = 0;
+  for (int j = 0; j < physics->dimensions && !isnan(primitives[physics->velocity]); j++)
+    *inflow -= primitives[physics->velocity + j] * point->normal[j];
+  return record(survey, boundary->section, primitives, point->position, error);
+}
+
+static void record_crossing(Survey *survey, const MappedFacePoint *point, double inflow) {
+  const Case *setup = survey->setup;
+  const ExpressionInputs at = {.time = setup->settings.start_time, .positions = point->position};
+  for (int j = 0; j < setup->physics.dimensions; j++)
+    inflow +=
+        expression_evaluate(setup->initial_primitives[setup->physics.velocity + j], &at) * point->normal[j];
+  if (isfinite(inflow)) raise_peak(survey, CROSSING, fabs(inflow));
+}
+
+static AcfStatus survey_face(Survey *survey, const FaceCursor *face, AcfError *error) {
+  static const double nodes[GAUSS_POINTS] = {-0.8611363115940526, -0.3399810435848563, 0.3399810435848563,
+                                             0.8611363115940526};
+  static const double weights[GAUSS_POINTS] = {0.3478548451374538, 0.6521451548625461, 0.6521451548625461,
+                                               0.3478548451374538};
+  const Boundary *boundary = &survey->setup->boundaries[face->boundary];
+  const int corners = acf_topology(face->shape)->face_size[face->face];
+  const bool unsteady = changes_in_time(boundary), closed = boundary->type->role != BOUNDARY_OPEN;
+  const bool chosen = is_chosen(&survey->mesh->partition.elements[face->shape], face->element,
+                                survey->mesh->boundaries[face->boundary].face_count, RHYTHM_PLACES);
+  for (int k = 0; k < (corners == 2 ? GAUSS_POINTS : GAUSS_POINTS * GAUSS_POINTS); k++) {
+    const int i = k % GAUSS_POINTS, j = k / GAUSS_POINTS;
+    const double width = corners == 3 ? (1 - nodes[j]) / 2 : 1;  // A triangle is a collapsed square
+    const double on_face[] = {(1 + nodes[i]) * width - 1, nodes[j]};
+    MappedFacePoint point;
+    mesh_map_face_point(survey->mesh, face->shape, face->element, face->face, on_face, &point);
+    const double area = point.area * weights[i] * (corners == 2 ? 1 : weights[j] * width);
+    for (int key = 0; chosen && k == 1 && key < BOUNDARY_MAX_VALUES; key++)
+      record_rhythm(survey, boundary->values[key], &(ExpressionInputs){.positions = point.position});
+    double inflow = 0;
+    for (int sample = 0; sample < TIME_SAMPLES; sample++) {
+      if (unsteady || !sample) ACF_TRY(record_boundary(survey, boundary, &point, sample, &inflow, error));
+      if (!sample && closed && survey->setup->has_initial_values) record_crossing(survey, &point, inflow);
+      survey->sums.net_inflow[sample] += inflow * area;
+      survey->sums.inflow[sample] += fabs(inflow) * area;
+    }
+  }
+  return ACF_OK;
+}
+
+static AcfStatus survey_partition(Survey *survey, AcfError *error) {
+  const Case *setup = survey->setup;
+  ACF_SCOPED_POOL(scratch);
+  const ExpressionProgram *initial = NULL;
+  if (setup->has_initial_values) {
+    const Physics *physics = &setup->physics;
+    const Expression *formulas[PHYSICS_MAX_PRIMITIVES + 3];
+    memcpy(formulas, setup->initial_primitives, sizeof setup->initial_primitives);
+    for (int j = 0; j < physics->dimensions; j++) {
+      const Expression *term = expression_differentiate(&scratch, formulas[physics->velocity + j], j);
+      // A derivative may be over the limits that its formula keeps.
+      if (expression_check(term, error) != ACF_OK) term = expression_number(&scratch, 0);
+      formulas[physics->primitive_count + j] = term;
+    }
+    ACF_TRY(expression_compile(&scratch, formulas, physics->primitive_count + physics->dimensions, &initial,
+                               error));
+  }
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    ACF_TRY(survey_elements(survey, shape, initial, error));
+  for (FaceCursor face = {.face = -1}; next_boundary_face(survey->mesh, &face);)
+    ACF_TRY(survey_face(survey, &face, error));
+  return ACF_OK;
+}
+
+static void summarise(const Survey *survey, FlowScales *scales) {
+  const double *peaks = survey->peaks, elements = (double)survey->mesh->element_count;
+  const double *divergence = survey->sums.divergence;
+  const bool has_pressure = isfinite(peaks[PRESSURE]);
+  *scales = (FlowScales){.speed = fmax(0, peaks[SPEED]),
+                         .element_size = survey->sums.sizes / elements,
+                         .typical_size = exp(survey->sums.log_sizes / elements),
+                         .period = -peaks[MINUS_PERIOD],
+                         .pace = fmax(0, peaks[PACE]),
+                         .lowest_pressure = has_pressure ? -peaks[MINUS_PRESSURE] : 0,
+                         .highest_pressure = has_pressure ? peaks[PRESSURE] : 0,
+                         .lowest_density = isfinite(peaks[MINUS_DENSITY]) ? -peaks[MINUS_DENSITY] : 1};
+  // The faces of a curved wall only approximate it, so a flow along the true wall crosses them a little.
+  scales->starts_divergent = peaks[CROSSING] > 0.05 * scales->speed || divergence[0] > 1e-6 * divergence[1];
+  for (int sample = 0; sample < TIME_SAMPLES; sample++) {
+    if (fabs(survey->sums.net_inflow[sample]) > fabs(scales->net_inflow))
+      scales->net_inflow = survey->sums.net_inflow[sample];
+    scales->inflow = fmax(scales->inflow, survey->sums.inflow[sample]);
+    scales->pressure_drop =
+        fmax(scales->pressure_drop, peaks[OPEN_PRESSURE + sample] + peaks[MINUS_OPEN_PRESSURE + sample]);
+  }
+}
+
+AcfStatus survey_flow(const Case *setup, const Mesh *mesh, FlowScales *scales, double *acceleration,
+                      AcfError *error) {
+  Survey survey = {.setup = setup, .mesh = mesh};
+  for (int i = 0; i < PEAK_COUNT; i++) survey.peaks[i] = -INFINITY;
+  MPI_Comm comm = mesh->partition.comm;
+  ACF_TRY(acf_agree(comm, survey_partition(&survey, error), error));
+  MPI_Allreduce(MPI_IN_PLACE, survey.peaks, PEAK_COUNT, MPI_DOUBLE, MPI_MAX, comm);
+  MPI_Allreduce(MPI_IN_PLACE, &survey.sums, sizeof survey.sums / sizeof(double), MPI_DOUBLE, MPI_SUM, comm);
+  summarise(&survey, scales);
+  *acceleration = fmax(0, survey.peaks[ACCELERATION]) / scales->lowest_density;
+  return ACF_OK;
+}

@@ -1,0 +1,204 @@
+#include "src/generator/cache.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <pwd.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "src/base/files.h"
+#include "src/base/folders.h"
+#include "src/generator/generator.h"
+
+#define CHECKSUMS ".checksums"
+#define LAST_LINE "end\n"
+
+typedef struct {
+  AcfPool *pool;
+  Generator generator;
+  const char *text;  // The specification
+  const char *bundles, *modules;
+  const char *stem;  // The entry's path up to the compiler's part
+  const char *path;
+  bool any_compiler;
+} Entry;
+
+static AcfStatus out_of_memory(AcfError *error) {
+  return ACF_FAIL(error, ACF_FAILED, "out of memory");
+}
+
+static AcfStatus cannot_write(const char *path, AcfError *error) {
+  return ACF_FAIL(error, ACF_FAILED,
+                  "cannot write %s in the kernel cache: %s. Set ACFLUX_CACHE to a writable folder", path,
+                  strerror(errno));
+}
+
+AcfStatus cache_root(AcfPool *pool, const char **root, AcfError *error) {
+  const char *own = getenv("ACFLUX_CACHE"), *shared = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
+  if (own && *own) {
+    *root = absolute_path(pool, own);
+  } else if (shared && *shared == '/') {
+    *root = acf_pool_format(pool, "%s/acflux", shared);
+  } else {
+    const struct passwd *user = home && *home ? NULL : getpwuid(getuid());
+    if (user) home = user->pw_dir;
+    if (!home || !*home)
+      return ACF_FAIL(error, ACF_FAILED, "there is no home folder for the kernel cache; set ACFLUX_CACHE");
+    *root = absolute_path(pool, acf_pool_format(pool, "%s/.cache/acflux", home));
+  }
+  return *root ? ACF_OK : out_of_memory(error);
+}
+
+static bool list_file(void *list, const char *path, const char *relative) {
+  uint64_t sum = 0;
+  return checksum_file(path, &sum) && fprintf(list, "%016" PRIx64 " %s\n", sum, relative) > 0;
+}
+
+static AcfStatus write_checksums(const char *folder, AcfError *error) {
+  char path[PATH_MAX];
+  snprintf(path, sizeof path, "%s/" CHECKSUMS, folder);
+  FILE *list = fopen(path, "we");
+  if (!list) return cannot_write(path, error);
+  const bool listed = tree_walk(folder, list_file, list) && fputs(LAST_LINE, list) >= 0;
+  return fclose(list) == 0 && listed ? ACF_OK : cannot_write(path, error);
+}
+
+// Files that a back end has added since, such as program binaries, do not count.
+static bool is_whole(const char *folder) {
+  char path[2 * PATH_MAX], line[PATH_MAX];
+  snprintf(path, sizeof path, "%s/" CHECKSUMS, folder);
+  FILE *list = fopen(path, "re");
+  if (!list) return false;
+  bool whole = false;
+  for (int files = 0; fgets(line, sizeof line, list); files++) {
+    whole = files && !strcmp(line, LAST_LINE);
+    char *name;
+    uint64_t sum = 0;
+    const uint64_t wanted = strtoull(line, &name, 16);
+    if (whole || *name++ != ' ') break;
+    snprintf(path, sizeof path, "%s/%.*s", folder, (int)strcspn(name, "\n"), name);
+    if (!checksum_file(path, &sum) || sum != wanted) break;
+  }
+  fclose(list);
+  return whole;
+}
+
+// The paths that start with `stem` and go on as `pattern`. Free them with globfree.
+static glob_t find_paths(const char *stem, const char *pattern) {
+  char escaped[2 * PATH_MAX + 32], *out = escaped;
+  for (; *stem && out < escaped + (size_t)2 * PATH_MAX; *out++ = *stem++)
+    if (strchr("*?[\\", *stem)) *out++ = '\\';
+  snprintf(out, 30, "%s", pattern);
+  glob_t found = {0};
+  glob(escaped, 0, NULL, &found);
+  return found;
+}
+
+static bool find_whole(Entry *entry) {
+  if (is_whole(entry->path)) return true;
+  if (!entry->any_compiler) return false;
+  glob_t found = find_paths(entry->stem, "????????");
+  const char *path = NULL;
+  for (size_t i = 0; i < found.gl_pathc && !path; i++)
+    if (is_whole(found.gl_pathv[i])) path = acf_pool_format(entry->pool, "%s", found.gl_pathv[i]);
+  globfree(&found);
+  if (path) entry->path = path;
+  return path != NULL;
+}
+
+static AcfStatus generate(const Entry *entry, const char *folder, AcfError *error) {
+  const char *path = acf_pool_format(entry->pool, "%s/specification.json", folder);
+  if (!path) return out_of_memory(error);
+  FILE *file = fopen(path, "we");
+  if (!file) return cannot_write(path, error);
+  const bool written = fprintf(file, "%s\n", entry->text) > 0;
+  if (fclose(file) != 0 || !written) return cannot_write(path, error);
+  ACF_TRY(generator_run(&entry->generator, path, folder, entry->modules, error));
+  return write_checksums(folder, error);
+}
+
+// A failed build stays until the next attempt, so that the sources in a compiler's message can be read.
+static AcfStatus build(const Entry *entry, AcfError *error) {
+  char host[HOST_NAME_MAX + 1] = "";
+  gethostname(host, sizeof host - 1);
+  const char *folder = acf_pool_format(entry->pool, "%s.draft-%s-%d", entry->path, host, (int)getpid());
+  if (!folder) return out_of_memory(error);
+  tree_remove(folder);
+  if (mkdir(folder, 0777)) return cannot_write(folder, error);
+  ACF_TRY(generate(entry, folder, error));
+  // Where the file system has no locks, another process may have finished first.
+  if (!is_whole(entry->path)) tree_remove(entry->path);
+  if (rename(folder, entry->path) && !is_whole(entry->path)) return cannot_write(entry->path, error);
+  tree_remove(folder);
+  return ACF_OK;
+}
+
+static void remove_drafts(const Entry *entry) {
+  glob_t found = find_paths(entry->path, ".draft-*");
+  for (size_t i = 0; i < found.gl_pathc; i++) tree_remove(found.gl_pathv[i]);
+  globfree(&found);
+}
+
+static AcfStatus build_once(Entry *entry, FILE *log, AcfError *error) {
+  const char *lock_path = acf_pool_format(entry->pool, "%s.lock", entry->path);
+  if (!lock_path) return out_of_memory(error);
+  if (files_make_folder(lock_path, error) != ACF_OK) return cannot_write(entry->bundles, error);
+  const int lock = open(lock_path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  if (lock < 0) return cannot_write(lock_path, error);
+  if (flock(lock, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK && log)
+    fputs("Waiting for another run to compile these kernels\n", log);
+  if (!flock(lock, LOCK_EX)) remove_drafts(entry);
+  AcfStatus status = ACF_OK;
+  if (!find_whole(entry)) {
+    if (log)
+      fputs(access(entry->path, F_OK)
+                ? "Generating and compiling kernels\n"
+                : "The cached kernels are damaged; generating and compiling them again\n",
+            log);
+    status = build(entry, error);
+  }
+  close(lock);
+  return status;
+}
+
+static uint64_t compiler_identity(const cJSON *specification) {
+  const cJSON *target = cJSON_GetObjectItem(specification, "target");
+  const char *backend = cJSON_GetStringValue(cJSON_GetObjectItem(target, "backend"));
+  const char *chosen = cJSON_GetStringValue(cJSON_GetObjectItem(target, "cc"));
+  if (!strcmp(backend, "opencl")) return 0;  // Its driver compiles at run time
+  return program_identity(chosen ? chosen : !strcmp(backend, "cuda") ? "nvcc" : "cc");
+}
+
+static AcfStatus locate(Entry *entry, const cJSON *specification, AcfError *error) {
+  AcfPool *pool = entry->pool;
+  const char *root;
+  ACF_TRY(cache_root(pool, &root, error));
+  ACF_TRY(generator_find(pool, &entry->generator, error));
+  char *text = cJSON_Print(specification);
+  entry->text = text ? acf_pool_format(pool, "%s", text) : NULL;
+  cJSON_free(text);
+  entry->bundles = acf_pool_format(pool, "%s/bundles", root);
+  entry->modules = acf_pool_format(pool, "%s/modules", root);
+  if (!entry->text || !entry->bundles || !entry->modules) return out_of_memory(error);
+  const uint64_t key = checksum_string(entry->generator.checksum, entry->text),
+                 compiler = compiler_identity(specification);
+  entry->any_compiler = !compiler;
+  entry->stem = acf_pool_format(pool, "%s/%016" PRIx64 "-", entry->bundles, key);
+  entry->path = entry->stem ? acf_pool_format(pool, "%s%08" PRIx32, entry->stem, (uint32_t)compiler) : NULL;
+  return entry->path ? ACF_OK : out_of_memory(error);
+}
+
+AcfStatus cache_bundle(AcfPool *pool, const cJSON *specification, FILE *log, const char **bundle,
+                       AcfError *error) {
+  Entry entry = {.pool = pool};
+  ACF_TRY(locate(&entry, specification, error));
+  if (!find_whole(&entry)) ACF_TRY(build_once(&entry, log, error));
+  *bundle = entry.path;
+  return ACF_OK;
+}

@@ -1,0 +1,20 @@
+// The cache of kernel bundles.
+//
+// A bundle lives in ROOT/bundles/KEY-COMPILER. KEY is a checksum of the specification, the generator and the
+// templates; COMPILER identifies the compiler, and a machine without one takes a bundle of any. An entry is
+// built under another name and renamed, and lists its files' checksums, so that damage leads to a new build.
+#pragma once
+
+#include <cJSON.h>
+#include <stdio.h>
+
+#include "acflux/pool.h"
+
+// $ACFLUX_CACHE, or else $XDG_CACHE_HOME/acflux, or else ~/.cache/acflux, as an absolute path. It may not
+// exist yet.
+AcfStatus cache_root(AcfPool *pool, const char **root, AcfError *error);
+
+// The folder of a specification's bundle, which is generated and compiled first if the cache lacks it. That
+// is announced on `log` unless it is NULL. Of several processes that want one bundle, one builds it.
+AcfStatus cache_bundle(AcfPool *pool, const cJSON *specification, FILE *log, const char **bundle,
+                       AcfError *error);

@@ -1,0 +1,147 @@
+#include "src/generator/generator.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "src/base/folders.h"
+
+const char *absolute_path(AcfPool *pool, const char *path) {
+  char folder[PATH_MAX];
+  if (!path || *path == '/' || !getcwd(folder, sizeof folder)) return path;
+  return acf_pool_format(pool, "%s/%s", folder, path);
+}
+
+static uint64_t file_identity(const char *path) {
+  char resolved[PATH_MAX], facts[64];
+  struct stat status;
+  if (access(path, X_OK) || !realpath(path, resolved) || stat(resolved, &status) || !S_ISREG(status.st_mode))
+    return 0;
+  snprintf(facts, sizeof facts, "%lld %lld", (long long)status.st_size, (long long)status.st_mtime);
+  return checksum_string(checksum_string(0, resolved), facts);
+}
+
+uint64_t program_identity(const char *name) {
+  if (strchr(name, '/')) return file_identity(name);
+  for (const char *folder = getenv("PATH"); folder && *folder;) {
+    char path[PATH_MAX];
+    const int length = (int)strcspn(folder, ":");
+    snprintf(path, sizeof path, "%.*s/%s", length, folder, name);
+    const uint64_t identity = file_identity(path);
+    if (identity) return identity;
+    folder += length + (folder[length] == ':');
+  }
+  return 0;
+}
+
+static const char *find_home(AcfPool *pool) {
+  const char *chosen = getenv("ACFLUX_HOME");
+  if (chosen && *chosen) return absolute_path(pool, chosen);
+  char program[PATH_MAX];
+  if (!realpath("/proc/self/exe", program)) return ACF_SOURCE_DIR;
+  *strrchr(program, '/') = '\0';
+  // The second place serves a checkout that was moved after it was built.
+  const char *const places[] = {"../share/acflux", ".."};
+  for (int i = 0; i < 2; i++) {
+    const char *marker = acf_pool_format(pool, "%s/%s/generator/specification.py", program, places[i]);
+    if (marker && !access(marker, F_OK)) return acf_pool_format(pool, "%s/%s", program, places[i]);
+  }
+  return ACF_SOURCE_DIR;
+}
+
+static bool add_file(void *sum, const char *path, const char *relative) {
+  *(uint64_t *)sum = checksum_string(*(uint64_t *)sum, relative);
+  return checksum_file(path, sum);
+}
+
+AcfStatus generator_find(AcfPool *pool, Generator *generator, AcfError *error) {
+  *generator = (Generator){.home = find_home(pool), .python = getenv("ACFLUX_PYTHON")};
+  if (!generator->home) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  if (!generator->python || !*generator->python)
+    generator->python = acf_pool_format(pool, "%s/.venv/bin/python", generator->home);
+  else if (strchr(generator->python, '/'))
+    generator->python = absolute_path(pool, generator->python);
+  const char *const parts[] = {"generator", "templates"};
+  for (int i = 0; i < 2; i++) {
+    const char *folder = acf_pool_format(pool, "%s/%s", generator->home, parts[i]);
+    if (!folder || !generator->python) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+    if (!tree_walk(folder, add_file, &generator->checksum))
+      return ACF_FAIL(error, ACF_FAILED,
+                      "cannot read %s: %s. Install acflux again, or set ACFLUX_HOME to the folder that holds "
+                      "generator/ and templates/",
+                      folder, strerror(errno));
+  }
+  return ACF_OK;
+}
+
+// It starts in its home, so that no Python file in the user's folder can stand in for a module.
+static int spawn(const Generator *generator, const char *const *arguments, int log, pid_t *child) {
+  posix_spawn_file_actions_t actions;
+  int fault = posix_spawn_file_actions_init(&actions);
+  if (fault) return fault;
+  fault = posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  if (!fault) fault = posix_spawn_file_actions_adddup2(&actions, log, STDOUT_FILENO);
+  if (!fault) fault = posix_spawn_file_actions_adddup2(&actions, log, STDERR_FILENO);
+  if (!fault) fault = posix_spawn_file_actions_addchdir_np(&actions, generator->home);
+  if (!fault) fault = posix_spawnp(child, arguments[0], &actions, NULL, (char *const *)arguments, environ);
+  posix_spawn_file_actions_destroy(&actions);
+  return fault;
+}
+
+// A compiler says the most at the start of its output, and Python at the end.
+static void read_log(int log, AcfError *error) {
+  enum { PART = 850 };
+  char head[2 * PART + 1] = "", tail[PART + 1] = "";
+  const off_t size = lseek(log, 0, SEEK_END);
+  const bool cut = size > (off_t)2 * PART;
+  if (pread(log, head, cut ? PART : 2 * PART, 0) < 0 || (cut && pread(log, tail, PART, size - PART) < 0))
+    *head = '\0';
+  acf_error_set(error, "%s%s%s", head, cut ? "\n...\n" : "", tail);
+  for (char *end = error->message + strlen(error->message); end > error->message && end[-1] == '\n';)
+    *--end = '\0';
+}
+
+static AcfStatus await(const Generator *generator, pid_t child, int log, AcfError *error) {
+  int status;
+  while (waitpid(child, &status, 0) < 0)
+    if (errno != EINTR) return ACF_FAIL(error, ACF_FAILED, "lost the kernel generator: %s", strerror(errno));
+  if (WIFSIGNALED(status))
+    return ACF_FAIL(error, ACF_FAILED, "the kernel generator was ended by a signal (%s); is memory short?",
+                    strsignal(WTERMSIG(status)));
+  if (WEXITSTATUS(status) == 0) return ACF_OK;
+  read_log(log, error);
+  if (WEXITSTATUS(status) == ACF_BAD_INPUT) return ACF_BAD_INPUT;
+  if (strstr(error->message, "No module named"))
+    acf_error_prefix(error, "%s needs Mako, NumPy and modepy; run make, or set ACFLUX_PYTHON. ",
+                     generator->python);
+  acf_error_prefix(error, "cannot build the kernels: ");
+  return ACF_FAILED;
+}
+
+AcfStatus generator_run(const Generator *generator, const char *specification, const char *bundle,
+                        const char *module_cache, AcfError *error) {
+  const char *const arguments[] = {generator->python, "-m",         "generator", specification, bundle,
+                                   "--module-cache",  module_cache, NULL};
+  const int log = memfd_create("generator output", MFD_CLOEXEC);
+  if (log < 0) return ACF_FAIL(error, ACF_FAILED, "cannot start the kernel generator: %s", strerror(errno));
+  pid_t child;
+  const int fault = spawn(generator, arguments, log, &child);
+  const AcfStatus status =
+      fault ? ACF_FAIL(
+                  error, ACF_FAILED,
+                  "the kernels are not in the cache, and %s cannot start to generate them: %s. Run make, "
+                  "set ACFLUX_PYTHON to a Python with Mako, NumPy and modepy, or run \"acflux build\" on a "
+                  "machine that has one and shares the cache",
+                  generator->python, strerror(fault))
+            : await(generator, child, log, error);
+  close(log);
+  return status;
+}

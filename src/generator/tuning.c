@@ -1,0 +1,53 @@
+#include "src/generator/tuning.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "src/base/files.h"
+#include "src/base/folders.h"
+#include "src/generator/cache.h"
+
+enum { MOST_THREADS = 1024 };
+
+static uint64_t add_items(uint64_t sum, const cJSON *object, const char *const *keys) {
+  for (; *keys; keys++) {
+    char *text = cJSON_PrintUnformatted(cJSON_GetObjectItem(object, *keys));
+    sum = checksum_string(sum, text ? text : "");
+    cJSON_free(text);
+  }
+  return sum;
+}
+
+static AcfStatus locate(AcfPool *pool, const cJSON *specification, const char **path, AcfError *error) {
+  static const char *const device[] = {"backend", "arch", "local_memory", "group_limit", NULL};
+  static const char *const kernels[] = {"precision", "system", "groups", "levels", NULL};
+  const uint64_t key =
+      add_items(add_items(0, cJSON_GetObjectItem(specification, "target"), device), specification, kernels);
+  const char *root;
+  ACF_TRY(cache_root(pool, &root, error));
+  *path = acf_pool_format(pool, "%s/tuning/%016" PRIx64, root, key);
+  return *path ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
+}
+
+int tuning_recall(const cJSON *specification) {
+  ACF_SCOPED_POOL(pool);
+  AcfError ignored;
+  const char *path;
+  FILE *file = locate(&pool, specification, &path, &ignored) == ACF_OK ? fopen(path, "re") : NULL;
+  if (!file) return 0;
+  char line[16], *end = NULL;
+  const long threads = fgets(line, sizeof line, file) ? strtol(line, &end, 10) : 0;
+  fclose(file);
+  return threads > 0 && threads <= MOST_THREADS && *end == '\n' ? (int)threads : 0;
+}
+
+AcfStatus tuning_store(const cJSON *specification, int group_threads, AcfError *error) {
+  ACF_SCOPED_POOL(pool);
+  const char *path;
+  ACF_TRY(locate(&pool, specification, &path, error));
+  ACF_TRY(files_make_folder(path, error));
+  SCOPED_NEW_FILE(file);
+  ACF_TRY(new_file_open(path, &file, error));
+  fprintf(file.stream, "%d\n", group_threads);
+  return new_file_commit(&file, error);
+}

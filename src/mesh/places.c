@@ -1,0 +1,87 @@
+#include "src/mesh/places.h"
+
+#include <stdio.h>
+
+#include "src/base/suggest.h"
+#include "src/base/vector.h"
+#include "src/mesh/boundary_faces.h"
+
+PointText point_text(const double *point, int dimensions, int digits) {
+  PointText tuple;
+  if (dimensions == 3)
+    snprintf(tuple.text, sizeof tuple.text, "(%.*g, %.*g, %.*g)", digits, point[0], digits, point[1], digits,
+             point[2]);
+  else
+    snprintf(tuple.text, sizeof tuple.text, "(%.*g, %.*g)", digits, point[0], digits, point[1]);
+  return tuple;
+}
+
+void point_is_outside(const Mesh *mesh, const double *point, AcfError *error) {
+  const int dimensions = mesh->partition.dimensions;
+  acf_error_set(error, "the point %s is outside %s, which lies between %s and %s",
+                point_text(point, dimensions, 9).text, mesh->path,
+                point_text(mesh->lower, dimensions, 9).text, point_text(mesh->upper, dimensions, 9).text);
+}
+
+AcfStatus boundary_by_name(const Mesh *mesh, const char *name, int *boundary, AcfError *error) {
+  *boundary = mesh_find_boundary(mesh, name);
+  if (*boundary >= 0) return ACF_OK;
+  Suggestion suggestion = {.given = name};
+  for (int i = 0; i < mesh->partition.boundary_count; i++)
+    suggestion_offer(&suggestion, mesh->boundaries[i].name);
+  return ACF_FAIL(error, ACF_BAD_INPUT, "\"%s\" matches no boundary of %s (it has: %s).%s", name, mesh->path,
+                  suggestion.nearest ? suggestion.list : "none", suggestion_sentence(&suggestion));
+}
+
+// Over the size of the face's element, from that element's centre.
+static double relative_distance(const Mesh *mesh, const FaceCursor *face, Vector point) {
+  const AcfTopology *topology = acf_topology(face->shape);
+  Vector corners[ACF_MAX_VERTICES];
+  for (int v = 0; v < topology->vertex_count; v++) {
+    MappedPoint mapped;
+    mesh_map_point(mesh, face->shape, face->element, topology->vertices[v], &mapped);
+    corners[v] = vector_from(mapped.position, 3);
+  }
+  return vector_distance(point, vector_mean(corners, topology->vertex_count)) /
+         box_diagonal(box_around(corners, topology->vertex_count));
+}
+
+int boundary_near(const Mesh *mesh, const double *point) {
+  struct {
+    double distance;
+    int boundary;
+  } nearest = {1.1, -1};
+  for (FaceCursor face = {.face = -1}; next_boundary_face(mesh, &face);) {
+    const double distance = relative_distance(mesh, &face, vector_from(point, 3));
+    if (distance < nearest.distance) nearest.distance = distance, nearest.boundary = face.boundary;
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &nearest, 1, MPI_DOUBLE_INT, MPI_MINLOC, mesh->partition.comm);
+  return nearest.boundary;
+}
+
+// Counts the faces, and lists them unless `faces` is NULL.
+static int64_t list_faces(const Mesh *mesh, int boundary, BoundaryFace *faces) {
+  int64_t count = 0;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const AcfElements *elements = &mesh->partition.elements[shape];
+    const int face_count = acf_topology(shape)->face_count;
+    for (int64_t link = 0; link < elements->count * face_count; link++) {
+      if (elements->links[link].boundary != boundary) continue;
+      if (faces) faces[count] = (BoundaryFace){shape, (int)(link % face_count), link / face_count};
+      count++;
+    }
+  }
+  return count;
+}
+
+AcfStatus boundary_faces(AcfPool *pool, const Mesh *mesh, int boundary, BoundaryFace **faces, int64_t *count,
+                         AcfError *error) {
+  *count = list_faces(mesh, boundary, NULL);
+  ACF_NEW(pool, *faces, *count, error);
+  list_faces(mesh, boundary, *faces);
+  return ACF_OK;
+}
+
+int boundary_face_vertex_count(const BoundaryFace *face) {
+  return acf_topology(face->shape)->face_size[face->face];
+}

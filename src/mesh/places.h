@@ -1,0 +1,34 @@
+// Places in a mesh that a user names: points and boundaries.
+#pragma once
+
+#include "src/mesh/locate.h"
+#include "src/mesh/mapping.h"
+
+typedef struct {
+  char text[80];
+} PointText;
+
+// Such as "(1, 0.5)".
+PointText point_text(const double *point, int dimensions, int digits);
+
+// Collective. The boundary that a point is within about two elements of, or -1.
+int boundary_near(const Mesh *mesh, const double *point);
+
+// Sets the message that a point lies outside the mesh, with the mesh's extent.
+void point_is_outside(const Mesh *mesh, const double *point, AcfError *error);
+
+// As mesh_find_boundary, with a message if there is none.
+AcfStatus boundary_by_name(const Mesh *mesh, const char *name, int *boundary, AcfError *error);
+
+typedef struct {
+  AcfShape shape;
+  int face;
+  int64_t element;
+} BoundaryFace;
+
+// The rank's faces on one boundary. Not collective.
+AcfStatus boundary_faces(AcfPool *pool, const Mesh *mesh, int boundary, BoundaryFace **faces, int64_t *count,
+                         AcfError *error);
+
+// 2, 3 or 4.
+int boundary_face_vertex_count(const BoundaryFace *face);

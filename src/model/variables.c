@@ -1,0 +1,105 @@
+// A system's conversions between primitive and stored variables, as expression trees.
+#include <string.h>
+
+#include "src/model/physics.h"
+
+static int find_name(const char *const *names, int count, const char *name) {
+  for (int i = 0; i < count; i++)
+    if (!strcmp(names[i], name)) return i;
+  return -1;
+}
+
+int physics_find_primitive(const Physics *physics, const char *name) {
+  return find_name(physics->primitive_names, physics->primitive_count, name);
+}
+
+int physics_find_variable(const Physics *physics, const char *name) {
+  return find_name(physics->variable_names, physics->variable_count, name);
+}
+
+static const char *gradient_name(AcfPool *pool, const char *name, int direction) {
+  return acf_pool_format(pool, "grad_%s_%c", name, "xyz"[direction]);
+}
+
+// Names each variable of a list as a state leaf, and its gradient as a gradient leaf.
+static AcfStatus define_leaves(AcfPool *pool, const Conversion *list, int dimensions, Scope *scope,
+                               AcfError *error) {
+  for (int variable = 0; list->name; list++) {
+    if (list->dimensions > dimensions) {
+      ACF_TRY(scope_define(pool, scope, list->name, expression_number(pool, 0), error));
+      continue;
+    }
+    ACF_TRY(scope_define(pool, scope, list->name, expression_state(pool, variable), error));
+    for (int j = 0; j < dimensions; j++)
+      ACF_TRY(scope_define(pool, scope, gradient_name(pool, list->name, j),
+                           expression_gradient(pool, variable, j), error));
+    variable++;
+  }
+  return ACF_OK;
+}
+
+// Writes the variables of `list` in terms of those of `other`.
+static AcfStatus convert(AcfPool *pool, const Conversion *list, const Conversion *other, int dimensions,
+                         const Scope *constants, const char **names, const Expression **formulas, int *count,
+                         AcfError *error) {
+  Scope scope = {.outer = constants};
+  ACF_TRY(define_leaves(pool, other, dimensions, &scope, error));
+  for (*count = 0; list->name; list++) {
+    if (list->dimensions > dimensions) continue;
+    names[*count] = list->name;
+    ACF_TRY(
+        expression_parse(pool, list->formula ? list->formula : list->name, &scope, &formulas[*count], error));
+    ++*count;
+  }
+  return ACF_OK;
+}
+
+AcfStatus physics_create(AcfPool *pool, const System *system, int dimensions, const Scope *constants,
+                         Physics *physics, AcfError *error) {
+  *physics = (Physics){.system = system, .dimensions = dimensions};
+  ACF_TRY(convert(pool, system->primitives, system->stored, dimensions, constants, physics->primitive_names,
+                  physics->primitives, &physics->primitive_count, error));
+  ACF_TRY(convert(pool, system->stored, system->primitives, dimensions, constants, physics->variable_names,
+                  physics->variables, &physics->variable_count, error));
+  physics->pressure = physics_find_primitive(physics, "p");
+  physics->velocity = physics_find_primitive(physics, "u");
+  for (int i = 0; i < physics->primitive_count; i++)
+    for (int j = 0; j < dimensions; j++) {
+      physics->primitive_gradients[i][j] = expression_differentiate(pool, physics->primitives[i], j);
+      ACF_TRY(expression_check(physics->primitive_gradients[i][j], error));
+    }
+  // A gradient that is stored is read, not computed.
+  for (int i = 0; i < physics->variable_count; i++) {
+    const Expression *formula = physics->variables[i];
+    if (formula->op != OP_GRADIENT) continue;
+    const Expression *stored = expression_state(pool, i);
+    ACF_TRY(expression_check(stored, error));
+    physics->primitive_gradients[formula->variable][formula->direction] = stored;
+  }
+  if (!system->viscosity) return ACF_OK;
+  const Expression *viscosity;
+  ACF_TRY(expression_parse(pool, system->viscosity, constants, &viscosity, error));
+  physics->viscosity = expression_evaluate(viscosity, NULL);
+  return ACF_OK;
+}
+
+AcfStatus physics_define_names(AcfPool *pool, const Physics *physics, bool gradients, Scope *scope,
+                               AcfError *error) {
+  const int directions = gradients ? physics->dimensions : 0;
+  for (int i = physics->variable_count - 1; i >= 0; i--) {
+    const char *name = physics->variable_names[i];
+    const bool is_gradient = physics->variables[i]->op == OP_GRADIENT;
+    if (physics_find_primitive(physics, name) >= 0 || (is_gradient && gradients)) continue;
+    for (int j = directions - 1; j >= 0; j--)
+      ACF_TRY(
+          scope_define(pool, scope, gradient_name(pool, name, j), expression_gradient(pool, i, j), error));
+    ACF_TRY(scope_define(pool, scope, name, expression_state(pool, i), error));
+  }
+  for (int i = physics->primitive_count - 1; i >= 0; i--)
+    for (int j = directions - 1; j >= 0; j--)
+      ACF_TRY(scope_define(pool, scope, gradient_name(pool, physics->primitive_names[i], j),
+                           physics->primitive_gradients[i][j], error));
+  for (int i = physics->primitive_count - 1; i >= 0; i--)
+    ACF_TRY(scope_define(pool, scope, physics->primitive_names[i], physics->primitives[i], error));
+  return ACF_OK;
+}

@@ -1,0 +1,134 @@
+#include "src/plugins/averages.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "acflux/observe.h"
+
+enum { MAX_DEFAULTS = PHYSICS_MAX_PRIMITIVES + 6 };
+
+static AcfStatus default_means(Case *setup, Formulas *means, AcfError *error) {
+  const Physics *physics = &setup->physics;
+  AcfPool *pool = &setup->pool;
+  ACF_NEW(pool, means->names, MAX_DEFAULTS, error);
+  ACF_NEW(pool, means->expressions, MAX_DEFAULTS, error);
+  for (int p = 0; p < physics->primitive_count; p++) {
+    means->names[means->count] = acf_pool_format(pool, "avg-%s", physics->primitive_names[p]);
+    means->expressions[means->count++] = physics->primitives[p];
+  }
+  const Expression *const *velocity = physics->primitives + physics->velocity;
+  for (int i = 0; i < physics->dimensions; i++)
+    for (int j = i; j < physics->dimensions; j++) {
+      means->names[means->count] = acf_pool_format(pool, "avg-%c%c", 'u' + i, 'u' + j);
+      means->expressions[means->count++] = expression_binary(pool, OP_MUL, velocity[i], velocity[j]);
+    }
+  for (int i = 0; i < means->count; i++)
+    if (!means->names[i] || !means->expressions[i]) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  return ACF_OK;
+}
+
+// The keys and their formulas, without white space.
+static AcfStatus identify(Plugin *plugin, const Formulas *means, Averages *averages, AcfError *error) {
+  char *identity = acf_pool_format(plugin->pool, "%d", averages->sum_count);
+  for (int i = 0; i < means->count && identity; i++) {
+    const char *formula = "";
+    ACF_TRY(ini_text(plugin->setup->ini, plugin->section, means->names[i], &formula, error));
+    identity = acf_pool_format(plugin->pool, "%s;%s=%s", identity, means->names[i], formula);
+  }
+  if (!identity) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  char *end = identity;
+  for (const char *letter = identity; *letter; letter++)
+    if (!isspace((unsigned char)*letter)) *end++ = *letter;
+  *end = '\0';
+  averages->identity = identity;
+  return ACF_OK;
+}
+
+static const Expression *square(AcfPool *pool, const Expression *value) {
+  return expression_binary(pool, OP_MUL, value, value);
+}
+
+// Adds the sum of each square, and a field with each standard deviation.
+static AcfStatus add_deviations(AcfPool *pool, const Formulas *means, const Expression **fields,
+                                Averages *averages, AcfError *error) {
+  for (int i = 0; i < means->count; i++) {
+    const Expression *variance = expression_binary(pool, OP_SUB, expression_state(pool, averages->sum_count),
+                                                   square(pool, expression_state(pool, i)));
+    const Expression *integrand = square(pool, means->expressions[i]);
+    const Expression *deviation = expression_unary(
+        pool, OP_SQRT, expression_binary(pool, OP_MAX, variance, expression_number(pool, 0)));
+    const char *name = acf_pool_format(pool, "std-%s", means->names[i] + strlen("avg-"));
+    ACF_TRY(expression_check(integrand, error));
+    ACF_TRY(expression_check(name ? deviation : NULL, error));
+    averages->integrands[averages->sum_count++] = integrand;
+    averages->names[averages->field_count] = name;
+    fields[averages->field_count++] = deviation;
+  }
+  return ACF_OK;
+}
+
+AcfStatus averages_read(Plugin *plugin, Averages *averages, AcfError *error) {
+  static const char *const modes[] = {"summary", "all", NULL};
+  AcfPool *pool = &plugin->setup->pool;
+  Formulas means, functions;
+  int deviations = 0;
+  ACF_TRY(ini_choice(plugin->setup->ini, plugin->section, "std-mode", modes, &deviations, error));
+  ACF_TRY(plugin_read_formulas(plugin, "avg-", &plugin->setup->field_scope, &means, error));
+  if (means.count == 0) ACF_TRY(default_means(plugin->setup, &means, error));
+  Scope scope = {.outer = &plugin->setup->constants};
+  for (int i = 0; i < means.count; i++)
+    ACF_TRY(scope_define(pool, &scope, means.names[i] + strlen("avg-"), expression_state(pool, i), error));
+  ACF_TRY(plugin_read_formulas(plugin, "fun-avg-", &scope, &functions, error));
+
+  const Expression **fields;
+  ACF_NEW(pool, averages->integrands, 2 * means.count, error);
+  ACF_NEW(pool, averages->names, 2 * means.count + functions.count, error);
+  ACF_NEW(pool, fields, 2 * means.count + functions.count, error);
+  averages->sum_count = means.count;
+  averages->field_count = means.count + functions.count;
+  for (int i = 0; i < averages->field_count; i++) {
+    const bool is_mean = i < means.count;
+    if (is_mean) averages->integrands[i] = means.expressions[i];
+    averages->names[i] = is_mean ? means.names[i] : functions.names[i - means.count];
+    fields[i] = is_mean ? expression_state(pool, i) : functions.expressions[i - means.count];
+    ACF_TRY(expression_check(fields[i], error));
+  }
+  if (deviations) ACF_TRY(add_deviations(pool, &means, fields, averages, error));
+  ACF_TRY(expression_compile(pool, fields, averages->field_count, &averages->fields, error));
+  return identify(plugin, &means, averages, error);
+}
+
+static AcfStatus take_shape(Plugin *plugin, const Averages *averages, int observer, double duration,
+                            AcfShape shape, double *values, AcfError *error) {
+  ACF_SCOPED_POOL(pool);
+  const size_t points = acf_node_count(shape, plugin->setup->order), inputs = averages->sum_count,
+               outputs = averages->field_count;
+  const int64_t elements = plugin->mesh->partition.elements[shape].count;
+  double *sums, *means, *results;
+  ACF_NEW(&pool, sums, elements * inputs * points, error);
+  ACF_NEW(&pool, means, inputs * points, error);
+  ACF_NEW(&pool, results, outputs * points, error);
+  ACF_TRY(acf_observe_read_sums(plugin->solver, observer, shape, sums, error));
+  const ExpressionInputs leaves = {.variable_count = averages->sum_count, .states = means};
+  for (int64_t element = 0; element < elements; element++) {
+    for (size_t sum = 0; sum < inputs; sum++)
+      for (size_t point = 0; point < points; point++) means[point * inputs + sum] = *sums++ / duration;
+    if (!expression_run(averages->fields, &leaves, (int64_t)points, results))
+      return ACF_FAIL(error, ACF_FAILED, "out of memory");
+    for (size_t field = 0; field < outputs; field++)
+      for (size_t point = 0; point < points; point++) *values++ = results[point * outputs + field];
+  }
+  return ACF_OK;
+}
+
+AcfStatus averages_take(Plugin *plugin, const Averages *averages, int observer, double duration,
+                        AcfPool *pool, Snapshot *snapshot, AcfError *error) {
+  ACF_TRY(snapshot_create(pool, plugin->mesh, &plugin->setup->physics, plugin->solver, averages->names,
+                          averages->field_count, snapshot, error));
+  FOR_EACH_SHAPE (shape, plugin->mesh) {
+    const AcfStatus status =
+        take_shape(plugin, averages, observer, duration, shape, snapshot->values[shape], error);
+    ACF_TRY(acf_agree(plugin->comm, status, error));
+  }
+  return ACF_OK;
+}

@@ -1,0 +1,170 @@
+// The force and moment of the fluid on a boundary.
+#include "src/base/vector.h"
+#include "src/output/patch.h"
+#include "src/output/plugin.h"
+#include "src/solution/velocity_gradient.h"
+
+typedef struct {
+  double force[3], moment[3];
+} Load;
+
+typedef struct {
+  int boundary;
+  int degrees[FACE_KIND_COUNT];  // 0 for the default
+  bool has_moments;
+  double origin[3];
+  Fluid fluid;
+  int part_count;  // Of the load: that of the pressure, and that of viscosity if the system has any
+  bool uses_flux;  // The scheme's common flux gives the force on a wall, and the patch that on the rest
+  AcfTractions *tractions;
+  const Expression *wall_gradient[3][3];  // Of a wall's own velocity, where that varies along it
+  Patch patch;                            // Of the pressure, then of any velocity gradient
+} FluidForce;
+
+static int first_moment(const Plugin *plugin) {
+  const FluidForce *force = plugin->state;
+  if (!force->has_moments) return 3;
+  return plugin->mesh->partition.dimensions == 3 ? 0 : 2;
+}
+
+static AcfStatus add_columns(Plugin *plugin, AcfError *error) {
+  const FluidForce *force = plugin->state;
+  ACF_TRY(plugin_add_column(plugin, error, "t"));
+  for (int part = 0; part < force->part_count; part++) {
+    const char letter = part ? 'v' : 'p';
+    for (int i = 0; i < plugin->mesh->partition.dimensions; i++)
+      ACF_TRY(plugin_add_column(plugin, error, "%c%c", letter, 'x' + i));
+    for (int i = first_moment(plugin); i < 3; i++)
+      ACF_TRY(plugin_add_column(plugin, error, "m%c%c", letter, 'x' + i));
+  }
+  return ACF_OK;
+}
+
+static AcfStatus create(Plugin *plugin, AcfError *error) {
+  FluidForce *force = plugin->state;
+  Ini *ini = plugin->setup->ini;
+  const Physics *physics = &plugin->setup->physics;
+  ACF_TRY(plugin_read_boundary(plugin, &force->boundary, force->degrees, error));
+  ACF_TRY(plugin_read_interval(plugin, error));
+  ACF_TRY(plugin_read_csv(plugin, "forces", 1, error));
+  force->has_moments = ini_has(ini, plugin->section, "morigin");
+  ACF_TRY(ini_tuple(ini, plugin->section, "morigin", physics->dimensions, force->origin, error));
+  force->fluid = fluid_of(physics);
+  force->part_count = physics->system->viscosity ? 2 : 1;
+  const BoundaryRole role = plugin->setup->boundaries[force->boundary].type->role;
+  force->uses_flux = !plugin->setup->pyfr_boundaries && (role == BOUNDARY_WALL || role == BOUNDARY_SLIP);
+  plugin->setup->reads_tractions |= force->uses_flux;
+  if (force->uses_flux)
+    ini_ignore(ini, plugin->section, "quad-deg", "the force on a wall takes the scheme's own points");
+  return add_columns(plugin, error);
+}
+
+static AcfStatus attach_to_wall(Plugin *plugin, AcfError *error) {
+  FluidForce *force = plugin->state;
+  const Expression *const *velocity = plugin->setup->boundaries[force->boundary].values;
+  const int dimensions = force->fluid.compressible || !velocity[0] ? 0 : plugin->setup->physics.dimensions;
+  for (int i = 0; i < dimensions; i++)
+    for (int j = 0; j < dimensions && expression_uses(velocity[i], OP_COORDINATE); j++)
+      ACF_TRY(expression_check(
+          force->wall_gradient[i][j] = expression_differentiate(plugin->pool, velocity[i], j), error));
+  return acf_tractions_create(plugin->solver, force->boundary, &force->tractions, error);
+}
+
+static AcfStatus attach(Plugin *plugin, AcfError *error) {
+  FluidForce *force = plugin->state;
+  if (force->uses_flux) return attach_to_wall(plugin, error);
+  const Physics *physics = &plugin->setup->physics;
+  const Expression *readings[10] = {physics->primitives[physics->pressure]};
+  int count = 1;
+  for (int i = 0; force->part_count > 1 && i < physics->dimensions; i++)
+    for (int j = 0; j < physics->dimensions; j++)
+      readings[count++] = physics->primitive_gradients[physics->velocity + i][j];
+  return patch_create(plugin->pool, plugin->setup, plugin->mesh, plugin->solver, force->boundary,
+                      force->degrees, readings, count, &force->patch, error);
+}
+
+static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error) {
+  (void)restart;
+  return acf_agree(plugin->comm, attach(plugin, error), error);
+}
+
+static void add_load(const FluidForce *own, const double *position, Vector force, Load *load) {
+  const Vector moment =
+      vector_cross(vector_difference(vector_from(position, 3), vector_from(own->origin, 3)), force);
+  for (int i = 0; i < 3; i++) {
+    load->force[i] += force.x[i];
+    load->moment[i] += moment.x[i];
+  }
+}
+
+// The flux of an incompressible system lacks the transposed gradient of the stress. On a wall that follows
+// from how the wall's own velocity varies along it.
+static Vector transposed_stress(const FluidForce *force, const AcfTraction *point, double time) {
+  const ExpressionInputs at = {.time = time, .positions = point->position};
+  const Vector area = vector_from(point->area, 3), normal = vector_scaled(1 / vector_length(area), area);
+  Vector sum = {{0}};
+  for (int i = 0; i < 3; i++) {
+    Vector slope = {{0}};
+    for (int j = 0; j < 3; j++)
+      if (force->wall_gradient[i][j]) slope.x[j] = expression_evaluate(force->wall_gradient[i][j], &at);
+    slope = vector_step(slope, -vector_dot(slope, normal), normal);
+    sum = vector_step(vector_step(sum, area.x[i], slope), -slope.x[i], area);
+  }
+  return vector_scaled(-force->fluid.viscosity, sum);
+}
+
+static AcfStatus sum_fluxes(const FluidForce *force, double time, Load loads[2], AcfError *error) {
+  const AcfTraction *points;
+  int64_t count;
+  ACF_TRY(acf_tractions_read(force->tractions, &points, &count, error));
+  for (const AcfTraction *point = points; point < points + count; point++) {
+    add_load(force, point->position, vector_from(point->pressure, 3), &loads[0]);
+    add_load(force, point->position,
+             vector_step(vector_from(point->friction, 3), 1, transposed_stress(force, point, time)),
+             &loads[force->part_count - 1]);
+  }
+  return ACF_OK;
+}
+
+static AcfStatus sum_stresses(FluidForce *force, int dimensions, Load loads[2], AcfError *error) {
+  Patch *patch = &force->patch;
+  ACF_TRY(gauges_read(&patch->gauges, error));
+  for (int64_t n = 0; n < patch->count; n++) {
+    const double *reading = patch_values(patch, n), *position = patch->positions + 3 * n;
+    const Vector area = vector_scaled(patch->areas[n], vector_from(patch->normals + 3 * n, 3));
+    add_load(force, position, vector_scaled(*reading++, area), &loads[0]);
+    if (force->part_count == 1) continue;
+    VelocityGradient velocity = {0};
+    for (int i = 0; i < dimensions; i++)
+      for (int j = 0; j < dimensions; j++) velocity.gradient[i][j] = *reading++;
+    Vector traction;
+    flow_traction(&force->fluid, &velocity, area.x, traction.x);
+    add_load(force, position, traction, &loads[1]);
+  }
+  return ACF_OK;
+}
+
+static AcfStatus record(Plugin *plugin, AcfError *error) {
+  FluidForce *force = plugin->state;
+  const int dimensions = plugin->mesh->partition.dimensions;
+  Load loads[2] = {0};
+  ACF_TRY(acf_agree(plugin->comm,
+                    force->uses_flux ? sum_fluxes(force, plugin_clock(plugin)->time, loads, error)
+                                     : sum_stresses(force, dimensions, loads, error),
+                    error));
+  double row[13] = {plugin_clock(plugin)->time};
+  int count = 1;
+  for (int part = 0; part < force->part_count; part++) {
+    for (int i = 0; i < dimensions; i++) row[count++] = loads[part].force[i];
+    for (int i = first_moment(plugin); i < 3; i++) row[count++] = loads[part].moment[i];
+  }
+  sum_over_ranks(plugin->comm, row + 1, count - 1);
+  csv_add_numbers(&plugin->csv, row, count);
+  return ACF_OK;
+}
+
+const PluginKind fluidforce_plugin = {.name = "fluidforce",
+                                      .state_size = sizeof(FluidForce),
+                                      .create = create,
+                                      .start = start,
+                                      .record = record};

@@ -1,0 +1,89 @@
+#include "src/run/advice.h"
+
+#include "src/mesh/places.h"
+
+int worst_residual(const Case *setup, const double *residuals) {
+  const double *tolerances = setup->settings.iteration.tolerances;
+  int worst = 0;
+  for (int i = 1; i < setup->physics.variable_count; i++)
+    if (residuals[i] / tolerances[i] > residuals[worst] / tolerances[worst]) worst = i;
+  return worst;
+}
+
+static void name_smaller_step(const Case *setup, char *text, size_t size) {
+  const AcfSettings *settings = &setup->settings;
+  const AcfIteration *iteration = &settings->iteration;
+  if (settings->formulation == ACF_EXPLICIT && settings->adaptive)
+    snprintf(
+        text, size, "a lower atol and rtol%s",
+        setup->system->family == FAMILY_EDAC ? ", a higher ac-zeta (P + ac-zeta must stay positive)" : "");
+  else if (settings->formulation == ACF_EXPLICIT)
+    snprintf(text, size, "a dt below %g (the estimated limit of rk34 is %.3g) or controller = pi",
+             settings->dt, setup->stable_step);
+  else if (iteration->controller == ACF_PSEUDO_SPECTRAL)
+    snprintf(text, size, "pseudo-cfl = %.2g", 0.6 * iteration->cfl);
+  else
+    snprintf(text, size, "a pseudo-dt below %g%s or pseudo-controller = spectral", iteration->step,
+             iteration->step_factor > 1 ? ", a lower pseudo-dt-fact" : "");
+}
+
+// What to try first when the growth began beside a boundary, or "".
+static const char *boundary_remedy(const Case *setup, const Boundary *boundary) {
+  if (boundary->type->role == BOUNDARY_WALL) return "";
+  if (setup->pyfr_boundaries)
+    return "PyFR's form of that boundary can feed energy in: remove boundary-treatment = pyfr. ";
+  if (boundary->type->role == BOUNDARY_OPEN)
+    return "Move that boundary away from any eddies, and check its values. ";
+  return boundary->type->role == BOUNDARY_INFLOW
+             ? "Check that its values are smooth and fit the walls beside it. "
+             : "";
+}
+
+void explain_divergence(const Case *setup, const Mesh *mesh, const AcfClock *clock,
+                        const AcfStepReport *report, AcfError *message) {
+  char when[96], beside[MESH_MAX_NAME + 64] = "", step[256], then[300] = "";
+  if (setup->settings.formulation == ACF_STEADY)
+    snprintf(when, sizeof when, "iteration %lld", (long long)clock->iterations);
+  else
+    snprintf(when, sizeof when, "t = %.9g (step %lld)", clock->time, (long long)clock->accepted);
+  const int near = boundary_near(mesh, report->position);
+  const Boundary *boundary = near < 0 ? NULL : &setup->boundaries[near];
+  if (boundary)
+    snprintf(beside, sizeof beside, ", beside the boundary \"%s\" (%s)", boundary->name,
+             boundary->type->name);
+  // The retries have tried shorter steps already.
+  name_smaller_step(setup, step, sizeof step);
+  if (!setup->retries) snprintf(then, sizeof then, "Try %s. ", step);
+  const bool stuck = setup->settings.adaptive && clock->dt < setup->settings.dt_min;
+  acf_error_set(
+      message,
+      "the run diverged by %s near %s%s%s. %s%sIf the flow is under-resolved there, %s. Earlier output is "
+      "kept",
+      when, point_text(report->position, setup->physics.dimensions, 4).text, beside,
+      stuck            ? ": dt fell below dt-min"
+      : setup->retries ? ", and again with shorter steps"
+                       : "",
+      boundary ? boundary_remedy(setup, boundary) : "", then,
+      setup->levels[0].anti_alias_flux ? "refine the mesh" : "set anti-alias = flux or refine the mesh");
+}
+
+void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepReport *report,
+                     AcfError *message) {
+  const AcfIteration *iteration = &setup->settings.iteration;
+  const bool steady = setup->settings.formulation == ACF_STEADY;
+  const int worst = worst_residual(setup, report->residuals);
+  char subject[64] = "the steady iteration", step[256], remedy[512];
+  if (!steady) snprintf(subject, sizeof subject, "the step to t = %.9g", clock->time);
+  name_smaller_step(setup, step, sizeof step);
+  if (report->outcome == ACF_STEP_STALLED)
+    snprintf(remedy, sizeof remedy, "Try %s, or raise pseudo-resid-tol if round-off is the limit%s", step,
+             steady ? "; a flow with no steady state needs formulation = dual" : "");
+  else
+    snprintf(remedy, sizeof remedy, "Raise pseudo-niters-max or pseudo-resid-tol%s",
+             steady ? "" : ", or lower dt");
+  acf_error_set(
+      message, "%s %s after %d iterations: the %s of %s is %.3g, and its tolerance %.3g. %s", subject,
+      report->outcome == ACF_STEP_STALLED ? "stalled" : "had not converged", iteration->max_iterations,
+      iteration->norm == ACF_NORM_ERROR ? "estimated relative error" : "residual",
+      setup->physics.variable_names[worst], report->residuals[worst], iteration->tolerances[worst], remedy);
+}

@@ -1,0 +1,179 @@
+#include "src/run/loop.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "src/console/describe.h"
+#include "src/console/progress.h"
+#include "src/console/stop.h"
+#include "src/run/advice.h"
+#include "src/run/balance.h"
+#include "src/run/steering.h"
+
+typedef struct {
+  Session *session;
+  const Case *setup;
+  const AcfClock *clock;
+  AcfClock first;  // At the start of this run
+  AcfListener plugins;
+  Progress progress;
+  Stopper stopper;
+  AcfStepReport report;
+  AcfOutcome worst_warned;
+  Steering steering;
+  AcfStatus steered;  // Within a steady solve, whose listener cannot fail
+  AcfError fault;
+  double first_residual;  // The largest of a steady solve
+} Loop;
+
+// The steps of an explicit run, or the iterations of a steady one, between two looks at the largest speed.
+enum { FOLLOW_INTERVAL = 8 };
+
+static bool is_steady(const Loop *loop) {
+  return loop->setup->settings.formulation == ACF_STEADY;
+}
+
+static AcfStatus steer(Loop *loop, bool follow, AcfError *error) {
+  bool raised = false;
+  ACF_TRY(steering_update_outlets(&loop->steering, error));
+  if (follow) ACF_TRY(steering_follow(&loop->steering, &raised, error));
+  if (!raised || !loop->session->log) return ACF_OK;
+  progress_clear(&loop->progress);
+  fprintf(loop->session->log, "note: the flow has gained speed, so the derived settings now take U = %.3g\n",
+          loop->setup->scales.speed);
+  return ACF_OK;
+}
+
+// A steady solve is one long step, so its steering, its progress and its stop come through the listener.
+static void on_steady_iteration(void *context, double time, int64_t total, int index,
+                                const double *residuals) {
+  Loop *loop = context;
+  const AcfIteration *iteration = &loop->setup->settings.iteration;
+  if (loop->plugins.iteration) loop->plugins.iteration(loop->plugins.context, time, total, index, residuals);
+  if (index % FOLLOW_INTERVAL == 0 && loop->steered == ACF_OK)
+    loop->steered = steer(loop, true, &loop->fault);
+  if (!residuals) return;
+  const int worst = worst_residual(loop->setup, residuals);
+  loop->first_residual = fmax(loop->first_residual, residuals[worst]);
+  if (!progress_is_due(&loop->progress)) return;
+  const double aim =
+      iteration->tolerances[worst] / (iteration->norm == ACF_NORM_ERROR ? 10 : loop->first_residual);
+  const double fraction = fmax(log(residuals[worst] / loop->first_residual) / log(aim),
+                               (double)index / iteration->max_iterations);
+  progress_show(&loop->progress, fraction, "iteration %lld, residual %.2e", (long long)total,
+                residuals[worst]);
+}
+
+static bool is_interrupted(void *context) {
+  Loop *loop = context;
+  return loop->steered != ACF_OK || stopper_poll(&loop->stopper) != STOP_NONE;
+}
+
+static AcfStatus solve_steady(Loop *loop, AcfError *error) {
+  const AcfListener listener = {
+      .context = loop, .iteration = on_steady_iteration, .interrupted = is_interrupted};
+  ACF_TRY(steer(loop, true, error));
+  ACF_TRY(acf_solver_step(loop->session->solver, loop->clock->time, &listener, &loop->report, error));
+  if (loop->steered != ACF_OK) return ACF_FAIL(error, loop->steered, "%s", loop->fault.message);
+  if (loop->report.outcome == ACF_STEP_DIVERGED) return ACF_OK;
+  return outputs_after_step(loop->session->outputs, &loop->report, error);
+}
+
+// Once for each kind. A fixed count of iterations is a choice, so only the summary counts its steps.
+static void warn_of_outcome(Loop *loop) {
+  const AcfIteration *iteration = &loop->setup->settings.iteration;
+  if (loop->report.outcome <= loop->worst_warned || iteration->min_iterations == iteration->max_iterations)
+    return;
+  loop->worst_warned = loop->report.outcome;
+  if (!loop->session->log) return;
+  AcfError message;
+  explain_outcome(loop->setup, loop->clock, &loop->report, &message);
+  progress_clear(&loop->progress);
+  fprintf(loop->session->log, "warning: %s\n", message.message);
+}
+
+static bool has_ended(const Loop *loop) {
+  return loop->clock->time >= loop->setup->end_time - 4 * DBL_EPSILON * fabs(loop->setup->end_time);
+}
+
+static AcfStatus march(Loop *loop, AcfError *error) {
+  Outputs *outputs = loop->session->outputs;
+  const AcfClock *clock = loop->clock;
+  const double end = loop->setup->end_time;
+  while (!has_ended(loop)) {
+    const double limit = fmin(end, outputs_next_time(outputs));
+    ACF_TRY(steer(loop,
+                  loop->setup->settings.formulation == ACF_DUAL || clock->accepted % FOLLOW_INTERVAL == 0,
+                  error));
+    ACF_TRY(acf_solver_step(loop->session->solver, limit, &loop->plugins, &loop->report, error));
+    if (loop->report.outcome == ACF_STEP_DIVERGED) break;
+    warn_of_outcome(loop);
+    ACF_TRY(outputs_after_step(outputs, &loop->report, error));
+    if (loop->report.outcome == ACF_STEP_DIVERGED || has_ended(loop) ||
+        stopper_poll(&loop->stopper) != STOP_NONE)
+      break;
+    if (progress_is_due(&loop->progress))
+      progress_show(&loop->progress, (clock->time - loop->first.time) / (end - loop->first.time),
+                    "t = %.6g, dt = %.3g", clock->time, clock->dt);
+  }
+  return ACF_OK;
+}
+
+static void summarise(const Loop *loop, const char *label, double seconds) {
+  FILE *log = loop->session->log;
+  const AcfClock *now = loop->clock, *first = &loop->first;
+  const long long steps = now->accepted - first->accepted, stages = now->stages - first->stages;
+  const long long unconverged = now->unconverged - first->unconverged;
+  describe(log, label, "t = %.9g after %lld steps, %lld rejected, %lld iterations, %lld stages", now->time,
+           steps, (long long)(now->rejected - first->rejected),
+           (long long)(now->iterations - first->iterations), stages);
+  if (stages)
+    describe(log, "Loop time", "%.4f s, %.1f ns a point a stage", seconds,
+             1e9 * seconds / ((double)stages * (double)solution_point_count(loop->session)));
+  if (log && unconverged && !is_steady(loop))
+    fprintf(
+        log,
+        "warning: %lld of %lld steps ended unconverged, above pseudo-resid-tol at pseudo-niters-max = %d\n",
+        unconverged, steps, loop->setup->settings.iteration.max_iterations);
+}
+
+static AcfStatus conclude(Loop *loop, double seconds, AcfError *error) {
+  Session *session = loop->session;
+  AcfStepReport check = loop->report;
+  const char *path = NULL;
+  if (check.outcome != ACF_STEP_DIVERGED) ACF_TRY(acf_solver_check(session->solver, &check, error));
+  if (check.outcome != ACF_STEP_DIVERGED && loop->stopper.reason == STOP_NONE)
+    ACF_TRY(outputs_finish(session->outputs, &check, error));
+  else if (check.outcome != ACF_STEP_DIVERGED)
+    ACF_TRY(outputs_write_restart(session->outputs, &check, &path, error));
+  const bool failed = check.outcome == ACF_STEP_DIVERGED ||
+                      (is_steady(loop) && !path && loop->report.outcome != ACF_STEP_DONE);
+  summarise(loop, failed ? "Failed" : path ? "Stopped" : "Done", seconds);
+  if (!failed) ACF_TRY(balance_describe(session, error));
+  if (path)
+    describe(session->log, "Restart", "stopped by %s; continue with: acflux restart %s %s",
+             loop->stopper.reason == STOP_SIGNAL ? "a signal" : "--wall-time", session->mesh->path, path);
+  if (!failed) return ACF_OK;
+  if (check.outcome == ACF_STEP_DIVERGED)
+    explain_divergence(loop->setup, session->mesh, loop->clock, &check, error);
+  else
+    explain_outcome(loop->setup, loop->clock, &loop->report, error);
+  return ACF_FAILED;
+}
+
+AcfStatus loop_run(Session *session, double start, double wall_time, AcfError *error) {
+  Loop loop = {.session = session,
+               .setup = session->setup,
+               .clock = acf_solver_clock(session->solver),
+               .first = *acf_solver_clock(session->solver),
+               .plugins = outputs_listener(session->outputs)};
+  ACF_TRY(acf_agree(session->comm, steering_start(session, &loop.steering, error), error));
+  stopper_start(&loop.stopper, session->comm, start, wall_time);
+  loop.progress = progress_start(session->log);
+  const AcfStatus status = is_steady(&loop) ? solve_steady(&loop, error) : march(&loop, error);
+  progress_clear(&loop.progress);
+  stopper_finish(&loop.stopper);
+  ACF_TRY(status);
+  ACF_TRY(acf_solver_finish(session->solver, error));
+  return conclude(&loop, wall_clock() - loop.progress.start, error);
+}

@@ -1,0 +1,8 @@
+// The time loop of run and restart.
+#pragma once
+
+#include "src/run/session.h"
+
+// Collective. Steps a session whose solver and outputs have started to its end time, or to a signal or
+// `wall_time` seconds after `start` on wall_clock, and prints a summary.
+AcfStatus loop_run(Session *session, double start, double wall_time, AcfError *error);

@@ -1,0 +1,135 @@
+#include "src/run/session.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "src/base/ranks.h"
+#include "src/console/launch.h"
+#include "src/generator/cache.h"
+#include "src/generator/tuning.h"
+#include "src/run/specification.h"
+#include "src/run/start.h"
+
+static AcfStatus read_stored_case(Session *session, AcfError *error) {
+  const Solution *restart = session->restart;
+  const AcfStatus status =
+      case_parse(restart->case_path, restart->case_text, strlen(restart->case_text), &session->setup, error);
+  if (status != ACF_OK) acf_error_prefix(error, "in the case that %s holds: ", restart->path);
+  return acf_agree(session->comm, status, error);
+}
+
+AcfStatus session_read(Session *session, const char *mesh_path, const char *solution_path,
+                       const char *case_path, AcfError *error) {
+  MPI_Comm comm = session->comm = MPI_COMM_WORLD;
+  session->log = is_first_rank(comm) ? stderr : NULL;
+  // The case comes first, as a large mesh is slow to read.
+  if (case_path) ACF_TRY(case_load(comm, case_path, &session->setup, error));
+  ACF_TRY(mesh_load(comm, mesh_path, &session->mesh, error));
+  if (solution_path) ACF_TRY(solution_open(solution_path, session->mesh, &session->restart, error));
+  if (!case_path) ACF_TRY(read_stored_case(session, error));
+  case_open_seams(session->setup, session->mesh);
+  if (!case_path)
+    ACF_TRY(acf_agree(comm, case_keep_former_defaults(session->setup, session->mesh, error), error));
+  ACF_TRY(case_prepare(session->setup, session->mesh, solution_path != NULL, error));
+  ACF_TRY(outputs_create(session->setup, session->mesh, &session->outputs, error));
+  ACF_TRY(acf_agree(comm, case_finish(session->setup, error), error));
+  acf_partition_census(&session->mesh->partition, &session->census);
+  if (!session->setup->projects) return ACF_OK;
+  return acf_agree(comm, case_for_projection(session->setup, &session->projection, error), error);
+}
+
+AcfStatus backend_option(const Arguments *arguments, const char **backend, AcfError *error) {
+  int choice = -1;
+  ACF_TRY(option_choice(arguments, "backend", acf_backend_names(), &choice, error));
+  *backend = choice < 0 ? NULL : acf_backend_names()[choice];
+  return ACF_OK;
+}
+
+AcfStatus session_open_device(Session *session, const char *backend, AcfError *error) {
+  const char *const *name = acf_backend_names();
+  for (; !backend && name[1]; name++) {
+    AcfDeviceRequest request = case_backend(session->setup, *name)->request;
+    request.gpu_only = true;
+    if (acf_device_open(*name, &request, session->comm, &session->device, error) == ACF_OK) return ACF_OK;
+  }
+  if (!backend) backend = *name;
+  return acf_device_open(backend, &case_backend(session->setup, backend)->request, session->comm,
+                         &session->device, error);
+}
+
+static AcfStatus specify(Session *session, Case *setup, const AcfTarget *target, int group_threads,
+                         AcfError *error) {
+  cJSON_Delete(session->specification);
+  ACF_TRY(specification_create(setup, &session->census, target, &session->specification, error));
+  cJSON *object = cJSON_GetObjectItem(session->specification, "target");
+  if (!group_threads && target->group_limit) group_threads = tuning_recall(session->specification);
+  if (group_threads && !cJSON_AddNumberToObject(object, "group_threads", group_threads))
+    return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  return ACF_OK;
+}
+
+static AcfStatus find_bundle(Session *session, Case *setup, const AcfTarget *target, int group_threads,
+                             const char **bundle, AcfError *error) {
+  const bool first = is_first_rank(session->comm);
+  AcfStatus status = specify(session, setup, target, group_threads, error);
+  if (first && status == ACF_OK)
+    status = cache_bundle(&session->pool, session->specification, session->log, bundle, error);
+  ACF_TRY(ranks_agree_idly(session->comm, status, error));
+  // The others find that bundle, unless their node has another cache or another kind of device.
+  if (!first) status = cache_bundle(&session->pool, session->specification, NULL, bundle, error);
+  return ranks_agree_idly(session->comm, status, error);
+}
+
+AcfStatus session_find_kernels(Session *session, const AcfTarget *target, int group_threads,
+                               AcfError *error) {
+  if (session->setup->projects)
+    ACF_TRY(find_bundle(session, &session->projection, target, 0, &session->projection_bundle, error));
+  return find_bundle(session, session->setup, target, group_threads, &session->bundle, error);
+}
+
+AcfStatus session_follow(Session *session, double speed, AcfError *error) {
+  case_follow(session->setup, speed);
+  case_fill_control(session->setup, acf_solver_control(session->solver));
+  return acf_solver_rescale(session->solver, &session->setup->settings, error);
+}
+
+// A run goes on with the scale that it had reached, unless the new case has other scales.
+static AcfStatus resume(Session *session, AcfError *error) {
+  const FlowScales *scales = &session->setup->scales;
+  const double *steering = session->restart->steering;
+  const bool same = fabs(steering[STEERING_FIRST_SPEED] - scales->first_speed) <= 1e-9 * scales->first_speed;
+  AcfControl *control = acf_solver_control(session->solver);
+  control->slowness = steering[STEERING_SLOWNESS];
+  if (steering[STEERING_CAUTION] > 0 && session->setup->retries)
+    control->caution = steering[STEERING_CAUTION];
+  if (same && session->setup->followers && steering[STEERING_SPEED] > 1.1 * scales->speed)
+    ACF_TRY(session_follow(session, steering[STEERING_SPEED], error));
+  return solution_restore(session->restart, session->setup, session->mesh, session->solver, error);
+}
+
+AcfStatus session_start_solver(Session *session, AcfError *error) {
+  if (session->solver) acf_solver_destroy(session->solver);
+  session->solver = NULL;
+  ACF_SCOPED_POOL(scratch);
+  Snapshot projected;
+  const bool projects = session->setup->projects;
+  if (projects) ACF_TRY(start_project(&scratch, session, &projected, error));
+  ACF_TRY(acf_solver_create(session->device, session->bundle, &session->mesh->partition,
+                            &session->setup->settings, &session->solver, error));
+  case_fill_control(session->setup, acf_solver_control(session->solver));
+  if (session->restart) return resume(session, error);
+  return start_solver(session, projects ? &projected : NULL, error);
+}
+
+void session_close(Session *session) {
+  outputs_destroy(session->outputs);
+  solution_close(session->restart);
+  if (session->solver) acf_solver_destroy(session->solver);
+  if (session->device) acf_device_close(session->device);
+  cJSON_Delete(session->specification);
+  acf_pool_release(&session->projection.pool);
+  case_destroy(session->setup);
+  mesh_destroy(session->mesh);
+  acf_pool_release(&session->pool);
+  *session = (Session){0};
+}

@@ -1,0 +1,51 @@
+// The steps from files to a solver, which run, restart, check, build and tune share. All are collective, and
+// give every rank the same status unless the device fails.
+#pragma once
+
+#include <cJSON.h>
+
+#include "src/cli/command.h"
+#include "src/output/outputs.h"
+
+#define BACKEND_OPTION \
+  { "backend", 'b', "NAME", "cuda, opencl or openmp. The default is a GPU if one works, or else openmp" }
+
+// Starts as {0}; each step fills the next fields.
+typedef struct {
+  MPI_Comm comm;
+  FILE *log;  // Standard error on the first rank, and NULL on the others
+  Mesh *mesh;
+  Solution *restart;  // Or NULL
+  Case *setup;
+  Case projection;  // If setup->projects
+  Outputs *outputs;
+  AcfCensus census;
+  AcfDevice *device;
+  cJSON *specification;
+  const char *bundle, *projection_bundle;
+  AcfSolver *solver;
+  AcfPool pool;
+} Session;
+
+// Reads and checks the input, and touches no other file. Either `solution_path` or `case_path` may be NULL.
+AcfStatus session_read(Session *session, const char *mesh_path, const char *solution_path,
+                       const char *case_path, AcfError *error);
+
+// The --backend option, or NULL when it is absent. Not collective.
+AcfStatus backend_option(const Arguments *arguments, const char **backend, AcfError *error);
+
+// With a NULL back end, takes the first that has a working GPU on every rank, or else the host.
+AcfStatus session_open_device(Session *session, const char *backend, AcfError *error);
+
+// Sets the specification and the bundle, which the first rank builds if the cache lacks it. A group_threads
+// of 0 takes the size of work-group that `acflux tune` kept, or else the default.
+AcfStatus session_find_kernels(Session *session, const AcfTarget *target, int group_threads, AcfError *error);
+
+// Makes the solver, in place of any earlier one, and starts it from the restart or the initial values.
+AcfStatus session_start_solver(Session *session, AcfError *error);
+
+// Raises the scale of speed in the case and in the solver.
+AcfStatus session_follow(Session *session, double speed, AcfError *error);
+
+// Frees whatever the steps made.
+void session_close(Session *session);

@@ -1,0 +1,89 @@
+#include "src/run/start.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "src/flow/initial.h"
+
+// Replaces the velocity, and any gradient of it that the system stores.
+static AcfStatus take_velocity(const Snapshot *projected, const Physics *physics, AcfShape shape,
+                               const double *points, double *values, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const size_t count = acf_node_count(shape, projected->order), dimensions = physics->dimensions;
+  const bool gradients = physics->variable_count > physics->primitive_count;
+  Stencil stencil;
+  ACF_TRY(stencil_create(&scratch, projected, shape, (int)count, &stencil, error));
+  for (size_t point = 0; point < count; point++)
+    stencil_place(&stencil, (int)point, points + point * dimensions);
+  for (int64_t element = 0; element < projected->mesh->partition.elements[shape].count; element++) {
+    double *own = values + element * physics->variable_count * count;
+    memcpy(own + count, projected->values[shape] + (element * projected->count + 1) * count,
+           dimensions * count * sizeof *own);
+    for (size_t point = 0; gradients && point < count; point++) {
+      const Spot spot = spot_at(&stencil, element, (int)point);
+      const VelocityGradient velocity = spot_velocity_gradient(&spot);
+      for (size_t k = 0; k < dimensions * dimensions; k++)
+        own[(physics->primitive_count + k) * count + point] =
+            velocity.gradient[k / dimensions][k % dimensions];
+    }
+  }
+  return ACF_OK;
+}
+
+// `setup` is the session's own case, or that of its projection.
+static AcfStatus write_shape(const Session *session, const Case *setup, AcfSolver *solver,
+                             const Snapshot *projected, AcfShape shape, AcfError *error) {
+  const int64_t count = session->mesh->partition.elements[shape].count;
+  if (!count) return ACF_OK;
+  ACF_SCOPED_POOL(scratch);
+  const double *points = acf_solver_points(solver, shape);
+  double *values;
+  ACF_NEW(&scratch, values, count * setup->physics.variable_count * acf_node_count(shape, setup->order),
+          error);
+  ACF_TRY(initial_values(setup, session->mesh, shape, points, values, error));
+  if (projected) ACF_TRY(take_velocity(projected, &setup->physics, shape, points, values, error));
+  return acf_solver_write(solver, 0, shape, values, error);
+}
+
+static AcfStatus start(const Session *session, const Case *setup, AcfSolver *solver,
+                       const Snapshot *projected, AcfError *error) {
+  AcfStatus status = ACF_OK;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT && status == ACF_OK; shape++)
+    status = write_shape(session, setup, solver, projected, shape, error);
+  ACF_TRY(acf_agree(session->comm, status, error));
+  return acf_solver_start(solver, NULL, false, error);
+}
+
+AcfStatus start_solver(const Session *session, const Snapshot *projected, AcfError *error) {
+  return start(session, session->setup, session->solver, projected, error);
+}
+
+static AcfStatus project(AcfPool *pool, const Session *session, AcfSolver *solver, Snapshot *projected,
+                         AcfError *error) {
+  const Case *projection = &session->projection;
+  case_fill_control(projection, acf_solver_control(solver));
+  ACF_TRY(start(session, projection, solver, NULL, error));
+  AcfStepReport report;
+  ACF_TRY(acf_solver_step(solver, INFINITY, NULL, &report, error));
+  if (report.outcome == ACF_STEP_DIVERGED)
+    return ACF_FAIL(error, ACF_FAILED,
+                    "the projection of the initial velocity diverged; set [soln-ics] project = false");
+  if (report.residuals[1] > 1e-2 && session->log)
+    fprintf(session->log, "warning: the projection left an error of about %.2g %% in the initial velocity\n",
+            100 * report.residuals[1]);
+  return snapshot_take(pool, session->mesh, &projection->physics, solver, projected, error);
+}
+
+AcfStatus start_project(AcfPool *pool, const Session *session, Snapshot *projected, AcfError *error) {
+  if (session->log)
+    fputs(
+        "note: the initial velocity is projected first, to be divergence-free and to fit the boundaries; "
+        "[soln-ics] project = false keeps it\n",
+        session->log);
+  AcfSolver *solver;
+  ACF_TRY(acf_solver_create(session->device, session->projection_bundle, &session->mesh->partition,
+                            &session->projection.settings, &solver, error));
+  const AcfStatus status = project(pool, session, solver, projected, error);
+  acf_solver_destroy(solver);
+  return status;
+}

@@ -1,0 +1,241 @@
+// Initial values, sources and boundaries.
+#include <math.h>
+#include <string.h>
+
+#include "src/base/suggest.h"
+#include "src/mesh/boundary_faces.h"
+#include "src/sections/sections.h"
+
+#define BOUNDARY_PREFIX "soln-bcs-"
+#define INTERFACES_SECTION "solver-interfaces"
+#define TREATMENT_KEY "boundary-treatment"
+
+enum { MAX_NEWTON_STEPS = 100 };
+
+static const char *const flat_reason = "the mesh is two-dimensional";
+
+static AcfStatus read_initial_degrees(Case *setup, AcfError *error) {
+  int degree = 0;
+  ACF_TRY(ini_integer(setup->ini, "soln-ics", "quad-deg", 0, CASE_MAX_DEGREE, &degree, error));
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    char key[32];
+    setup->initial_degrees[shape] = degree;
+    snprintf(key, sizeof key, "quad-deg-%s", acf_topology(shape)->name);
+    ACF_TRY(
+        ini_integer(setup->ini, "soln-ics", key, 0, CASE_MAX_DEGREE, &setup->initial_degrees[shape], error));
+    snprintf(key, sizeof key, "quad-pts-%s", acf_topology(shape)->name);
+    ini_ignore(setup->ini, "soln-ics", key, "a Gauss rule of the same degree is used");
+  }
+  return ACF_OK;
+}
+
+static AcfStatus read_initial_values(Case *setup, AcfError *error) {
+  const Physics *physics = &setup->physics;
+  for (int i = 0; i < physics->primitive_count; i++)
+    ACF_TRY(ini_expression(setup->ini, "soln-ics", physics->primitive_names[i], &setup->space_scope,
+                           &setup->initial_primitives[i], error));
+  if (physics->dimensions == 2) ini_ignore(setup->ini, "soln-ics", "w", flat_reason);
+  for (int i = 0; i < physics->primitive_count; i++)
+    ACF_TRY(ini_require(setup->ini, "soln-ics", physics->primitive_names[i], "its initial value", error));
+  for (int i = 0; i < physics->variable_count; i++) {
+    setup->initial_values[i] =
+        expression_substitute(&setup->pool, physics->variables[i], setup->initial_primitives);
+    if (expression_check(setup->initial_values[i], error) == ACF_OK) continue;
+    acf_error_prefix(error, "gives %s, but ", physics->variable_names[i]);
+    return ini_blame(setup->ini, "soln-ics", NULL, error);
+  }
+  setup->has_initial_values = true;
+  return read_initial_degrees(setup, error);
+}
+
+static AcfStatus add_sources(Case *setup, const char *section, const Scope *scope, AcfError *error) {
+  const Physics *physics = &setup->physics;
+  for (int i = 0; i < physics->variable_count; i++) {
+    if (physics->variables[i]->op == OP_GRADIENT) continue;
+    const Expression *source = NULL;
+    ACF_TRY(ini_expression(setup->ini, section, physics->variable_names[i], scope, &source, error));
+    if (!source || (source->op == OP_NUMBER && source->value == 0)) continue;
+    setup->sources[i] = expression_binary(&setup->pool, OP_ADD, setup->sources[i], source);
+    setup->has_sources = true;
+  }
+  if (physics->dimensions == 2)
+    ini_ignore(setup->ini, section, physics_find_variable(physics, "u") >= 0 ? "w" : "rhow", flat_reason);
+  return ACF_OK;
+}
+
+static AcfStatus read_sources(Case *setup, AcfError *error) {
+  Scope scope = {.outer = &setup->space_scope};
+  ACF_TRY(physics_define_names(&setup->pool, &setup->physics, false, &scope, error));
+  for (int i = 0; i < setup->physics.variable_count; i++)
+    setup->sources[i] = expression_number(&setup->pool, 0);
+  ACF_TRY(add_sources(setup, "solver-plugin-source", &scope, error));
+  ACF_TRY(add_sources(setup, "solver-source-terms", &scope, error));
+  for (int i = 0; i < setup->physics.variable_count; i++) ACF_TRY(expression_check(setup->sources[i], error));
+  return ACF_OK;
+}
+
+void case_open_seams(const Case *setup, Mesh *mesh) {
+  int cursor = 0;
+  for (const char *section; (section = ini_next_section(setup->ini, BOUNDARY_PREFIX, &cursor));)
+    mesh_open_seam(mesh, section + strlen(BOUNDARY_PREFIX));
+}
+
+static AcfStatus unmatched_section(const Case *setup, const Mesh *mesh, const char *section,
+                                   AcfError *error) {
+  Suggestion all = {.given = section + strlen(BOUNDARY_PREFIX)}, open = all;
+  for (int i = 0; i < setup->boundary_count; i++) {
+    suggestion_offer(&all, mesh->boundaries[i].name);
+    if (!setup->boundaries[i].section) suggestion_offer(&open, mesh->boundaries[i].name);
+  }
+  if (!open.nearest)
+    return INI_FAIL(setup->ini, section, NULL, error,
+                    "matches no boundary of %s (it has: %s). Remove it; periodic faces need no section",
+                    mesh->path, all.nearest ? all.list : "none");
+  return INI_FAIL(setup->ini, section, NULL, error,
+                  "matches no boundary of %s (it has: %s). Did you mean \"%s\"?", mesh->path, all.list,
+                  open.nearest);
+}
+
+static AcfStatus match_sections(Case *setup, const Mesh *mesh, AcfError *error) {
+  const char *unmatched = NULL;
+  int cursor = 0;
+  for (const char *section; (section = ini_next_section(setup->ini, BOUNDARY_PREFIX, &cursor));) {
+    const int index = mesh_find_boundary(mesh, section + strlen(BOUNDARY_PREFIX));
+    if (index < 0) {
+      if (!unmatched) unmatched = section;
+    } else if (setup->boundaries[index].section) {
+      return INI_FAIL(setup->ini, section, NULL, error, "repeats [%s]; keep one of them",
+                      setup->boundaries[index].section);
+    } else {
+      setup->boundaries[index].section = section;
+    }
+  }
+  return unmatched ? unmatched_section(setup, mesh, unmatched, error) : ACF_OK;
+}
+
+static AcfStatus read_type(Case *setup, Boundary *boundary, AcfError *error) {
+  const BoundaryType *types[PHYSICS_MAX_ROWS];
+  const char *names[PHYSICS_MAX_ROWS + 1] = {0};
+  int count = 0, choice = 0;
+  for (const BoundaryType *type = physics_boundary_types(); type->name; type++)
+    if (type->families & setup->system->family) {
+      types[count] = type;
+      names[count++] = type->name;
+    }
+  ACF_TRY(refuse_pyfr_value(setup->ini, boundary->section, "type", error));
+  ACF_TRY(ini_require(setup->ini, boundary->section, "type", "the kind of boundary", error));
+  ACF_TRY(ini_choice(setup->ini, boundary->section, "type", names, &choice, error));
+  boundary->type = types[choice];
+  return ACF_OK;
+}
+
+static AcfStatus read_fields(Case *setup, Boundary *boundary, AcfError *error) {
+  const BoundaryKey *keys = boundary->type->keys;
+  const bool flat = setup->physics.dimensions == 2;
+  for (int i = 0; keys[i].name; i++) {
+    if (flat && !strcmp(keys[i].name, "w"))
+      ini_ignore(setup->ini, boundary->section, "w", flat_reason);
+    else if (keys[i].kind == KEY_FIELD)
+      ACF_TRY(ini_expression(setup->ini, boundary->section, keys[i].name, &setup->space_scope,
+                             &boundary->values[i], error));
+  }
+  for (int i = 0; keys[i].name; i++) {
+    if (boundary->values[i] || keys[i].kind != KEY_FIELD || (flat && !strcmp(keys[i].name, "w"))) continue;
+    if (!keys[i].fallback)
+      return ini_require(setup->ini, boundary->section, keys[i].name, "its value on this boundary", error);
+    ACF_TRY(expression_parse(&setup->pool, keys[i].fallback, &setup->constants, &boundary->values[i], error));
+  }
+  return ACF_OK;
+}
+
+static AcfStatus missing_boundary(const Case *setup, const Mesh *mesh, int index, AcfError *error) {
+  const MeshBoundary *boundary = &mesh->boundaries[index];
+  const Bounds box = boundary_box(mesh, index);
+  char section[sizeof BOUNDARY_PREFIX + MESH_MAX_NAME], meaning[1024];
+  snprintf(section, sizeof section, BOUNDARY_PREFIX "%s", boundary->name);
+  snprintf(meaning, sizeof meaning,
+           "for the boundary \"%s\" of %s: %lld faces from (%g, %g, %g) to (%g, %g, %g)", boundary->name,
+           mesh->path, (long long)boundary->face_count, box.lower[0], box.lower[1], box.lower[2],
+           box.upper[0], box.upper[1], box.upper[2]);
+  return ini_require(setup->ini, section, "type", meaning, error);
+}
+
+static AcfStatus read_boundaries(Case *setup, const Mesh *mesh, AcfError *error) {
+  setup->boundary_count = mesh->partition.boundary_count;
+  ACF_NEW(&setup->pool, setup->boundaries, setup->boundary_count, error);
+  ACF_TRY(match_sections(setup, mesh, error));
+  setup->settings.iteration.floating_pressure = true;
+  for (int i = 0; i < setup->boundary_count; i++) {
+    Boundary *boundary = &setup->boundaries[i];
+    boundary->name = mesh->boundaries[i].name;
+    if (!boundary->section) continue;
+    ACF_TRY(read_type(setup, boundary, error));
+    ACF_TRY(read_fields(setup, boundary, error));
+    if (boundary->type->role == BOUNDARY_OPEN) setup->settings.iteration.floating_pressure = false;
+  }
+  for (int i = 0; i < setup->boundary_count; i++)
+    if (!setup->boundaries[i].section) {
+      missing_boundary(setup, mesh, i, error);
+      return ACF_BAD_INPUT;
+    }
+  return ACF_OK;
+}
+
+AcfStatus read_conditions(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {
+  if (ini_has_section(setup->ini, "soln-ics") || !restart) ACF_TRY(read_initial_values(setup, error));
+  ACF_TRY(read_sources(setup, error));
+  return read_boundaries(setup, mesh, error);
+}
+
+static AcfStatus read_option(Case *setup, const char *section, const BoundaryKey *key,
+                             const Expression **value, AcfError *error) {
+  // A fallback that names a constant stands for it, and so changes with it.
+  const ScopeEntry *named = scope_find(&setup->constants, key->fallback);
+  ACF_TRY(expression_parse(&setup->pool, key->fallback, &setup->constants, value, error));
+  if (named && !ini_has(setup->ini, section, key->name)) {
+    *value = named->meaning;
+    return ACF_OK;
+  }
+  double number = expression_evaluate(*value, NULL);
+  if (key->kind == KEY_COUNT) {
+    int count = (int)number;
+    ACF_TRY(ini_integer(setup->ini, section, key->name, 1, MAX_NEWTON_STEPS, &count, error));
+    *value = expression_number(&setup->pool, count);
+  } else {
+    ACF_TRY(ini_real(setup->ini, section, key->name, INI_POSITIVE, &number, error));
+    *value = expression_constant(&setup->pool, number);
+  }
+  return expression_check(*value, error);
+}
+
+AcfStatus case_keep_former_defaults(Case *setup, const Mesh *mesh, AcfError *error) {
+  if (!mesh->partition.boundary_count || ini_has(setup->ini, INTERFACES_SECTION, TREATMENT_KEY))
+    return ACF_OK;
+  ini_note(
+      setup->ini,
+      "warning: the stored case has PyFR's boundaries, which can be unstable or wrong at an inlet, an outlet "
+      "or a slip wall. To go on with the stable ones, give the case file too");
+  return ini_derive(setup->ini, INTERFACES_SECTION, TREATMENT_KEY, "pyfr", error);
+}
+
+static AcfStatus read_treatment(Case *setup, AcfError *error) {
+  static const char *const names[] = {"stable", "pyfr", NULL};
+  int pyfr = 0;
+  if (setup->boundary_count)
+    ACF_TRY(read_or_derive_choice(setup, INTERFACES_SECTION, TREATMENT_KEY, names, 0, &pyfr, error));
+  setup->pyfr_boundaries = pyfr;
+  return ini_choice(setup->ini, INTERFACES_SECTION, TREATMENT_KEY, names, &pyfr, error);
+}
+
+AcfStatus read_boundary_options(Case *setup, AcfError *error) {
+  ACF_TRY(read_treatment(setup, error));
+  for (Boundary *boundary = setup->boundaries; boundary < setup->boundaries + setup->boundary_count;
+       boundary++) {
+    for (int i = 0; boundary->type->keys[i].name; i++)
+      if (boundary->type->keys[i].kind != KEY_FIELD)
+        ACF_TRY(read_option(setup, boundary->section, &boundary->type->keys[i], &boundary->values[i], error));
+    for (int i = 0; boundary->type->resists_backflow && !setup->pyfr_boundaries && i < MEASURE_COUNT; i++)
+      ACF_TRY(expression_check(boundary->measures[i] = expression_constant(&setup->pool, 0), error));
+  }
+  return ACF_OK;
+}

@@ -1,0 +1,204 @@
+// The discretisation in space at each order of the multigrid cycle, and the modal filter.
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "src/sections/sections.h"
+
+enum { MAX_SECTION_NAME = 64 };
+
+// A section as one level sees it: SECTION-mg-pN, where that has a key, or else SECTION.
+typedef struct {
+  Ini *ini;
+  char base[MAX_SECTION_NAME], override[MAX_SECTION_NAME + 16];  // The solution order has no override
+} Layered;
+
+static Layered layered(const Case *setup, const Level *level, const char *name, const char *suffix) {
+  Layered sections = {.ini = setup->ini};
+  snprintf(sections.base, sizeof sections.base, "%s%s", name, suffix);
+  if (level->order < setup->order)
+    snprintf(sections.override, sizeof sections.override, "%s-mg-p%d", sections.base, level->order);
+  return sections;
+}
+
+static const char *holder(const Layered *sections, const char *key) {
+  return *sections->override && ini_has(sections->ini, sections->override, key) ? sections->override
+                                                                                : sections->base;
+}
+
+const char *face_kind_name(FaceKind kind) {
+  return (const char *const[]){"line", "tri", "quad"}[kind];
+}
+
+static AcfStatus read_anti_aliasing(const Layered *sections, Level *level, AcfError *error) {
+  const char *section = holder(sections, "anti-alias"), *text = "none";
+  ACF_TRY(ini_string(sections->ini, section, "anti-alias", &text, error));
+  if (strcasestr(text, "div-flux"))
+    return INI_FAIL(sections->ini, section, "anti-alias", error,
+                    "div-flux is a PyFR feature that acflux lacks; use flux, surf-flux or both");
+  unsigned chosen = 0;
+  ACF_TRY(ini_choices(sections->ini, section, "anti-alias",
+                      (const char *const[]){"none", "flux", "surf-flux", NULL}, &chosen, error));
+  level->anti_alias_flux = chosen & 2;
+  level->anti_alias_surface = chosen & 4;
+  return ACF_OK;
+}
+
+static AcfStatus read_riemann_solver(Case *setup, const char *section, Level *level, AcfError *error) {
+  const RiemannSolver *solvers[PHYSICS_MAX_ROWS];
+  const char *names[PHYSICS_MAX_ROWS + 1] = {0};
+  int count = 0, choice = 0;
+  for (const RiemannSolver *solver = physics_riemann_solvers(); solver->name; solver++) {
+    if (!(solver->families & setup->system->family)) continue;
+    if (!strcmp(solver->name, setup->system->default_riemann_solver)) choice = count;
+    solvers[count] = solver;
+    names[count++] = solver->name;
+  }
+  const AcfStatus status =
+      read_or_derive_choice(setup, section, "riemann-solver", names, choice, &choice, error);
+  if (status != ACF_OK && setup->system->family == FAMILY_COMPRESSIBLE)
+    acf_error_set(error, "%s PyFR has others for compressible flow, which acflux lacks.", error->message);
+  ACF_TRY(status);
+  level->riemann_solver = solvers[choice];
+  for (const char *const *name = level->riemann_solver->constants; *name; name++) {
+    ACF_TRY(ini_require(setup->ini, "constants", *name, "for this Riemann solver", error));
+    ACF_TRY(settle_constant(setup, *name, INI_POSITIVE, NAN, error));
+  }
+  return ACF_OK;
+}
+
+static AcfStatus read_interfaces(Case *setup, Level *level, AcfError *error) {
+  const Layered sections = layered(setup, level, "solver-interfaces", "");
+  ACF_TRY(read_riemann_solver(setup, holder(&sections, "riemann-solver"), level, error));
+  const char *beta = holder(&sections, "ldg-beta"), *tau = holder(&sections, "ldg-tau");
+  if (!setup->system->uses_ldg) {
+    ini_ignore(setup->ini, beta, "ldg-beta", "this system has no LDG terms");
+    ini_ignore(setup->ini, tau, "ldg-tau", "this system has no LDG terms");
+    return ACF_OK;
+  }
+  AcfLdg *ldg = &setup->settings.ldg[level->order];
+  ACF_TRY(read_or_default_real(setup, beta, "ldg-beta", INI_ANY, 0.5, &ldg->beta, error));
+  if (fabs(ldg->beta) > 0.5)
+    return INI_FAIL(setup->ini, beta, "ldg-beta", error, "it must be from -0.5 to 0.5");
+  return read_or_derive_real(setup, tau, "ldg-tau", INI_NON_NEGATIVE, default_penalty(setup), &ldg->tau,
+                             error);
+}
+
+// The points of a shape or a face. Lobatto points would give another scheme; the rest are alike in quality.
+static AcfStatus read_points(const Layered *sections, const char *key, bool tensor, bool in_mesh,
+                             AcfError *error) {
+  static const char *const rules[] = {"gauss-legendre",
+                                      "vioreanu-rokhlin",
+                                      "vioreanu-rokhlin~gauss-legendre",
+                                      "williams-shunn",
+                                      "williams-shunn~gauss-legendre",
+                                      "shunn-ham",
+                                      "witherden-vincent",
+                                      "witherden",
+                                      "alpha-opt",
+                                      "alpha-opt~gauss-legendre",
+                                      "gauss-legendre-lobatto",
+                                      "alpha-opt~gauss-legendre-lobatto",
+                                      "williams-shunn~gauss-legendre-lobatto",
+                                      NULL};
+  const char *section = holder(sections, key);
+  int choice = -1;
+  ACF_TRY(ini_choice(sections->ini, section, key, rules, &choice, error));
+  if (choice < 0 || !in_mesh || !strncmp(rules[choice], "vioreanu", strlen("vioreanu")) ||
+      (tensor && choice == 0))
+    return ACF_OK;
+  if (strcmp(key, "quad-pts") != 0 && (tensor || strstr(rules[choice], "lobatto")))
+    return INI_FAIL(sections->ini, section, key, error,
+                    "this is a PyFR feature that acflux lacks: tensor-product directions take gauss-legendre "
+                    "points; remove the line");
+  ini_note(sections->ini,
+           "note: the point sets named for simplices, prisms, pyramids or quadratures are replaced "
+           "by ones of the same degree (Vioreanu-Rokhlin and Gauss-Legendre points)");
+  return ACF_OK;
+}
+
+// *degree stays 0 where there is nothing to over-integrate, so that it does not enter the kernels' key.
+static AcfStatus read_rules(const Layered *sections, const char *points_key, bool tensor, bool in_mesh,
+                            bool anti_aliased, int order, int *degree, AcfError *error) {
+  const char *section = holder(sections, "quad-deg");
+  int given = 0;
+  ACF_TRY(read_points(sections, points_key, tensor, in_mesh, error));
+  ACF_TRY(read_points(sections, "quad-pts", tensor, in_mesh && anti_aliased, error));
+  ACF_TRY(refuse_pyfr_value(sections->ini, holder(sections, "quad-npts"), "quad-npts", error));
+  ACF_TRY(ini_integer(sections->ini, section, "quad-deg", 1, CASE_MAX_DEGREE, &given, error));
+  if (!in_mesh || !given) return ACF_OK;
+  if (!anti_aliased) {
+    if (!*sections->override)
+      ini_note(sections->ini, "note: [%s] quad-deg has no effect without its anti-alias in [solver]",
+               section);
+    return ACF_OK;
+  }
+  if (given < 2 * order)
+    return INI_FAIL(sections->ini, section, "quad-deg", error,
+                    "a projection at order %d needs a degree of at least %d", order, 2 * order);
+  *degree = given;
+  return ACF_OK;
+}
+
+static AcfStatus read_level(Case *setup, const Mesh *mesh, Level *level, AcfError *error) {
+  Layered sections = layered(setup, level, "solver", "");
+  ACF_TRY(read_anti_aliasing(&sections, level, error));
+  ACF_TRY(read_interfaces(setup, level, error));
+  bool has_face[FACE_KIND_COUNT] = {0};
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const AcfTopology *topology = acf_topology(shape);
+    const bool in_mesh = mesh->partition.elements[shape].global_count > 0;
+    for (int face = 0; in_mesh && face < topology->face_count; face++)
+      has_face[topology->face_size[face] - 2] = true;
+    sections = layered(setup, level, "solver-elements-", topology->name);
+    ACF_TRY(read_rules(&sections, "soln-pts", shape == ACF_QUAD || shape == ACF_HEX, in_mesh,
+                       level->anti_alias_flux, level->order, &level->element_degrees[shape], error));
+  }
+  for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++) {
+    sections = layered(setup, level, "solver-interfaces-", face_kind_name(kind));
+    ACF_TRY(read_rules(&sections, "flux-pts", kind != FACE_TRI, has_face[kind], level->anti_alias_surface,
+                       level->order, &level->face_degrees[kind], error));
+  }
+  return ACF_OK;
+}
+
+static void ignore_absent_levels(const Case *setup) {
+  int cursor = 0;
+  for (const char *section; (section = ini_next_section(setup->ini, "solver-", &cursor));) {
+    const char *suffix = strcasestr(section, "-mg-p");
+    if (!suffix) continue;
+    suffix += strlen("-mg-p");
+    if (!*suffix || suffix[1] || *suffix < '0' || *suffix > '9') continue;
+    const int order = *suffix - '0';
+    if (order >= setup->order || order <= setup->order - setup->level_count)
+      ini_ignore(setup->ini, section, NULL, "the cycle has no such coarse level");
+  }
+}
+
+static AcfStatus read_filter(Case *setup, AcfError *error) {
+  Ini *ini = setup->ini;
+  Filter *filter = &setup->filter;
+  *filter = (Filter){.alpha = 36, .order = 16, .cutoff = 1};
+  ACF_TRY(ini_real(ini, "soln-filter", "alpha", INI_NON_NEGATIVE, &filter->alpha, error));
+  ACF_TRY(ini_integer(ini, "soln-filter", "order", 1, 1000, &filter->order, error));
+  ACF_TRY(ini_integer(ini, "soln-filter", "cutoff", 0, 3 * ACF_MAX_ORDER, &filter->cutoff, error));
+  if (ini_has_section(ini, "soln-filter"))
+    ACF_TRY(
+        ini_require(ini, "soln-filter", "nsteps", "the steps between applications, or 0 for none", error));
+  return ini_integer(ini, "soln-filter", "nsteps", 0, INT_MAX, &setup->settings.filter_interval, error);
+}
+
+AcfStatus read_levels(Case *setup, const Mesh *mesh, AcfError *error) {
+  const AcfIteration *iteration = &setup->settings.iteration;
+  int lowest = setup->order;
+  for (int i = 0; i < iteration->cycle_length; i++)
+    if (iteration->cycle[i].order < lowest) lowest = iteration->cycle[i].order;
+  setup->level_count = setup->order - lowest + 1;
+  for (int i = 0; i < setup->level_count; i++) {
+    setup->levels[i].order = setup->order - i;
+    ACF_TRY(read_level(setup, mesh, &setup->levels[i], error));
+  }
+  ignore_absent_levels(setup);
+  return read_filter(setup, error);
+}

@@ -1,0 +1,78 @@
+// The projection of an initial velocity that is not divergence-free.
+#include <math.h>
+
+#include "src/sections/sections.h"
+
+AcfStatus read_projection(Case *setup, bool restart, AcfError *error) {
+  Ini *ini = setup->ini;
+  if (setup->system->family == FAMILY_COMPRESSIBLE || setup->settings.formulation == ACF_STEADY) {
+    ini_ignore(ini, "soln-ics", "project", "only an incompressible flow in time is projected");
+    return ACF_OK;
+  }
+  if (setup->scales.starts_divergent && ini_is_derived(ini, TIME_SECTION, "dt") &&
+      !ini_has(ini, "soln-ics", "project"))
+    ACF_TRY(ini_derive(ini, "soln-ics", "project", "true", error));
+  ACF_TRY(ini_bool(ini, "soln-ics", "project", &setup->projects, error));
+  setup->projects &= !restart;
+  return ACF_OK;
+}
+
+// A closed boundary keeps the velocity across it, and an open one lets through what it must.
+static AcfStatus simplify_boundary(AcfPool *pool, const Boundary *own, Boundary *simple, AcfError *error) {
+  static const BoundaryType closed = {.name = "normal-velocity",
+                                      .keys = {{.name = "u"}, {.name = "v"}, {.name = "w"}}};
+  static const BoundaryType open = {.name = "ac-out-fp", .keys = {{.name = "p"}}};
+  const Expression *zero = expression_number(pool, 0);
+  const bool is_open = own->type->role == BOUNDARY_OPEN;
+  *simple = (Boundary){.type = is_open ? &open : &closed};
+  for (int j = 0; j < (is_open ? 1 : 3); j++)
+    simple->values[j] = !is_open && own->values[j] ? own->values[j] : zero;
+  return expression_check(zero, error);
+}
+
+// One step of backward Euler for the inviscid equations, so short that the flow does not move: sound, at
+// 10,000 times its speed, goes about from one solution point to the next.
+AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *error) {
+  const FlowScales *scales = &setup->scales;
+  const double sound = 1e4 * scales->speed, step = scales->typical_size / (setup->order + 1) / sound;
+  *projection = (Case){.ini = setup->ini,
+                       .retries = 4,
+                       .system = physics_find_system("ac-euler"),
+                       .order = setup->order,
+                       .double_precision = setup->double_precision,
+                       .boundary_count = setup->boundary_count,
+                       .level_count = 1,
+                       .levels = {{.order = setup->order, .riemann_solver = physics_riemann_solvers()}},
+                       .scales = *scales};
+  for (int i = 0; i < CASE_MAX_BACKENDS; i++) projection->backends[i] = setup->backends[i];
+  projection->settings =
+      (AcfSettings){.formulation = ACF_DUAL,
+                    .implicit_scheme = ACF_BACKWARD_EULER,
+                    .dt = step,
+                    .check_interval = 1,
+                    .iteration = {.scheme = ACF_DAMPING,
+                                  .controller = ACF_PSEUDO_SPECTRAL,
+                                  .cfl = 1,
+                                  .min_iterations = 1,
+                                  .max_iterations = 400,
+                                  .norm = ACF_NORM_ERROR,
+                                  .tolerances = {INFINITY, 1e-5, 1e-5, 1e-5},
+                                  .pressure_correction = true,
+                                  .correction_tolerance = default_correction_tolerance(setup),
+                                  .floating_pressure = setup->settings.iteration.floating_pressure}};
+  // The boundaries are read at the end of the step.
+  projection->settings.start_time = setup->settings.start_time - step;
+  AcfPool *pool = &projection->pool;
+  ACF_TRY(
+      scope_define(pool, &projection->constants, "ac-zeta", expression_constant(pool, sound * sound), error));
+  for (int v = 0; v < setup->physics.primitive_count; v++)
+    ACF_TRY(expression_check(
+        projection->initial_values[v] = v ? setup->initial_values[v] : expression_number(pool, 0), error));
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    projection->initial_degrees[shape] = setup->initial_degrees[shape];
+  ACF_NEW(pool, projection->boundaries, setup->boundary_count, error);
+  for (int i = 0; i < setup->boundary_count; i++)
+    ACF_TRY(simplify_boundary(pool, &setup->boundaries[i], &projection->boundaries[i], error));
+  return physics_create(pool, projection->system, setup->physics.dimensions, &projection->constants,
+                        &projection->physics, error);
+}

@@ -1,0 +1,149 @@
+// [solver-time-integrator], apart from the pseudo-time iteration.
+#include <float.h>
+#include <limits.h>
+#include <math.h>
+
+#include "src/sections/sections.h"
+
+enum { DEFAULT_CHECK_INTERVAL = 50 };
+
+const char *const explicit_scheme_names[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", "damping", NULL};
+
+static const char *const controller_keys[] = {"atol",        "rtol",     "errest-norm", "pi-alpha", "pi-beta",
+                                              "safety-fact", "min-fact", "max-fact",    NULL};
+
+bool has_error_estimate(AcfExplicitScheme scheme) {
+  return scheme == ACF_RK34 || scheme == ACF_RK45;
+}
+
+AcfStatus read_formulation(Case *setup, AcfError *error) {
+  static const char *const names[] = {"std", "dual", "steady", NULL};
+  Ini *ini = setup->ini;
+  const bool dual = setup->system->dual;
+  int formulation = dual ? ACF_DUAL : ACF_EXPLICIT;
+  ACF_TRY(ini_choice(ini, TIME_SECTION, "formulation", names, &formulation, error));
+  if (dual != (formulation != ACF_EXPLICIT))
+    return INI_FAIL(
+        ini, TIME_SECTION, "formulation", error, "%s takes %s", setup->system->name,
+        dual ? "dual or steady; the EDAC systems take std" : "std; the ac- systems take dual and steady");
+  setup->settings.formulation = (AcfFormulation)formulation;
+  ACF_TRY(ini_real(ini, TIME_SECTION, "tstart", INI_ANY, &setup->settings.start_time, error));
+  setup->end_time = setup->settings.start_time;
+  if (formulation == ACF_STEADY) return ACF_OK;
+  ACF_TRY(ini_require(ini, TIME_SECTION, "tend", "the time at which the run ends", error));
+  ACF_TRY(ini_real(ini, TIME_SECTION, "tend", INI_ANY, &setup->end_time, error));
+  if (setup->end_time < setup->settings.start_time)
+    return INI_FAIL(ini, TIME_SECTION, "tend", error, "it comes before tstart = %g",
+                    setup->settings.start_time);
+  return ACF_OK;
+}
+
+AcfStatus read_controller(Case *setup, AcfError *error) {
+  Ini *ini = setup->ini;
+  AcfController *controller = &setup->settings.controller;
+  int norm = ACF_NORM_RMS;
+  ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "atol", INI_POSITIVE, controller->atol, &controller->atol,
+                              error));
+  ACF_TRY(ini_choice(ini, TIME_SECTION, "errest-norm", (const char *const[]){"l2", "uniform", NULL}, &norm,
+                     error));
+  controller->norm = (AcfNorm)norm;
+  ACF_TRY(ini_real(ini, TIME_SECTION, "pi-alpha", INI_POSITIVE, &controller->alpha, error));
+  ACF_TRY(ini_real(ini, TIME_SECTION, "pi-beta", INI_NON_NEGATIVE, &controller->beta, error));
+  ACF_TRY(ini_real(ini, TIME_SECTION, "safety-fact", INI_POSITIVE, &controller->safety, error));
+  ACF_TRY(ini_real(ini, TIME_SECTION, "min-fact", INI_POSITIVE, &controller->min_factor, error));
+  ACF_TRY(ini_real(ini, TIME_SECTION, "max-fact", INI_POSITIVE, &controller->max_factor, error));
+  if (controller->safety > 1)
+    return INI_FAIL(ini, TIME_SECTION, "safety-fact", error, "it must be at most 1");
+  if (controller->min_factor >= 1)
+    return INI_FAIL(ini, TIME_SECTION, "min-fact", error, "it must be below 1");
+  if (controller->max_factor < 1)
+    return INI_FAIL(ini, TIME_SECTION, "max-fact", error, "it must be at least 1");
+  return ACF_OK;
+}
+
+static const char *const controllers[] = {"none", "pi", NULL};
+
+static AcfStatus read_step(Case *setup, double fallback, AcfError *error) {
+  Ini *ini = setup->ini;
+  AcfSettings *settings = &setup->settings;
+  settings->dt_max = DBL_MAX;
+  const bool dual = settings->formulation == ACF_DUAL;
+  if (settings->adaptive && dual)
+    ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "dt-max", INI_POSITIVE, default_longest_step(setup),
+                                &settings->dt_max, error));
+  else if (settings->adaptive)
+    ACF_TRY(ini_real(ini, TIME_SECTION, "dt-max", INI_POSITIVE, &settings->dt_max, error));
+  fallback = fmin(fallback, settings->dt_max);
+  ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "dt", INI_POSITIVE, fallback, &settings->dt, error));
+  settings->dt = fmin(settings->dt, settings->dt_max);
+  settings->dt_min = dual ? 1e-3 * settings->dt : 1e-8 * fmin(settings->dt, setup->stable_step);
+  ACF_TRY(ini_real(ini, TIME_SECTION, "dt-min", INI_NON_NEGATIVE, &settings->dt_min, error));
+  if (settings->dt_min > settings->dt)
+    return INI_FAIL(ini, TIME_SECTION, "dt-min", error, "it is larger than the first step, %g", settings->dt);
+  const double latest = fmax(fabs(settings->start_time), fabs(setup->end_time));
+  if (!settings->adaptive && settings->dt < 4 * DBL_EPSILON * latest)
+    return INI_FAIL(ini, TIME_SECTION, "dt", error, "it is too small to advance a time of %g", latest);
+  return ACF_OK;
+}
+
+static AcfStatus read_explicit(Case *setup, AcfError *error) {
+  static const char *const schemes[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", NULL};
+  AcfSettings *settings = &setup->settings;
+  int scheme, adaptive;
+  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "scheme", schemes, ACF_RK34, &scheme, error));
+  settings->scheme = (AcfExplicitScheme)scheme;
+  const bool estimates = has_error_estimate(settings->scheme);
+  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "controller", controllers, estimates, &adaptive, error));
+  if (adaptive && !estimates)
+    return INI_FAIL(setup->ini, TIME_SECTION, "controller", error,
+                    "%s has no error estimate; use scheme = rk34 or rk45", schemes[scheme]);
+  settings->adaptive = adaptive;
+  ACF_TRY(read_step(setup, 0.7 * stable_step_of(setup, settings->scheme), error));
+  if (!adaptive) return ACF_OK;
+  AcfController *controller = &settings->controller;
+  *controller = (AcfController){.atol = default_absolute_tolerance(setup),
+                                .alpha = 0.58,
+                                .beta = 0.42,
+                                .safety = 0.8,
+                                .min_factor = 0.3,
+                                .max_factor = 2.5};
+  ACF_TRY(read_controller(setup, error));
+  return read_or_default_real(setup, TIME_SECTION, "rtol", INI_NON_NEGATIVE, 1e-5, &controller->rtol, error);
+}
+
+static AcfStatus read_implicit(Case *setup, AcfError *error) {
+  static const char *const schemes[] = {"backward-euler", "bdf2", "sdirk33", "sdirk43", "esdirk34", NULL};
+  AcfSettings *settings = &setup->settings;
+  const bool names_step = ini_has(setup->ini, TIME_SECTION, "dt");
+  int scheme, adaptive = 0;
+  if (!names_step && !ini_has(setup->ini, TIME_SECTION, "controller"))
+    ACF_TRY(ini_derive(setup->ini, TIME_SECTION, "controller", "pi", error));
+  ACF_TRY(ini_choice(setup->ini, TIME_SECTION, "controller", controllers, &adaptive, error));
+  settings->adaptive = adaptive;
+  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "scheme", schemes, adaptive ? ACF_ESDIRK34 : ACF_SDIRK33,
+                                &scheme, error));
+  settings->implicit_scheme = (AcfImplicitScheme)scheme;
+  ACF_TRY(read_step(setup, default_implicit_step(setup), error));
+  if (!adaptive) return ACF_OK;
+  return read_or_default_real(setup, TIME_SECTION, "rtol", INI_POSITIVE, 2e-4, &settings->controller.rtol,
+                              error);
+}
+
+static void ignore_keys(Ini *ini, const char *const *keys, const char *reason) {
+  for (; *keys; keys++) ini_ignore(ini, TIME_SECTION, *keys, reason);
+}
+
+AcfStatus read_time_stepping(Case *setup, AcfError *error) {
+  static const char *const stepping_keys[] = {"scheme", "controller", "tend", "dt", "dt-min", "dt-max", NULL};
+  AcfSettings *settings = &setup->settings;
+  if (settings->formulation == ACF_EXPLICIT) ACF_TRY(read_explicit(setup, error));
+  if (settings->formulation == ACF_DUAL) ACF_TRY(read_implicit(setup, error));
+  if (settings->formulation == ACF_STEADY)
+    ignore_keys(setup->ini, stepping_keys, "a steady run takes no steps");
+  ACF_TRY(read_iteration(setup, error));
+  ignore_keys(setup->ini, controller_keys, "no controller reads them");
+  ini_ignore(setup->ini, TIME_SECTION, "dt-max", "no controller reads them");
+  settings->check_interval = DEFAULT_CHECK_INTERVAL;
+  return ini_integer(setup->ini, "soln-plugin-nancheck", "nsteps", 1, INT_MAX, &settings->check_interval,
+                     error);
+}

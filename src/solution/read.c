@@ -1,0 +1,209 @@
+#include "src/solution/read.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "src/solution/snapshot.h"
+#include "src/solution/write.h"
+
+enum { MAX_NAMES = 4 * INI_MAX_KEYS };
+
+static AcfStatus damaged(const Solution *solution, const char *what, AcfError *error) {
+  return ACF_FAIL(error, ACF_BAD_INPUT, "%s is damaged: %s. Use an earlier file of the run", solution->path,
+                  what);
+}
+
+static AcfStatus read_text(Solution *solution, const char *name, const char **text, AcfError *error) {
+  char *value = NULL;
+  ACF_TRY(hdf5_read_text(&solution->file, "/", name, &solution->pool, &value, error));
+  *text = value;
+  return ACF_OK;
+}
+
+static AcfStatus check_mesh(Solution *solution, AcfError *error) {
+  const char *fingerprint, *path;
+  ACF_TRY(read_text(solution, "mesh_fingerprint", &fingerprint, error));
+  ACF_TRY(read_text(solution, "mesh_path", &path, error));
+  if (strcmp(fingerprint, solution->mesh->fingerprint) == 0) return ACF_OK;
+  return ACF_FAIL(error, ACF_BAD_INPUT,
+                  "%s belongs to another mesh: it was written on %.500s (fingerprint %.16s), and %s has "
+                  "fingerprint %s. Give the mesh that the run used",
+                  solution->path, path, fingerprint, solution->mesh->path, solution->mesh->fingerprint);
+}
+
+static AcfStatus read_clock(Solution *solution, AcfError *error) {
+  for (const ClockEntry *entry = store_clock_entries(); entry->name; entry++) {
+    void *value = (char *)&solution->clock + entry->offset;
+    ACF_TRY(hdf5_read_attribute(&solution->file, "/clock", entry->name,
+                                entry->is_count ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE, 1, value, error));
+    const bool sound = entry->is_count ? *(int64_t *)value >= 0 && *(int64_t *)value < INT64_MAX / 4
+                                       : isfinite(*(double *)value);
+    if (!sound) return damaged(solution, "its clock holds an impossible value", error);
+  }
+  const AcfClock *clock = &solution->clock;
+  if (clock->dt < 0 || clock->previous_dt < 0 || clock->earlier_dt < 0)
+    return damaged(solution, "its clock holds a negative step", error);
+  if (!hdf5_exists(&solution->file, "/clock", "steering")) return ACF_OK;
+  double *steering = solution->steering;
+  ACF_TRY(hdf5_read_attribute(&solution->file, "/clock", "steering", H5T_NATIVE_DOUBLE, STEERING_SIZE,
+                              steering, error));
+  if (!(steering[STEERING_SPEED] >= 0 && steering[STEERING_SPEED] < 1e150 && steering[STEERING_CAUTION] > 0 &&
+        steering[STEERING_CAUTION] <= 1 && steering[STEERING_SLOWNESS] >= 0 &&
+        steering[STEERING_SLOWNESS] < 1e3))
+    return damaged(solution, "its clock holds an impossible value", error);
+  return ACF_OK;
+}
+
+static AcfStatus read_physics(Solution *solution, AcfError *error) {
+  const char *name;
+  ACF_TRY(read_text(solution, "system", &name, error));
+  const System *system = physics_find_system(name);
+  if (!system)
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "%s is of the system \"%.80s\", which this acflux lacks; upgrade it", solution->path,
+                    name);
+  Scope constants = {0};
+  for (int i = 0; i < PHYSICS_MAX_CONSTANTS && system->constants[i]; i++) {
+    double value;
+    ACF_TRY(hdf5_read_attribute(&solution->file, "/constants", system->constants[i], H5T_NATIVE_DOUBLE, 1,
+                                &value, error));
+    ACF_TRY(scope_define(&solution->pool, &constants, system->constants[i],
+                         expression_constant(&solution->pool, value), error));
+  }
+  return physics_create(&solution->pool, system, solution->mesh->partition.dimensions, &constants,
+                        &solution->physics, error);
+}
+
+static AcfStatus read_names(Solution *solution, AcfError *error) {
+  char *list;
+  ACF_TRY(hdf5_read_text(&solution->file, "/", "variables", &solution->pool, &list, error));
+  ACF_NEW(&solution->pool, solution->names, MAX_NAMES, error);
+  while (list && solution->count < MAX_NAMES) solution->names[solution->count++] = strsep(&list, ",");
+  bool expected = solution->count == solution->physics.variable_count;
+  for (int v = 0; expected && v < solution->count; v++)
+    expected = strcmp(solution->names[v], solution->physics.variable_names[v]) == 0;
+  if (list || !(expected || solution->is_average))
+    return damaged(solution, "its variables are not those of its system", error);
+  return ACF_OK;
+}
+
+static AcfStatus read_points(Solution *solution, AcfShape shape, AcfError *error) {
+  const int count = acf_node_count(shape, solution->order), dimensions = acf_topology(shape)->dimensions;
+  Path name;
+  ACF_TRY(path_format(&name, error, "/points/%s", acf_topology(shape)->name));
+  ACF_NEW(&solution->pool, solution->points[shape], count * dimensions, error);
+  const Hdf5Array array = {name.text, H5T_NATIVE_DOUBLE, 2, {count, dimensions}};
+  ACF_TRY(
+      hdf5_read_rows(&solution->file, &array, &(Hdf5Rows){.count = count}, solution->points[shape], error));
+  ACF_SCOPED_POOL(scratch);
+  AcfBasis *basis;
+  bool inside = true;
+  for (int i = 0; i < count * dimensions; i++) inside &= fabs(solution->points[shape][i]) <= 1 + 1e-9;
+  if (!inside ||
+      acf_basis_create(&scratch, shape, solution->order, solution->points[shape], &basis, error) != ACF_OK)
+    return damaged(solution, "its solution points do not determine a polynomial", error);
+  return ACF_OK;
+}
+
+static AcfStatus read_header(Solution *solution, const char *path, AcfError *error) {
+  ACF_TRY(
+      hdf5_open(solution->mesh->partition.comm, path, STORE_FORMAT, STORE_VERSION, &solution->file, error));
+  solution->path = solution->file.path;
+  ACF_TRY(check_mesh(solution, error));
+  const char *kind, *precision;
+  ACF_TRY(read_text(solution, "kind", &kind, error));
+  ACF_TRY(read_text(solution, "precision", &precision, error));
+  ACF_TRY(read_text(solution, "case", &solution->case_text, error));
+  ACF_TRY(read_text(solution, "case_path", &solution->case_path, error));
+  ACF_TRY(read_text(solution, "time_scheme", &solution->time_scheme, error));
+  solution->is_average = strcmp(kind, "average") == 0;
+  solution->double_precision = strcmp(precision, "single") != 0;
+  ACF_TRY(hdf5_read_attribute(&solution->file, "/", "order", H5T_NATIVE_INT, 1, &solution->order, error));
+  if (solution->order < 0 || solution->order > ACF_MAX_ORDER)
+    return damaged(solution, "its order is impossible", error);
+  ACF_TRY(read_clock(solution, error));
+  ACF_TRY(read_physics(solution, error));
+  ACF_TRY(read_names(solution, error));
+  FOR_EACH_SHAPE (shape, solution->mesh) ACF_TRY(read_points(solution, shape, error));
+  return ACF_OK;
+}
+
+AcfStatus solution_open(const char *path, const Mesh *mesh, Solution **solution, AcfError *error) {
+  *solution = NULL;
+  if (path_ends_with(path, ".pyfrs"))
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "%s is named as a solution of PyFR, which acflux cannot read. Its own end with .h5",
+                    path);
+  *solution = calloc(1, sizeof **solution);
+  if (!*solution) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  (*solution)->mesh = mesh;
+  const AcfStatus status = read_header(*solution, path, error);
+  if (status != ACF_OK) {
+    solution_close(*solution);
+    *solution = NULL;
+  }
+  return status;
+}
+
+void solution_close(Solution *solution) {
+  if (!solution) return;
+  hdf5_close(&solution->file);
+  acf_pool_release(&solution->pool);
+  free(solution);
+}
+
+bool solution_has_points_of(const Solution *solution, const AcfSolver *solver) {
+  if (solution->order != acf_solver_order(solver)) return false;
+  FOR_EACH_SHAPE (shape, solution->mesh) {
+    const double *points = acf_solver_points(solver, shape);
+    for (int i = 0; i < acf_node_count(shape, solution->order) * acf_topology(shape)->dimensions; i++)
+      if (fabs(points[i] - solution->points[shape][i]) > 1e-13) return false;
+  }
+  return true;
+}
+
+static AcfStatus interpolate(const Solution *solution, const AcfSolver *solver, AcfShape shape, int count,
+                             const double *stored, double *values, AcfError *error) {
+  ACF_SCOPED_POOL(pool);
+  const size_t from = acf_node_count(shape, solution->order),
+               to = acf_node_count(shape, acf_solver_order(solver));
+  AcfBasis *basis;
+  double *matrix;
+  ACF_TRY(acf_basis_create(&pool, shape, solution->order, solution->points[shape], &basis, error));
+  ACF_NEW(&pool, matrix, from * to, error);
+  for (size_t point = 0; point < to; point++)
+    acf_basis_evaluate(basis, acf_solver_points(solver, shape) + point * acf_topology(shape)->dimensions,
+                       matrix + point * from, NULL);
+  const int64_t rows = solution->mesh->partition.elements[shape].count * count;
+#pragma omp parallel for
+  for (int64_t row = 0; row < rows; row++)
+    for (size_t point = 0; point < to; point++)
+      values[row * to + point] = field_combine(matrix + point * from, stored + row * from, (int)from);
+  return ACF_OK;
+}
+
+AcfStatus solution_read_field(const Solution *solution, const char *group, AcfShape shape, int count,
+                              const AcfSolver *solver, AcfPool *pool, double **values, AcfError *error) {
+  const Mesh *mesh = solution->mesh;
+  Path name;
+  const Hdf5Array array = store_array(group, mesh, shape, solution->order, count, &name);
+  const Hdf5Rows rows = store_rows(mesh, shape);
+  Hdf5Array found = array;
+  ACF_TRY(hdf5_read_sizes(&solution->file, &found, error));
+  if (memcmp(found.sizes, array.sizes, array.rank * sizeof *array.sizes) != 0)
+    return damaged(solution, "a field has the wrong size", error);
+
+  ACF_SCOPED_POOL(scratch);
+  const bool converts = solver && !solution_has_points_of(solution, solver);
+  double *stored;
+  ACF_TRY(field_allocate(converts ? &scratch : pool, mesh, shape, solution->order, count, &stored, error));
+  ACF_TRY(hdf5_read_rows(&solution->file, &array, &rows, stored, error));
+  if (!converts) {
+    *values = stored;
+    return ACF_OK;
+  }
+  ACF_TRY(field_allocate(pool, mesh, shape, acf_solver_order(solver), count, values, error));
+  return acf_agree(solution->file.comm, interpolate(solution, solver, shape, count, stored, *values, error),
+                   error);
+}

@@ -1,0 +1,136 @@
+// Putting a solution file into a solver.
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "src/base/ranks.h"
+#include "src/solution/snapshot.h"
+#include "src/solution/write.h"
+
+static bool has_same_variables(const Solution *solution, const Physics *physics) {
+  bool same = solution->count == physics->variable_count;
+  for (int v = 0; same && v < solution->count; v++)
+    same = strcmp(solution->names[v], physics->variable_names[v]) == 0;
+  return same;
+}
+
+static Path field_group(const AcfSolver *solver, int field) {
+  Path group;
+  snprintf(group.text, sizeof group.text, "/fields/%s", acf_solver_field_name(solver, field));
+  return group;
+}
+
+static bool has_history(const Solution *solution, const Case *setup, const AcfSolver *solver) {
+  bool complete = solution->physics.system == setup->system && solution_has_points_of(solution, solver) &&
+                  strcmp(solution->time_scheme, store_time_scheme(&setup->settings)) == 0;
+  for (int field = 1; complete && field < acf_solver_field_count(solver); field++)
+    complete = hdf5_exists(&solution->file, field_group(solver, field).text, NULL);
+  return complete;
+}
+
+static AcfStatus write_field(const Solution *solution, AcfSolver *solver, int field, AcfShape shape,
+                             const double *values, AcfError *error) {
+  const Mesh *mesh = solution->mesh;
+  const int64_t size =
+      (int64_t)acf_solver_variable_count(solver) * acf_node_count(shape, acf_solver_order(solver));
+  for (int64_t i = 0; i < mesh->partition.elements[shape].count * size; i++)
+    if (!isfinite(values[i]))
+      return ACF_FAIL(
+          error, ACF_BAD_INPUT, "%s is damaged: its %s is %g in element %" PRId64 ". Use an earlier file",
+          solution->path, acf_solver_field_name(solver, field), values[i], mesh->tags[shape][i / size]);
+  return acf_solver_write(solver, field, shape, values, error);
+}
+
+static AcfStatus restore_field(const Solution *solution, AcfSolver *solver, int field, AcfError *error) {
+  FOR_EACH_SHAPE (shape, solution->mesh) {
+    ACF_SCOPED_POOL(pool);
+    double *values;
+    ACF_TRY(solution_read_field(solution, field_group(solver, field).text, shape, solution->count, solver,
+                                &pool, &values, error));
+    ACF_TRY(
+        acf_agree(solution->file.comm, write_field(solution, solver, field, shape, values, error), error));
+  }
+  return ACF_OK;
+}
+
+// The new system's variables at one point. A primitive that the old system lacks, the density, is 1.
+static AcfStatus convert_point(const Spot *spot, const Physics *physics, double *values, size_t stride,
+                               AcfError *error) {
+  double states[PHYSICS_MAX_PRIMITIVES], gradients[PHYSICS_MAX_PRIMITIVES * 3];
+  for (int p = 0; p < physics->primitive_count; p++) {
+    const int field = snapshot_find(spot->snapshot, physics->primitive_names[p]);
+    double gradient[3] = {0};
+    states[p] = field < 0 ? 1 : spot_value(spot, field);
+    if (field >= 0) spot_gradient(spot, field, gradient);
+    memcpy(gradients + (size_t)p * physics->dimensions, gradient, physics->dimensions * sizeof(double));
+  }
+  if (physics->system->family == FAMILY_COMPRESSIBLE && states[physics->pressure] <= 0)
+    return ACF_FAIL(
+        error, ACF_BAD_INPUT,
+        "the pressure is %g at (%g, %g, %g), and a compressible flow needs it positive. Restart from "
+        "a run at a higher pressure level",
+        states[physics->pressure], spot->mapped.position[0], spot->mapped.position[1],
+        spot->mapped.position[2]);
+  const ExpressionInputs inputs = {.dimensions = physics->dimensions,
+                                   .variable_count = physics->primitive_count,
+                                   .states = states,
+                                   .gradients = gradients};
+  for (int v = 0; v < physics->variable_count; v++)
+    values[v * stride] = expression_evaluate(physics->variables[v], &inputs);
+  return ACF_OK;
+}
+
+static AcfStatus convert_shape(const Snapshot *snapshot, const Physics *physics, const double *points,
+                               AcfShape shape, double *values, AcfError *error) {
+  ACF_SCOPED_POOL(pool);
+  const int count = acf_node_count(shape, snapshot->order);
+  Stencil stencil;
+  ACF_TRY(stencil_create(&pool, snapshot, shape, count, &stencil, error));
+  for (int point = 0; point < count; point++)
+    stencil_place(&stencil, point, points + (size_t)point * physics->dimensions);
+  for (int64_t element = 0; element < snapshot->mesh->partition.elements[shape].count; element++)
+    for (int point = 0; point < count; point++) {
+      const Spot spot = spot_at(&stencil, element, point);
+      ACF_TRY(convert_point(&spot, physics, values + element * physics->variable_count * count + point, count,
+                            error));
+    }
+  return ACF_OK;
+}
+
+static AcfStatus restore_other_system(const Solution *solution, const Physics *physics, AcfSolver *solver,
+                                      AcfError *error) {
+  ACF_SCOPED_POOL(pool);
+  Snapshot snapshot;
+  ACF_TRY(snapshot_read(&pool, solution, solver, &snapshot, error));
+  FOR_EACH_SHAPE (shape, solution->mesh) {
+    double *values;
+    ACF_TRY(field_allocate(&pool, solution->mesh, shape, snapshot.order, physics->variable_count, &values,
+                           error));
+    AcfStatus status =
+        convert_shape(&snapshot, physics, acf_solver_points(solver, shape), shape, values, error);
+    if (status != ACF_OK) acf_error_prefix(error, "%s: ", solution->path);
+    if (status == ACF_OK) status = write_field(solution, solver, 0, shape, values, error);
+    ACF_TRY(acf_agree(solution->file.comm, status, error));
+  }
+  return ACF_OK;
+}
+
+AcfStatus solution_restore(const Solution *solution, const Case *setup, const Mesh *mesh, AcfSolver *solver,
+                           AcfError *error) {
+  if (solution->is_average)
+    return ACF_FAIL(
+        error, ACF_BAD_INPUT,
+        "%s holds time averages, from which a run cannot continue. Give a file of [soln-plugin-writer]",
+        solution->path);
+  const bool history = has_history(solution, setup, solver);
+  if (has_same_variables(solution, &setup->physics)) {
+    for (int field = 0; field < (history ? acf_solver_field_count(solver) : 1); field++)
+      ACF_TRY(restore_field(solution, solver, field, error));
+  } else {
+    ACF_TRY(restore_other_system(solution, &setup->physics, solver, error));
+  }
+  if (!history && is_first_rank(mesh->partition.comm))
+    fprintf(stderr, "note: %s is %s (%s) at order %d; it is converted, and the time scheme starts afresh\n",
+            solution->path, solution->physics.system->name, solution->time_scheme, solution->order);
+  return acf_solver_start(solver, &solution->clock, history, error);
+}

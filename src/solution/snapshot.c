@@ -1,0 +1,151 @@
+#include "src/solution/snapshot.h"
+
+#include <string.h>
+
+AcfShape next_shape(const Mesh *mesh, int first) {
+  while (first < ACF_SHAPE_COUNT && mesh->partition.elements[first].global_count == 0) first++;
+  return (AcfShape)first;
+}
+
+static AcfStatus allocate(AcfPool *pool, int64_t count, double **values, AcfError *error) {
+  ACF_NEW(pool, *values, count, error);
+  return ACF_OK;
+}
+
+AcfStatus field_allocate(AcfPool *pool, const Mesh *mesh, AcfShape shape, int order, int count,
+                         double **values, AcfError *error) {
+  const int64_t size = mesh->partition.elements[shape].count * count * acf_node_count(shape, order);
+  return acf_agree(mesh->partition.comm, allocate(pool, size, values, error), error);
+}
+
+double field_combine(const double *weights, const double *values, int count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(8)
+  for (int i = 0; i < count; i++) sum += weights[i] * values[i];
+  return sum;
+}
+
+int snapshot_find(const Snapshot *snapshot, const char *name) {
+  const char *prefix = snapshot->is_average ? "avg-" : "";
+  const size_t length = strlen(prefix);
+  for (int field = 0; field < snapshot->count; field++)
+    if (strncasecmp(snapshot->names[field], prefix, length) == 0 &&
+        strcmp(snapshot->names[field] + length, name) == 0)
+      return field;
+  return -1;
+}
+
+AcfStatus snapshot_lacks(const Snapshot *snapshot, const char *path, const char *name, AcfError *error) {
+  acf_error_set(error, "%s has no field %s%s (it has: %s", path, snapshot->is_average ? "avg-" : "", name,
+                snapshot->names[0]);
+  for (int field = 1; field < snapshot->count && field < 40; field++)
+    acf_error_set(error, "%s, %s", error->message, snapshot->names[field]);
+  return ACF_FAIL(error, ACF_BAD_INPUT, "%s).%s", error->message,
+                  snapshot->is_average
+                      ? " Add it to [soln-plugin-tavg], or leave that section its default averages."
+                      : "");
+}
+
+// Copies the names, and finds those that have a meaning.
+static AcfStatus name_fields(AcfPool *pool, const char *const *names, Snapshot *snapshot, AcfError *error) {
+  ACF_NEW(pool, snapshot->names, snapshot->count, error);
+  for (int field = 0; field < snapshot->count; field++) {
+    snapshot->names[field] = acf_pool_format(pool, "%s", names[field]);
+    if (!snapshot->names[field]) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  }
+  snapshot->pressure = snapshot_find(snapshot, "p");
+  snapshot->density = snapshot_find(snapshot, "rho");
+  snapshot->stored_gradient = snapshot->is_average ? -1 : snapshot_find(snapshot, "grad_u_x");
+  snapshot->has_velocity = true;
+  for (int i = 0; i < snapshot->mesh->partition.dimensions; i++) {
+    snapshot->velocity[i] = snapshot_find(snapshot, (char[]){"uvw"[i], '\0'});
+    snapshot->has_velocity &= snapshot->velocity[i] >= 0;
+  }
+  return ACF_OK;
+}
+
+static AcfStatus convert_elements(const Physics *physics, int64_t elements, size_t points, double *values,
+                                  AcfError *error) {
+  ACF_SCOPED_POOL(pool);
+  const size_t stored = physics->variable_count, primitive = physics->primitive_count;
+  const ExpressionProgram *program;
+  double *states, *results;
+  ACF_TRY(expression_compile(&pool, physics->primitives, physics->primitive_count, &program, error));
+  ACF_NEW(&pool, states, points * stored, error);
+  ACF_NEW(&pool, results, points * primitive, error);
+  const ExpressionInputs inputs = {
+      .dimensions = physics->dimensions, .variable_count = physics->variable_count, .states = states};
+  for (int64_t element = 0; element < elements; element++, values += points * stored) {
+    for (size_t i = 0; i < points * stored; i++) states[i % points * stored + i / points] = values[i];
+    if (!expression_run(program, &inputs, (int64_t)points, results))
+      return ACF_FAIL(error, ACF_FAILED, "out of memory");
+    for (size_t i = 0; i < points * primitive; i++) values[i] = results[i % points * primitive + i / points];
+  }
+  return ACF_OK;
+}
+
+// Replaces the leading stored variables by the primitive ones.
+static AcfStatus make_primitive(AcfPool *pool, const Physics *physics, Snapshot *snapshot, AcfError *error) {
+  const char *names[ACF_MAX_VARIABLES] = {0};
+  bool differ = false;
+  for (int v = 0; v < physics->variable_count; v++) {
+    names[v] = v < physics->primitive_count ? physics->primitive_names[v] : physics->variable_names[v];
+    differ |= strcmp(names[v], physics->variable_names[v]) != 0;
+  }
+  FOR_EACH_SHAPE (shape, snapshot->mesh)
+    if (differ)
+      ACF_TRY(convert_elements(physics, snapshot->mesh->partition.elements[shape].count,
+                               acf_node_count(shape, snapshot->order), snapshot->values[shape], error));
+  return name_fields(pool, names, snapshot, error);
+}
+
+static Snapshot blank(const Mesh *mesh, const Physics *physics, double time, int order, int count) {
+  return (Snapshot){.mesh = mesh, .time = time, .fluid = fluid_of(physics), .order = order, .count = count};
+}
+
+static AcfStatus create_basis(AcfPool *pool, Snapshot *snapshot, AcfShape shape, const double *points,
+                              AcfError *error) {
+  return acf_agree(snapshot->mesh->partition.comm,
+                   acf_basis_create(pool, shape, snapshot->order, points, &snapshot->bases[shape], error),
+                   error);
+}
+
+AcfStatus snapshot_create(AcfPool *pool, const Mesh *mesh, const Physics *physics, const AcfSolver *solver,
+                          const char *const *names, int count, Snapshot *snapshot, AcfError *error) {
+  *snapshot = blank(mesh, physics, acf_solver_clock(solver)->time, acf_solver_order(solver), count);
+  snapshot->is_average = true;
+  FOR_EACH_SHAPE (shape, mesh) {
+    ACF_TRY(create_basis(pool, snapshot, shape, acf_solver_points(solver, shape), error));
+    ACF_TRY(field_allocate(pool, mesh, shape, snapshot->order, count, &snapshot->values[shape], error));
+  }
+  return acf_agree(mesh->partition.comm, name_fields(pool, names, snapshot, error), error);
+}
+
+AcfStatus snapshot_take(AcfPool *pool, const Mesh *mesh, const Physics *physics, AcfSolver *solver,
+                        Snapshot *snapshot, AcfError *error) {
+  MPI_Comm comm = mesh->partition.comm;
+  ACF_TRY(snapshot_create(pool, mesh, physics, solver, physics->variable_names, physics->variable_count,
+                          snapshot, error));
+  snapshot->is_average = false;
+  FOR_EACH_SHAPE (shape, mesh)
+    ACF_TRY(acf_agree(comm, acf_solver_read(solver, 0, shape, snapshot->values[shape], error), error));
+  return acf_agree(comm, make_primitive(pool, physics, snapshot, error), error);
+}
+
+AcfStatus snapshot_read(AcfPool *pool, const Solution *solution, const AcfSolver *solver, Snapshot *snapshot,
+                        AcfError *error) {
+  const Mesh *mesh = solution->mesh;
+  *snapshot = blank(mesh, &solution->physics, solution->clock.time,
+                    solver ? acf_solver_order(solver) : solution->order, solution->count);
+  snapshot->is_average = solution->is_average;
+  const char *group = solution->is_average ? "/fields/average" : "/fields/solution";
+  FOR_EACH_SHAPE (shape, mesh) {
+    ACF_TRY(create_basis(pool, snapshot, shape,
+                         solver ? acf_solver_points(solver, shape) : solution->points[shape], error));
+    ACF_TRY(solution_read_field(solution, group, shape, solution->count, solver, pool,
+                                &snapshot->values[shape], error));
+  }
+  const AcfStatus status = solution->is_average ? name_fields(pool, solution->names, snapshot, error)
+                                                : make_primitive(pool, &solution->physics, snapshot, error);
+  return acf_agree(mesh->partition.comm, status, error);
+}

@@ -1,0 +1,90 @@
+// Named fields in host memory, as polynomials on the rank's elements, and their values at any point.
+#pragma once
+
+#include "src/mesh/mapping.h"
+#include "src/solution/read.h"
+#include "src/solution/velocity_gradient.h"
+
+// Loops over the shapes that the whole mesh has, so that the body may be collective.
+#define FOR_EACH_SHAPE(shape, mesh)                                       \
+  for (AcfShape shape = next_shape((mesh), 0); (shape) < ACF_SHAPE_COUNT; \
+       (shape) = next_shape((mesh), (shape) + 1))
+
+// The first such shape from `first` on, or ACF_SHAPE_COUNT.
+AcfShape next_shape(const Mesh *mesh, int first);
+
+// Collective. Memory for values[element][count][point] of the rank's elements of one shape.
+AcfStatus field_allocate(AcfPool *pool, const Mesh *mesh, AcfShape shape, int order, int count,
+                         double **values, AcfError *error);
+
+// The sum of weights[i] values[i].
+double field_combine(const double *weights, const double *values, int count);
+
+// A solution has its primitive variables, and then any gradients that it stores. An average has avg-NAME.
+typedef struct {
+  const Mesh *mesh;
+  double time;
+  Fluid fluid;
+  bool is_average;
+  int order, count;
+  const char **names;
+  AcfBasis *bases[ACF_SHAPE_COUNT];
+  double *values[ACF_SHAPE_COUNT];  // [element][field][point]
+  // The indices of p and rho, or of their means; -1 for one that is absent
+  int pressure, density;
+  int velocity[3];
+  bool has_velocity;    // In every dimension
+  int stored_gradient;  // Of grad_u_x, which the rest follow; or -1
+} Snapshot;
+
+// Collective, as are the next two. Zeroed fields at the solver's points, for averages.
+AcfStatus snapshot_create(AcfPool *pool, const Mesh *mesh, const Physics *physics, const AcfSolver *solver,
+                          const char *const *names, int count, Snapshot *snapshot, AcfError *error);
+
+// The solver's current solution.
+AcfStatus snapshot_take(AcfPool *pool, const Mesh *mesh, const Physics *physics, AcfSolver *solver,
+                        Snapshot *snapshot, AcfError *error);
+
+// A file's solution or averages, at the points of the solver or, if that is NULL, of the file. The file may
+// be closed afterwards.
+AcfStatus snapshot_read(AcfPool *pool, const Solution *solution, const AcfSolver *solver, Snapshot *snapshot,
+                        AcfError *error);
+
+// The index of the field NAME, or in an average of avg-NAME; -1 if there is none.
+int snapshot_find(const Snapshot *snapshot, const char *name);
+
+// Sets the message that a file has no such field, and what it has.
+AcfStatus snapshot_lacks(const Snapshot *snapshot, const char *path, const char *name, AcfError *error);
+
+// The bases of the solution and the geometry at reference points, tabulated once for many elements.
+typedef struct {
+  const Snapshot *snapshot;
+  AcfShape shape;
+  int node_count, geometry_count;
+  double *table;
+} Stencil;
+
+AcfStatus stencil_create(AcfPool *pool, const Snapshot *snapshot, AcfShape shape, int count, Stencil *stencil,
+                         AcfError *error);
+
+// Sets the reference coordinates of one of its points.
+void stencil_place(const Stencil *stencil, int point, const double *reference);
+
+// One of those points in one element.
+typedef struct {
+  const Snapshot *snapshot;
+  int node_count;
+  const double *weights;  // Of the value, and then of each reference derivative
+  const double *fields;
+  MappedPoint mapped;
+} Spot;
+
+Spot spot_at(const Stencil *stencil, int64_t element, int point);
+double spot_value(const Spot *spot, int field);
+
+// The element's own physical gradient.
+void spot_gradient(const Spot *spot, int field, double gradient[3]);
+
+// These need Snapshot.has_velocity. The gradient is the stored one, if there is one.
+void spot_velocity(const Spot *spot, double velocity[3]);
+VelocityGradient spot_velocity_gradient(const Spot *spot);

@@ -1,0 +1,30 @@
+// Quantities that follow from the velocity gradient, which is gradient[i][j] = d V_i / d x_j throughout.
+#pragma once
+
+#include "src/model/physics.h"
+
+// In 2D the third row and column are 0.
+typedef struct {
+  double gradient[3][3];
+} VelocityGradient;
+
+typedef struct {
+  double viscosity;  // 0 for an inviscid system
+  bool compressible;
+} Fluid;
+
+Fluid fluid_of(const Physics *physics);
+
+double flow_divergence(const VelocityGradient *velocity);
+void flow_vorticity(const VelocityGradient *velocity, double vorticity[3]);
+
+// Half of the squared rotation rate less the squared strain rate.
+double flow_q_criterion(const VelocityGradient *velocity);
+
+// The viscous force of the fluid on a surface, whose normal points out of the fluid and may carry its area.
+void flow_traction(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
+                   double traction[3]);
+
+// The part of that force along the surface, for a normal of unit length.
+void flow_wall_shear(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
+                     double shear[3]);

@@ -1,0 +1,163 @@
+#include "src/solution/write.h"
+
+#include <string.h>
+
+#include "src/base/ranks.h"
+#include "src/solution/snapshot.h"
+
+#define REAL_ENTRY(name) \
+  { #name, offsetof(AcfClock, name), false }
+#define COUNT_ENTRY(name) \
+  { #name, offsetof(AcfClock, name), true }
+
+const ClockEntry *store_clock_entries(void) {
+  static const ClockEntry entries[] = {REAL_ENTRY(time),           REAL_ENTRY(dt),
+                                       REAL_ENTRY(previous_dt),    REAL_ENTRY(earlier_dt),
+                                       REAL_ENTRY(previous_error), REAL_ENTRY(mean_pressure),
+                                       COUNT_ENTRY(accepted),      COUNT_ENTRY(rejected),
+                                       COUNT_ENTRY(iterations),    COUNT_ENTRY(unconverged),
+                                       COUNT_ENTRY(stages),        {0}};
+  _Static_assert(sizeof entries / sizeof *entries - 1 == sizeof(AcfClock) / sizeof(double),
+                 "a restart needs every member of AcfClock");
+  return entries;
+}
+
+const char *store_time_scheme(const AcfSettings *settings) {
+  static const char *const implicit[] = {[ACF_BACKWARD_EULER] = "backward-euler",
+                                         [ACF_BDF2] = "bdf2",
+                                         [ACF_SDIRK33] = "sdirk33",
+                                         [ACF_SDIRK43] = "sdirk43",
+                                         [ACF_ESDIRK34] = "esdirk34"};
+  if (settings->formulation == ACF_DUAL) return implicit[settings->implicit_scheme];
+  return settings->formulation == ACF_STEADY ? "steady" : "std";
+}
+
+Hdf5Array store_array(const char *group, const Mesh *mesh, AcfShape shape, int order, int count, Path *name) {
+  snprintf(name->text, sizeof name->text, "%.2000s/%s", group, acf_topology(shape)->name);
+  return (Hdf5Array){
+      .name = name->text,
+      .type = H5T_NATIVE_DOUBLE,
+      .rank = 3,
+      .sizes = {mesh->partition.elements[shape].global_count, count, acf_node_count(shape, order)}};
+}
+
+Hdf5Rows store_rows(const Mesh *mesh, AcfShape shape) {
+  const AcfElements *elements = &mesh->partition.elements[shape];
+  return (Hdf5Rows){.count = elements->count, .numbers = elements->numbers, .base = elements->global_first};
+}
+
+static AcfStatus store_texts(const Hdf5File *file, const Case *setup, const Mesh *mesh, bool is_average,
+                             AcfError *error) {
+  const char *derived = ini_format(setup->ini, true);
+  const char *const texts[][2] = {{"kind", is_average ? "average" : "solution"},
+                                  {"program", "acflux " ACF_VERSION},
+                                  {"case", setup->complete_text},
+                                  {"case_path", ini_path(setup->ini)},
+                                  {"case_source", setup->text},
+                                  {"derived", derived ? derived : ""},
+                                  {"mesh_path", mesh->path},
+                                  {"mesh_fingerprint", mesh->fingerprint},
+                                  {"system", setup->system->name},
+                                  {"time_scheme", store_time_scheme(&setup->settings)},
+                                  {"precision", setup->double_precision ? "double" : "single"}};
+  for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
+    ACF_TRY(hdf5_write_text(file, "/", texts[i][0], texts[i][1], error));
+  return ACF_OK;
+}
+
+static AcfStatus store_numbers(const Hdf5File *file, const Case *setup, const AcfClock *clock,
+                               AcfError *error) {
+  ACF_TRY(hdf5_write_attribute(file, "/", "order", H5T_NATIVE_INT, 1, &setup->order, error));
+  for (const ClockEntry *entry = store_clock_entries(); entry->name; entry++)
+    ACF_TRY(hdf5_write_attribute(file, "/clock", entry->name,
+                                 entry->is_count ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE, 1,
+                                 (const char *)clock + entry->offset, error));
+  const char *const *names = setup->system->constants;
+  for (int i = 0; i < PHYSICS_MAX_CONSTANTS && names[i]; i++) {
+    const double value = case_constant(setup, names[i]);
+    ACF_TRY(hdf5_write_attribute(file, "/constants", names[i], H5T_NATIVE_DOUBLE, 1, &value, error));
+  }
+  return ACF_OK;
+}
+
+static AcfStatus store_points(const Hdf5File *file, const AcfSolver *solver, AcfShape shape,
+                              AcfError *error) {
+  Path name;
+  ACF_TRY(path_format(&name, error, "/points/%s", acf_topology(shape)->name));
+  const int count = acf_node_count(shape, acf_solver_order(solver));
+  const Hdf5Array array = {name.text, H5T_NATIVE_DOUBLE, 2, {count, acf_topology(shape)->dimensions}};
+  const Hdf5Rows rows = {.count = is_first_rank(file->comm) ? count : 0};
+  return hdf5_write_rows(file, &array, &rows, acf_solver_points(solver, shape), error);
+}
+
+AcfStatus store_create(const char *path, const Case *setup, const Mesh *mesh, const AcfSolver *solver,
+                       bool is_average, Hdf5File *file, AcfError *error) {
+  ACF_TRY(hdf5_create(mesh->partition.comm, path, STORE_FORMAT, STORE_VERSION, file, error));
+  ACF_TRY(store_texts(file, setup, mesh, is_average, error));
+  ACF_TRY(store_numbers(file, setup, acf_solver_clock(solver), error));
+  FOR_EACH_SHAPE (shape, mesh) ACF_TRY(store_points(file, solver, shape, error));
+  return ACF_OK;
+}
+
+AcfStatus store_names(const Hdf5File *file, const char *const *names, int count, AcfError *error) {
+  ACF_SCOPED_POOL(pool);
+  const char *list = names[0];
+  for (int i = 1; i < count && list; i++) list = acf_pool_format(&pool, "%s,%s", list, names[i]);
+  ACF_TRY(acf_agree(file->comm, list ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory"), error));
+  return hdf5_write_text(file, "/", "variables", list, error);
+}
+
+static bool fit_in_single(MPI_Comm comm, const double *values, size_t count) {
+  int exact = 1;
+  for (size_t i = 0; i < count && exact; i++) exact = (double)(float)values[i] == values[i];
+  MPI_Allreduce(MPI_IN_PLACE, &exact, 1, MPI_INT, MPI_LAND, comm);
+  return exact;
+}
+
+AcfStatus store_field(const Hdf5File *file, const char *group, const Mesh *mesh, AcfShape shape, int order,
+                      int count, StorePrecision precision, double *values, AcfError *error) {
+  Path name;
+  Hdf5Array array = store_array(group, mesh, shape, order, count, &name);
+  const Hdf5Rows rows = store_rows(mesh, shape);
+  const size_t size = (size_t)(rows.count * array.sizes[1] * array.sizes[2]);
+  if (precision == STORE_SINGLE ||
+      (precision == STORE_SINGLE_IF_EXACT && fit_in_single(file->comm, values, size))) {
+    array.type = H5T_NATIVE_FLOAT;
+    for (size_t i = 0; i < size; i++) {
+      const float value = (float)values[i];
+      memcpy((char *)values + i * sizeof value, &value, sizeof value);
+    }
+  }
+  return hdf5_write_rows(file, &array, &rows, values, error);
+}
+
+AcfStatus store_solver_fields(const Hdf5File *file, const Case *setup, const Mesh *mesh, AcfSolver *solver,
+                              AcfError *error) {
+  const int count = setup->physics.variable_count;
+  const AcfControl *control = acf_solver_control(solver);
+  const double steering[STEERING_SIZE] = {setup->followers ? setup->scales.first_speed : 0,
+                                          setup->followers ? setup->scales.speed : 0, control->caution,
+                                          control->slowness};
+  ACF_TRY(
+      hdf5_write_attribute(file, "/clock", "steering", H5T_NATIVE_DOUBLE, STEERING_SIZE, steering, error));
+  ACF_TRY(store_names(file, setup->physics.variable_names, count, error));
+  FOR_EACH_SHAPE (shape, mesh) {
+    ACF_SCOPED_POOL(pool);
+    double *values;
+    ACF_TRY(field_allocate(&pool, mesh, shape, setup->order, count, &values, error));
+    for (int field = 0; field < acf_solver_field_count(solver); field++) {
+      Path group;
+      ACF_TRY(path_format(&group, error, "/fields/%s", acf_solver_field_name(solver, field)));
+      ACF_TRY(acf_agree(file->comm, acf_solver_read(solver, field, shape, values, error), error));
+      ACF_TRY(store_field(file, group.text, mesh, shape, setup->order, count,
+                          setup->double_precision ? STORE_DOUBLE : STORE_SINGLE_IF_EXACT, values, error));
+    }
+  }
+  return ACF_OK;
+}
+
+AcfStatus store_commit(Hdf5File *file, bool replace, AcfError *error) {
+  const bool backs_up = !replace && is_first_rank(file->comm);
+  ACF_TRY(acf_agree(file->comm, backs_up ? files_back_up(file->path, true, error) : ACF_OK, error));
+  return hdf5_commit(file, error);
+}

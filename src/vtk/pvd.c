@@ -1,0 +1,45 @@
+#include "src/vtk/pvd.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "src/base/files.h"
+#include "src/output/csv.h"
+
+#define ENTRY_START "<DataSet timestep=\""
+
+void print_escaped(FILE *stream, const char *text) {
+  for (; *text; text++) {
+    if (strchr("&<>\"'", *text))
+      fprintf(stream, "&#%d;", *text);
+    else
+      fputc((unsigned char)*text < ' ' && !strchr("\n\t", *text) ? ' ' : *text, stream);
+  }
+}
+
+static void copy_earlier_entries(const char *path, double time, FILE *stream) {
+  FILE *old = fopen(path, "r");
+  if (!old) return;
+  char *line = NULL;
+  size_t capacity = 0;
+  const size_t length = strlen(ENTRY_START);
+  while (getline(&line, &capacity, old) > 0)
+    if (strncmp(line, ENTRY_START, length) == 0 && strtod(line + length, NULL) < time) fputs(line, stream);
+  free(line);
+  fclose(old);
+}
+
+AcfStatus pvd_write(const char *path, const PvdEntry *entries, int count, bool append, AcfError *error) {
+  SCOPED_NEW_FILE(file);
+  ACF_TRY(new_file_open(path, &file, error));
+  fputs("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n",
+        file.stream);
+  if (append) copy_earlier_entries(path, entries[0].time, file.stream);
+  for (int i = 0; i < count; i++) {
+    fprintf(file.stream, ENTRY_START "%s\" file=\"", number_text(entries[i].time).text);
+    print_escaped(file.stream, entries[i].path);
+    fputs("\"/>\n", file.stream);
+  }
+  fputs("</Collection>\n</VTKFile>\n", file.stream);
+  return new_file_commit(&file, error);
+}

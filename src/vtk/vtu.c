@@ -1,0 +1,207 @@
+#include "src/vtk/vtu.h"
+
+#include "src/vtk/cells.h"
+#include "src/vtk/vtu_file.h"
+
+typedef enum {
+  QUANTITY_FIELD,
+  QUANTITY_VELOCITY,
+  QUANTITY_NORMAL,
+  // The rest need the velocity gradient.
+  QUANTITY_GRADIENT,
+  QUANTITY_VORTICITY,
+  QUANTITY_DIVERGENCE,
+  QUANTITY_Q,
+  QUANTITY_WALL_SHEAR,
+} Quantity;
+
+enum { EXTRA_COLUMNS = 10, WHOLE = -1, MAX_BLOCKS = ACF_SHAPE_COUNT * ACF_MAX_FACES };
+
+typedef struct {
+  Quantity quantity;
+  int field;
+} Column;
+
+// The elements of one shape, or one face of those that lie on the chosen boundaries.
+typedef struct {
+  AcfShape shape;
+  int face;
+  Cells cells;
+  Stencil stencil;
+} Block;
+
+typedef struct {
+  const Snapshot *snapshot;
+  const VtuOptions *options;
+  AcfPool *pool;
+  VtuContents contents;
+  VtuField *fields;
+  Column *columns;
+  bool needs_gradient;
+  int block_count;
+  Block blocks[MAX_BLOCKS];
+} Export;
+
+static void add_column(Export *export, const char *name, int components, Quantity quantity, int field) {
+  const int column = export->contents.field_count++;
+  export->fields[column] = (VtuField){name, components};
+  export->columns[column] = (Column){quantity, field};
+  export->needs_gradient |= quantity >= QUANTITY_GRADIENT;
+}
+
+static AcfStatus choose_columns(Export *export, AcfError *error) {
+  const Snapshot *snapshot = export->snapshot;
+  const bool surface = export->options->boundary_count > 0;
+  ACF_NEW(export->pool, export->fields, snapshot->count + EXTRA_COLUMNS, error);
+  ACF_NEW(export->pool, export->columns, snapshot->count + EXTRA_COLUMNS, error);
+  export->contents.fields = export->fields;
+  if (snapshot->density >= 0) add_column(export, "Density", 1, QUANTITY_FIELD, snapshot->density);
+  if (snapshot->pressure >= 0) add_column(export, "Pressure", 1, QUANTITY_FIELD, snapshot->pressure);
+  if (snapshot->has_velocity) add_column(export, "Velocity", 3, QUANTITY_VELOCITY, 0);
+  for (int field = 0; snapshot->is_average && field < snapshot->count; field++)
+    add_column(export, snapshot->names[field], 1, QUANTITY_FIELD, field);
+  if (surface) add_column(export, "Normal", 3, QUANTITY_NORMAL, 0);
+  if (surface && snapshot->has_velocity) add_column(export, "WallShear", 3, QUANTITY_WALL_SHEAR, 0);
+  if (export->options->derived && snapshot->has_velocity) {
+    add_column(export, "VelocityGradient", 9, QUANTITY_GRADIENT, 0);
+    add_column(export, "Vorticity", 3, QUANTITY_VORTICITY, 0);
+    add_column(export, "Divergence", 1, QUANTITY_DIVERGENCE, 0);
+    add_column(export, "Q", 1, QUANTITY_Q, 0);
+  }
+  return ACF_OK;
+}
+
+static bool is_chosen(const Export *export, AcfShape shape, int face, int64_t element) {
+  if (face == WHOLE) return true;
+  const AcfLink *links = export->snapshot->mesh->partition.elements[shape].links;
+  for (int i = 0; i < export->options->boundary_count; i++)
+    if (links[element * acf_topology(shape)->face_count + face].boundary == export->options->boundaries[i])
+      return true;
+  return false;
+}
+
+static int cell_shape(AcfShape shape, int face) {
+  static const int by_vertex_count[] = {[2] = CELL_LINE, [3] = ACF_TRI, [4] = ACF_QUAD};
+  return face == WHOLE ? (int)shape : by_vertex_count[acf_topology(shape)->face_size[face]];
+}
+
+static int cell_order(const Export *export) {
+  if (export->options->order > 0) return export->options->order;
+  const Mesh *mesh = export->snapshot->mesh;
+  int order = export->snapshot->order;
+  FOR_EACH_SHAPE (shape, mesh)
+    if (mesh->partition.elements[shape].geometry_order > order)
+      order = mesh->partition.elements[shape].geometry_order;
+  return order;
+}
+
+static AcfStatus add_block(Export *export, AcfShape shape, int face, AcfError *error) {
+  int64_t count = 0;
+  for (int64_t element = 0; element < export->snapshot->mesh->partition.elements[shape].count; element++)
+    count += is_chosen(export, shape, face, element);
+  if (count == 0) return ACF_OK;
+  Block *block = &export->blocks[export->block_count++];
+  *block = (Block){.shape = shape, .face = face};
+  const Cells *cells = &block->cells;
+  ACF_TRY(cells_create(export->pool, cell_shape(shape, face), cell_order(export), export->options->linear,
+                       &block->cells, error));
+  ACF_TRY(stencil_create(export->pool, export->snapshot, shape, cells->point_count, &block->stencil, error));
+  for (int point = 0; point < cells->point_count; point++) {
+    double reference[3];
+    if (face != WHOLE) mapping_face_to_reference(shape, face, cells->points[point], reference);
+    stencil_place(&block->stencil, point, face == WHOLE ? cells->points[point] : reference);
+  }
+  export->contents.counts[VTU_PER_POINT] += count * cells->point_count;
+  export->contents.counts[VTU_PER_CELL] += count * cells->cell_count;
+  export->contents.counts[VTU_PER_CORNER] += count * cells->cell_count * cells->cell_size;
+  return ACF_OK;
+}
+
+static AcfStatus plan(Export *export, AcfError *error) {
+  FOR_EACH_SHAPE (shape, export->snapshot->mesh) {
+    if (export->options->boundary_count == 0) ACF_TRY(add_block(export, shape, WHOLE, error));
+    for (int face = 0; export->options->boundary_count > 0 && face < acf_topology(shape)->face_count; face++)
+      ACF_TRY(add_block(export, shape, face, error));
+  }
+  return choose_columns(export, error);
+}
+
+static void evaluate(const Column *column, const Spot *spot, const VelocityGradient *velocity,
+                     const double normal[3], double values[9]) {
+  switch (column->quantity) {
+    case QUANTITY_FIELD:
+      values[0] = spot_value(spot, column->field);
+      break;
+    case QUANTITY_VELOCITY:
+      spot_velocity(spot, values);
+      break;
+    case QUANTITY_NORMAL:
+      for (int i = 0; i < 3; i++) values[i] = normal[i];
+      break;
+    case QUANTITY_GRADIENT:
+      for (int i = 0; i < 9; i++) values[i] = velocity->gradient[i / 3][i % 3];
+      break;
+    case QUANTITY_VORTICITY:
+      flow_vorticity(velocity, values);
+      break;
+    case QUANTITY_DIVERGENCE:
+      values[0] = flow_divergence(velocity);
+      break;
+    case QUANTITY_Q:
+      values[0] = flow_q_criterion(velocity);
+      break;
+    case QUANTITY_WALL_SHEAR:
+      flow_wall_shear(&spot->snapshot->fluid, velocity, normal, values);
+      break;
+  }
+}
+
+static void write_point(const Export *export, const Block *block, int64_t element, int point, VtuFile *file) {
+  const Spot spot = spot_at(&block->stencil, element, point);
+  const VelocityGradient velocity =
+      export->needs_gradient ? spot_velocity_gradient(&spot) : (VelocityGradient){0};
+  MappedFacePoint face = {0};
+  if (block->face != WHOLE)
+    mesh_map_face_point(export->snapshot->mesh, block->shape, element, block->face,
+                        block->cells.points[point], &face);
+  vtu_file_add(file, VTU_POINTS, spot.mapped.position);
+  for (int column = 0; column < export->contents.field_count; column++) {
+    double values[9];
+    evaluate(&export->columns[column], &spot, &velocity, face.normal, values);
+    vtu_file_add(file, VTU_FIRST_DATA + column, values);
+  }
+}
+
+static void write_blocks(const Export *export, VtuFile *file) {
+  int64_t first_point = file->first[VTU_PER_POINT], corners = file->first[VTU_PER_CORNER];
+  for (const Block *block = export->blocks; block < export->blocks + export->block_count; block++) {
+    const Cells *cells = &block->cells;
+    for (int64_t element = 0; element < export->snapshot->mesh->partition.elements[block->shape].count;
+         element++) {
+      if (!is_chosen(export, block->shape, block->face, element)) continue;
+      for (int point = 0; point < cells->point_count; point++)
+        write_point(export, block, element, point, file);
+      for (int i = 0; i < cells->cell_count * cells->cell_size; i++)
+        vtu_file_add_integer(file, VTU_CONNECTIVITY, first_point + cells->connectivity[i]);
+      for (int cell = 0; cell < cells->cell_count; cell++) {
+        vtu_file_add_integer(file, VTU_OFFSETS, corners += cells->cell_size);
+        vtu_file_add_integer(file, VTU_TYPES, cells->type);
+      }
+      first_point += cells->point_count;
+    }
+  }
+}
+
+AcfStatus vtu_write(const Snapshot *snapshot, const VtuOptions *options, const char *path, AcfError *error) {
+  MPI_Comm comm = snapshot->mesh->partition.comm;
+  ACF_SCOPED_POOL(pool);
+  Export export = {.snapshot = snapshot,
+                   .options = options,
+                   .pool = &pool,
+                   .contents = {.double_precision = options->double_precision, .time = snapshot->time}};
+  ACF_TRY(acf_agree(comm, plan(&export, error), error));
+  VtuFile file __attribute__((cleanup(vtu_file_close))) = {0};
+  ACF_TRY(vtu_file_create(comm, path, &export.contents, &file, error));
+  write_blocks(&export, &file);
+  return vtu_file_commit(&file, options->back_up, error);
+}

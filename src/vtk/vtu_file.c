@@ -1,0 +1,170 @@
+#include "src/vtk/vtu_file.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "src/base/ranks.h"
+#include "src/output/csv.h"
+#include "src/vtk/pvd.h"
+
+enum { BUFFER_SIZE = 1 << 18 };
+
+typedef struct VtuArray {
+  const char *name, *type;
+  int extent, components, size;  // The size of one component
+  int64_t offset;                // Of its byte count, within the appended data
+  int64_t position;              // In the file, of the buffer's first byte
+  size_t buffered;
+  char buffer[BUFFER_SIZE];
+} VtuArray;
+
+static int64_t byte_count(const VtuFile *file, const VtuArray *array) {
+  return file->total[array->extent] * array->components * array->size;
+}
+
+static void describe(VtuArray *array, const char *name, const char *type, int extent, int components,
+                     int size) {
+  array->name = name;
+  array->type = type;
+  array->extent = extent;
+  array->components = components;
+  array->size = size;
+}
+
+static AcfStatus list_arrays(VtuFile *file, const VtuContents *contents, AcfError *error) {
+  file->array_count = VTU_FIRST_DATA + contents->field_count;
+  ACF_NEW(&file->pool, file->arrays, file->array_count, error);
+  VtuArray *arrays = file->arrays;
+  describe(&arrays[VTU_CONNECTIVITY], "connectivity", "Int64", VTU_PER_CORNER, 1, 8);
+  describe(&arrays[VTU_OFFSETS], "offsets", "Int64", VTU_PER_CELL, 1, 8);
+  describe(&arrays[VTU_TYPES], "types", "UInt8", VTU_PER_CELL, 1, 1);
+  describe(&arrays[VTU_POINTS], "Points", "Float64", VTU_PER_POINT, 3, 8);
+  for (int i = 0; i < contents->field_count; i++)
+    describe(&arrays[VTU_FIRST_DATA + i], contents->fields[i].name,
+             contents->double_precision ? "Float64" : "Float32", VTU_PER_POINT,
+             contents->fields[i].components, contents->double_precision ? 8 : 4);
+  for (int i = 1; i < file->array_count; i++)
+    arrays[i].offset = arrays[i - 1].offset + (int64_t)sizeof(int64_t) + byte_count(file, &arrays[i - 1]);
+  return ACF_OK;
+}
+
+static void print_arrays(const VtuFile *file, const char *element, int first, int end) {
+  fprintf(file->stream, "<%s>\n", element);
+  for (const VtuArray *array = file->arrays + first; array < file->arrays + end; array++) {
+    fputs("<DataArray Name=\"", file->stream);
+    print_escaped(file->stream, array->name);
+    fprintf(file->stream,
+            "\" type=\"%s\" NumberOfComponents=\"%d\" format=\"appended\" offset=\"%" PRId64 "\"/>\n",
+            array->type, array->components, array->offset);
+  }
+  fprintf(file->stream, "</%s>\n", element);
+}
+
+// Version 2.2 tells the reader that hexahedra have the node order of VTK 9.
+static void print_header(const VtuFile *file, double time) {
+  fprintf(
+      file->stream,
+      "<?xml version=\"1.0\"?>\n"
+      "<VTKFile type=\"UnstructuredGrid\" version=\"2.2\" byte_order=\"%s\" header_type=\"UInt64\">\n"
+      "<UnstructuredGrid>\n<FieldData>\n"
+      "<DataArray Name=\"TimeValue\" type=\"Float64\" NumberOfTuples=\"1\" format=\"ascii\">%s</DataArray>\n"
+      "</FieldData>\n<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n",
+      __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian", number_text(time).text,
+      file->total[VTU_PER_POINT], file->total[VTU_PER_CELL]);
+  print_arrays(file, "Cells", VTU_CONNECTIVITY, VTU_POINTS);
+  print_arrays(file, "Points", VTU_POINTS, VTU_FIRST_DATA);
+  print_arrays(file, "PointData", VTU_FIRST_DATA, file->array_count);
+  fputs("</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_", file->stream);
+}
+
+// Writes all but the arrays' entries, and gives the position of the appended data.
+static AcfStatus write_frame(VtuFile *file, double time, int64_t *start, AcfError *error) {
+  ACF_TRY(files_make_folder(file->path, error));
+  ACF_TRY(path_format(&file->temporary, error, "%s.%d.part", file->path, (int)getpid()));
+  file->stream = fopen(file->temporary.text, "w");
+  if (!file->stream) return files_write_failed(file->path, error);
+  print_header(file, time);
+  *start = ftello(file->stream);
+  bool written = true;
+  for (int i = 0; i < file->array_count && written; i++) {
+    const int64_t bytes = byte_count(file, &file->arrays[i]);
+    written =
+        fwrite(&bytes, sizeof bytes, 1, file->stream) == 1 && fseeko(file->stream, bytes, SEEK_CUR) == 0;
+  }
+  fputs("\n</AppendedData>\n</VTKFile>\n", file->stream);
+  return written && fflush(file->stream) == 0 ? ACF_OK : files_write_failed(file->path, error);
+}
+
+AcfStatus vtu_file_create(MPI_Comm comm, const char *path, const VtuContents *contents, VtuFile *file,
+                          AcfError *error) {
+  file->comm = comm;
+  file->path = path;
+  MPI_Allreduce(contents->counts, file->total, VTU_EXTENT_COUNT, MPI_INT64_T, MPI_SUM, comm);
+  MPI_Scan(contents->counts, file->first, VTU_EXTENT_COUNT, MPI_INT64_T, MPI_SUM, comm);
+  for (int extent = 0; extent < VTU_EXTENT_COUNT; extent++) file->first[extent] -= contents->counts[extent];
+  int64_t start = 0;
+  AcfStatus status = list_arrays(file, contents, error);
+  if (status == ACF_OK && is_first_rank(comm)) status = write_frame(file, contents->time, &start, error);
+  ACF_TRY(acf_agree(comm, status, error));
+  MPI_Bcast(&start, 1, MPI_INT64_T, 0, comm);
+  MPI_Bcast(file->temporary.text, sizeof file->temporary.text, MPI_CHAR, 0, comm);
+  for (VtuArray *array = file->arrays; array < file->arrays + file->array_count; array++)
+    array->position = start + array->offset + (int64_t)sizeof(int64_t) +
+                      file->first[array->extent] * array->components * array->size;
+  if (!file->stream) file->stream = fopen(file->temporary.text, "r+");
+  return acf_agree(comm, file->stream ? ACF_OK : files_write_failed(path, error), error);
+}
+
+static void flush(VtuFile *file, VtuArray *array) {
+  for (size_t done = 0; done < array->buffered && !file->fault;) {
+    const ssize_t count = pwrite(fileno(file->stream), array->buffer + done, array->buffered - done,
+                                 array->position + (off_t)done);
+    if (count > 0)
+      done += count;
+    else if (errno != EINTR)
+      file->fault = errno;
+  }
+  array->position += (int64_t)array->buffered;
+  array->buffered = 0;
+}
+
+static void append(VtuFile *file, VtuArray *array, const void *component) {
+  if (array->buffered == BUFFER_SIZE) flush(file, array);
+  memcpy(array->buffer + array->buffered, component, array->size);
+  array->buffered += array->size;
+}
+
+void vtu_file_add_integer(VtuFile *file, int array, int64_t value) {
+  const uint8_t byte = (uint8_t)value;
+  append(file, &file->arrays[array], file->arrays[array].size == 1 ? (const void *)&byte : &value);
+}
+
+void vtu_file_add(VtuFile *file, int array, const double *values) {
+  for (int i = 0; i < file->arrays[array].components; i++) {
+    const float single = (float)values[i];
+    append(file, &file->arrays[array], file->arrays[array].size == 4 ? (const void *)&single : &values[i]);
+  }
+}
+
+static AcfStatus give_name(const VtuFile *file, bool back_up, AcfError *error) {
+  if (back_up) ACF_TRY(files_back_up(file->path, true, error));
+  return rename(file->temporary.text, file->path) == 0 ? ACF_OK : files_write_failed(file->path, error);
+}
+
+AcfStatus vtu_file_commit(VtuFile *file, bool back_up, AcfError *error) {
+  for (int i = 0; i < file->array_count; i++) flush(file, &file->arrays[i]);
+  if (!file->fault && fsync(fileno(file->stream)) != 0) file->fault = errno;
+  errno = file->fault;
+  ACF_TRY(acf_agree(file->comm, file->fault ? files_write_failed(file->path, error) : ACF_OK, error));
+  ACF_TRY(acf_agree(file->comm, is_first_rank(file->comm) ? give_name(file, back_up, error) : ACF_OK, error));
+  file->temporary.text[0] = '\0';
+  return ACF_OK;
+}
+
+void vtu_file_close(VtuFile *file) {
+  if (file->stream) fclose(file->stream);
+  if (file->stream && file->temporary.text[0]) unlink(file->temporary.text);
+  acf_pool_release(&file->pool);
+}
