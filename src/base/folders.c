@@ -32,7 +32,7 @@ static int by_name(const struct dirent **a, const struct dirent **b) {
   return strcmp((*a)->d_name, (*b)->d_name);
 }
 
-static bool walk(const char *folder, size_t root_length, TreeVisitor visit, void *context) {
+static bool walk(const char *folder, size_t root_length, FileVisitor visit, void *context) {
   struct dirent **entries;
   const int count = scandir(folder, &entries, is_wanted, by_name);
   if (count < 0) return false;
@@ -51,7 +51,7 @@ static bool walk(const char *folder, size_t root_length, TreeVisitor visit, void
   return good;
 }
 
-bool tree_walk(const char *folder, TreeVisitor visit, void *context) {
+bool folder_walk(const char *folder, FileVisitor visit, void *context) {
   return walk(folder, strlen(folder), visit, context);
 }
 
@@ -61,7 +61,7 @@ static int remove_one(const char *path, const struct stat *status, int kind, str
   return 0;
 }
 
-void tree_remove(const char *path) {
+void folder_remove(const char *path) {
   enum { OPEN_FOLDERS = 16 };
   nftw(path, remove_one, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
 }

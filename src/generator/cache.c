@@ -65,7 +65,7 @@ static AcfStatus write_checksums(const char *folder, AcfError *error) {
   snprintf(path, sizeof path, "%s/" CHECKSUMS, folder);
   FILE *list = fopen(path, "we");
   if (!list) return cannot_write(path, error);
-  const bool listed = tree_walk(folder, list_file, list) && fputs(LAST_LINE, list) >= 0;
+  const bool listed = folder_walk(folder, list_file, list) && fputs(LAST_LINE, list) >= 0;
   return fclose(list) == 0 && listed ? ACF_OK : cannot_write(path, error);
 }
 
@@ -129,19 +129,19 @@ static AcfStatus build(const Entry *entry, AcfError *error) {
   gethostname(host, sizeof host - 1);
   const char *folder = acf_pool_format(entry->pool, "%s.draft-%s-%d", entry->path, host, (int)getpid());
   if (!folder) return out_of_memory(error);
-  tree_remove(folder);
+  folder_remove(folder);
   if (mkdir(folder, 0777)) return cannot_write(folder, error);
   ACF_TRY(generate(entry, folder, error));
   // Where the file system has no locks, another process may have finished first.
-  if (!is_whole(entry->path)) tree_remove(entry->path);
+  if (!is_whole(entry->path)) folder_remove(entry->path);
   if (rename(folder, entry->path) && !is_whole(entry->path)) return cannot_write(entry->path, error);
-  tree_remove(folder);
+  folder_remove(folder);
   return ACF_OK;
 }
 
 static void remove_drafts(const Entry *entry) {
   glob_t found = find_paths(entry->path, ".draft-*");
-  for (size_t i = 0; i < found.gl_pathc; i++) tree_remove(found.gl_pathv[i]);
+  for (size_t i = 0; i < found.gl_pathc; i++) folder_remove(found.gl_pathv[i]);
   globfree(&found);
 }
 

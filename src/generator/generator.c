@@ -73,7 +73,7 @@ AcfStatus generator_find(AcfPool *pool, Generator *generator, AcfError *error) {
   for (int i = 0; i < 2; i++) {
     const char *folder = acf_pool_format(pool, "%s/%s", generator->home, parts[i]);
     if (!folder || !generator->python) return ACF_FAIL(error, ACF_FAILED, "out of memory");
-    if (!tree_walk(folder, add_file, &generator->checksum))
+    if (!folder_walk(folder, add_file, &generator->checksum))
       return ACF_FAIL(error, ACF_FAILED,
                       "cannot read %s: %s. Install acflux again, or set ACFLUX_HOME to the folder that holds "
                       "generator/ and templates/",

@@ -236,14 +236,14 @@ AcfStatus outputs_write_solution(Outputs *outputs, const char *path, bool replac
   // Once the file exists, so must every row up to its time.
   ACF_TRY(sync_csv_files(outputs, error));
   HDF5_SCOPED_FILE(file);
-  ACF_TRY(store_create(path, outputs->setup, outputs->mesh, outputs->solver, false, &file, error));
-  ACF_TRY(store_solver_fields(&file, outputs->setup, outputs->mesh, outputs->solver, error));
+  ACF_TRY(solution_create(path, outputs->setup, outputs->mesh, outputs->solver, false, &file, error));
+  ACF_TRY(solution_write_solver_fields(&file, outputs->setup, outputs->mesh, outputs->solver, error));
   for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++) {
     const Path group = plugin_group(plugin);
     if (plugin->series.pattern) ACF_TRY(series_save(&plugin->series, &file, group.text, error));
     if (plugin->kind->save) ACF_TRY(plugin->kind->save(plugin, &file, group.text, error));
   }
-  return store_commit(&file, replace, error);
+  return solution_commit(&file, replace, error);
 }
 
 AcfStatus outputs_write_restart(Outputs *outputs, AcfStepReport *report, const char **path, AcfError *error) {

@@ -138,7 +138,7 @@ static AcfStatus sum_stresses(FluidForce *force, int dimensions, Load loads[2], 
     for (int i = 0; i < dimensions; i++)
       for (int j = 0; j < dimensions; j++) velocity.gradient[i][j] = *reading++;
     Vector traction;
-    flow_traction(&force->fluid, &velocity, area.x, traction.x);
+    fluid_traction(&force->fluid, &velocity, area.x, traction.x);
     add_load(force, position, traction, &loads[1]);
   }
   return ACF_OK;

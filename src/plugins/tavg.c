@@ -73,13 +73,14 @@ static AcfStatus write_hdf5(Plugin *plugin, Snapshot *snapshot, const char *path
   const Tavg *tavg = plugin->state;
   const double range[] = {tavg->window[WINDOW_START], snapshot->time};
   HDF5_SCOPED_FILE(file);
-  ACF_TRY(store_create(path, plugin->setup, plugin->mesh, plugin->solver, true, &file, error));
-  ACF_TRY(store_names(&file, snapshot->names, snapshot->count, error));
+  ACF_TRY(solution_create(path, plugin->setup, plugin->mesh, plugin->solver, true, &file, error));
+  ACF_TRY(solution_write_names(&file, snapshot->names, snapshot->count, error));
   ACF_TRY(hdf5_write_attribute(&file, "/", "range", H5T_NATIVE_DOUBLE, 2, range, error));
   FOR_EACH_SHAPE (shape, plugin->mesh)
-    ACF_TRY(store_field(&file, "/fields/average", plugin->mesh, shape, snapshot->order, snapshot->count,
-                        tavg->precision ? STORE_SINGLE : STORE_DOUBLE, snapshot->values[shape], error));
-  return store_commit(&file, plugin_replaces_own_file(plugin), error);
+    ACF_TRY(solution_write_field(&file, "/fields/average", plugin->mesh, shape, snapshot->order,
+                                 snapshot->count, tavg->precision ? WRITE_SINGLE : WRITE_DOUBLE,
+                                 snapshot->values[shape], error));
+  return solution_commit(&file, plugin_replaces_own_file(plugin), error);
 }
 
 static AcfStatus write_next(Plugin *plugin, AcfError *error) {
@@ -137,7 +138,7 @@ static AcfStatus save(Plugin *plugin, const Hdf5File *file, const char *group, A
     ACF_TRY(field_allocate(&pool, plugin->mesh, shape, order, count, &sums, error));
     ACF_TRY(acf_agree(plugin->comm, acf_observe_read_sums(plugin->solver, tavg->observer, shape, sums, error),
                       error));
-    ACF_TRY(store_field(file, group, plugin->mesh, shape, order, count, STORE_DOUBLE, sums, error));
+    ACF_TRY(solution_write_field(file, group, plugin->mesh, shape, order, count, WRITE_DOUBLE, sums, error));
   }
   return ACF_OK;
 }

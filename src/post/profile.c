@@ -128,32 +128,33 @@ static void place_samples(const Profile *profile, double *samples) {
 }
 
 // What interpolation loses of the product of two means. Without it, that error would swamp a small stress.
-static double aliased_product(const Spot *spot, int first, int second) {
-  const double *a = spot->fields + (size_t)first * spot->node_count,
-               *b = spot->fields + (size_t)second * spot->node_count;
+static double aliased_product(const Probe *probe, int first, int second) {
+  const double *a = probe->fields + (size_t)first * probe->node_count,
+               *b = probe->fields + (size_t)second * probe->node_count;
   double interpolated = 0;
-  for (int node = 0; node < spot->node_count; node++) interpolated += spot->weights[node] * a[node] * b[node];
-  return spot_value(spot, first) * spot_value(spot, second) - interpolated;
+  for (int node = 0; node < probe->node_count; node++)
+    interpolated += probe->weights[node] * a[node] * b[node];
+  return probe_value(probe, first) * probe_value(probe, second) - interpolated;
 }
 
-static void add_sample(const Profile *profile, const Stencil *stencil, const AcfLocation *location,
+static void add_sample(const Profile *profile, const Tabulation *tabulation, const AcfLocation *location,
                        double *sums) {
-  stencil_place(stencil, 0, location->reference);
-  const Spot spot = spot_at(stencil, location->element, 0);
+  tabulation_place(tabulation, 0, location->reference);
+  const Probe probe = probe_at(tabulation, location->element, 0);
   sums[SUM_COUNT]++;
-  for (int field = 0; field < spot.snapshot->count; field++)
-    sums[SUM_FIELDS + field] += spot_value(&spot, field);
-  const int *means = spot.snapshot->velocity;
+  for (int field = 0; field < probe.snapshot->count; field++)
+    sums[SUM_FIELDS + field] += probe_value(&probe, field);
+  const int *means = probe.snapshot->velocity;
   for (int i = 0; i < profile->dimensions; i++)
     for (int j = i; j < profile->dimensions; j++) {
       const int product = profile->products[i][j], mirrored = profile->products[j][i];
       if (product < 0 || means[i] < 0 || means[j] < 0) continue;
-      const double lost = aliased_product(&spot, means[i], means[j]);
+      const double lost = aliased_product(&probe, means[i], means[j]);
       sums[SUM_FIELDS + product] += lost;
       if (mirrored != product) sums[SUM_FIELDS + mirrored] += lost;
     }
-  if (!spot.snapshot->has_velocity) return;
-  const VelocityGradient velocity = spot_velocity_gradient(&spot);
+  if (!probe.snapshot->has_velocity) return;
+  const VelocityGradient velocity = probe_velocity_gradient(&probe);
   for (int n = 0; n < 9; n++) sums[SUM_GRADIENT + n] += velocity.gradient[n / 3][n % 3];
 }
 
@@ -163,14 +164,14 @@ static AcfStatus gather(Profile *profile, AcfError *error) {
   double *samples;
   int *owners;
   AcfLocation *locations;
-  Stencil stencils[ACF_SHAPE_COUNT];
+  Tabulation tabulations[ACF_SHAPE_COUNT];
   profile->width = SUM_FIELDS + (size_t)profile->snapshot->count;
   ACF_NEW(profile->pool, samples, count * profile->dimensions, error);
   ACF_NEW(profile->pool, owners, count, error);
   ACF_NEW(profile->pool, locations, count, error);
   ACF_NEW(profile->pool, profile->sums, profile->request->point_count * profile->width, error);
   FOR_EACH_SHAPE (shape, mesh)
-    ACF_TRY(stencil_create(profile->pool, profile->snapshot, shape, 1, &stencils[shape], error));
+    ACF_TRY(tabulation_create(profile->pool, profile->snapshot, shape, 1, &tabulations[shape], error));
   place_samples(profile, samples);
   ACF_TRY(mesh_locate(mesh, samples, count, owners, locations, error));
 
@@ -179,7 +180,7 @@ static AcfStatus gather(Profile *profile, AcfError *error) {
   for (int64_t n = 0; n < count; n++) {
     if (owners[n] < 0 && outside++ == 0) first_outside = n;
     if (owners[n] == rank)
-      add_sample(profile, &stencils[locations[n].shape], &locations[n],
+      add_sample(profile, &tabulations[locations[n].shape], &locations[n],
                  profile->sums + n / station_count(profile) * profile->width);
   }
   sum_over_ranks(mesh->partition.comm, profile->sums, profile->request->point_count * (int)profile->width);

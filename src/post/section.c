@@ -51,9 +51,9 @@ static bool orient(Strip *strip, Segment *segment) {
   return segment_starts_at(segment, in_plane(&far));
 }
 
-static AcfStatus sample_face(const Stencil *stencil, const BoundaryFace *face, const FaceRule *across,
+static AcfStatus sample_face(const Tabulation *tabulation, const BoundaryFace *face, const FaceRule *across,
                              int sample_count, Segment *segment, AcfError *error) {
-  const Snapshot *snapshot = stencil->snapshot;
+  const Snapshot *snapshot = tabulation->snapshot;
   Strip strip = {snapshot->mesh, face, 0, 1}, turned = {snapshot->mesh, face, 1, 1};
   bool extruded = orient(&strip, segment);
   if (!extruded && (extruded = orient(&turned, segment))) strip = turned;
@@ -68,13 +68,13 @@ static AcfStatus sample_face(const Stencil *stencil, const BoundaryFace *face, c
     for (int k = 0; k < across->count; k++) {
       const MappedFacePoint mapped =
           strip_point(&strip, (2.0 * n + 1) / sample_count - 1, across->points[k][0]);
-      stencil_place(stencil, 0, mapped.reference);
-      const Spot spot = spot_at(stencil, face->element, 0);
-      const VelocityGradient velocity = spot_velocity_gradient(&spot);
+      tabulation_place(tabulation, 0, mapped.reference);
+      const Probe probe = probe_at(tabulation, face->element, 0);
+      const VelocityGradient velocity = probe_velocity_gradient(&probe);
       Vector shear;
-      flow_wall_shear(&snapshot->fluid, &velocity, mapped.normal, shear.x);
+      fluid_wall_shear(&snapshot->fluid, &velocity, mapped.normal, shear.x);
       segment->samples[n].position = in_plane(&mapped);
-      segment->samples[n].pressure += across->weights[k] / 2 * spot_value(&spot, snapshot->pressure);
+      segment->samples[n].pressure += across->weights[k] / 2 * probe_value(&probe, snapshot->pressure);
       segment->samples[n].shear += across->weights[k] / 2 * vector_dot(shear, tangent_of(&mapped));
     }
   return ACF_OK;
@@ -109,14 +109,15 @@ static AcfStatus sample_faces(AcfPool *pool, const Snapshot *snapshot, int bound
   ACF_TRY(boundary_faces(pool, mesh, boundary, &faces, &count, error));
   ACF_NEW(pool, section->segments,
           is_first_rank(mesh->partition.comm) ? mesh->boundaries[boundary].face_count : count, error);
-  Stencil stencils[ACF_SHAPE_COUNT];
-  FOR_EACH_SHAPE (shape, mesh) ACF_TRY(stencil_create(pool, snapshot, shape, 1, &stencils[shape], error));
+  Tabulation tabulations[ACF_SHAPE_COUNT];
+  FOR_EACH_SHAPE (shape, mesh)
+    ACF_TRY(tabulation_create(pool, snapshot, shape, 1, &tabulations[shape], error));
   FaceRule across;
   quadrature_on_face(2, mesh->partition.dimensions == 3 ? snapshot->order : 0, &across);
   for (int64_t f = 0; f < count; f++) {
     Segment segment = {0};
-    ACF_TRY(
-        sample_face(&stencils[faces[f].shape], &faces[f], &across, section->sample_count, &segment, error));
+    ACF_TRY(sample_face(&tabulations[faces[f].shape], &faces[f], &across, section->sample_count, &segment,
+                        error));
     merge(section, &segment);
   }
   return ACF_OK;

@@ -11,17 +11,17 @@ static AcfStatus take_velocity(const Snapshot *projected, const Physics *physics
   ACF_SCOPED_POOL(scratch);
   const size_t count = acf_node_count(shape, projected->order), dimensions = physics->dimensions;
   const bool gradients = physics->variable_count > physics->primitive_count;
-  Stencil stencil;
-  ACF_TRY(stencil_create(&scratch, projected, shape, (int)count, &stencil, error));
+  Tabulation tabulation;
+  ACF_TRY(tabulation_create(&scratch, projected, shape, (int)count, &tabulation, error));
   for (size_t point = 0; point < count; point++)
-    stencil_place(&stencil, (int)point, points + point * dimensions);
+    tabulation_place(&tabulation, (int)point, points + point * dimensions);
   for (int64_t element = 0; element < projected->mesh->partition.elements[shape].count; element++) {
     double *own = values + element * physics->variable_count * count;
     memcpy(own + count, projected->values[shape] + (element * projected->count + 1) * count,
            dimensions * count * sizeof *own);
     for (size_t point = 0; gradients && point < count; point++) {
-      const Spot spot = spot_at(&stencil, element, (int)point);
-      const VelocityGradient velocity = spot_velocity_gradient(&spot);
+      const Probe probe = probe_at(&tabulation, element, (int)point);
+      const VelocityGradient velocity = probe_velocity_gradient(&probe);
       for (size_t k = 0; k < dimensions * dimensions; k++)
         own[(physics->primitive_count + k) * count + point] =
             velocity.gradient[k / dimensions][k % dimensions];

@@ -33,7 +33,7 @@ static AcfStatus check_mesh(Solution *solution, AcfError *error) {
 }
 
 static AcfStatus read_clock(Solution *solution, AcfError *error) {
-  for (const ClockEntry *entry = store_clock_entries(); entry->name; entry++) {
+  for (const ClockEntry *entry = solution_clock_entries(); entry->name; entry++) {
     void *value = (char *)&solution->clock + entry->offset;
     ACF_TRY(hdf5_read_attribute(&solution->file, "/clock", entry->name,
                                 entry->is_count ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE, 1, value, error));
@@ -107,8 +107,8 @@ static AcfStatus read_points(Solution *solution, AcfShape shape, AcfError *error
 }
 
 static AcfStatus read_header(Solution *solution, const char *path, AcfError *error) {
-  ACF_TRY(
-      hdf5_open(solution->mesh->partition.comm, path, STORE_FORMAT, STORE_VERSION, &solution->file, error));
+  ACF_TRY(hdf5_open(solution->mesh->partition.comm, path, SOLUTION_FORMAT, SOLUTION_VERSION, &solution->file,
+                    error));
   solution->path = solution->file.path;
   ACF_TRY(check_mesh(solution, error));
   const char *kind, *precision;
@@ -187,8 +187,8 @@ AcfStatus solution_read_field(const Solution *solution, const char *group, AcfSh
                               const AcfSolver *solver, AcfPool *pool, double **values, AcfError *error) {
   const Mesh *mesh = solution->mesh;
   Path name;
-  const Hdf5Array array = store_array(group, mesh, shape, solution->order, count, &name);
-  const Hdf5Rows rows = store_rows(mesh, shape);
+  const Hdf5Array array = solution_array(group, mesh, shape, solution->order, count, &name);
+  const Hdf5Rows rows = solution_rows(mesh, shape);
   Hdf5Array found = array;
   ACF_TRY(hdf5_read_sizes(&solution->file, &found, error));
   if (memcmp(found.sizes, array.sizes, array.rank * sizeof *array.sizes) != 0)

@@ -22,7 +22,7 @@ static Path field_group(const AcfSolver *solver, int field) {
 
 static bool has_history(const Solution *solution, const Case *setup, const AcfSolver *solver) {
   bool complete = solution->physics.system == setup->system && solution_has_points_of(solution, solver) &&
-                  strcmp(solution->time_scheme, store_time_scheme(&setup->settings)) == 0;
+                  strcmp(solution->time_scheme, solution_time_scheme(&setup->settings)) == 0;
   for (int field = 1; complete && field < acf_solver_field_count(solver); field++)
     complete = hdf5_exists(&solution->file, field_group(solver, field).text, NULL);
   return complete;
@@ -54,14 +54,14 @@ static AcfStatus restore_field(const Solution *solution, AcfSolver *solver, int 
 }
 
 // The new system's variables at one point. A primitive that the old system lacks, the density, is 1.
-static AcfStatus convert_point(const Spot *spot, const Physics *physics, double *values, size_t stride,
+static AcfStatus convert_point(const Probe *probe, const Physics *physics, double *values, size_t stride,
                                AcfError *error) {
   double states[PHYSICS_MAX_PRIMITIVES], gradients[PHYSICS_MAX_PRIMITIVES * 3];
   for (int p = 0; p < physics->primitive_count; p++) {
-    const int field = snapshot_find(spot->snapshot, physics->primitive_names[p]);
+    const int field = snapshot_find(probe->snapshot, physics->primitive_names[p]);
     double gradient[3] = {0};
-    states[p] = field < 0 ? 1 : spot_value(spot, field);
-    if (field >= 0) spot_gradient(spot, field, gradient);
+    states[p] = field < 0 ? 1 : probe_value(probe, field);
+    if (field >= 0) probe_gradient(probe, field, gradient);
     memcpy(gradients + (size_t)p * physics->dimensions, gradient, physics->dimensions * sizeof(double));
   }
   if (physics->system->family == FAMILY_COMPRESSIBLE && states[physics->pressure] <= 0)
@@ -69,8 +69,8 @@ static AcfStatus convert_point(const Spot *spot, const Physics *physics, double 
         error, ACF_BAD_INPUT,
         "the pressure is %g at (%g, %g, %g), and a compressible flow needs it positive. Restart from "
         "a run at a higher pressure level",
-        states[physics->pressure], spot->mapped.position[0], spot->mapped.position[1],
-        spot->mapped.position[2]);
+        states[physics->pressure], probe->mapped.position[0], probe->mapped.position[1],
+        probe->mapped.position[2]);
   const ExpressionInputs inputs = {.dimensions = physics->dimensions,
                                    .variable_count = physics->primitive_count,
                                    .states = states,
@@ -84,15 +84,15 @@ static AcfStatus convert_shape(const Snapshot *snapshot, const Physics *physics,
                                AcfShape shape, double *values, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   const int count = acf_node_count(shape, snapshot->order);
-  Stencil stencil;
-  ACF_TRY(stencil_create(&pool, snapshot, shape, count, &stencil, error));
+  Tabulation tabulation;
+  ACF_TRY(tabulation_create(&pool, snapshot, shape, count, &tabulation, error));
   for (int point = 0; point < count; point++)
-    stencil_place(&stencil, point, points + (size_t)point * physics->dimensions);
+    tabulation_place(&tabulation, point, points + (size_t)point * physics->dimensions);
   for (int64_t element = 0; element < snapshot->mesh->partition.elements[shape].count; element++)
     for (int point = 0; point < count; point++) {
-      const Spot spot = spot_at(&stencil, element, point);
-      ACF_TRY(convert_point(&spot, physics, values + element * physics->variable_count * count + point, count,
-                            error));
+      const Probe probe = probe_at(&tabulation, element, point);
+      ACF_TRY(convert_point(&probe, physics, values + element * physics->variable_count * count + point,
+                            count, error));
     }
   return ACF_OK;
 }

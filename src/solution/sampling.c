@@ -2,75 +2,79 @@
 #include "src/solution/snapshot.h"
 
 // A point's row holds the solution basis and its three derivatives, then the same of the geometry's.
-static double *row_of(const Stencil *stencil, int point) {
-  return stencil->table + (size_t)point * 4 * (stencil->node_count + stencil->geometry_count);
+static double *row_of(const Tabulation *tabulation, int point) {
+  return tabulation->table + (size_t)point * 4 * (tabulation->node_count + tabulation->geometry_count);
 }
 
-AcfStatus stencil_create(AcfPool *pool, const Snapshot *snapshot, AcfShape shape, int count, Stencil *stencil,
-                         AcfError *error) {
-  *stencil = (Stencil){
+AcfStatus tabulation_create(AcfPool *pool, const Snapshot *snapshot, AcfShape shape, int count,
+                            Tabulation *tabulation, AcfError *error) {
+  *tabulation = (Tabulation){
       .snapshot = snapshot,
       .shape = shape,
       .node_count = acf_node_count(shape, snapshot->order),
       .geometry_count = acf_node_count(shape, snapshot->mesh->partition.elements[shape].geometry_order)};
-  ACF_NEW(pool, stencil->table, (size_t)count * 4 * (stencil->node_count + stencil->geometry_count), error);
+  ACF_NEW(pool, tabulation->table, (size_t)count * 4 * (tabulation->node_count + tabulation->geometry_count),
+          error);
   return ACF_OK;
 }
 
-void stencil_place(const Stencil *stencil, int point, const double *reference) {
-  double *row = row_of(stencil, point), *geometry = row + 4 * (size_t)stencil->node_count;
-  acf_basis_evaluate(stencil->snapshot->bases[stencil->shape], reference, row, row + stencil->node_count);
-  acf_basis_evaluate(stencil->snapshot->mesh->bases[stencil->shape], reference, geometry,
-                     geometry + stencil->geometry_count);
+void tabulation_place(const Tabulation *tabulation, int point, const double *reference) {
+  double *row = row_of(tabulation, point), *geometry = row + 4 * (size_t)tabulation->node_count;
+  acf_basis_evaluate(tabulation->snapshot->bases[tabulation->shape], reference, row,
+                     row + tabulation->node_count);
+  acf_basis_evaluate(tabulation->snapshot->mesh->bases[tabulation->shape], reference, geometry,
+                     geometry + tabulation->geometry_count);
 }
 
-Spot spot_at(const Stencil *stencil, int64_t element, int point) {
-  const Snapshot *snapshot = stencil->snapshot;
+Probe probe_at(const Tabulation *tabulation, int64_t element, int point) {
+  const Snapshot *snapshot = tabulation->snapshot;
   const AcfPartition *partition = &snapshot->mesh->partition;
-  Spot spot = {.snapshot = snapshot,
-               .node_count = stencil->node_count,
-               .weights = row_of(stencil, point),
-               .fields = snapshot->values[stencil->shape] + element * snapshot->count * stencil->node_count};
-  const double *geometry = spot.weights + 4 * (size_t)stencil->node_count;
-  mapping_apply(
-      partition->dimensions, stencil->geometry_count,
-      partition->elements[stencil->shape].nodes + element * stencil->geometry_count * partition->dimensions,
-      geometry, geometry + stencil->geometry_count, &spot.mapped);
-  return spot;
+  Probe probe = {
+      .snapshot = snapshot,
+      .node_count = tabulation->node_count,
+      .weights = row_of(tabulation, point),
+      .fields = snapshot->values[tabulation->shape] + element * snapshot->count * tabulation->node_count};
+  const double *geometry = probe.weights + 4 * (size_t)tabulation->node_count;
+  mapping_apply(partition->dimensions, tabulation->geometry_count,
+                partition->elements[tabulation->shape].nodes +
+                    element * tabulation->geometry_count * partition->dimensions,
+                geometry, geometry + tabulation->geometry_count, &probe.mapped);
+  return probe;
 }
 
-double spot_value(const Spot *spot, int field) {
-  return field_combine(spot->weights, spot->fields + (size_t)field * spot->node_count, spot->node_count);
+double probe_value(const Probe *probe, int field) {
+  return field_combine(probe->weights, probe->fields + (size_t)field * probe->node_count, probe->node_count);
 }
 
-void spot_gradient(const Spot *spot, int field, double gradient[3]) {
-  const int dimensions = spot->snapshot->mesh->partition.dimensions;
-  const size_t count = spot->node_count;
+void probe_gradient(const Probe *probe, int field, double gradient[3]) {
+  const int dimensions = probe->snapshot->mesh->partition.dimensions;
+  const size_t count = probe->node_count;
   gradient[0] = gradient[1] = gradient[2] = 0;
   for (int j = 0; j < dimensions; j++) {
     const double slope =
-        field_combine(spot->weights + (1 + j) * count, spot->fields + field * count, spot->node_count);
-    for (int i = 0; i < dimensions; i++) gradient[i] += slope * spot->mapped.inverse[j][i];
+        field_combine(probe->weights + (1 + j) * count, probe->fields + field * count, probe->node_count);
+    for (int i = 0; i < dimensions; i++) gradient[i] += slope * probe->mapped.inverse[j][i];
   }
 }
 
-void spot_velocity(const Spot *spot, double velocity[3]) {
+void probe_velocity(const Probe *probe, double velocity[3]) {
   for (int i = 0; i < 3; i++)
-    velocity[i] =
-        i < spot->snapshot->mesh->partition.dimensions ? spot_value(spot, spot->snapshot->velocity[i]) : 0;
+    velocity[i] = i < probe->snapshot->mesh->partition.dimensions
+                      ? probe_value(probe, probe->snapshot->velocity[i])
+                      : 0;
 }
 
-VelocityGradient spot_velocity_gradient(const Spot *spot) {
-  const Snapshot *snapshot = spot->snapshot;
+VelocityGradient probe_velocity_gradient(const Probe *probe) {
+  const Snapshot *snapshot = probe->snapshot;
   const int dimensions = snapshot->mesh->partition.dimensions;
   VelocityGradient velocity = {0};
   for (int i = 0; i < dimensions; i++) {
     if (snapshot->stored_gradient < 0) {
-      spot_gradient(spot, snapshot->velocity[i], velocity.gradient[i]);
+      probe_gradient(probe, snapshot->velocity[i], velocity.gradient[i]);
       continue;
     }
     for (int j = 0; j < dimensions; j++)
-      velocity.gradient[i][j] = spot_value(spot, snapshot->stored_gradient + i * dimensions + j);
+      velocity.gradient[i][j] = probe_value(probe, snapshot->stored_gradient + i * dimensions + j);
   }
   return velocity;
 }

@@ -62,13 +62,13 @@ typedef struct {
   AcfShape shape;
   int node_count, geometry_count;
   double *table;
-} Stencil;
+} Tabulation;
 
-AcfStatus stencil_create(AcfPool *pool, const Snapshot *snapshot, AcfShape shape, int count, Stencil *stencil,
-                         AcfError *error);
+AcfStatus tabulation_create(AcfPool *pool, const Snapshot *snapshot, AcfShape shape, int count,
+                            Tabulation *tabulation, AcfError *error);
 
 // Sets the reference coordinates of one of its points.
-void stencil_place(const Stencil *stencil, int point, const double *reference);
+void tabulation_place(const Tabulation *tabulation, int point, const double *reference);
 
 // One of those points in one element.
 typedef struct {
@@ -77,14 +77,14 @@ typedef struct {
   const double *weights;  // Of the value, and then of each reference derivative
   const double *fields;
   MappedPoint mapped;
-} Spot;
+} Probe;
 
-Spot spot_at(const Stencil *stencil, int64_t element, int point);
-double spot_value(const Spot *spot, int field);
+Probe probe_at(const Tabulation *tabulation, int64_t element, int point);
+double probe_value(const Probe *probe, int field);
 
 // The element's own physical gradient.
-void spot_gradient(const Spot *spot, int field, double gradient[3]);
+void probe_gradient(const Probe *probe, int field, double gradient[3]);
 
 // These need Snapshot.has_velocity. The gradient is the stored one, if there is one.
-void spot_velocity(const Spot *spot, double velocity[3]);
-VelocityGradient spot_velocity_gradient(const Spot *spot);
+void probe_velocity(const Probe *probe, double velocity[3]);
+VelocityGradient probe_velocity_gradient(const Probe *probe);

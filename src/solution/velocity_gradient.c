@@ -6,27 +6,27 @@ Fluid fluid_of(const Physics *physics) {
   return (Fluid){physics->viscosity, physics->system->family == FAMILY_COMPRESSIBLE};
 }
 
-double flow_divergence(const VelocityGradient *velocity) {
+double velocity_divergence(const VelocityGradient *velocity) {
   return velocity->gradient[0][0] + velocity->gradient[1][1] + velocity->gradient[2][2];
 }
 
-void flow_vorticity(const VelocityGradient *velocity, double vorticity[3]) {
+void velocity_curl(const VelocityGradient *velocity, double vorticity[3]) {
   for (int i = 0; i < 3; i++) {
     const int j = (i + 1) % 3, k = (i + 2) % 3;
     vorticity[i] = velocity->gradient[k][j] - velocity->gradient[j][k];
   }
 }
 
-double flow_q_criterion(const VelocityGradient *velocity) {
+double velocity_q_criterion(const VelocityGradient *velocity) {
   double sum = 0;
   for (int i = 0; i < 3; i++)
     for (int j = 0; j < 3; j++) sum += velocity->gradient[i][j] * velocity->gradient[j][i];
   return -sum / 2;
 }
 
-void flow_traction(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
-                   double traction[3]) {
-  const double bulk = fluid->compressible ? 2 * flow_divergence(velocity) / 3 : 0;
+void fluid_traction(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
+                    double traction[3]) {
+  const double bulk = fluid->compressible ? 2 * velocity_divergence(velocity) / 3 : 0;
   for (int i = 0; i < 3; i++) {
     double strain = -bulk * normal[i];
     for (int j = 0; j < 3; j++) strain += (velocity->gradient[i][j] + velocity->gradient[j][i]) * normal[j];
@@ -34,9 +34,9 @@ void flow_traction(const Fluid *fluid, const VelocityGradient *velocity, const d
   }
 }
 
-void flow_wall_shear(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
-                     double shear[3]) {
-  flow_traction(fluid, velocity, normal, shear);
+void fluid_wall_shear(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
+                      double shear[3]) {
+  fluid_traction(fluid, velocity, normal, shear);
   const double along_normal = vector_dot(vector_from(shear, 3), vector_from(normal, 3));
   for (int i = 0; i < 3; i++) shear[i] -= along_normal * normal[i];
 }

@@ -15,16 +15,16 @@ typedef struct {
 
 Fluid fluid_of(const Physics *physics);
 
-double flow_divergence(const VelocityGradient *velocity);
-void flow_vorticity(const VelocityGradient *velocity, double vorticity[3]);
+double velocity_divergence(const VelocityGradient *velocity);
+void velocity_curl(const VelocityGradient *velocity, double vorticity[3]);
 
 // Half of the squared rotation rate less the squared strain rate.
-double flow_q_criterion(const VelocityGradient *velocity);
+double velocity_q_criterion(const VelocityGradient *velocity);
 
 // The viscous force of the fluid on a surface, whose normal points out of the fluid and may carry its area.
-void flow_traction(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
-                   double traction[3]);
+void fluid_traction(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
+                    double traction[3]);
 
 // The part of that force along the surface, for a normal of unit length.
-void flow_wall_shear(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
-                     double shear[3]);
+void fluid_wall_shear(const Fluid *fluid, const VelocityGradient *velocity, const double normal[3],
+                      double shear[3]);

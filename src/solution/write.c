@@ -10,7 +10,7 @@
 #define COUNT_ENTRY(name) \
   { #name, offsetof(AcfClock, name), true }
 
-const ClockEntry *store_clock_entries(void) {
+const ClockEntry *solution_clock_entries(void) {
   static const ClockEntry entries[] = {REAL_ENTRY(time),           REAL_ENTRY(dt),
                                        REAL_ENTRY(previous_dt),    REAL_ENTRY(earlier_dt),
                                        REAL_ENTRY(previous_error), REAL_ENTRY(mean_pressure),
@@ -22,7 +22,7 @@ const ClockEntry *store_clock_entries(void) {
   return entries;
 }
 
-const char *store_time_scheme(const AcfSettings *settings) {
+const char *solution_time_scheme(const AcfSettings *settings) {
   static const char *const implicit[] = {[ACF_BACKWARD_EULER] = "backward-euler",
                                          [ACF_BDF2] = "bdf2",
                                          [ACF_SDIRK33] = "sdirk33",
@@ -32,7 +32,8 @@ const char *store_time_scheme(const AcfSettings *settings) {
   return settings->formulation == ACF_STEADY ? "steady" : "std";
 }
 
-Hdf5Array store_array(const char *group, const Mesh *mesh, AcfShape shape, int order, int count, Path *name) {
+Hdf5Array solution_array(const char *group, const Mesh *mesh, AcfShape shape, int order, int count,
+                         Path *name) {
   snprintf(name->text, sizeof name->text, "%.2000s/%s", group, acf_topology(shape)->name);
   return (Hdf5Array){
       .name = name->text,
@@ -41,12 +42,12 @@ Hdf5Array store_array(const char *group, const Mesh *mesh, AcfShape shape, int o
       .sizes = {mesh->partition.elements[shape].global_count, count, acf_node_count(shape, order)}};
 }
 
-Hdf5Rows store_rows(const Mesh *mesh, AcfShape shape) {
+Hdf5Rows solution_rows(const Mesh *mesh, AcfShape shape) {
   const AcfElements *elements = &mesh->partition.elements[shape];
   return (Hdf5Rows){.count = elements->count, .numbers = elements->numbers, .base = elements->global_first};
 }
 
-static AcfStatus store_texts(const Hdf5File *file, const Case *setup, const Mesh *mesh, bool is_average,
+static AcfStatus write_texts(const Hdf5File *file, const Case *setup, const Mesh *mesh, bool is_average,
                              AcfError *error) {
   const char *derived = ini_format(setup->ini, true);
   const char *const texts[][2] = {{"kind", is_average ? "average" : "solution"},
@@ -58,17 +59,17 @@ static AcfStatus store_texts(const Hdf5File *file, const Case *setup, const Mesh
                                   {"mesh_path", mesh->path},
                                   {"mesh_fingerprint", mesh->fingerprint},
                                   {"system", setup->system->name},
-                                  {"time_scheme", store_time_scheme(&setup->settings)},
+                                  {"time_scheme", solution_time_scheme(&setup->settings)},
                                   {"precision", setup->double_precision ? "double" : "single"}};
   for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
     ACF_TRY(hdf5_write_text(file, "/", texts[i][0], texts[i][1], error));
   return ACF_OK;
 }
 
-static AcfStatus store_numbers(const Hdf5File *file, const Case *setup, const AcfClock *clock,
+static AcfStatus write_numbers(const Hdf5File *file, const Case *setup, const AcfClock *clock,
                                AcfError *error) {
   ACF_TRY(hdf5_write_attribute(file, "/", "order", H5T_NATIVE_INT, 1, &setup->order, error));
-  for (const ClockEntry *entry = store_clock_entries(); entry->name; entry++)
+  for (const ClockEntry *entry = solution_clock_entries(); entry->name; entry++)
     ACF_TRY(hdf5_write_attribute(file, "/clock", entry->name,
                                  entry->is_count ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE, 1,
                                  (const char *)clock + entry->offset, error));
@@ -80,7 +81,7 @@ static AcfStatus store_numbers(const Hdf5File *file, const Case *setup, const Ac
   return ACF_OK;
 }
 
-static AcfStatus store_points(const Hdf5File *file, const AcfSolver *solver, AcfShape shape,
+static AcfStatus write_points(const Hdf5File *file, const AcfSolver *solver, AcfShape shape,
                               AcfError *error) {
   Path name;
   ACF_TRY(path_format(&name, error, "/points/%s", acf_topology(shape)->name));
@@ -90,16 +91,16 @@ static AcfStatus store_points(const Hdf5File *file, const AcfSolver *solver, Acf
   return hdf5_write_rows(file, &array, &rows, acf_solver_points(solver, shape), error);
 }
 
-AcfStatus store_create(const char *path, const Case *setup, const Mesh *mesh, const AcfSolver *solver,
-                       bool is_average, Hdf5File *file, AcfError *error) {
-  ACF_TRY(hdf5_create(mesh->partition.comm, path, STORE_FORMAT, STORE_VERSION, file, error));
-  ACF_TRY(store_texts(file, setup, mesh, is_average, error));
-  ACF_TRY(store_numbers(file, setup, acf_solver_clock(solver), error));
-  FOR_EACH_SHAPE (shape, mesh) ACF_TRY(store_points(file, solver, shape, error));
+AcfStatus solution_create(const char *path, const Case *setup, const Mesh *mesh, const AcfSolver *solver,
+                          bool is_average, Hdf5File *file, AcfError *error) {
+  ACF_TRY(hdf5_create(mesh->partition.comm, path, SOLUTION_FORMAT, SOLUTION_VERSION, file, error));
+  ACF_TRY(write_texts(file, setup, mesh, is_average, error));
+  ACF_TRY(write_numbers(file, setup, acf_solver_clock(solver), error));
+  FOR_EACH_SHAPE (shape, mesh) ACF_TRY(write_points(file, solver, shape, error));
   return ACF_OK;
 }
 
-AcfStatus store_names(const Hdf5File *file, const char *const *names, int count, AcfError *error) {
+AcfStatus solution_write_names(const Hdf5File *file, const char *const *names, int count, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   const char *list = names[0];
   for (int i = 1; i < count && list; i++) list = acf_pool_format(&pool, "%s,%s", list, names[i]);
@@ -114,14 +115,15 @@ static bool fit_in_single(MPI_Comm comm, const double *values, size_t count) {
   return exact;
 }
 
-AcfStatus store_field(const Hdf5File *file, const char *group, const Mesh *mesh, AcfShape shape, int order,
-                      int count, StorePrecision precision, double *values, AcfError *error) {
+AcfStatus solution_write_field(const Hdf5File *file, const char *group, const Mesh *mesh, AcfShape shape,
+                               int order, int count, FilePrecision precision, double *values,
+                               AcfError *error) {
   Path name;
-  Hdf5Array array = store_array(group, mesh, shape, order, count, &name);
-  const Hdf5Rows rows = store_rows(mesh, shape);
+  Hdf5Array array = solution_array(group, mesh, shape, order, count, &name);
+  const Hdf5Rows rows = solution_rows(mesh, shape);
   const size_t size = (size_t)(rows.count * array.sizes[1] * array.sizes[2]);
-  if (precision == STORE_SINGLE ||
-      (precision == STORE_SINGLE_IF_EXACT && fit_in_single(file->comm, values, size))) {
+  if (precision == WRITE_SINGLE ||
+      (precision == WRITE_SINGLE_IF_EXACT && fit_in_single(file->comm, values, size))) {
     array.type = H5T_NATIVE_FLOAT;
     for (size_t i = 0; i < size; i++) {
       const float value = (float)values[i];
@@ -131,8 +133,8 @@ AcfStatus store_field(const Hdf5File *file, const char *group, const Mesh *mesh,
   return hdf5_write_rows(file, &array, &rows, values, error);
 }
 
-AcfStatus store_solver_fields(const Hdf5File *file, const Case *setup, const Mesh *mesh, AcfSolver *solver,
-                              AcfError *error) {
+AcfStatus solution_write_solver_fields(const Hdf5File *file, const Case *setup, const Mesh *mesh,
+                                       AcfSolver *solver, AcfError *error) {
   const int count = setup->physics.variable_count;
   const AcfControl *control = acf_solver_control(solver);
   const double steering[STEERING_SIZE] = {setup->followers ? setup->scales.first_speed : 0,
@@ -140,7 +142,7 @@ AcfStatus store_solver_fields(const Hdf5File *file, const Case *setup, const Mes
                                           control->slowness};
   ACF_TRY(
       hdf5_write_attribute(file, "/clock", "steering", H5T_NATIVE_DOUBLE, STEERING_SIZE, steering, error));
-  ACF_TRY(store_names(file, setup->physics.variable_names, count, error));
+  ACF_TRY(solution_write_names(file, setup->physics.variable_names, count, error));
   FOR_EACH_SHAPE (shape, mesh) {
     ACF_SCOPED_POOL(pool);
     double *values;
@@ -149,14 +151,15 @@ AcfStatus store_solver_fields(const Hdf5File *file, const Case *setup, const Mes
       Path group;
       ACF_TRY(path_format(&group, error, "/fields/%s", acf_solver_field_name(solver, field)));
       ACF_TRY(acf_agree(file->comm, acf_solver_read(solver, field, shape, values, error), error));
-      ACF_TRY(store_field(file, group.text, mesh, shape, setup->order, count,
-                          setup->double_precision ? STORE_DOUBLE : STORE_SINGLE_IF_EXACT, values, error));
+      ACF_TRY(solution_write_field(file, group.text, mesh, shape, setup->order, count,
+                                   setup->double_precision ? WRITE_DOUBLE : WRITE_SINGLE_IF_EXACT, values,
+                                   error));
     }
   }
   return ACF_OK;
 }
 
-AcfStatus store_commit(Hdf5File *file, bool replace, AcfError *error) {
+AcfStatus solution_commit(Hdf5File *file, bool replace, AcfError *error) {
   const bool backs_up = !replace && is_first_rank(file->comm);
   ACF_TRY(acf_agree(file->comm, backs_up ? files_back_up(file->path, true, error) : ACF_OK, error));
   return hdf5_commit(file, error);

@@ -7,8 +7,8 @@
 #include "src/base/files.h"
 #include "src/solution/read.h"
 
-#define STORE_FORMAT "acflux solution"
-enum { STORE_VERSION = 1 };
+#define SOLUTION_FORMAT "acflux solution"
+enum { SOLUTION_VERSION = 1 };
 
 // An attribute of /clock. The list ends with a NULL name.
 typedef struct {
@@ -16,31 +16,33 @@ typedef struct {
   size_t offset;  // In AcfClock
   bool is_count;  // An int64_t, or else a double
 } ClockEntry;
-const ClockEntry *store_clock_entries(void);
+const ClockEntry *solution_clock_entries(void);
 
 // What decides the meaning of a solver's history: "std", "steady" or the implicit scheme.
-const char *store_time_scheme(const AcfSettings *settings);
+const char *solution_time_scheme(const AcfSettings *settings);
 
 // The dataset of one shape in a group, and the rank's rows of it. `name` is the array's storage.
-Hdf5Array store_array(const char *group, const Mesh *mesh, AcfShape shape, int order, int count, Path *name);
-Hdf5Rows store_rows(const Mesh *mesh, AcfShape shape);
+Hdf5Array solution_array(const char *group, const Mesh *mesh, AcfShape shape, int order, int count,
+                         Path *name);
+Hdf5Rows solution_rows(const Mesh *mesh, AcfShape shape);
 
 // Starts a file, with all that describes it but the names of its variables.
-AcfStatus store_create(const char *path, const Case *setup, const Mesh *mesh, const AcfSolver *solver,
-                       bool is_average, Hdf5File *file, AcfError *error);
+AcfStatus solution_create(const char *path, const Case *setup, const Mesh *mesh, const AcfSolver *solver,
+                          bool is_average, Hdf5File *file, AcfError *error);
 
-AcfStatus store_names(const Hdf5File *file, const char *const *names, int count, AcfError *error);
+AcfStatus solution_write_names(const Hdf5File *file, const char *const *names, int count, AcfError *error);
 
 // How to store numbers: single precision, if it is exact, or always.
-typedef enum { STORE_DOUBLE, STORE_SINGLE_IF_EXACT, STORE_SINGLE } StorePrecision;
+typedef enum { WRITE_DOUBLE, WRITE_SINGLE_IF_EXACT, WRITE_SINGLE } FilePrecision;
 
 // Writes values[element][count][point] of the rank's elements as GROUP/SHAPE, and may overwrite them.
-AcfStatus store_field(const Hdf5File *file, const char *group, const Mesh *mesh, AcfShape shape, int order,
-                      int count, StorePrecision precision, double *values, AcfError *error);
+AcfStatus solution_write_field(const Hdf5File *file, const char *group, const Mesh *mesh, AcfShape shape,
+                               int order, int count, FilePrecision precision, double *values,
+                               AcfError *error);
 
 // Writes the names of the variables, and each field of the solver under /fields.
-AcfStatus store_solver_fields(const Hdf5File *file, const Case *setup, const Mesh *mesh, AcfSolver *solver,
-                              AcfError *error);
+AcfStatus solution_write_solver_fields(const Hdf5File *file, const Case *setup, const Mesh *mesh,
+                                       AcfSolver *solver, AcfError *error);
 
 // Gives the file its name. Unless `replace`, an earlier file of that name is kept as a backup.
-AcfStatus store_commit(Hdf5File *file, bool replace, AcfError *error);
+AcfStatus solution_commit(Hdf5File *file, bool replace, AcfError *error);

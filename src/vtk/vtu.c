@@ -27,7 +27,7 @@ typedef struct {
   AcfShape shape;
   int face;
   Cells cells;
-  Stencil stencil;
+  Tabulation tabulation;
 } Block;
 
 typedef struct {
@@ -105,11 +105,12 @@ static AcfStatus add_block(Export *export, AcfShape shape, int face, AcfError *e
   const Cells *cells = &block->cells;
   ACF_TRY(cells_create(export->pool, cell_shape(shape, face), cell_order(export), export->options->linear,
                        &block->cells, error));
-  ACF_TRY(stencil_create(export->pool, export->snapshot, shape, cells->point_count, &block->stencil, error));
+  ACF_TRY(tabulation_create(export->pool, export->snapshot, shape, cells->point_count, &block->tabulation,
+                            error));
   for (int point = 0; point < cells->point_count; point++) {
     double reference[3];
     if (face != WHOLE) mapping_face_to_reference(shape, face, cells->points[point], reference);
-    stencil_place(&block->stencil, point, face == WHOLE ? cells->points[point] : reference);
+    tabulation_place(&block->tabulation, point, face == WHOLE ? cells->points[point] : reference);
   }
   export->contents.counts[VTU_PER_POINT] += count * cells->point_count;
   export->contents.counts[VTU_PER_CELL] += count * cells->cell_count;
@@ -126,14 +127,14 @@ static AcfStatus plan(Export *export, AcfError *error) {
   return choose_columns(export, error);
 }
 
-static void evaluate(const Column *column, const Spot *spot, const VelocityGradient *velocity,
+static void evaluate(const Column *column, const Probe *probe, const VelocityGradient *velocity,
                      const double normal[3], double values[9]) {
   switch (column->quantity) {
     case QUANTITY_FIELD:
-      values[0] = spot_value(spot, column->field);
+      values[0] = probe_value(probe, column->field);
       break;
     case QUANTITY_VELOCITY:
-      spot_velocity(spot, values);
+      probe_velocity(probe, values);
       break;
     case QUANTITY_NORMAL:
       for (int i = 0; i < 3; i++) values[i] = normal[i];
@@ -142,32 +143,32 @@ static void evaluate(const Column *column, const Spot *spot, const VelocityGradi
       for (int i = 0; i < 9; i++) values[i] = velocity->gradient[i / 3][i % 3];
       break;
     case QUANTITY_VORTICITY:
-      flow_vorticity(velocity, values);
+      velocity_curl(velocity, values);
       break;
     case QUANTITY_DIVERGENCE:
-      values[0] = flow_divergence(velocity);
+      values[0] = velocity_divergence(velocity);
       break;
     case QUANTITY_Q:
-      values[0] = flow_q_criterion(velocity);
+      values[0] = velocity_q_criterion(velocity);
       break;
     case QUANTITY_WALL_SHEAR:
-      flow_wall_shear(&spot->snapshot->fluid, velocity, normal, values);
+      fluid_wall_shear(&probe->snapshot->fluid, velocity, normal, values);
       break;
   }
 }
 
 static void write_point(const Export *export, const Block *block, int64_t element, int point, VtuFile *file) {
-  const Spot spot = spot_at(&block->stencil, element, point);
+  const Probe probe = probe_at(&block->tabulation, element, point);
   const VelocityGradient velocity =
-      export->needs_gradient ? spot_velocity_gradient(&spot) : (VelocityGradient){0};
+      export->needs_gradient ? probe_velocity_gradient(&probe) : (VelocityGradient){0};
   MappedFacePoint face = {0};
   if (block->face != WHOLE)
     mesh_map_face_point(export->snapshot->mesh, block->shape, element, block->face,
                         block->cells.points[point], &face);
-  vtu_file_add(file, VTU_POINTS, spot.mapped.position);
+  vtu_file_add(file, VTU_POINTS, probe.mapped.position);
   for (int column = 0; column < export->contents.field_count; column++) {
     double values[9];
-    evaluate(&export->columns[column], &spot, &velocity, face.normal, values);
+    evaluate(&export->columns[column], &probe, &velocity, face.normal, values);
     vtu_file_add(file, VTU_FIRST_DATA + column, values);
   }
 }

@@ -87,13 +87,13 @@ static void write_edited(const char *path, const uint8_t *data, size_t size) {
 static AcfStatus use(const Solution *solution, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   Snapshot snapshot;
-  Stencil stencil;
+  Tabulation tabulation;
   ACF_TRY(snapshot_read(&pool, solution, NULL, &snapshot, error));
-  ACF_TRY(stencil_create(&pool, &snapshot, ACF_QUAD, 1, &stencil, error));
-  stencil_place(&stencil, 0, (double[]){0.3, -0.2, 0});
-  const Spot spot = spot_at(&stencil, snapshot.mesh->element_count - 1, 0);
-  spot_value(&spot, snapshot.count - 1);
-  if (snapshot.has_velocity) spot_velocity_gradient(&spot);
+  ACF_TRY(tabulation_create(&pool, &snapshot, ACF_QUAD, 1, &tabulation, error));
+  tabulation_place(&tabulation, 0, (double[]){0.3, -0.2, 0});
+  const Probe probe = probe_at(&tabulation, snapshot.mesh->element_count - 1, 0);
+  probe_value(&probe, snapshot.count - 1);
+  if (snapshot.has_velocity) probe_velocity_gradient(&probe);
   return snapshot_lacks(&snapshot, solution->path, "absent", error);
 }
 
