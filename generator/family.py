@@ -132,7 +132,7 @@ class Family:
 
     @cached_property
     def record(self) -> dict[str, int]:
-        """Where each part of an element's geometry record starts, and its "size". See runtime/geometry.c."""
+        """Where each part of an element's geometry record starts, and its "size". See runtime/residual/geometry.c."""
         element, d = self.element, self.element.dimensions
         curved = self.geometry == "curved"
         copies = {"affine": 1, "straight": 0, "curved": element.size}[self.geometry]

@@ -1,7 +1,7 @@
-"""The constants of runtime/spectrum.c, which `python -m generator.spectrum` prints.
+"""The constants of runtime/elements/spectral_radius.c, which `python -m generator.spectrum` prints.
 
 Each is the spectral radius of one element among its mirror images, over the stiffness that
-runtime/vertices.c gives it. The largest over a regular, a right-angled and a stretched element is taken.
+runtime/elements/straight_map.c gives it. The largest over a regular, a right-angled and a stretched element is taken.
 """
 
 import numpy as np

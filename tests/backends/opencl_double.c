@@ -2,7 +2,7 @@
 // precision. It answers queries, and refuses a context.
 #include <string.h>
 
-#include "runtime/backends/opencl_context.h"
+#include "runtime/backends/opencl/context.h"
 
 static char cpu, gpu;
 

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "runtime/backends/cuda_functions.h"
+#include "runtime/backends/cuda/functions.h"
 #include "tests/cuda_double/abi.h"
 
 #define EXPORTED __attribute__((visibility("default")))

@@ -10,8 +10,8 @@ $(DOUBLE)/nvrtc/libnvrtc.so.13: tests/cuda_double/compiler.c tests/cuda_double/n
 $(DOUBLE)/libcuda_mpi.so: tests/cuda_double/mpi.c $(DOUBLE)/driver/libcuda.so.1
 $(DOUBLE)/libcuda_mpi.so: DOUBLE_LIBS = $(DOUBLE)/driver/libcuda.so.1 $(RUNTIME_LIBS)
 
-$(DOUBLE_LIBRARIES): $(wildcard tests/cuda_double/*.h) runtime/backends/cuda_functions.h \
-  runtime/backends/cuda_types.h | $(call needs,build test)
+$(DOUBLE_LIBRARIES): $(wildcard tests/cuda_double/*.h) runtime/backends/cuda/functions.h \
+  runtime/backends/cuda/types.h | $(call needs,build test)
 	@mkdir -p $(@D)
 	$(call brief,CC)$(CC) $(SOURCE_FLAGS) -O2 -g $(if $(WERROR),-Werror) -fPIC -fvisibility=hidden \
 	  -fcf-protection=none -DDOUBLE_COMPILE_COMMAND='"\"$(CURDIR)/$(PYTHON)\" -S \"$(CURDIR)/tests/cuda_double/compile.py\""' \

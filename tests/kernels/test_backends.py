@@ -243,10 +243,10 @@ def test_source_is_left_alone_with_no_nvcc(contract, monkeypatch):
 
 @gpu.needs_nvcc
 def test_declarations_match_the_toolkit(tmp_path):
-    ours = (ROOT / "runtime" / "backends" / "cuda_types.h").read_text()
+    ours = (ROOT / "runtime" / "backends/cuda/types.h").read_text()
     lines = [
         "#include <cuda.h>\n#include <nvrtc.h>\n#define ACFLUX_CUDA_TYPES_H",
-        '#include "runtime/backends/cuda_functions.h"',
+        '#include "runtime/backends/cuda/functions.h"',
         *re.findall(r"^typedef [^{\n]*;", ours, re.MULTILINE),
         *(f'_Static_assert({name} == {value}, "");' for name, value in re.findall(r"(\w+) = (\d+)", ours)),
         '_Static_assert(sizeof(CUuuid) == 16, "");',

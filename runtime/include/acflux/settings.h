@@ -71,6 +71,9 @@ typedef struct {
   const double *constants;  // In the order of the specification's "constants"
 } AcfSettings;
 
+// The largest step times spectral radius at which a scheme is a stable smoother.
+double acf_scheme_reach(AcfExplicitScheme scheme);
+
 // The factor on the right-hand side of the pseudo-time equation, and so on its step and its residuals: as in
 // PyFR, the diagonal coefficient of an SDIRK scheme, and otherwise 1.
 double acf_stage_weight(const AcfSettings *settings);

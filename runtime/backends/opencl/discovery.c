@@ -1,0 +1,248 @@
+// Finding OpenCL platforms and devices, and the kernel target that suits each.
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "runtime/backends/opencl/context.h"
+
+enum {
+  MAX_PLATFORMS = 16,
+  MAX_DEVICES = 64,
+  DEVICE_UUID = 0x106A,  // CL_DEVICE_UUID_KHR, which older headers lack
+  PORTABLE_LOCAL_MEMORY = 32 * 1024,
+  AMD_LOCAL_MEMORY = 64 * 1024,
+  GROUP_LIMIT = 256,
+};
+
+typedef struct {
+  int count;
+  cl_platform_id ids[MAX_PLATFORMS];
+  GpuIdentity identities[MAX_PLATFORMS];
+} Platforms;
+
+static AcfStatus find_platforms(OpenclApi *api, Platforms *platforms, AcfError *error) {
+#define X(name) {#name, offsetof(OpenclApi, name)},
+  static const GpuSymbol symbols[] = {OPENCL_FUNCTIONS(X){0}};
+#undef X
+  if (acf_gpu_open_library("libOpenCL.so.1", symbols, api, error) != ACF_OK)
+    return ACF_FAIL(error, ACF_FAILED,
+                    "no OpenCL library (%s). Install the ICD loader (Debian: ocl-icd-libopencl1) and your "
+                    "device's driver, or run with --backend openmp",
+                    error->message);
+  cl_uint count = 0;
+  if (api->clGetPlatformIDs(MAX_PLATFORMS, platforms->ids, &count) != CL_SUCCESS || !count)
+    return ACF_FAIL(error, ACF_FAILED,
+                    "no OpenCL driver is installed. Install your GPU's (AMD: ROCm's OpenCL runtime) or "
+                    "pocl-opencl-icd for the CPU, or run with --backend openmp");
+  platforms->count = count < MAX_PLATFORMS ? (int)count : MAX_PLATFORMS;
+  for (int i = 0; i < platforms->count; i++) {
+    GpuIdentity *identity = &platforms->identities[i];
+    *identity = (GpuIdentity){0};
+    api->clGetPlatformInfo(platforms->ids[i], CL_PLATFORM_NAME, sizeof identity->name, identity->name, NULL);
+  }
+  return ACF_OK;
+}
+
+static int find_devices(const OpenclApi *api, cl_platform_id platform, cl_device_type type,
+                        cl_device_id ids[MAX_DEVICES]) {
+  cl_uint count = 0;
+  if (api->clGetDeviceIDs(platform, type, MAX_DEVICES, ids, &count) != CL_SUCCESS) return 0;
+  return count < MAX_DEVICES ? (int)count : MAX_DEVICES;
+}
+
+// The length of an AMD architecture's name at the start of text, as in "gfx90a:sramecc+:xnack-", or 0.
+static int amd_name_length(const char *text) {
+  if (strncmp(text, "gfx", 3) != 0) return 0;
+  const size_t digits = strspn(text + 3, "0123456789abcdef");
+  return digits == 3 || digits == 4 ? 3 + (int)digits : 0;
+}
+
+static AcfTarget target_named(const char *name) {
+  AcfTarget target = {"opencl", "portable", PORTABLE_LOCAL_MEMORY, GROUP_LIMIT};
+  const int length = amd_name_length(name);
+  if (length) {
+    snprintf(target.arch, sizeof target.arch, "%.*s", length, name);
+    target.local_memory = AMD_LOCAL_MEMORY;
+  }
+  return target;
+}
+
+static AcfTarget target_of(const OpenclApi *api, const OpenclDevice *device) {
+  AcfTarget target = target_named(device->identity.name);
+  cl_ulong local_memory = 0;
+  size_t group = 0, extents[16] = {0};
+  api->clGetDeviceInfo(device->id, CL_DEVICE_LOCAL_MEM_SIZE, sizeof local_memory, &local_memory, NULL);
+  api->clGetDeviceInfo(device->id, CL_DEVICE_MAX_WORK_GROUP_SIZE, sizeof group, &group, NULL);
+  api->clGetDeviceInfo(device->id, CL_DEVICE_MAX_WORK_ITEM_SIZES, sizeof extents, extents, NULL);
+  if (extents[0] && extents[0] < group) group = extents[0];
+  if (local_memory < (cl_ulong)target.local_memory) target.local_memory = (int)local_memory;
+  if (group < (size_t)target.group_limit) target.group_limit = (int)group;
+  return target;
+}
+
+// A query into too small a buffer fails instead of truncating.
+static void query_text(const OpenclApi *api, cl_device_id id, cl_device_info key, char *text, size_t size) {
+  size_t needed = 0;
+  api->clGetDeviceInfo(id, key, 0, NULL, &needed);
+  char *whole = calloc(needed + 1, 1);
+  if (whole) api->clGetDeviceInfo(id, key, needed, whole, NULL);
+  snprintf(text, size, "%s", whole ? whole : "");
+  free(whole);
+}
+
+static const char *defect_of(const OpenclApi *api, const OpenclDevice *device) {
+  cl_bool available = CL_FALSE, compiler = CL_FALSE;
+  api->clGetDeviceInfo(device->id, CL_DEVICE_AVAILABLE, sizeof available, &available, NULL);
+  api->clGetDeviceInfo(device->id, CL_DEVICE_COMPILER_AVAILABLE, sizeof compiler, &compiler, NULL);
+  if (!available) return "is not available";
+  if (!compiler) return "has no compiler";
+  if (!strncmp(device->version, "OpenCL 1.0", 10) || !strncmp(device->version, "OpenCL 1.1", 10))
+    return "has a driver older than OpenCL 1.2";
+  return NULL;
+}
+
+static OpenclDevice describe(const OpenclApi *api, cl_platform_id platform, cl_device_id id) {
+  OpenclDevice device = {.platform = platform, .id = id};
+  query_text(api, id, CL_DEVICE_NAME, device.identity.name, sizeof device.identity.name);
+  query_text(api, id, CL_DEVICE_VERSION, device.version, sizeof device.version);
+  query_text(api, id, CL_DRIVER_VERSION, device.driver, sizeof device.driver);
+  api->clGetDeviceInfo(id, CL_DEVICE_TYPE, sizeof device.type, &device.type, NULL);
+  api->clGetDeviceInfo(id, CL_DEVICE_GLOBAL_MEM_SIZE, sizeof(cl_ulong), &device.memory, NULL);
+  api->clGetDeviceInfo(id, CL_DEVICE_MAX_MEM_ALLOC_SIZE, sizeof(cl_ulong), &device.largest_buffer, NULL);
+  cl_device_fp_config double_support = 0;
+  api->clGetDeviceInfo(id, CL_DEVICE_DOUBLE_FP_CONFIG, sizeof double_support, &double_support, NULL);
+  device.has_double = double_support != 0;
+  char extensions[8192];
+  unsigned char uuid[16];
+  query_text(api, id, CL_DEVICE_EXTENSIONS, extensions, sizeof extensions);
+  if (strstr(extensions, "cl_khr_device_uuid") &&
+      api->clGetDeviceInfo(id, DEVICE_UUID, sizeof uuid, uuid, NULL) == CL_SUCCESS)
+    acf_gpu_set_uuid(&device.identity, uuid);
+  device.defect = defect_of(api, &device);
+  device.target = target_of(api, &device);
+  return device;
+}
+
+static AcfStatus parse_type(const char *name, cl_device_type *type, AcfError *error) {
+  if (!name || !strcasecmp(name, "all"))
+    *type = CL_DEVICE_TYPE_ALL;
+  else if (!strcasecmp(name, "cpu"))
+    *type = CL_DEVICE_TYPE_CPU;
+  else if (!strcasecmp(name, "gpu"))
+    *type = CL_DEVICE_TYPE_GPU;
+  else if (!strcasecmp(name, "accelerator"))
+    *type = CL_DEVICE_TYPE_ACCELERATOR;
+  else
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "[backend-opencl] device-type = %s is none of: all, cpu, gpu, accelerator", name);
+  return ACF_OK;
+}
+
+// The first platform with a GPU, if the type allows one, or else with any device of the type.
+static int default_platform(const OpenclApi *api, const Platforms *platforms, cl_device_type type) {
+  const cl_device_type choices[] = {type == CL_DEVICE_TYPE_ALL ? CL_DEVICE_TYPE_GPU : type, type};
+  cl_device_id ids[MAX_DEVICES];
+  for (int choice = 0; choice < 2; choice++)
+    for (int i = 0; i < platforms->count; i++)
+      if (find_devices(api, platforms->ids[i], choices[choice], ids)) return i;
+  return 0;
+}
+
+static AcfStatus choose_on_platform(const OpenclApi *api, cl_platform_id platform, cl_device_type type,
+                                    const AcfDeviceRequest *request, AcfNode node, OpenclDevice *device,
+                                    AcfError *error) {
+  cl_device_id ids[MAX_DEVICES];
+  const bool by_rank = acf_gpu_follows_rank(request->device_id);
+  int count =
+      by_rank && type == CL_DEVICE_TYPE_ALL ? find_devices(api, platform, CL_DEVICE_TYPE_GPU, ids) : 0;
+  if (!count) count = find_devices(api, platform, type, ids);
+  if (!count)
+    return ACF_FAIL(error, ACF_FAILED,
+                    "no OpenCL device of type %s was found. `acflux devices` lists what there is: change "
+                    "platform-id or device-type in [backend-opencl], check the driver and your access to the "
+                    "device, or run with --backend openmp",
+                    request->device_type ? request->device_type : "all");
+  int index = node.rank % count;
+  if (!by_rank) {
+    GpuIdentity identities[MAX_DEVICES];
+    for (int i = 0; i < count; i++) identities[i] = describe(api, platform, ids[i]).identity;
+    ACF_TRY(acf_gpu_find("[backend-opencl] device-id", request->device_id, identities, count, &index, error));
+  }
+  *device = describe(api, platform, ids[index]);
+  return ACF_OK;
+}
+
+static AcfStatus check_fit(const OpenclDevice *device, const AcfDeviceRequest *request, AcfError *error) {
+  const char *name = device->identity.name;
+  if (request->gpu_only && !(device->type & CL_DEVICE_TYPE_GPU))
+    return ACF_FAIL(error, ACF_FAILED, "the OpenCL device %s is no GPU; --backend opencl would use it", name);
+  if (device->defect)
+    return ACF_FAIL(error, ACF_FAILED,
+                    "the OpenCL device %s %s. Update its driver, set device-id in [backend-opencl] to "
+                    "another, or run with --backend openmp",
+                    name, device->defect);
+  if (request->double_precision && !device->has_double)
+    return ACF_FAIL(error, ACF_FAILED,
+                    "the OpenCL device %s has no double precision. Set precision = single in [backend], set "
+                    "device-id in [backend-opencl] to another, or run with --backend openmp",
+                    name);
+  return ACF_OK;
+}
+
+AcfStatus acf_opencl_choose(OpenclApi *api, const AcfDeviceRequest *request, AcfNode node,
+                            OpenclDevice *device, AcfError *error) {
+  cl_device_type type;
+  Platforms platforms;
+  int index;
+  ACF_TRY(parse_type(request->device_type, &type, error));
+  ACF_TRY(find_platforms(api, &platforms, error));
+  if (request->platform_id)
+    ACF_TRY(acf_gpu_find("[backend-opencl] platform-id", request->platform_id, platforms.identities,
+                         platforms.count, &index, error));
+  else
+    index = default_platform(api, &platforms, type);
+  ACF_TRY(choose_on_platform(api, platforms.ids[index], type, request, node, device, error));
+  return check_fit(device, request, error);
+}
+
+AcfStatus acf_opencl_target_for(const char *arch, AcfTarget *target, AcfError *error) {
+  *target = target_named(arch ? arch : "");
+  if (arch && strcmp(arch, target->arch) != 0)
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "\"%s\" is no architecture of opencl. Give portable, or an AMD name such as gfx90a",
+                    arch);
+  OpenclApi api;
+  OpenclDevice device;
+  if (!arch && acf_opencl_choose(&api, &(AcfDeviceRequest){0}, (AcfNode){0, 1}, &device, error) == ACF_OK)
+    *target = device.target;
+  return ACF_OK;
+}
+
+static void print_device(FILE *stream, int index, const OpenclDevice *device) {
+  const char *type = device->type & CL_DEVICE_TYPE_CPU ? "cpu" : "accelerator";
+  fprintf(stream, "    device %d: %s (%s, %s, %.1f GiB, %s)", index, device->identity.name,
+          device->type & CL_DEVICE_TYPE_GPU ? "gpu" : type, device->target.arch,
+          (double)device->memory / (1 << 30),
+          device->has_double ? "double precision" : "single precision only");
+  if (device->defect) fprintf(stream, " %s", device->defect);
+  fputc('\n', stream);
+}
+
+void acf_opencl_print_devices(FILE *stream) {
+  OpenclApi api;
+  Platforms platforms;
+  AcfError error;
+  if (find_platforms(&api, &platforms, &error) != ACF_OK) {
+    fprintf(stream, "  unavailable: %s\n", error.message);
+    return;
+  }
+  for (int i = 0; i < platforms.count; i++) {
+    cl_device_id ids[MAX_DEVICES];
+    const int count = find_devices(&api, platforms.ids[i], CL_DEVICE_TYPE_ALL, ids);
+    fprintf(stream, "  platform %d: %s%s\n", i, platforms.identities[i].name, count ? "" : " (no device)");
+    for (int j = 0; j < count; j++) {
+      const OpenclDevice device = describe(&api, platforms.ids[i], ids[j]);
+      print_device(stream, j, &device);
+    }
+  }
+}

@@ -1,0 +1,269 @@
+// The opencl back end: kernels on one in-order queue, halo traffic on another.
+#include <stdlib.h>
+
+#include "runtime/backends/opencl/context.h"
+
+static const char *code_name(cl_int code) {
+#define NAME(constant) \
+  case constant:       \
+    return #constant
+  switch (code) {
+    NAME(CL_DEVICE_NOT_AVAILABLE);
+    NAME(CL_MEM_OBJECT_ALLOCATION_FAILURE);
+    NAME(CL_OUT_OF_RESOURCES);
+    NAME(CL_OUT_OF_HOST_MEMORY);
+    NAME(CL_MAP_FAILURE);
+    NAME(CL_EXEC_STATUS_ERROR_FOR_EVENTS_IN_WAIT_LIST);
+    NAME(CL_INVALID_VALUE);
+    NAME(CL_INVALID_COMMAND_QUEUE);
+    NAME(CL_INVALID_MEM_OBJECT);
+    NAME(CL_INVALID_ARG_INDEX);
+    NAME(CL_INVALID_ARG_SIZE);
+    NAME(CL_INVALID_KERNEL_ARGS);
+    NAME(CL_INVALID_WORK_GROUP_SIZE);
+    NAME(CL_INVALID_WORK_ITEM_SIZE);
+    default:
+      return "error";
+  }
+#undef NAME
+}
+
+AcfStatus acf_opencl_check(const OpenclContext *cl, const char *call, cl_int code, AcfError *error) {
+  if (code == CL_SUCCESS) return ACF_OK;
+  const bool memory = code == CL_MEM_OBJECT_ALLOCATION_FAILURE || code == CL_OUT_OF_HOST_MEMORY;
+  return ACF_FAIL(error, ACF_FAILED, "%s failed on %s with %s (%d). %s", call, cl->device.identity.name,
+                  code_name(code), code,
+                  memory
+                      ? "Use more devices or nodes, or precision = single"
+                      : "Update the driver, or run with --backend openmp; please report it if it persists");
+}
+
+static AcfStatus finish(void *context, AcfError *error) {
+  const OpenclContext *cl = context;
+  OPENCL_TRY(cl, error, clFinish, cl->compute);
+  OPENCL_TRY(cl, error, clFinish, cl->copy);
+  return ACF_OK;
+}
+
+static void destroy(OpenclContext *cl, GpuObject *object) {
+  if (!object->handle) return;
+  if (object->mapping) {
+    cl->api.clEnqueueUnmapMemObject(cl->copy, object->handle, object->mapping, 0, NULL, NULL);
+    cl->api.clFinish(cl->copy);
+  }
+  if (object->kind == GPU_BUFFER) cl->ledger.allocated -= object->bytes;
+  if (object->kind == GPU_BUFFER || object->kind == GPU_PINNED) cl->api.clReleaseMemObject(object->handle);
+  if (object->kind == GPU_EVENT) cl->api.clReleaseEvent(object->handle);
+  if (object->kind == GPU_KERNEL) cl->api.clReleaseKernel(object->handle);
+  if (object->kind == GPU_MODULE) cl->api.clReleaseProgram(object->handle);
+  object->handle = NULL;
+}
+
+static void close_device(void *context) {
+  OpenclContext *cl = context;
+  AcfError ignored;
+  if (cl->copy) finish(cl, &ignored);
+  for (GpuObject *object = cl->ledger.newest; object; object = object->older) destroy(cl, object);
+  if (cl->copy) cl->api.clReleaseCommandQueue(cl->copy);
+  if (cl->compute) cl->api.clReleaseCommandQueue(cl->compute);
+  if (cl->context) cl->api.clReleaseContext(cl->context);
+  acf_pool_release(&cl->ledger.pool);
+  free(cl);
+}
+
+static AcfStatus start(OpenclContext *cl, const AcfDeviceRequest *request, AcfNode node, AcfError *error) {
+  ACF_TRY(acf_opencl_choose(&cl->api, request, node, &cl->device, error));
+  cl_int code;
+  const cl_context_properties properties[] = {CL_CONTEXT_PLATFORM, (cl_context_properties)cl->device.platform,
+                                              0};
+  cl->context = cl->api.clCreateContext(properties, 1, &cl->device.id, NULL, NULL, &code);
+  ACF_TRY(acf_opencl_check(cl, "clCreateContext", code, error));
+  cl->compute = cl->api.clCreateCommandQueue(cl->context, cl->device.id, 0, &code);
+  if (cl->compute) cl->copy = cl->api.clCreateCommandQueue(cl->context, cl->device.id, 0, &code);
+  return acf_opencl_check(cl, "clCreateCommandQueue", code, error);
+}
+
+static AcfStatus open_device(const AcfDeviceRequest *request, AcfNode node, void **context,
+                             AcfDeviceFacts *facts, AcfError *error) {
+  OpenclContext *cl = calloc(1, sizeof *cl);
+  if (!cl) return ACF_FAIL(error, ACF_FAILED, "out of memory while opening the OpenCL device");
+  cl->double_precision = request->double_precision;
+  const AcfStatus status = start(cl, request, node, error);
+  if (status != ACF_OK) {
+    close_device(cl);
+    return status;
+  }
+  *facts = (AcfDeviceFacts){.target = cl->device.target};
+  snprintf(facts->description, sizeof facts->description, "opencl (%s)", cl->device.identity.name);
+  *context = cl;
+  return ACF_OK;
+}
+
+// Drivers allocate at first use, so the zeroing is what shows whether the memory exists.
+static cl_int create_zeroed(OpenclContext *cl, GpuObject *buffer, size_t bytes) {
+  if (bytes > cl->device.memory - cl->ledger.allocated) return CL_MEM_OBJECT_ALLOCATION_FAILURE;
+  cl_int code;
+  buffer->handle = cl->api.clCreateBuffer(cl->context, CL_MEM_READ_WRITE, bytes, NULL, &code);
+  if (!buffer->handle) return code;
+  buffer->bytes = bytes;
+  cl->ledger.allocated += bytes;
+  const cl_ulong zero = 0;
+  const size_t pattern = bytes % sizeof zero ? 1 : sizeof zero;
+  code = cl->api.clEnqueueFillBuffer(cl->compute, buffer->handle, &zero, pattern, 0, bytes, 0, NULL, NULL);
+  if (code == CL_SUCCESS) code = cl->api.clFinish(cl->compute);
+  if (code != CL_SUCCESS) destroy(cl, buffer);
+  return code;
+}
+
+static AcfStatus allocate(void *context, size_t bytes, AcfBuffer **buffer, AcfError *error) {
+  OpenclContext *cl = context;
+  GpuObject *object;
+  ACF_TRY(acf_gpu_enter(&cl->ledger, GPU_BUFFER, "", &object, error));
+  const cl_int code = create_zeroed(cl, object, bytes);
+  if (code == CL_SUCCESS) *buffer = (AcfBuffer *)object;
+  if (code != CL_MEM_OBJECT_ALLOCATION_FAILURE && code != CL_OUT_OF_RESOURCES &&
+      code != CL_INVALID_BUFFER_SIZE)
+    return acf_opencl_check(cl, "clCreateBuffer", code, error);
+  acf_gpu_explain_memory(&cl->ledger, cl->device.identity.name, bytes, cl->device.memory, error);
+  if (bytes > cl->device.largest_buffer)
+    acf_error_set(error, "%s. The driver also limits one buffer to %.1f MiB", error->message,
+                  (double)cl->device.largest_buffer / (1 << 20));
+  return ACF_FAILED;
+}
+
+static void release(void *context, AcfBuffer *buffer) {
+  AcfError ignored;
+  if (!buffer) return;
+  finish(context, &ignored);
+  destroy(context, (GpuObject *)buffer);
+}
+
+static cl_mem memory_of(const AcfBuffer *buffer) {
+  return ((const GpuObject *)buffer)->handle;
+}
+
+static AcfStatus write_buffer(void *context, AcfBuffer *buffer, size_t offset, size_t bytes, const void *host,
+                              AcfError *error) {
+  const OpenclContext *cl = context;
+  if (!bytes) return ACF_OK;
+  OPENCL_TRY(cl, error, clEnqueueWriteBuffer, cl->compute, memory_of(buffer), CL_TRUE, offset, bytes, host, 0,
+             NULL, NULL);
+  return ACF_OK;
+}
+
+static AcfStatus read_buffer(void *context, AcfBuffer *buffer, size_t offset, size_t bytes, void *host,
+                             AcfError *error) {
+  const OpenclContext *cl = context;
+  if (!bytes) return ACF_OK;
+  OPENCL_TRY(cl, error, clEnqueueReadBuffer, cl->compute, memory_of(buffer), CL_TRUE, offset, bytes, host, 0,
+             NULL, NULL);
+  return ACF_OK;
+}
+
+static AcfStatus enqueue(const OpenclContext *cl, cl_kernel kernel, const AcfLaunch *launch,
+                         AcfError *error) {
+  GpuParameters parameters;
+  acf_gpu_parameters(launch, cl->double_precision, &parameters);
+  for (int i = 0; i < parameters.count; i++)
+    OPENCL_TRY(cl, error, clSetKernelArg, kernel, (cl_uint)i, parameters.sizes[i], parameters.addresses[i]);
+  const size_t local = (size_t)launch->threads, global = local * (size_t)launch->groups;
+  OPENCL_TRY(cl, error, clEnqueueNDRangeKernel, cl->compute, kernel, 1, NULL, &global, &local, 0, NULL, NULL);
+  return ACF_OK;
+}
+
+static AcfStatus launch_kernel(void *context, const AcfLaunch *launch, AcfError *error) {
+  const OpenclContext *cl = context;
+  const GpuObject *kernel = (const GpuObject *)launch->kernel;
+  if (enqueue(cl, kernel->handle, launch, error) == ACF_OK) return ACF_OK;
+  size_t limit = SIZE_MAX;
+  cl->api.clGetKernelWorkGroupInfo(kernel->handle, cl->device.id, CL_KERNEL_WORK_GROUP_SIZE, sizeof limit,
+                                   &limit, NULL);
+  if (limit < (size_t)launch->threads)
+    acf_error_set(
+        error,
+        "%s runs it with at most %zu threads a work-group, not %d. Run `acflux tune`, which keeps a "
+        "launch shape that works, or lower the order",
+        cl->device.identity.name, limit, launch->threads);
+  acf_error_prefix(error, "kernel %s of %s.cl: ", kernel->name, kernel->module->name);
+  return ACF_FAILED;
+}
+
+// A mapped CL_MEM_ALLOC_HOST_PTR buffer is how OpenCL drivers hand out pinned memory.
+static AcfStatus staging_create(void *context, size_t bytes, AcfStaging *staging, AcfError *error) {
+  OpenclContext *cl = context;
+  GpuObject *pinned, *event;
+  ACF_TRY(allocate(cl, bytes, &staging->buffer, error));
+  ACF_TRY(acf_gpu_enter(&cl->ledger, GPU_PINNED, "", &pinned, error));
+  ACF_TRY(acf_gpu_enter(&cl->ledger, GPU_EVENT, "", &event, error));
+  cl_int code;
+  pinned->handle =
+      cl->api.clCreateBuffer(cl->context, CL_MEM_READ_WRITE | CL_MEM_ALLOC_HOST_PTR, bytes, NULL, &code);
+  ACF_TRY(acf_opencl_check(cl, "clCreateBuffer", code, error));
+  pinned->mapping = cl->api.clEnqueueMapBuffer(cl->copy, pinned->handle, CL_TRUE, CL_MAP_READ | CL_MAP_WRITE,
+                                               0, bytes, 0, NULL, NULL, &code);
+  staging->address = pinned->mapping;
+  staging->private_data = event;
+  return acf_opencl_check(cl, "clEnqueueMapBuffer", code, error);
+}
+
+// Makes the staging's transfer its latest. Another queue may wait for an event only after a flush.
+static AcfStatus track(OpenclContext *cl, AcfStaging *staging, cl_event transfer, AcfError *error) {
+  GpuObject *latest = staging->private_data;
+  destroy(cl, latest);
+  latest->handle = transfer;
+  OPENCL_TRY(cl, error, clFlush, cl->copy);
+  return ACF_OK;
+}
+
+static AcfStatus download(void *context, AcfStaging *staging, AcfError *error) {
+  OpenclContext *cl = context;
+  const GpuObject *buffer = (const GpuObject *)staging->buffer;
+  cl_event packed, transfer = NULL;
+  OPENCL_TRY(cl, error, clEnqueueMarkerWithWaitList, cl->compute, 0, NULL, &packed);
+  cl_int code = cl->api.clFlush(cl->compute);
+  if (code == CL_SUCCESS)
+    code = cl->api.clEnqueueReadBuffer(cl->copy, buffer->handle, CL_FALSE, 0, buffer->bytes, staging->address,
+                                       1, &packed, &transfer);
+  cl->api.clReleaseEvent(packed);
+  ACF_TRY(acf_opencl_check(cl, "clEnqueueReadBuffer", code, error));
+  return track(cl, staging, transfer, error);
+}
+
+static AcfStatus upload(void *context, AcfStaging *staging, AcfError *error) {
+  OpenclContext *cl = context;
+  const GpuObject *buffer = (const GpuObject *)staging->buffer;
+  cl_event transfer;
+  OPENCL_TRY(cl, error, clEnqueueWriteBuffer, cl->copy, buffer->handle, CL_FALSE, 0, buffer->bytes,
+             staging->address, 0, NULL, &transfer);
+  ACF_TRY(track(cl, staging, transfer, error));
+  OPENCL_TRY(cl, error, clEnqueueBarrierWithWaitList, cl->compute, 1, &transfer, NULL);
+  return ACF_OK;
+}
+
+static AcfStatus await(void *context, AcfStaging *staging, AcfError *error) {
+  const OpenclContext *cl = context;
+  cl_event transfer = ((const GpuObject *)staging->private_data)->handle;
+  // The kernels that are to overlap the exchange might otherwise not start until the next blocking call.
+  OPENCL_TRY(cl, error, clFlush, cl->compute);
+  if (transfer) OPENCL_TRY(cl, error, clWaitForEvents, 1, &transfer);
+  return ACF_OK;
+}
+
+const AcfBackend acf_backend_opencl = {
+    .name = "opencl",
+    .print_devices = acf_opencl_print_devices,
+    .target_for = acf_opencl_target_for,
+    .open = open_device,
+    .close = close_device,
+    .allocate = allocate,
+    .release = release,
+    .write = write_buffer,
+    .read = read_buffer,
+    .load = acf_opencl_load,
+    .launch = launch_kernel,
+    .finish = finish,
+    .staging_create = staging_create,
+    .download = download,
+    .upload = upload,
+    .await = await,
+};

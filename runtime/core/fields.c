@@ -1,0 +1,178 @@
+#include "runtime/core/fields.h"
+
+#include "runtime/core/launch.h"
+#include "runtime/core/schemes.h"
+#include "runtime/iteration/anderson.h"
+#include "runtime/residual/runge_kutta.h"
+
+bool acf_can_undo(const AcfSettings *settings) {
+  return settings->adaptive || settings->iteration.controller == ACF_PSEUDO_SPECTRAL;
+}
+
+static bool dual_step_needs(const AcfSettings *settings, AcfField field) {
+  const AcfImplicitScheme scheme = settings->implicit_scheme;
+  const bool guesses = settings->iteration.accelerate, staged = acf_sdirk(scheme) != NULL;
+  const int slopes = !staged ? 0 : scheme == ACF_SDIRK33 && !guesses && !settings->adaptive ? 2 : 3;
+  if (field == ACF_START) return staged || acf_can_undo(settings);
+  if (field == ACF_OLDER) return !staged && (scheme == ACF_BDF2 || guesses || acf_can_undo(settings));
+  return field == ACF_FORCING || (field >= ACF_SLOPE && (int)field < ACF_SLOPE + slopes);
+}
+
+int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, int scalar_bytes) {
+  if (field == ACF_SOLUTION || field == ACF_STAGE) return scalar_bytes;
+  if (settings->formulation == ACF_EXPLICIT) {
+    if (field == ACF_SUM)
+      return acf_scheme_needs_sum(settings->scheme, settings->adaptive) ? scalar_bytes : 0;
+    return field == ACF_ERROR && settings->adaptive ? scalar_bytes : 0;
+  }
+  // Local steps only steer the iteration, so single precision is enough for them.
+  const bool local = settings->iteration.controller == ACF_PSEUDO_LOCAL_PI;
+  if (field == ACF_STEPS) return local ? sizeof(float) : 0;
+  if (field == ACF_ERROR || field == ACF_HISTORY) return local && finest ? sizeof(float) : 0;
+  if (field == ACF_SUM) return acf_scheme_needs_sum(settings->iteration.scheme, finest) ? scalar_bytes : 0;
+  if (!finest) return field == ACF_FORCING || field == ACF_START ? scalar_bytes : 0;
+  if (field == ACF_ITERATE) return settings->iteration.norm == ACF_NORM_ERROR ? scalar_bytes : 0;
+  if (settings->formulation == ACF_DUAL) return dual_step_needs(settings, field) ? scalar_bytes : 0;
+  return field == ACF_START && acf_can_undo(settings) ? scalar_bytes : 0;
+}
+
+bool acf_field_outlasts_step(const AcfSettings *settings, AcfField field) {
+  if (!acf_field_bytes(settings, field, true, 1)) return false;
+  // An explicit first stage is the last one of the step before. Other slopes only serve first guesses.
+  if (field >= ACF_SLOPE)
+    return settings->implicit_scheme == ACF_ESDIRK34 ? field <= ACF_SLOPE + 1
+                                                     : settings->iteration.accelerate;
+  return field == ACF_SOLUTION || field == ACF_OLDER || field == ACF_STEPS || field == ACF_HISTORY;
+}
+
+AcfStatus acf_fields_create(AcfSolver *solver, AcfFamily *family, bool finest, AcfError *error) {
+  const AcfSettings *settings = &solver->settings;
+  for (AcfField field = 0; field < ACF_FIELD_COUNT; field++) {
+    AcfBlocked array = {NULL, family->group, solver->variables, family->points,
+                        acf_field_bytes(settings, field, finest, solver->scalar_bytes)};
+    if (field == ACF_STEPS && settings->formulation != ACF_EXPLICIT &&
+        settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
+      array = (AcfBlocked){NULL, family->group, solver->variables, 1, sizeof(float)};
+    if (array.bytes) ACF_TRY(acf_blocked_create(solver, &array, error));
+    family->fields[field] = array.buffer;
+  }
+  return ACF_OK;
+}
+
+AcfBlocked acf_field_array(const AcfSolver *solver, int group, AcfField field) {
+  const AcfFamily *family = &solver->levels[0].families[group];
+  return (AcfBlocked){family->fields[field], family->group, solver->variables, family->points,
+                      acf_field_bytes(&solver->settings, field, true, solver->scalar_bytes)};
+}
+
+static AcfStatus launch_combine(AcfSolver *solver, AcfField result, const AcfTerm *terms, int count,
+                                double shift, bool keep, AcfError *error) {
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &solver->levels[0].families[g];
+    AcfArguments own = {.buffers = {family->fields[result]}, .scalars = {[4] = shift, keep}, .option = count};
+    for (int i = 0; i < count; i++) {
+      own.buffers[1 + i] = family->fields[terms[i].field];
+      own.scalars[i] = terms[i].weight;
+    }
+    ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_COMBINE], own, error));
+  }
+  return ACF_OK;
+}
+
+AcfStatus acf_combine(AcfSolver *solver, AcfField result, const AcfTerm *terms, int count, double shift,
+                      AcfError *error) {
+  return launch_combine(solver, result, terms, count, shift, false, error);
+}
+
+AcfStatus acf_set_guess(AcfSolver *solver, const AcfTerm *terms, int count, AcfError *error) {
+  const bool keeps_pressure =
+      !solver->boundaries_use_time || !solver->anderson || solver->settings.implicit_scheme != ACF_ESDIRK34;
+  ACF_TRY(launch_combine(solver, ACF_SOLUTION, terms, count, 0, keeps_pressure, error));
+  return acf_apply(solver, solver->levels, ACF_TRACES, error);
+}
+
+AcfStatus acf_copy(AcfSolver *solver, AcfField target, AcfField source, AcfError *error) {
+  return acf_combine(solver, target, &(AcfTerm){1, source}, 1, 0, error);
+}
+
+AcfStatus acf_product(AcfSolver *solver, AcfField x, AcfField y, AcfTerm offset, bool maximum, double *values,
+                      AcfError *error) {
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &solver->levels[0].families[g];
+    const AcfArguments own = {
+        .buffers = {family->fields[x], family->fields[y], family->fields[offset.field], family->partials},
+        .scalars = {offset.weight},
+        .option = maximum};
+    ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_PRODUCT], own, error));
+  }
+  return acf_gather_measures(solver, solver->variables, maximum, values, error);
+}
+
+AcfStatus acf_apply(AcfSolver *solver, AcfLevel *level, AcfFamilyKernel kernel, AcfError *error) {
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &level->families[g];
+    const AcfArguments own = {.buffers = {level->faces[level->current], family->fields[ACF_SOLUTION]}};
+    ACF_TRY(acf_launch_family(solver, family, &family->kernels[kernel], own, error));
+  }
+  return ACF_OK;
+}
+
+int acf_solver_field_count(const AcfSolver *solver) {
+  return solver->restart_field_count;
+}
+
+const char *acf_solver_field_name(const AcfSolver *solver, int field) {
+  static const char *const names[ACF_FIELD_COUNT] = {[ACF_SOLUTION] = "solution",
+                                                     [ACF_STEPS] = "pseudo_steps",
+                                                     [ACF_HISTORY] = "pseudo_step_errors",
+                                                     [ACF_OLDER] = "previous_solution",
+                                                     [ACF_SLOPE] = "slope_1",
+                                                     "slope_2",
+                                                     "slope_3"};
+  return names[solver->restart_fields[field]];
+}
+
+AcfStatus acf_solver_read(AcfSolver *solver, int field, AcfShape shape, double *values, AcfError *error) {
+  for (int g = 0; g < solver->layout.group_count; g++)
+    if (solver->layout.groups[g].shape == shape)
+      ACF_TRY(acf_blocked_read_elements(solver, acf_field_array(solver, g, solver->restart_fields[field]),
+                                        values, error));
+  return ACF_OK;
+}
+
+AcfStatus acf_solver_write(AcfSolver *solver, int field, AcfShape shape, const double *values,
+                           AcfError *error) {
+  for (int g = 0; g < solver->layout.group_count; g++)
+    if (solver->layout.groups[g].shape == shape)
+      ACF_TRY(acf_blocked_write_elements(solver, acf_field_array(solver, g, solver->restart_fields[field]),
+                                         values, error));
+  return ACF_OK;
+}
+
+double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, int order, int variables,
+                         bool double_precision) {
+  const int scalar_bytes = double_precision ? 8 : 4;
+  int lowest = order;
+  for (int i = 0; settings->formulation != ACF_EXPLICIT && i < settings->iteration.cycle_length; i++)
+    if (settings->iteration.cycle[i].order < lowest) lowest = settings->iteration.cycle[i].order;
+  double bytes = 0;
+  for (int p = lowest; p <= order; p++) {
+    int value_bytes = p == order ? acf_anderson_bytes(settings) : 0;
+    for (AcfField field = 0; field < ACF_FIELD_COUNT; field++)
+      value_bytes += acf_field_bytes(settings, field, p == order, scalar_bytes);
+    for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+      const AcfTopology *topology = acf_topology(shape);
+      const int64_t *counts = census->counts[shape];
+      const double points = acf_node_count(shape, p), d = topology->dimensions;
+      double flux_points = 0;
+      for (int face = 0; face < topology->face_count; face++)
+        flux_points +=
+            d == 2 ? p + 1 : acf_node_count(topology->face_size[face] == 3 ? ACF_TRI : ACF_QUAD, p);
+      const int slot_bytes = (variables + 3) / 4 * 4 * scalar_bytes + (int)sizeof(int);
+      const double each = points * variables * value_bytes + flux_points * slot_bytes + 40.0 * scalar_bytes;
+      bytes += each * (double)(counts[ACF_AFFINE] + counts[ACF_STRAIGHT] + counts[ACF_CURVED]);
+      bytes += (points * (d * d + 1) + flux_points * (d + 1)) * scalar_bytes * (double)counts[ACF_CURVED];
+    }
+  }
+  return bytes;
+}

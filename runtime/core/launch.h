@@ -1,0 +1,48 @@
+// Loading and launching kernels, gathering what they measure, and replaying sequences of them.
+#pragma once
+
+#include "runtime/core/solver_internals.h"
+
+// Leaves kernel->handle NULL if the module has no such kernel.
+AcfStatus acf_kernel_load(AcfSolver *solver, const char *module, const char *name, AcfLoaded *kernel,
+                          AcfError *error);
+
+// The same from one of a family's modules: "", "_transfer", "_observe", "_probe", "_tractions" or
+// "_pressure".
+AcfStatus acf_family_kernel_load(AcfSolver *solver, const AcfFamily *family, const char *suffix,
+                                 const char *name, AcfLoaded *kernel, AcfError *error);
+
+// Launches on items first to first + count - 1, each of which has about `work` points.
+AcfStatus acf_launch(AcfSolver *solver, const AcfLoaded *kernel, AcfArguments *arguments, int first,
+                     int count, int work, AcfError *error);
+
+// The buffers that every kernel on blocks of elements starts with.
+enum { ACF_FAMILY_BUFFERS = 5 };
+
+// The arguments of such a kernel, from those that are its own.
+AcfArguments acf_family_arguments(const AcfSolver *solver, const AcfFamily *family, const AcfLoaded *kernel,
+                                  AcfArguments own);
+
+// Launches such a kernel on all of a family's blocks.
+AcfStatus acf_launch_family(AcfSolver *solver, const AcfFamily *family, const AcfLoaded *kernel,
+                            AcfArguments own, AcfError *error);
+
+// Whether so many points are worth more than one host thread.
+static inline bool acf_worth_threads(int64_t points) {
+  return points > 1500;
+}
+
+// Collective. Combines the finest level's buffers `partials` over all blocks and ranks. A NaN becomes
+// infinite.
+AcfStatus acf_gather_measures(AcfSolver *solver, int count, bool maximum, double *values, AcfError *error);
+
+// Collective. Gives all ranks the largest of their values, and its position.
+void acf_share_largest(const AcfSolver *solver, double *value, double position[3]);
+
+// Sets the parameters that change between steps.
+AcfStatus acf_set_clock(AcfSolver *solver, double time, double dt, double implicit, AcfError *error);
+
+// Runs a sequence that only launches kernels and exchanges halos, and that is the same whenever `key` is.
+// Where the back end can and no halo is in the way, it is recorded once and replayed.
+typedef AcfStatus AcfSequence(AcfSolver *solver, uint64_t key, AcfError *error);
+AcfStatus acf_run_recorded(AcfSolver *solver, AcfSequence *sequence, uint64_t key, AcfError *error);

@@ -1,0 +1,151 @@
+// The inside of a solver.
+#pragma once
+
+#include "acflux/control.h"
+#include "runtime/backends/backend.h"
+#include "runtime/core/bundle.h"
+#include "runtime/layout/grading.h"
+#include "runtime/layout/schedule.h"
+#include "templates/kernels/interface.h"
+
+// The arrays of a value for each variable at each solution point. A run allocates those that it needs.
+typedef enum {
+  ACF_SOLUTION,
+  ACF_STAGE,
+  ACF_SUM,
+  ACF_FORCING,
+  ACF_ERROR,
+  ACF_STEPS,
+  ACF_HISTORY,  // Of the local PI rule
+  ACF_START,    // The solution at the start of the step, or on a coarse level at the start of its smoothing
+  ACF_OLDER,    // The solution one step before that
+  ACF_ITERATE,  // The solution when the iteration's error was last estimated
+  ACF_SLOPE,    // The time derivative at each of three stages
+  ACF_MARK = ACF_SLOPE + 3,
+  ACF_FIELD_COUNT
+} AcfField;
+
+typedef enum {
+  ACF_FLUXES,
+  ACF_UPDATE,
+  ACF_TRACES,
+  ACF_COMBINE,
+  ACF_PRODUCT,
+  ACF_MOMENTS,
+  ACF_FILTER,
+  ACF_ELEMENT_STEPS,
+  ACF_PROJECT,
+  ACF_PROJECT_STEPS,
+  ACF_CORRECT,
+  ACF_FAMILY_KERNEL_COUNT
+} AcfFamilyKernel;
+
+// A loaded kernel, with its launch shape and its module's numbers.
+typedef struct {
+  AcfKernel *handle;
+  AcfBuffer *operators;
+  int items, threads;  // Of a work-group
+  int scratch;         // The values of an item's tile that lie in global memory
+  int buffer_count, scalar_count;
+} AcfLoaded;
+
+// One group on one level.
+typedef struct {
+  char name[32];
+  const AcfGroup *group;
+  int order, points, flux_points;
+  AcfGeometry geometry;  // That of its kernels, which at low orders is simpler than the group's
+  int face_starts[ACF_MAX_FACES + 1];
+  int first_slot;
+  int first_total;
+  AcfLoaded kernels[ACF_FAMILY_KERNEL_COUNT];
+  AcfBuffer *links, *records, *positions, *partials;
+  AcfBuffer *fields[ACF_FIELD_COUNT];
+} AcfFamily;
+
+// The slots that this rank exchanges with others, in the order of the messages.
+typedef struct {
+  int slot_count, neighbour_count;
+  AcfBuffer *own_slots, *ghost_slots;
+  AcfStaging outgoing, incoming;
+  MPI_Request *requests;  // The receives, then the sends
+} AcfHalo;
+
+// The buffer `faces` holds the groups' own slots, then the ghost slots, then those of the boundaries.
+typedef struct {
+  int order, slot_width;
+  int64_t points;  // On this rank
+  AcfFamily families[ACF_MAX_GROUPS];
+  AcfBuffer *faces[2];  // A one-pass stage reads one and writes the other
+  int current;
+  int ghost_slot, boundary_slot, boundary_items;
+  AcfBuffer *boundary_points;
+  AcfLoaded copy_slots, boundary_values;
+  AcfHalo halo;
+} AcfLevel;
+
+typedef struct {
+  int expressions;
+  bool maximum, uses_gradients;
+  AcfLoaded kernels[ACF_MAX_GROUPS];
+  AcfBuffer *samples[ACF_MAX_GROUPS], *sums[ACF_MAX_GROUPS];
+} AcfObserver;
+
+// A recorded sequence of launches, and what running it does to the host's state.
+typedef struct AcfRecording {
+  struct AcfRecording *older;
+  uint64_t key;
+  AcfGraph *graph;
+  unsigned currents_before, currents_after;
+  int64_t stages;
+} AcfRecording;
+
+typedef struct AcfOwned {
+  struct AcfOwned *older;
+  AcfBuffer *buffer;
+  const double *table;  // If it holds a module's numbers
+} AcfOwned;
+
+typedef struct AcfAnderson AcfAnderson;
+typedef struct AcfPressure AcfPressure;
+
+// Where the solution was last seen to grow quickly.
+typedef struct {
+  bool seen;
+  int64_t step;
+  double position[3];
+  double peak;  // Of the variables after the first, at the last test for values that are not finite
+} AcfGrowth;
+
+struct AcfSolver {
+  AcfPool pool;
+  AcfDevice *device;
+  AcfOwned *owned;
+  MPI_Comm comm;
+  AcfBundle bundle;
+  AcfSettings settings;
+  AcfClock clock;
+  AcfControl control;
+  AcfGrowth growth;
+  AcfLayout layout;
+  AcfGrading grading;  // While the solver is set up, if it has spectral steps
+  AcfSchedule schedule;
+  int variables, scalar_bytes, passes;
+  bool boundaries_use_time;
+  double global_points;
+  int level_count;
+  AcfLevel *levels;  // The solution's order first
+  AcfBuffer *parameters, *totals, *scratch;
+  size_t scratch_bytes;
+  int total_rows;
+  void *host_totals;
+  AcfLoaded set_clock, total;
+  int observer_count;
+  AcfObserver *observers;
+  AcfAnderson *anderson;
+  AcfPressure *pressure;
+  AcfRecording *recordings;
+  int restart_field_count;
+  AcfField restart_fields[ACF_FIELD_COUNT];
+  double mark_time;
+};

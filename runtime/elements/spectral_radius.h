@@ -1,0 +1,14 @@
+// Estimates of the spectral radius of the spatial operator.
+#pragma once
+
+#include "acflux/settings.h"
+
+// The radius is about advective*speed*stiffness[0] + viscous*diffusivity*stiffness[1]; see straight_map.h.
+typedef struct {
+  double advective, viscous;
+} AcfRadius;
+
+AcfRadius acf_spectral_radius(AcfShape shape, int order, double beta);
+
+// PARAMETER_COARSE_PENALTY. It stiffens the coarse levels, so only steps that follow the spectrum get it.
+double acf_coarse_penalty(const AcfSettings *settings);

@@ -1,0 +1,165 @@
+// The pseudo-time iteration, and the tests that end it.
+#include <math.h>
+#include <string.h>
+
+#include "runtime/core/fields.h"
+#include "runtime/core/launch.h"
+#include "runtime/elements/spectral_radius.h"
+#include "runtime/iteration/anderson.h"
+#include "runtime/iteration/pressure.h"
+#include "runtime/observe/growth.h"
+#include "runtime/residual/slots.h"
+#include "runtime/stepping/attempts.h"
+
+// Spectral steps follow the flow, which in a long iteration changes.
+enum { STEP_REFRESH_INTERVAL = 8 };
+
+static AcfRadius smoothing_radius(const AcfSolver *solver, AcfShape shape, int order) {
+  // One pass with a viscosity is hyperbolic diffusion, which acts as beta = 0 does, but whose modes
+  // oscillate.
+  const bool hyperbolic = solver->passes == 1 && solver->variables > 1 + solver->layout.partition->dimensions;
+  AcfRadius radius = acf_spectral_radius(shape, order, hyperbolic ? 0 : solver->settings.ldg[order].beta);
+  // The constants are those of a regular lattice.
+  radius.viscous *= hyperbolic ? 2.5 : 1.25;
+  const int finest = solver->levels[0].order,
+            missing = (finest + 1) * (finest + 1) - (order + 1) * (order + 1);
+  radius.viscous += 2 * radius.advective * missing * acf_coarse_penalty(&solver->settings);
+  const double margin = hyperbolic ? 1.4 : 1;
+  return (AcfRadius){margin * radius.advective, margin * radius.viscous};
+}
+
+static AcfStatus refresh_steps(AcfSolver *solver, AcfError *error) {
+  for (AcfLevel *level = solver->levels; level < solver->levels + solver->level_count; level++) {
+    for (int g = 0; g < solver->layout.group_count; g++) {
+      // Every level takes its wave speeds from the finest solution.
+      const AcfFamily *finest = &solver->levels[0].families[g];
+      const AcfLdg ldg = solver->settings.ldg[level->order];
+      const AcfRadius radius = smoothing_radius(solver, finest->group->shape, level->order);
+      const AcfArguments own = {
+          .buffers = {NULL, finest->fields[ACF_SOLUTION], level->families[g].fields[ACF_STEPS]},
+          .scalars = {radius.advective, radius.viscous, ldg.tau}};
+      ACF_TRY(acf_launch_family(solver, finest, &finest->kernels[ACF_ELEMENT_STEPS], own, error));
+    }
+  }
+  return ACF_OK;
+}
+
+// The largest of the values over their tolerances, or NAN if one is not finite.
+static double excess_of(const AcfSolver *solver, const double *values) {
+  double excess = 0;
+  for (int v = 0; v < solver->variables; v++) {
+    if (!isfinite(values[v])) return NAN;
+    excess = fmax(excess, values[v] / solver->settings.iteration.tolerances[v]);
+  }
+  return excess;
+}
+
+// What one iteration has measured so far.
+typedef struct {
+  double residuals[ACF_MAX_VARIABLES];  // The norms of the change over the pseudo-step
+  double last;                          // Those of the velocity, summed
+  AcfProgress progress;
+} History;
+
+static AcfStatus measure_residuals(AcfSolver *solver, const AcfAttempt *attempt, History *history,
+                                   bool *diverged, AcfError *error) {
+  const bool maximum = solver->settings.iteration.norm == ACF_NORM_MAX;
+  double *residuals = history->residuals, size = 0;
+  ACF_TRY(acf_gather_measures(solver, solver->variables, maximum, residuals, error));
+  for (int v = 0; v < solver->variables; v++)
+    residuals[v] = acf_stage_weight(&solver->settings) *
+                   sqrt(maximum ? residuals[v] : residuals[v] / solver->global_points);
+  for (int j = 0; j < solver->layout.partition->dimensions; j++) size += residuals[1 + j];
+  *diverged = isnan(excess_of(solver, residuals));
+  // After a failure, even the first residual shows where the trouble lies.
+  const bool rises = history->last > 0 ? size > 1.2 * history->last : attempt->failures > 0;
+  if (rises && !*diverged) ACF_TRY(acf_note_growth(solver, error));
+  history->last = size;
+  return ACF_OK;
+}
+
+// Fills the report's residuals and gives their excess, which is infinite if no verdict is due. A steady solve
+// compares solutions further and further apart, which lets its slowest part show.
+static AcfStatus judge(AcfSolver *solver, double implicit, int done, const AcfAttempt *attempt,
+                       History *history, double *excess, AcfError *error) {
+  const AcfIteration *iteration = &solver->settings.iteration;
+  double *reported = attempt->report->residuals;
+  bool diverged;
+  ACF_TRY(measure_residuals(solver, attempt, history, &diverged, error));
+  if (diverged || iteration->norm != ACF_NORM_ERROR) {
+    memcpy(reported, history->residuals, sizeof history->residuals);
+    *excess = excess_of(solver, reported);
+    return ACF_OK;
+  }
+  const int window = solver->settings.formulation == ACF_STEADY ? 4 + done / 32 : 1;
+  if (done < history->progress.done + window && done < iteration->max_iterations) return ACF_OK;
+  ACF_TRY(acf_estimate_errors(solver, implicit, done, &history->progress, reported, error));
+  *excess = excess_of(solver, reported);
+  return ACF_OK;
+}
+
+// A step that is cut short, to meet an output or the end, makes the physical derivative stiff. Given
+// pseudo-steps then shrink with it, as far as stability needs.
+static double step_scale(const AcfSolver *solver, double dt, double implicit) {
+  const AcfIteration *iteration = &solver->settings.iteration;
+  if (implicit == 0 || iteration->controller == ACF_PSEUDO_SPECTRAL) return 1;
+  const double longest = acf_stage_weight(&solver->settings) * iteration->step *
+                         (iteration->controller == ACF_PSEUDO_LOCAL_PI ? iteration->step_multiple : 1) *
+                         pow(fmax(1, iteration->step_factor), solver->level_count - 1);
+  const double kept = dt / solver->settings.dt;
+  return kept > 0.99 ? 1 : fmin(1, fmax(kept, 0.1 / (longest * implicit)));
+}
+
+static AcfStatus prepare(AcfSolver *solver, double time, double implicit, const AcfAttempt *attempt,
+                         AcfError *error) {
+  ACF_TRY(acf_set_clock(solver, time, solver->control.caution * step_scale(solver, attempt->dt, implicit),
+                        implicit, error));
+  ACF_TRY(acf_pressure_prepare(solver, implicit, error));
+  for (int i = 0; solver->boundaries_use_time && i < solver->level_count; i++)
+    ACF_TRY(acf_set_boundary_values(solver, &solver->levels[i], 0, error));
+  acf_anderson_restart(solver, attempt->most_iterations == 0);
+  const bool compares = solver->settings.iteration.norm == ACF_NORM_ERROR;
+  return compares ? acf_copy(solver, ACF_ITERATE, ACF_SOLUTION, error) : ACF_OK;
+}
+
+AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, AcfAttempt *attempt, AcfError *error) {
+  const AcfIteration *iteration = &solver->settings.iteration;
+  const AcfListener *listener = attempt->listener;
+  AcfStepReport *report = attempt->report;
+  ACF_TRY(prepare(solver, time, implicit, attempt, error));
+  const double strictness = iteration->norm == ACF_NORM_ERROR ? attempt->strictness : 1;
+  History history = {0};
+
+  // The iteration has stalled if the best of its last quarter is no better than the best before.
+  double best[2] = {INFINITY, INFINITY}, excess = INFINITY;
+  for (int done = 1; done <= iteration->max_iterations; done++) {
+    if (iteration->controller == ACF_PSEUDO_SPECTRAL && done % STEP_REFRESH_INTERVAL == 1)
+      ACF_TRY(refresh_steps(solver, error));
+    const bool measured = done >= iteration->min_iterations || done == iteration->max_iterations;
+    if (solver->anderson && history.progress.done) ACF_TRY(acf_anderson_mix(solver, error));
+    excess = INFINITY;
+    ACF_TRY(acf_run_cycle(solver, measured, error));
+    if (measured) ACF_TRY(judge(solver, implicit, done, attempt, &history, &excess, error));
+    solver->clock.iterations++;
+    if (done > attempt->most_iterations) attempt->most_iterations = done;
+    if (listener->iteration)
+      listener->iteration(listener->context, solver->clock.time, solver->clock.iterations, done,
+                          measured ? history.residuals : NULL);
+    // Anderson's acceleration learns how slow the iteration is from two of them.
+    if (excess <= strictness && (done > 1 || !solver->anderson)) return ACF_OK;
+    if (isnan(excess)) {
+      report->outcome = ACF_STEP_DIVERGED;
+      return ACF_OK;
+    }
+    const bool late = done > iteration->max_iterations - iteration->max_iterations / 4;
+    best[late] = fmin(best[late], excess);
+    if (solver->settings.formulation == ACF_STEADY && listener->interrupted &&
+        listener->interrupted(listener->context))
+      break;
+  }
+  const AcfOutcome outcome = excess <= 1                                     ? ACF_STEP_DONE
+                             : isfinite(best[1]) && best[1] > 0.99 * best[0] ? ACF_STEP_STALLED
+                                                                             : ACF_STEP_UNCONVERGED;
+  if (outcome > report->outcome) report->outcome = outcome;
+  return ACF_OK;
+}

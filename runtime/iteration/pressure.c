@@ -1,0 +1,129 @@
+#include "runtime/iteration/pressure.h"
+
+#include <math.h>
+
+#include "runtime/core/fields.h"
+#include "runtime/core/launch.h"
+#include "runtime/iteration/poisson.h"
+
+struct AcfPressure {
+  AcfCorners corners;
+  AcfPoisson *poisson;
+  double implicit;  // That which its boundary terms are for
+  AcfLoaded moments[ACF_MAX_GROUPS], correct[ACF_MAX_GROUPS];
+  AcfBlocked at_vertices[ACF_MAX_GROUPS];
+  double *values;  // By corner
+  double *shares;  // Of the domain's volume, by corner, if the pressure's level floats
+};
+
+// Leaves an integral against each corner's hat function in `values`. interface.h lists the options.
+static AcfStatus integrate(AcfSolver *solver, const AcfPressure *pressure, int option, double *values,
+                           AcfError *error) {
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &solver->levels[0].families[g];
+    const AcfArguments own = {.buffers = {family->fields[ACF_STAGE], pressure->at_vertices[g].buffer},
+                              .scalars = {pressure->implicit},
+                              .option = option};
+    ACF_TRY(acf_launch_family(solver, family, &pressure->moments[g], own, error));
+    ACF_TRY(acf_blocked_read_elements(solver, pressure->at_vertices[g],
+                                      values + pressure->corners.first[family->group->shape], error));
+  }
+  return ACF_OK;
+}
+
+static double total(const AcfSolver *solver, const double *values, int count) {
+  double sum = 0;
+  for (int i = 0; i < count; i++) sum += values[i];
+  MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, solver->comm);
+  return sum;
+}
+
+static AcfStatus load_kernels(AcfSolver *solver, AcfPressure *pressure, AcfError *error) {
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &solver->levels[0].families[g];
+    ACF_TRY(
+        acf_family_kernel_load(solver, family, "_pressure", "vertex_moments", &pressure->moments[g], error));
+    ACF_TRY(acf_family_kernel_load(solver, family, "_pressure", "correct_pressure", &pressure->correct[g],
+                                   error));
+    pressure->at_vertices[g] = (AcfBlocked){
+        NULL, family->group, acf_topology(family->group->shape)->vertex_count, 1, solver->scalar_bytes};
+    ACF_TRY(acf_blocked_create(solver, &pressure->at_vertices[g], error));
+  }
+  return ACF_OK;
+}
+
+AcfStatus acf_pressure_create(AcfSolver *solver, AcfError *error) {
+  if (solver->settings.formulation != ACF_DUAL || !solver->settings.iteration.pressure_correction)
+    return ACF_OK;
+  const bool floating = solver->settings.iteration.floating_pressure;
+  ACF_NEW(&solver->pool, solver->pressure, 1, error);
+  AcfPressure *pressure = solver->pressure;
+  ACF_TRY(acf_corners_number(&solver->pool, &solver->layout, floating, &pressure->corners, error));
+  const int count = pressure->corners.first[ACF_SHAPE_COUNT];
+  ACF_NEW(&solver->pool, pressure->values, count, error);
+  ACF_TRY(acf_agree(solver->comm, load_kernels(solver, pressure, error), error));
+  if (!floating) return ACF_OK;
+  ACF_NEW(&solver->pool, pressure->shares, count, error);
+  ACF_TRY(integrate(solver, pressure, MOMENTS_OF_ONE, pressure->shares, error));
+  const double volume = total(solver, pressure->shares, count);
+  for (int i = 0; i < count; i++) pressure->shares[i] /= volume;
+  return ACF_OK;
+}
+
+AcfStatus acf_pressure_prepare(AcfSolver *solver, double implicit, AcfError *error) {
+  AcfPressure *pressure = solver->pressure;
+  if (!pressure) return ACF_OK;
+  // Only open boundaries depend on the step. Rounding it spares a new set-up for each small change, and
+  // keeps the equation independent of earlier steps, as an exact restart needs.
+  implicit = solver->settings.iteration.floating_pressure ? 1 : exp2(ceil(4 * log2(implicit) - 0.01) / 4);
+  if (implicit == pressure->implicit) return ACF_OK;
+  pressure->implicit = implicit;
+
+  ACF_SCOPED_POOL(scratch);
+  const int count = pressure->corners.first[ACF_SHAPE_COUNT];
+  AcfCornerRow *rows;
+  ACF_NEW(&scratch, rows, count, error);
+  for (int vertex = 0; vertex < ACF_MAX_VERTICES; vertex++) {
+    ACF_TRY(integrate(solver, pressure, MOMENTS_OF_HAT + vertex, pressure->values, error));
+    for (int i = 0; i < count; i++) rows[i].laplacian[vertex] = pressure->values[i];
+  }
+  ACF_TRY(integrate(solver, pressure, MOMENTS_OF_BOUNDARY, pressure->values, error));
+  for (int i = 0; i < count; i++) rows[i].diagonal = pressure->values[i];
+  acf_poisson_destroy(pressure->poisson);
+  pressure->poisson = NULL;
+  return acf_agree(
+      solver->comm,
+      acf_poisson_create(solver->layout.partition, &pressure->corners, rows, &pressure->poisson, error),
+      error);
+}
+
+void acf_pressure_forget(AcfSolver *solver) {
+  if (solver->pressure) solver->pressure->implicit = 0;
+}
+
+AcfStatus acf_pressure_correct(AcfSolver *solver, AcfError *error) {
+  const AcfPressure *pressure = solver->pressure;
+  const int count = pressure->corners.first[ACF_SHAPE_COUNT];
+  if (!pressure->poisson) return acf_apply(solver, solver->levels, ACF_TRACES, error);
+  ACF_TRY(integrate(solver, pressure, MOMENTS_OF_RESIDUAL, pressure->values, error));
+  if (solver->settings.iteration.floating_pressure) {
+    // No gradient can remove a net inflow.
+    const double inflow = total(solver, pressure->values, count);
+    for (int i = 0; i < count; i++) pressure->values[i] -= inflow * pressure->shares[i];
+  }
+  acf_poisson_solve(pressure->poisson, solver->settings.iteration.correction_tolerance, pressure->values);
+  const AcfLevel *level = solver->levels;
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &level->families[g];
+    ACF_TRY(acf_blocked_write_elements(solver, pressure->at_vertices[g],
+                                       pressure->values + pressure->corners.first[family->group->shape],
+                                       error));
+    const AcfArguments own = {.buffers = {family->fields[ACF_SOLUTION], pressure->at_vertices[g].buffer}};
+    ACF_TRY(acf_launch_family(solver, family, &pressure->correct[g], own, error));
+  }
+  return acf_apply(solver, solver->levels, ACF_TRACES, error);
+}
+
+void acf_pressure_destroy(AcfSolver *solver) {
+  if (solver->pressure) acf_poisson_destroy(solver->pressure->poisson);
+}

@@ -1,0 +1,148 @@
+#include "runtime/layout/layout.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdbool.h>
+#include <string.h>
+
+#include "runtime/elements/straight_map.h"
+#include "runtime/layout/bisection.h"
+
+const AcfLink *acf_links_at(const AcfLayout *layout, const AcfGroup *group, int position) {
+  const int64_t element = acf_element_at(group, position);
+  return layout->partition->elements[group->shape].links + element * acf_topology(group->shape)->face_count;
+}
+
+int64_t acf_find_element(const AcfPartition *partition, int64_t number, AcfShape *shape) {
+  const AcfElements *elements = partition->elements;
+  while (!elements->count || number >= elements->global_first + elements->global_count) elements++;
+  int64_t low = 0, high = elements->count - 1;
+  if (elements->count == elements->global_count) low = high = number - elements->global_first;
+  while (low < high) {
+    const int64_t middle = (low + high) / 2;
+    if (elements->numbers[middle] < number)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  *shape = (AcfShape)(elements - partition->elements);
+  return low;
+}
+
+AcfSeat acf_seat_across(const AcfLayout *layout, const AcfLink *link) {
+  AcfShape shape;
+  const int64_t element = acf_find_element(layout->partition, link->element, &shape);
+  return layout->seats[shape][element];
+}
+
+static bool touches_another_rank(const AcfLayout *layout, AcfShape shape, int64_t element) {
+  const int faces = acf_topology(shape)->face_count;
+  const AcfLink *links = layout->partition->elements[shape].links + element * faces;
+  for (int face = 0; face < faces; face++)
+    if (links[face].element >= 0 && links[face].rank != layout->rank) return true;
+  return false;
+}
+
+static AcfPlace place_of(const AcfPartition *partition, AcfShape shape, int element) {
+  const AcfVertices vertices = acf_element_vertices(partition, shape, element);
+  AcfPlace place = {.index = element};
+  acf_vertices_centre(&vertices, place.centre);
+  for (int v = 0; v < acf_topology(shape)->vertex_count; v++)
+    for (int j = 0; j < 3; j++)
+      place.size[j] = fmaxf(place.size[j], (float)fabs(vertices.x[v][j] - place.centre[j]));
+  return place;
+}
+
+// Packs the group's elements into compact blocks, those that touch another rank first.
+static AcfStatus form_blocks(AcfPool *pool, const AcfLayout *layout, const AcfGeometry *classes,
+                             AcfGroup *group, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const int total = (int)layout->partition->elements[group->shape].count, lanes = layout->lanes;
+  AcfPlace *places;
+  ACF_NEW(&scratch, places, total, error);
+  int counts[2] = {0}, count = 0;
+  for (int interior = 0; interior < 2; interior++) {
+    for (int element = 0; element < total; element++)
+      if (classes[element] == group->geometry &&
+          touches_another_rank(layout, group->shape, element) != interior)
+        places[count + counts[interior]++] = place_of(layout->partition, group->shape, element);
+    acf_bisect(places + count, counts[interior], lanes);
+    count += counts[interior];
+  }
+  group->halo_blocks = (counts[0] + lanes - 1) / lanes;
+  group->blocks = group->halo_blocks + (counts[1] + lanes - 1) / lanes;
+  ACF_NEW(pool, group->elements, group->blocks * lanes, error);
+  int *next = group->elements;
+  for (int i = 0; i < count; i++) {
+    *next++ = places[i].index;
+    if (i + 1 == counts[0] || i + 1 == count)
+      while ((next - group->elements) % lanes) *next++ = ~places[i].index;
+  }
+  return ACF_OK;
+}
+
+static AcfStatus form_groups(AcfPool *pool, AcfLayout *layout, AcfShape shape, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const int64_t count = layout->partition->elements[shape].count;
+  if (count > INT_MAX / 16)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "one rank has %lld elements, which is too many; use more ranks",
+                    (long long)count);
+  AcfGeometry *classes;
+  ACF_NEW(&scratch, classes, count, error);
+  ACF_NEW(pool, layout->seats[shape], count, error);
+#pragma omp parallel for if (count > 1000)
+  for (int64_t element = 0; element < count; element++)
+    classes[element] = acf_element_class(layout->partition, &layout->census, shape, element);
+  for (AcfGeometry geometry = 0; geometry < ACF_GEOMETRY_COUNT; geometry++) {
+    if (!layout->census.counts[shape][geometry]) continue;
+    AcfGroup group = {.shape = shape, .geometry = geometry};
+    ACF_TRY(form_blocks(pool, layout, classes, &group, error));
+    if (group.blocks) layout->groups[layout->group_count++] = group;
+    layout->block_count += group.blocks;
+  }
+  return ACF_OK;
+}
+
+// Orders the blocks of all groups together, and renumbers each group's to follow that order.
+static AcfStatus order_blocks(AcfPool *pool, AcfLayout *layout, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const int lanes = layout->lanes;
+  AcfPlace *places;
+  AcfBlock *formed;
+  int *before[ACF_MAX_GROUPS] = {0}, next[ACF_MAX_GROUPS][2] = {{0}}, count = 0;
+  ACF_NEW(&scratch, places, layout->block_count, error);
+  ACF_NEW(&scratch, formed, layout->block_count, error);
+  ACF_NEW(pool, layout->blocks, layout->block_count, error);
+  for (int g = 0; g < layout->group_count; g++) {
+    const AcfGroup *group = &layout->groups[g];
+    ACF_NEW(&scratch, before[g], group->blocks * lanes, error);
+    memcpy(before[g], group->elements, sizeof(int) * group->blocks * lanes);
+    next[g][1] = group->halo_blocks;
+    for (int block = 0; block < group->blocks; block++, count++) {
+      places[count] = place_of(layout->partition, group->shape, acf_element_at(group, block * lanes));
+      places[count].index = count;
+      formed[count] = (AcfBlock){g, block};
+    }
+  }
+  if (layout->group_count > 1) acf_bisect(places, count, 1);
+  for (int i = 0; i < count; i++) {
+    const AcfBlock old = formed[places[i].index];
+    const AcfGroup *group = &layout->groups[old.group];
+    const int block = next[old.group][old.block >= group->halo_blocks]++;
+    layout->blocks[i] = (AcfBlock){old.group, block};
+    for (int lane = 0; lane < lanes; lane++) {
+      const int element = group->elements[block * lanes + lane] = before[old.group][old.block * lanes + lane];
+      if (element >= 0) layout->seats[group->shape][element] = (AcfSeat){old.group, block * lanes + lane};
+    }
+  }
+  return ACF_OK;
+}
+
+AcfStatus acf_layout_create(AcfPool *pool, const AcfPartition *partition, int lanes, AcfLayout *layout,
+                            AcfError *error) {
+  layout->partition = partition;
+  layout->lanes = lanes;
+  MPI_Comm_rank(partition->comm, &layout->rank);
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) ACF_TRY(form_groups(pool, layout, shape, error));
+  return order_blocks(pool, layout, error);
+}

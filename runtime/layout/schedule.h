@@ -1,0 +1,25 @@
+// The order in which host threads take the blocks through the passes of a stage.
+//
+// A block's second pass follows as soon as the same thread has done the first pass of all its neighbours,
+// when its data is still in cache. Threads meet only between segments, and halos travel during EARLY and
+// LATE.
+#pragma once
+
+#include "runtime/backends/backend.h"
+#include "runtime/layout/layout.h"
+
+typedef enum {
+  ACF_SEGMENT_EARLY,  // The first pass of interior blocks, while traces travel
+  ACF_SEGMENT_HALO,   // The first pass of the blocks that touch other ranks
+  ACF_SEGMENT_LATE,   // The first pass of the remaining blocks, while viscous fluxes travel
+  ACF_SEGMENT_REST,   // The second passes that had to wait
+  ACF_SEGMENT_COUNT
+} AcfSegment;
+
+// A task's launch is 2*group + pass, and its item is the block.
+typedef struct {
+  AcfTaskLists segments[ACF_SEGMENT_COUNT];
+} AcfSchedule;
+
+AcfStatus acf_schedule_create(AcfPool *pool, const AcfLayout *layout, int passes, int threads,
+                              AcfSchedule *schedule, AcfError *error);

@@ -1,0 +1,97 @@
+#include "runtime/observe/growth.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "runtime/core/fields.h"
+#include "runtime/core/launch.h"
+#include "runtime/elements/straight_map.h"
+
+typedef struct {
+  double lost[4];   // The sum of the centres of the elements that are not finite, and their count
+  double worst[4];  // The centre of the element with the largest value, and that value
+} Findings;
+
+typedef struct {
+  const AcfSolver *solver;
+  Findings *findings;
+} Search;
+
+// The first variable is left out, as the level of a pressure or a density says nothing.
+static void search_element(const void *context, const AcfGroup *group, int position, double *values) {
+  const Search *search = context;
+  const AcfPartition *partition = search->solver->layout.partition;
+  if (group->elements[position] < 0) return;
+  double place[4] = {0};
+  for (int j = 0; j < partition->dimensions; j++) place[3] += values[1 + j];
+  const AcfVertices vertices = acf_element_vertices(partition, group->shape, group->elements[position]);
+  acf_vertices_centre(&vertices, place);
+#pragma omp critical
+  for (int j = 0; j < 4; j++) {
+    if (!isfinite(place[3]))
+      search->findings->lost[j] += j < 3 ? place[j] : 1;
+    else if (place[3] >= search->findings->worst[3])
+      search->findings->worst[j] = place[j];
+  }
+}
+
+// Values that are not finite spread out evenly, so their centre is the best guess of where they began.
+AcfStatus acf_note_growth(AcfSolver *solver, AcfError *error) {
+  Findings found = {0};
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &solver->levels[0].families[g];
+    const AcfBlocked array = {family->partials, family->group, solver->variables, 1, solver->scalar_bytes};
+    ACF_TRY(acf_blocked_read(solver, array, search_element, &(Search){solver, &found}, error));
+  }
+  MPI_Allreduce(MPI_IN_PLACE, found.lost, 4, MPI_DOUBLE, MPI_SUM, solver->comm);
+  acf_share_largest(solver, &found.worst[3], found.worst);
+  AcfGrowth *growth = &solver->growth;
+  for (int j = 0; j < 3; j++)
+    growth->position[j] = found.lost[3] > 0 ? found.lost[j] / found.lost[3] : found.worst[j];
+  growth->seen = true;
+  growth->step = solver->clock.accepted;
+  return ACF_OK;
+}
+
+AcfStatus acf_solver_peaks(AcfSolver *solver, double *peaks, AcfError *error) {
+  ACF_TRY(acf_product(solver, ACF_SOLUTION, ACF_SOLUTION, (AcfTerm){0, ACF_SOLUTION}, true, peaks, error));
+  for (int v = 0; v < solver->variables; v++) peaks[v] = sqrt(peaks[v]);
+  return ACF_OK;
+}
+
+static bool is_growing(const AcfSolver *solver) {
+  const AcfGrowth *growth = &solver->growth;
+  return growth->seen && solver->clock.accepted - growth->step <= solver->settings.check_interval;
+}
+
+AcfStatus acf_report_divergence(AcfSolver *solver, AcfStepReport *report, AcfError *error) {
+  if (!is_growing(solver)) {
+    double peaks[ACF_MAX_VARIABLES];
+    ACF_TRY(acf_solver_peaks(solver, peaks, error));
+    ACF_TRY(acf_note_growth(solver, error));
+  }
+  memcpy(report->position, solver->growth.position, sizeof report->position);
+  report->outcome = ACF_STEP_DIVERGED;
+  return ACF_OK;
+}
+
+AcfStatus acf_check_finite(AcfSolver *solver, AcfStepReport *report, AcfError *error) {
+  double peaks[ACF_MAX_VARIABLES], peak = 0;
+  ACF_TRY(acf_solver_peaks(solver, peaks, error));
+  for (int v = 0; v < solver->variables; v++)
+    if (!isfinite(peaks[v])) return acf_report_divergence(solver, report, error);
+  for (int j = 0; j < solver->layout.partition->dimensions; j++) peak = fmax(peak, peaks[1 + j]);
+  if (solver->growth.peak > 0 && peak > 1.2 * solver->growth.peak) ACF_TRY(acf_note_growth(solver, error));
+  solver->growth.peak = peak;
+  return ACF_OK;
+}
+
+bool acf_check_is_due(const AcfSolver *solver) {
+  const int64_t steps = solver->clock.accepted, interval = solver->settings.check_interval;
+  return steps % interval == 0 || (steps < interval && (steps & (steps - 1)) == 0) || is_growing(solver);
+}
+
+AcfStatus acf_solver_check(AcfSolver *solver, AcfStepReport *report, AcfError *error) {
+  *report = (AcfStepReport){0};
+  return acf_check_finite(solver, report, error);
+}

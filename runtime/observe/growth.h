@@ -1,0 +1,19 @@
+// Where a solution that diverges began to grow. By the time that it is not finite it has spread, so the place
+// is taken earlier, whenever a measure rises quickly. Both functions are collective.
+#pragma once
+
+#include "runtime/core/solver_internals.h"
+
+// Keeps the element with the largest of the finite measures in the buffers `partials`, which hold one for
+// each variable.
+AcfStatus acf_note_growth(AcfSolver *solver, AcfError *error);
+
+// Reports that the solution diverged, and where.
+AcfStatus acf_report_divergence(AcfSolver *solver, AcfStepReport *report, AcfError *error);
+
+// Tests for values that are not finite, and notes growth since the last test.
+AcfStatus acf_check_finite(AcfSolver *solver, AcfStepReport *report, AcfError *error);
+
+// Whether that test is due: after the first few steps, while the solution grows, and at the settings'
+// interval.
+bool acf_check_is_due(const AcfSolver *solver);

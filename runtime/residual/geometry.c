@@ -1,0 +1,243 @@
+#include "runtime/residual/geometry.h"
+
+#include <math.h>
+
+#include "runtime/core/buffers.h"
+#include "runtime/elements/straight_map.h"
+
+enum { ACTIVE, STIFFNESS, SIDES, MAP, INVERSE_JACOBIAN, METRIC, NORMALS, VOLUME_METRIC, SIZE, PART_COUNT };
+enum { SOLUTION_POINTS, FACE_POINTS, VOLUME_POINTS, SET_COUNT };
+enum { MOST_NODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) };
+
+typedef struct {
+  const AcfSolver *solver;
+  const AcfFamily *family;
+  int starts[PART_COUNT];
+  AcfTable kinds, map, face_normals, face_points;
+  AcfMapper to_points;  // For straight-sided elements whose records hold their Jacobians
+  // For curved elements: from the mesh's nodes to the lattice of the solution's order, and from there to each
+  // set.
+  AcfMapper to_lattice, from_lattice[SET_COUNT];
+} Recipe;
+
+// A curved element on the lattice of the solution's order, with potentials[d] = x times its tangent along d.
+typedef struct {
+  double x[MOST_NODES * 3], potentials[3][MOST_NODES * 3];
+} Lattice;
+
+static void set_normal(const Recipe *recipe, double metric[3][3], const double *reference, int count,
+                       int point, double *normals) {
+  const int dimensions = recipe->solver->layout.partition->dimensions;
+  double normal[4] = {0};
+  for (int j = 0; j < dimensions; j++)
+    for (int d = 0; d < dimensions; d++) normal[j] += reference[d] * metric[d][j];
+  const double area = sqrt(normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2]);
+  for (int j = 0; j <= dimensions; j++)
+    normals[acf_packed(recipe->solver, dimensions + 1, count, j, point)] =
+        j < dimensions ? normal[j] / area : area;
+}
+
+static void set_metric(const Recipe *recipe, double metric[3][3], int count, int point, double *metrics) {
+  const int dimensions = recipe->solver->layout.partition->dimensions, size = dimensions * dimensions;
+  for (int k = 0; k < size; k++)
+    metrics[acf_packed(recipe->solver, size, count, k, point)] = metric[k / dimensions][k % dimensions];
+}
+
+static void fill_affine(const Recipe *recipe, const AcfVertices *vertices, double *record) {
+  const AcfTopology *topology = acf_topology(vertices->shape);
+  const size_t dimensions = (size_t)topology->dimensions;
+  double tangents[3][3], metric[3][3];
+  acf_vertices_tangents(vertices, (double[3]){0}, tangents);
+  record[recipe->starts[INVERSE_JACOBIAN]] =
+      1 / acf_metric_from_tangents(topology->dimensions, tangents, metric);
+  set_metric(recipe, metric, 1, 0, record + recipe->starts[METRIC]);
+  for (int face = 0; face < topology->face_count; face++)
+    set_normal(recipe, metric, recipe->face_normals.values + face * dimensions, 1, 0,
+               record + recipe->starts[NORMALS] + face * (dimensions + 1));
+}
+
+static void fill_straight(const Recipe *recipe, const AcfVertices *vertices, const double *nodes,
+                          double *record) {
+  double metric[3][3];
+  for (int point = 0; point < recipe->to_points.count; point++)
+    record[recipe->starts[INVERSE_JACOBIAN] + point] =
+        1 / acf_mapper_metric(&recipe->to_points, nodes, point, metric);
+  const AcfTopology *topology = acf_topology(vertices->shape);
+  const double *weights = recipe->map.values;
+  for (double *term = record + recipe->starts[MAP]; weights < recipe->map.values + recipe->map.count;
+       weights += topology->vertex_count) {
+    for (int j = 0; j < topology->dimensions; j++, term++) {
+      *term = 0;
+      for (int v = 1; v < topology->vertex_count; v++)
+        *term += weights[v] * (vertices->x[v][j] - vertices->x[0][j]);
+    }
+  }
+}
+
+static void fill_lattice(const Recipe *recipe, const double *nodes, Lattice *lattice) {
+  const AcfMapper *mapper = &recipe->to_lattice;
+  const size_t dimensions = (size_t)mapper->dimensions;
+  double local[MOST_NODES * 3];
+  for (size_t i = 0; i < mapper->nodes * dimensions; i++) local[i] = nodes[i] - nodes[i % dimensions];
+  for (int node = 0; node < mapper->count; node++) {
+    double x[3], tangent[3];
+    acf_mapper_position(mapper, local, node, x);
+    for (size_t j = 0; j < dimensions; j++) lattice->x[node * dimensions + j] = x[j];
+    for (int d = 0; dimensions == 3 && d < 3; d++) {
+      acf_mapper_tangent(mapper, local, node, d, tangent);
+      for (int j = 0; j < 3; j++)
+        lattice->potentials[d][3 * node + j] =
+            x[(j + 1) % 3] * tangent[(j + 2) % 3] - x[(j + 2) % 3] * tangent[(j + 1) % 3];
+    }
+  }
+}
+
+// In 3D the metric is the curl of interpolated potentials (Kopriva 2006). It is then a polynomial of the
+// solution's order with no divergence, so uniform flow stays uniform, and its normal part is the same from
+// both sides of a face.
+static void curved_metric(const AcfMapper *mapper, const Lattice *lattice, int point, double metric[3][3]) {
+  if (mapper->dimensions == 2) {
+    acf_mapper_metric(mapper, lattice->x, point, metric);
+    return;
+  }
+  for (int d = 0; d < 3; d++) {
+    double plus[3], minus[3];
+    acf_mapper_tangent(mapper, lattice->potentials[(d + 2) % 3], point, (d + 1) % 3, plus);
+    acf_mapper_tangent(mapper, lattice->potentials[(d + 1) % 3], point, (d + 2) % 3, minus);
+    for (int j = 0; j < 3; j++) metric[d][j] = (plus[j] - minus[j]) / 2;
+  }
+}
+
+static void fill_curved(const Recipe *recipe, const double *nodes, double *record) {
+  Lattice lattice;
+  fill_lattice(recipe, nodes, &lattice);
+  for (int set = 0; set < SET_COUNT; set++) {
+    const AcfMapper *mapper = &recipe->from_lattice[set];
+    for (int point = 0; point < mapper->count; point++) {
+      double metric[3][3];
+      if (set == SOLUTION_POINTS)
+        record[recipe->starts[INVERSE_JACOBIAN] + point] =
+            1 / acf_mapper_metric(mapper, lattice.x, point, metric);
+      curved_metric(mapper, &lattice, point, metric);
+      if (set == FACE_POINTS)
+        set_normal(recipe, metric, recipe->face_points.values + (size_t)(2 * point + 1) * mapper->dimensions,
+                   mapper->count, point, record + recipe->starts[NORMALS]);
+      else
+        set_metric(recipe, metric, mapper->count, point,
+                   record + recipe->starts[set == SOLUTION_POINTS ? METRIC : VOLUME_METRIC]);
+    }
+  }
+}
+
+// The left side of a face is that of the lower global number, so that no result depends on the partition.
+static int side_of(const Recipe *recipe, int64_t number, int face, const AcfLink *link) {
+  if (link->element < 0) return SIDE_BOUNDARY + acf_entry(recipe->kinds, link->boundary);
+  return number < link->element || (number == link->element && face < link->face) ? 1 : -1;
+}
+
+static void fill_record(const void *context, const AcfGroup *group, int position, double *record) {
+  const Recipe *recipe = context;
+  const AcfLayout *layout = &recipe->solver->layout;
+  const int element = acf_element_at(group, position);
+  const bool active = group->elements[position] >= 0;
+  const AcfVertices vertices = acf_element_vertices(layout->partition, group->shape, element);
+  const double *nodes = acf_element_nodes(layout->partition, group->shape, element);
+  const AcfLink *links = acf_links_at(layout, group, position);
+  const int64_t number = layout->partition->elements[group->shape].numbers[element];
+  record[recipe->starts[ACTIVE]] = active;
+  const double *ratios = recipe->solver->grading.ratios[group->shape];
+  acf_vertices_stiffness(&vertices,
+                         ratios ? ratios + (size_t)element * acf_topology(group->shape)->face_count : NULL,
+                         record + recipe->starts[STIFFNESS]);
+  for (int face = 0; face < acf_topology(group->shape)->face_count; face++)
+    record[recipe->starts[SIDES] + face] = active ? side_of(recipe, number, face, &links[face]) : 0;
+  if (recipe->family->geometry == ACF_AFFINE)
+    fill_affine(recipe, &vertices, record);
+  else if (recipe->family->geometry == ACF_STRAIGHT)
+    fill_straight(recipe, &vertices, nodes, record);
+  else
+    fill_curved(recipe, nodes, record);
+}
+
+AcfStatus acf_family_mapper(AcfPool *pool, const AcfSolver *solver, const AcfFamily *family, AcfTable points,
+                            AcfMapper *mapper, AcfError *error) {
+  const AcfPartition *partition = solver->layout.partition;
+  const AcfShape shape = family->group->shape;
+  return acf_mapper_create(pool, shape, partition->elements[shape].geometry_order,
+                           family->geometry == ACF_CURVED ? family->order : 1, points.values,
+                           (int)points.count / partition->dimensions, partition->dimensions, mapper, error);
+}
+
+static AcfStatus prepare_curved(AcfPool *pool, Recipe *recipe, AcfError *error) {
+  static const char *const names[SET_COUNT] = {"points", "face_points", "volume_points"};
+  const AcfFamily *family = recipe->family;
+  const AcfShape shape = family->group->shape;
+  const int dimensions = acf_topology(shape)->dimensions, size = family->points * dimensions;
+  double *lattice;
+  ACF_NEW(pool, lattice, size, error);
+  acf_lattice_points(shape, family->order, lattice);
+  ACF_TRY(
+      acf_family_mapper(pool, recipe->solver, family, (AcfTable){lattice, size}, &recipe->to_lattice, error));
+  for (int set = 0; set < SET_COUNT; set++) {
+    const AcfTable points = acf_table(&recipe->solver->bundle, "%s.%s", family->name, names[set]);
+    const int stride = set == FACE_POINTS ? 2 * dimensions : dimensions;
+    ACF_TRY(acf_mapper_create(pool, shape, family->order, family->order, points.values,
+                              (int)points.count / stride, stride, &recipe->from_lattice[set], error));
+  }
+  return ACF_OK;
+}
+
+AcfStatus acf_geometry_create(AcfSolver *solver, AcfFamily *family, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const AcfBundle *bundle = &solver->bundle;
+  Recipe recipe = {.solver = solver,
+                   .family = family,
+                   .kinds = acf_table(bundle, "boundary_kinds"),
+                   .map = acf_table(bundle, "%s.map", family->name),
+                   .face_normals = acf_table(bundle, "%s.face_normals", family->name),
+                   .face_points = acf_table(bundle, "%s.face_points", family->name)};
+  const AcfTable starts = acf_table(bundle, "%s.record", family->name);
+  for (int part = 0; part < PART_COUNT; part++) recipe.starts[part] = acf_entry(starts, part);
+  if (family->geometry == ACF_CURVED) ACF_TRY(prepare_curved(&scratch, &recipe, error));
+  if (family->geometry == ACF_STRAIGHT && recipe.starts[METRIC] > recipe.starts[INVERSE_JACOBIAN])
+    ACF_TRY(acf_family_mapper(&scratch, solver, family, acf_table(bundle, "%s.points", family->name),
+                              &recipe.to_points, error));
+  AcfBlocked records = {NULL, family->group, 1, recipe.starts[SIZE], solver->scalar_bytes};
+  ACF_TRY(acf_blocked_create(solver, &records, error));
+  family->records = records.buffer;
+  return acf_blocked_write(solver, records, fill_record, &recipe, error);
+}
+
+typedef struct {
+  const AcfPartition *partition;
+  AcfMapper mapper;
+  const double *weights;
+  bool coordinates, affine;
+} Sampling;
+
+static void fill_samples(const void *context, const AcfGroup *group, int position, double *values) {
+  const Sampling *sampling = context;
+  const AcfMapper *mapper = &sampling->mapper;
+  const double *nodes = acf_element_nodes(sampling->partition, group->shape, acf_element_at(group, position));
+  double metric[3][3], volume = 0, x[3];
+  for (int point = 0; sampling->weights && point < mapper->count; point++) {
+    if (point == 0 || !sampling->affine) volume = acf_mapper_metric(mapper, nodes, point, metric);
+    *values++ = group->elements[position] < 0 ? 0 : sampling->weights[point] * volume;
+  }
+  for (int point = 0; sampling->coordinates && point < mapper->count; point++) {
+    acf_mapper_position(mapper, nodes, point, x);
+    for (int j = 0; j < mapper->dimensions; j++) values[j * mapper->count + point] = x[j];
+  }
+}
+
+AcfStatus acf_samples_create(AcfSolver *solver, const AcfFamily *family, AcfTable points,
+                             const double *weights, bool coordinates, AcfBuffer **buffer, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  Sampling sampling = {solver->layout.partition, {0}, weights, coordinates, family->geometry == ACF_AFFINE};
+  ACF_TRY(acf_family_mapper(&scratch, solver, family, points, &sampling.mapper, error));
+  const int fields = (weights != NULL) + coordinates * sampling.mapper.dimensions;
+  AcfBlocked samples = {NULL, family->group, fields, sampling.mapper.count, solver->scalar_bytes};
+  ACF_TRY(acf_blocked_create(solver, &samples, error));
+  *buffer = samples.buffer;
+  return acf_blocked_write(solver, samples, fill_samples, &sampling, error);
+}

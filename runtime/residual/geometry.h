@@ -1,0 +1,17 @@
+// The geometry that kernels read.
+#pragma once
+
+#include "runtime/core/solver_internals.h"
+#include "runtime/elements/mapper.h"
+
+// Fills family->records, whose layout the generator's Family.record gives.
+AcfStatus acf_geometry_create(AcfSolver *solver, AcfFamily *family, AcfError *error);
+
+// A mapper for a table of the family's reference points, with the tangents that its kernels use.
+AcfStatus acf_family_mapper(AcfPool *pool, const AcfSolver *solver, const AcfFamily *family, AcfTable points,
+                            AcfMapper *mapper, AcfError *error);
+
+// A buffer that has for each point its integration weight, if there are weights, and then its coordinates, if
+// they are wanted. The weights are zero in the lanes that only fill a block.
+AcfStatus acf_samples_create(AcfSolver *solver, const AcfFamily *family, AcfTable points,
+                             const double *weights, bool coordinates, AcfBuffer **buffer, AcfError *error);

@@ -1,0 +1,220 @@
+#include "runtime/residual/slots.h"
+
+#include <limits.h>
+#include <stdlib.h>
+
+#include "runtime/core/buffers.h"
+#include "runtime/core/launch.h"
+#include "runtime/elements/straight_map.h"
+#include "runtime/residual/geometry.h"
+#include "runtime/residual/halo.h"
+
+// A face whose other side is not on this rank.
+typedef struct {
+  int rank;     // INT_MAX on a boundary
+  int64_t key;  // Both ranks of a shared face give it the same
+  int group, position, face;
+} OuterFace;
+
+typedef struct {
+  AcfSolver *solver;
+  AcfLevel *level;
+  AcfPool scratch;
+  int *links[ACF_MAX_GROUPS];
+  const double *permutations[ACF_MAX_GROUPS][ACF_MAX_FACES];
+  OuterFace *outer;
+  int outer_count, shared_count;
+} Numbering;
+
+static int face_size(const AcfFamily *family, int face) {
+  return family->face_starts[face + 1] - family->face_starts[face];
+}
+
+static int own_slot(const AcfFamily *family, int position, int face) {
+  return family->first_slot + position * family->flux_points + family->face_starts[face];
+}
+
+// Points a face at the slots from `first`, which are in the neighbour's order.
+static void connect(const Numbering *numbering, int group, int position, int face, int first,
+                    int orientation) {
+  const AcfFamily *family = &numbering->level->families[group];
+  const int lanes = numbering->solver->layout.lanes, size = face_size(family, face);
+  const double *permutation = numbering->permutations[group][face] + (size_t)orientation * size;
+  const size_t start = (size_t)(position / lanes) * family->flux_points + family->face_starts[face];
+  for (int point = 0; point < size; point++)
+    numbering->links[group][LINK_TABLE + (start + point) * lanes + position % lanes] =
+        first + (int)permutation[point];
+}
+
+// Connects the faces within the rank, and lists the others if there is a list.
+static void connect_group(Numbering *numbering, int g) {
+  const AcfLayout *layout = &numbering->solver->layout;
+  const AcfGroup *group = &layout->groups[g];
+  const AcfFamily *families = numbering->level->families;
+  for (int position = 0; position < group->blocks * layout->lanes; position++) {
+    const AcfLink *link = acf_links_at(layout, group, position);
+    for (int face = 0; face < acf_topology(group->shape)->face_count; face++, link++) {
+      if (group->elements[position] < 0) {
+        connect(numbering, g, position, face, own_slot(&families[g], position, face), 0);
+      } else if (link->element >= 0 && link->rank == layout->rank) {
+        const AcfSeat seat = acf_seat_across(layout, link);
+        connect(numbering, g, position, face, own_slot(&families[seat.group], seat.position, link->face),
+                link->orientation);
+      } else {
+        const int64_t number = layout->partition->elements[group->shape].numbers[group->elements[position]];
+        const int64_t key = link->element < 0        ? link->boundary
+                            : number < link->element ? number * ACF_MAX_FACES + face
+                                                     : link->element * ACF_MAX_FACES + link->face;
+        numbering->outer[numbering->outer_count++] =
+            (OuterFace){link->element < 0 ? INT_MAX : link->rank, key, g, position, face};
+        numbering->shared_count += link->element >= 0;
+      }
+    }
+  }
+}
+
+static int compare_faces(const void *first, const void *second) {
+  const OuterFace *a = first, *b = second;
+  const int64_t differences[] = {(int64_t)a->rank - b->rank, a->key - b->key, a->group - b->group,
+                                 a->position - b->position, a->face - b->face};
+  for (size_t i = 0; i < sizeof differences / sizeof *differences; i++)
+    if (differences[i]) return differences[i] < 0 ? -1 : 1;
+  return 0;
+}
+
+static int64_t points_of(const Numbering *numbering, int first, int end) {
+  int64_t points = 0;
+  for (const OuterFace *outer = numbering->outer + first; outer < numbering->outer + end; outer++)
+    points += face_size(&numbering->level->families[outer->group], outer->face);
+  return points;
+}
+
+static AcfStatus connect_shared(Numbering *numbering, AcfError *error) {
+  const AcfLayout *layout = &numbering->solver->layout;
+  AcfLevel *level = numbering->level;
+  AcfHaloPlan plan = {.slot_count = level->boundary_slot - level->ghost_slot};
+  ACF_NEW(&numbering->scratch, plan.own_slots, plan.slot_count, error);
+  ACF_NEW(&numbering->scratch, plan.ranks, plan.slot_count, error);
+  int next = 0;
+  for (const OuterFace *outer = numbering->outer; outer < numbering->outer + numbering->shared_count;
+       outer++) {
+    const AcfFamily *family = &level->families[outer->group];
+    const AcfLink *link = acf_links_at(layout, family->group, outer->position) + outer->face;
+    connect(numbering, outer->group, outer->position, outer->face, level->ghost_slot + next,
+            link->orientation);
+    for (int point = 0; point < face_size(family, outer->face); point++, next++) {
+      plan.own_slots[next] = own_slot(family, outer->position, outer->face) + point;
+      plan.ranks[next] = outer->rank;
+    }
+  }
+  return acf_halo_create(numbering->solver, level, &plan, error);
+}
+
+static AcfStatus connect_boundaries(Numbering *numbering, AcfError *error) {
+  AcfSolver *solver = numbering->solver;
+  AcfLevel *level = numbering->level;
+  const size_t lanes = (size_t)solver->layout.lanes,
+               columns = 1 + (size_t)solver->layout.partition->dimensions;
+  const size_t size = level->boundary_items * lanes * columns;
+  if (!size) return ACF_OK;
+  AcfMapper mappers[ACF_MAX_GROUPS];
+  double *points;
+  ACF_NEW(&numbering->scratch, points, size, error);
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfTable table = acf_table(&solver->bundle, "%s.flux_points", level->families[g].name);
+    ACF_TRY(acf_family_mapper(&numbering->scratch, solver, &level->families[g], table, &mappers[g], error));
+  }
+  int next = 0;
+  for (int i = numbering->shared_count; i < numbering->outer_count; i++) {
+    const OuterFace *outer = &numbering->outer[i];
+    const AcfFamily *family = &level->families[outer->group];
+    const double *nodes = acf_element_nodes(solver->layout.partition, family->group->shape,
+                                            family->group->elements[outer->position]);
+    connect(numbering, outer->group, outer->position, outer->face, level->boundary_slot + next, 0);
+    for (int point = family->face_starts[outer->face]; point < family->face_starts[outer->face + 1];
+         point++, next++) {
+      double row[4] = {(double)outer->key};
+      acf_mapper_position(&mappers[outer->group], nodes, point, row + 1);
+      for (size_t j = 0; j < columns; j++)
+        points[(next / lanes * columns + j) * lanes + next % lanes] = row[j];
+    }
+  }
+  return acf_buffer_of_scalars(solver, points, size, &level->boundary_points, error);
+}
+
+static size_t link_count(const AcfSolver *solver, const AcfFamily *family) {
+  return LINK_TABLE + (size_t)family->group->blocks * solver->layout.lanes * family->flux_points;
+}
+
+static AcfStatus too_many(int64_t slots, AcfError *error) {
+  if (slots <= INT_MAX) return ACF_OK;
+  return ACF_FAIL(error, ACF_BAD_INPUT, "one rank has %lld flux points, and the limit is %d; use more ranks",
+                  (long long)slots, INT_MAX);
+}
+
+static AcfStatus number_slots(Numbering *numbering, AcfError *error) {
+  AcfSolver *solver = numbering->solver;
+  AcfLevel *level = numbering->level;
+  const int groups = solver->layout.group_count, lanes = solver->layout.lanes;
+  int64_t slots = 0;
+  for (int g = 0; g < groups; g++) {
+    AcfFamily *family = &level->families[g];
+    family->first_slot = (int)slots;
+    slots += (int64_t)link_count(solver, family) - LINK_TABLE;
+    ACF_TRY(too_many(slots, error));
+    ACF_NEW(&numbering->scratch, numbering->links[g], link_count(solver, family), error);
+    for (int face = 0; face < acf_topology(family->group->shape)->face_count; face++)
+      numbering->permutations[g][face] =
+          acf_table(&solver->bundle, "%s.permutations%d", family->name, face).values;
+  }
+  // Pages that are never touched cost nothing.
+  ACF_NEW(&numbering->scratch, numbering->outer, (size_t)solver->layout.block_count * lanes * ACF_MAX_FACES,
+          error);
+  for (int g = 0; g < groups; g++) connect_group(numbering, g);
+  qsort(numbering->outer, (size_t)numbering->outer_count, sizeof *numbering->outer, compare_faces);
+
+  const int64_t ghosts = points_of(numbering, 0, numbering->shared_count);
+  const int64_t items =
+      (points_of(numbering, numbering->shared_count, numbering->outer_count) + lanes - 1) / lanes;
+  ACF_TRY(too_many(slots + ghosts + items * lanes, error));
+  level->ghost_slot = (int)slots;
+  level->boundary_slot = (int)(slots + ghosts);
+  level->boundary_items = (int)items;
+  ACF_TRY(connect_shared(numbering, error));
+  ACF_TRY(connect_boundaries(numbering, error));
+
+  for (int g = 0; g < groups; g++) {
+    AcfFamily *family = &level->families[g];
+    int *links = numbering->links[g];
+    links[LINK_FIRST_SLOT] = family->first_slot;
+    links[LINK_BOUNDARY_SLOT] = level->boundary_slot;
+    links[LINK_BLOCKS] = family->group->blocks;
+    links[LINK_FIRST_TOTAL] = family->first_total;
+    ACF_TRY(
+        acf_buffer_create(solver, link_count(solver, family) * sizeof *links, links, &family->links, error));
+  }
+  return ACF_OK;
+}
+
+AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) {
+  Numbering numbering = {.solver = solver, .level = level};
+  const AcfStatus status = number_slots(&numbering, error);
+  acf_pool_release(&numbering.scratch);
+  ACF_TRY(status);
+  const size_t slots = level->boundary_slot + (size_t)level->boundary_items * solver->layout.lanes;
+  for (int i = 0; i < (solver->passes == 1 ? 2 : 1); i++)
+    ACF_TRY(acf_buffer_create(solver, slots * level->slot_width * solver->scalar_bytes, NULL,
+                              &level->faces[i], error));
+  return ACF_OK;
+}
+
+AcfStatus acf_set_boundary_values(AcfSolver *solver, AcfLevel *level, double fraction, AcfError *error) {
+  for (int i = 0; i < 2 && level->faces[i]; i++) {
+    AcfArguments arguments = {.buffers = {solver->parameters, level->boundary_points, level->faces[i]},
+                              .scalars = {fraction},
+                              .option = level->boundary_slot};
+    ACF_TRY(acf_launch(solver, &level->boundary_values, &arguments, 0, level->boundary_items,
+                       4 * solver->layout.lanes, error));
+  }
+  return ACF_OK;
+}

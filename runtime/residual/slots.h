@@ -1,0 +1,10 @@
+// Numbers the face slots of a level, and tells each flux point which slot lies across it.
+#pragma once
+
+#include "runtime/core/solver_internals.h"
+
+// Creates the level's face buffers, each family's links, the boundary points and the halo.
+AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error);
+
+// Evaluates the boundary values at PARAMETER_TIME + fraction*PARAMETER_DT.
+AcfStatus acf_set_boundary_values(AcfSolver *solver, AcfLevel *level, double fraction, AcfError *error);

@@ -1,0 +1,94 @@
+#include "runtime/residual/stage.h"
+
+#include "runtime/core/launch.h"
+#include "runtime/residual/halo.h"
+
+typedef struct {
+  AcfSolver *solver;
+  AcfLevel *level;
+  AcfArguments arguments[ACF_MAX_GROUPS];
+  AcfLaunch launches[2 * ACF_MAX_GROUPS];
+} Work;
+
+static void prepare(Work *work, const AcfStage *stage) {
+  const AcfSolver *solver = work->solver;
+  const AcfLevel *level = work->level;
+  const AcfLdg ldg = solver->settings.ldg[level->order];
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &level->families[g];
+    AcfBuffer *const *fields = family->fields;
+    const AcfArguments own = {
+        .buffers = {level->faces[level->current], level->faces[solver->passes == 1 ? !level->current : 0],
+                    family->positions, fields[ACF_SOLUTION], fields[ACF_STAGE], fields[stage->sum],
+                    fields[ACF_FORCING], fields[ACF_ERROR], fields[ACF_STEPS], fields[ACF_HISTORY],
+                    family->partials},
+        .scalars = {stage->a, stage->b, stage->e, stage->blend, stage->step, stage->time, ldg.beta, ldg.tau},
+        .option = stage->option};
+    work->arguments[g] = acf_family_arguments(solver, family, &family->kernels[ACF_UPDATE], own);
+    for (int pass = 0; pass < 2; pass++)
+      work->launches[2 * g + pass] =
+          (AcfLaunch){.kernel = family->kernels[ACF_FLUXES + pass].handle, .arguments = &work->arguments[g]};
+  }
+}
+
+static void run_on_host(const Work *work, AcfSegment segment) {
+  const AcfDevice *device = work->solver->device;
+  AcfTaskLists lists = work->solver->schedule.segments[segment];
+  const int all[2] = {lists.starts[0], lists.starts[lists.threads]};
+  if (all[0] == all[1]) return;
+  if (!acf_worth_threads(work->level->points * (all[1] - all[0]) / work->solver->layout.block_count))
+    lists = (AcfTaskLists){1, all, lists.tasks};
+  device->backend->run_tasks(device->context, work->launches, &lists);
+}
+
+// The blocks, from the first to before the last, that take a pass in a segment on a device that queues its
+// work.
+static void queued_range(const Work *work, const AcfGroup *group, AcfSegment segment, int pass,
+                         int range[2]) {
+  const int halo = group->halo_blocks, all = group->blocks;
+  const bool halves = work->level->halo.slot_count && work->solver->passes == 2;
+  const int middle = halves ? (halo + all) / 2 : all;
+  const int first_pass[ACF_SEGMENT_COUNT][2] = {{halo, middle}, {0, halo}, {middle, all}, {0, 0}};
+  const int second_pass[ACF_SEGMENT_COUNT][2] = {{0, 0}, {0, 0}, {halo, all}, {0, halo}};
+  for (int i = 0; i < 2; i++) range[i] = (pass ? second_pass : first_pass)[segment][i];
+}
+
+static AcfStatus run_segment(Work *work, AcfSegment segment, AcfError *error) {
+  AcfSolver *solver = work->solver;
+  if (solver->device->facts.host_threads) {
+    run_on_host(work, segment);
+    return ACF_OK;
+  }
+  for (int pass = 0; pass < solver->passes; pass++) {
+    for (int g = 0; g < solver->layout.group_count; g++) {
+      const AcfFamily *family = &work->level->families[g];
+      const AcfLoaded *kernel = &family->kernels[pass + 1 == solver->passes ? ACF_UPDATE : ACF_FLUXES];
+      int range[2];
+      queued_range(work, family->group, segment, pass, range);
+      ACF_TRY(acf_launch(solver, kernel, &work->arguments[g], range[0], range[1] - range[0], family->points,
+                         error));
+    }
+  }
+  return ACF_OK;
+}
+
+AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stage, AcfError *error) {
+  Work work;
+  work.solver = solver;
+  work.level = level;
+  prepare(&work, stage);
+  solver->clock.stages += level == solver->levels;
+
+  ACF_TRY(acf_halo_begin(solver, level, ACF_HALO_TRACES, error));
+  ACF_TRY(run_segment(&work, ACF_SEGMENT_EARLY, error));
+  ACF_TRY(acf_halo_end(solver, level, ACF_HALO_TRACES, error));
+  ACF_TRY(run_segment(&work, ACF_SEGMENT_HALO, error));
+  if (solver->passes == 1) {
+    level->current ^= !(stage->option & STAGE_RESIDUAL);
+    return ACF_OK;
+  }
+  ACF_TRY(acf_halo_begin(solver, level, ACF_HALO_FLUXES, error));
+  ACF_TRY(run_segment(&work, ACF_SEGMENT_LATE, error));
+  ACF_TRY(acf_halo_end(solver, level, ACF_HALO_FLUXES, error));
+  return run_segment(&work, ACF_SEGMENT_REST, error);
+}

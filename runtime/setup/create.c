@@ -1,0 +1,260 @@
+// Creating and starting a solver.
+#include <math.h>
+#include <stdlib.h>
+
+#include "runtime/core/fields.h"
+#include "runtime/core/launch.h"
+#include "runtime/iteration/anderson.h"
+#include "runtime/iteration/pressure.h"
+#include "runtime/observe/observers.h"
+#include "runtime/residual/geometry.h"
+#include "runtime/residual/halo.h"
+#include "runtime/residual/slots.h"
+#include "runtime/setup/parameters.h"
+#include "runtime/stepping/attempts.h"
+
+static AcfStatus load_family_kernels(AcfSolver *solver, AcfFamily *family, AcfError *error) {
+  static const char *const names[ACF_FAMILY_KERNEL_COUNT] = {
+      "fluxes", "update",        "traces",  "combine",       "product", "moments",
+      "filter", "element_steps", "project", "project_steps", "correct"};
+  for (AcfFamilyKernel kernel = 0; kernel < ACF_FAMILY_KERNEL_COUNT; kernel++)
+    ACF_TRY(acf_family_kernel_load(solver, family, kernel <= ACF_UPDATE ? "" : "_transfer", names[kernel],
+                                   &family->kernels[kernel], error));
+  return ACF_OK;
+}
+
+static AcfStatus create_family(AcfSolver *solver, AcfLevel *level, int g, AcfError *error) {
+  const AcfBundle *bundle = &solver->bundle;
+  const AcfGroup *group = &solver->layout.groups[g];
+  const AcfTopology *topology = acf_topology(group->shape);
+  AcfFamily *family = &level->families[g];
+  *family = (AcfFamily){
+      .group = group, .order = level->order, .points = acf_node_count(group->shape, level->order)};
+  snprintf(family->name, sizeof family->name, "p%d_%s_%s", level->order, topology->name,
+           acf_geometry_name(group->geometry));
+  const AcfTable starts = acf_table(bundle, "%s.face_starts", family->name);
+  if (!starts.values)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "the kernels in %s are for another mesh: they lack %s",
+                    bundle->folder, family->name);
+  for (int face = 0; face <= topology->face_count; face++)
+    family->face_starts[face] = acf_entry(starts, face);
+  family->flux_points = family->face_starts[topology->face_count];
+  family->geometry = (AcfGeometry)acf_entry(acf_table(bundle, "%s.geometry", family->name), 0);
+  level->points += (int64_t)group->blocks * solver->layout.lanes * family->points;
+
+  ACF_TRY(load_family_kernels(solver, family, error));
+  ACF_TRY(acf_geometry_create(solver, family, error));
+  if (!acf_entry(acf_table(bundle, "sources_use_position"), 0)) return ACF_OK;
+  return acf_samples_create(solver, family, acf_table(bundle, "%s.points", family->name), NULL, true,
+                            &family->positions, error);
+}
+
+static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *error) {
+  const bool finest = level == solver->levels;
+  char module[32];
+  snprintf(module, sizeof module, "p%d_slots", level->order);
+  level->slot_width = acf_entry(acf_table(&solver->bundle, "p%d.slot_width", level->order), 0);
+  ACF_TRY(acf_kernel_load(solver, module, "copy_slots", &level->copy_slots, error));
+  ACF_TRY(acf_kernel_load(solver, module, "boundary_values", &level->boundary_values, error));
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    ACF_TRY(create_family(solver, level, g, error));
+    level->families[g].first_total = solver->total_rows;
+    if (finest)
+      solver->total_rows += (solver->layout.groups[g].blocks + BLOCKS_PER_TOTAL - 1) / BLOCKS_PER_TOTAL;
+  }
+  ACF_TRY(acf_slots_create(solver, level, error));
+  for (int g = 0; g < solver->layout.group_count; g++)
+    ACF_TRY(acf_fields_create(solver, &level->families[g], finest, error));
+  return ACF_OK;
+}
+
+// The buffers through which kernels report sums and maxima.
+static AcfStatus create_measures(AcfSolver *solver, AcfError *error) {
+  _Static_assert(4 * SUM_COUNT >= PRODUCT_COUNT && 4 * SUM_COUNT >= ACF_MAX_VARIABLES,
+                 "the moments are the most");
+  int most = solver->settings.formulation == ACF_EXPLICIT ? solver->variables : 4 * SUM_COUNT;
+  for (int i = 0; i < solver->observer_count; i++)
+    if (solver->observers[i].expressions > most) most = solver->observers[i].expressions;
+  const size_t row_bytes = (size_t)most * solver->layout.lanes * solver->scalar_bytes;
+  for (int g = 0; g < solver->layout.group_count; g++)
+    ACF_TRY(acf_buffer_create(solver, row_bytes * solver->layout.groups[g].blocks, NULL,
+                              &solver->levels[0].families[g].partials, error));
+  char *totals;
+  ACF_NEW(&solver->pool, totals, row_bytes * solver->total_rows, error);
+  solver->host_totals = totals;
+  return acf_buffer_create(solver, row_bytes * solver->total_rows, NULL, &solver->totals, error);
+}
+
+static AcfStatus read_bundle(AcfSolver *solver, const char *folder, const AcfPartition *partition,
+                             AcfError *error) {
+  const AcfBundle *bundle = &solver->bundle;
+  const AcfIteration *iteration = &solver->settings.iteration;
+  ACF_TRY(acf_bundle_read(&solver->pool, folder, &solver->bundle, error));
+  solver->variables = acf_entry(acf_table(bundle, "variables"), 0);
+  solver->scalar_bytes = acf_entry(acf_table(bundle, "scalar_bytes"), 0);
+  solver->passes = acf_entry(acf_table(bundle, "passes"), 0);
+  solver->boundaries_use_time = acf_entry(acf_table(bundle, "boundaries_use_time"), 0);
+  const AcfTable orders = acf_table(bundle, "orders");
+  bool fits = orders.count > 0 && solver->scalar_bytes == (solver->device->double_precision ? 8 : 4) &&
+              acf_entry(acf_table(bundle, "constants"), 0) == solver->settings.constant_count &&
+              acf_table(bundle, "boundary_kinds").count == partition->boundary_count;
+  for (int i = 0; i < iteration->cycle_length; i++) {
+    const int level = acf_entry(orders, 0) - iteration->cycle[i].order;
+    fits &= level >= 0 && level < orders.count;
+  }
+  if (!fits)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "the kernels in %s are for other settings or another mesh", folder);
+  ACF_NEW(&solver->pool, solver->levels, orders.count, error);
+  solver->level_count = (int)orders.count;
+  for (int i = 0; i < solver->level_count; i++) solver->levels[i].order = acf_entry(orders, i);
+  return ACF_OK;
+}
+
+static AcfStatus keep_settings(AcfSolver *solver, const AcfSettings *settings, AcfError *error) {
+  AcfIteration *iteration = &solver->settings.iteration;
+  solver->settings = *settings;
+  solver->settings.constants = NULL;
+  if (!(settings->dt_max > 0)) solver->settings.dt_max = INFINITY;
+  if (settings->formulation == ACF_EXPLICIT) iteration->cycle_length = 0;
+  AcfCycleEntry *cycle;
+  ACF_NEW(&solver->pool, cycle, iteration->cycle_length, error);
+  for (int i = 0; i < iteration->cycle_length; i++) cycle[i] = settings->iteration.cycle[i];
+  iteration->cycle = cycle;
+
+  for (AcfField field = 0; field < ACF_FIELD_COUNT; field++)
+    if (acf_field_outlasts_step(settings, field))
+      solver->restart_fields[solver->restart_field_count++] = field;
+  return ACF_OK;
+}
+
+static AcfStatus set_up(AcfSolver *solver, const char *folder, const AcfPartition *partition,
+                        const AcfSettings *settings, AcfError *error) {
+  const int threads = solver->device->facts.host_threads;
+  ACF_TRY(keep_settings(solver, settings, error));
+  ACF_TRY(read_bundle(solver, folder, partition, error));
+  ACF_TRY(acf_layout_create(&solver->pool, partition, acf_entry(acf_table(&solver->bundle, "lanes"), 0),
+                            &solver->layout, error));
+  if (threads)
+    ACF_TRY(acf_schedule_create(&solver->pool, &solver->layout, solver->passes, threads, &solver->schedule,
+                                error));
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    solver->global_points +=
+        (double)partition->elements[shape].global_count * acf_node_count(shape, solver->levels[0].order);
+
+  ACF_TRY(acf_kernel_load(solver, "shared", "set_clock", &solver->set_clock, error));
+  ACF_TRY(acf_kernel_load(solver, "shared", "total", &solver->total, error));
+  ACF_TRY(acf_parameters_create(solver, settings->constants, error));
+  for (int i = 0; i < solver->level_count; i++) ACF_TRY(create_level(solver, &solver->levels[i], error));
+  ACF_TRY(acf_anderson_create(solver, error));
+  ACF_TRY(acf_observers_create(solver, error));
+  return create_measures(solver, error);
+}
+
+AcfStatus acf_solver_create(AcfDevice *device, const char *bundle, const AcfPartition *partition,
+                            const AcfSettings *settings, AcfSolver **solver, AcfError *error) {
+  AcfCensus census;
+  MPI_Comm comm;
+  acf_partition_census(partition, &census);
+  ACF_SCOPED_POOL(scratch);
+  AcfGrading grading = {0};
+  *solver = NULL;
+  if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
+    ACF_TRY(acf_grading_create(&scratch, partition, &grading, error));
+  MPI_Comm_dup(partition->comm, &comm);
+  AcfStatus status;
+  if ((*solver = malloc(sizeof **solver))) {
+    **solver = (AcfSolver){
+        .device = device, .comm = comm, .control.caution = 1, .grading = grading, .layout.census = census};
+    status = set_up(*solver, bundle, partition, settings, error);
+  } else {
+    status = ACF_FAIL(error, ACF_FAILED, "out of memory");
+  }
+  status = acf_agree(partition->comm, status, error);
+  if (status == ACF_OK) status = acf_agree(partition->comm, acf_pressure_create(*solver, error), error);
+  if (status != ACF_OK) {
+    acf_solver_destroy(*solver);
+    *solver = NULL;
+  }
+  return status;
+}
+
+void acf_solver_destroy(AcfSolver *solver) {
+  if (!solver) return;
+  acf_pressure_destroy(solver);
+  for (int i = 0; i < solver->level_count; i++) acf_halo_destroy(&solver->levels[i].halo);
+  for (const AcfOwned *owned = solver->owned; owned; owned = owned->older)
+    solver->device->backend->release(solver->device->context, owned->buffer);
+  MPI_Comm_free(&solver->comm);
+  acf_pool_release(&solver->pool);
+  free(solver);
+}
+
+typedef struct {
+  int size;
+  double value;
+} Uniform;
+
+static void fill_uniform(const void *context, const AcfGroup *group, int position, double *values) {
+  (void)group, (void)position;
+  const Uniform *uniform = context;
+  for (int i = 0; i < uniform->size; i++) values[i] = uniform->value;
+}
+
+static AcfStatus start_afresh(AcfSolver *solver, AcfError *error) {
+  const AcfSettings *settings = &solver->settings;
+  AcfClock *clock = &solver->clock;
+  clock->dt = settings->dt;
+  clock->previous_dt = clock->earlier_dt = 0;
+  clock->previous_error = 1;
+  if (settings->formulation == ACF_EXPLICIT) return ACF_OK;
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfBlocked steps = acf_field_array(solver, g, ACF_STEPS);
+    const Uniform uniform = {steps.fields * steps.points, settings->iteration.step};
+    if (steps.bytes) ACF_TRY(acf_blocked_write(solver, steps, fill_uniform, &uniform, error));
+  }
+  return acf_mean_pressure(solver, &clock->mean_pressure, error);
+}
+
+AcfStatus acf_solver_start(AcfSolver *solver, const AcfClock *clock, bool history, AcfError *error) {
+  const AcfSettings *settings = &solver->settings;
+  solver->clock = clock ? *clock : (AcfClock){.time = settings->start_time};
+  if (!clock || !history) ACF_TRY(start_afresh(solver, error));
+  solver->clock.dt = settings->adaptive ? fmin(solver->clock.dt, settings->dt_max) : settings->dt;
+  ACF_TRY(acf_set_clock(solver, solver->clock.time, 0, 0, error));
+  for (int i = 0; i < solver->level_count; i++)
+    ACF_TRY(acf_set_boundary_values(solver, &solver->levels[i], 0, error));
+  return acf_apply(solver, solver->levels, ACF_TRACES, error);
+}
+
+AcfStatus acf_solver_finish(AcfSolver *solver, AcfError *error) {
+  return solver->device->backend->finish(solver->device->context, error);
+}
+
+int acf_solver_order(const AcfSolver *solver) {
+  return solver->levels[0].order;
+}
+
+int acf_solver_variable_count(const AcfSolver *solver) {
+  return solver->variables;
+}
+
+const AcfClock *acf_solver_clock(const AcfSolver *solver) {
+  return &solver->clock;
+}
+
+static const double *shape_table(const AcfSolver *solver, AcfShape shape, const char *name) {
+  for (AcfGeometry geometry = 0; geometry < ACF_GEOMETRY_COUNT; geometry++)
+    if (solver->layout.census.counts[shape][geometry])
+      return acf_table(&solver->bundle, "p%d_%s_%s.%s", acf_solver_order(solver), acf_topology(shape)->name,
+                       acf_geometry_name(geometry), name)
+          .values;
+  return NULL;
+}
+
+const double *acf_solver_points(const AcfSolver *solver, AcfShape shape) {
+  return shape_table(solver, shape, "points");
+}
+
+const double *acf_solver_weights(const AcfSolver *solver, AcfShape shape) {
+  return shape_table(solver, shape, "weights");
+}

@@ -1,0 +1,127 @@
+// The implicit time schemes. Each stage solves R(U) - c V + forcing = 0, where c V - forcing is the time
+// derivative.
+#include "runtime/core/fields.h"
+#include "runtime/core/schemes.h"
+#include "runtime/stepping/attempts.h"
+
+// The first step may hold the jump from initial values that were not divergence-free, so no later step draws
+// on its slope.
+static bool has_started(const AcfSolver *solver) {
+  return solver->clock.earlier_dt > 0;
+}
+
+// Nor does a guess draw on a step that was much shorter, or on one that failed.
+static bool can_extrapolate(const AcfSolver *solver, const AcfAttempt *attempt) {
+  return solver->settings.iteration.accelerate && has_started(solver) && !attempt->failures &&
+         attempt->dt < 4 * solver->clock.previous_dt;
+}
+
+// Backward Euler is BDF2 with no weight on the older solution, which is also how BDF2 starts. During the
+// step, ACF_OLDER holds the solution at its start and ACF_START the one before.
+static AcfStatus backward_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *error) {
+  const AcfSettings *settings = &solver->settings;
+  const double dt = attempt->dt, reach = solver->clock.previous_dt > 0 ? dt / solver->clock.previous_dt : 0;
+  const double ratio = settings->implicit_scheme == ACF_BDF2 ? reach : 0;
+  const AcfTerm terms[] = {{(1 + ratio) / dt, ACF_SOLUTION}, {-ratio * ratio / (1 + ratio) / dt, ACF_OLDER}};
+  ACF_TRY(acf_combine(solver, ACF_FORCING, terms, ratio > 0 ? 2 : 1, 0, error));
+  const bool guess = can_extrapolate(solver, attempt);
+  const AcfField before = acf_can_undo(settings) ? ACF_START : ACF_STAGE;
+  if (guess || before == ACF_START) ACF_TRY(acf_copy(solver, before, ACF_OLDER, error));
+  if (acf_field_outlasts_step(settings, ACF_OLDER)) ACF_TRY(acf_copy(solver, ACF_OLDER, ACF_SOLUTION, error));
+  if (guess)
+    ACF_TRY(acf_set_guess(solver, (AcfTerm[]){{1 + reach, ACF_SOLUTION}, {-reach, before}}, 2, error));
+  ACF_TRY(acf_iterate(solver, solver->clock.time + dt, (1 + 2 * ratio) / (1 + ratio) / dt, attempt, error));
+  if (!settings->adaptive) return ACF_OK;
+  // The distance from a straight line gives the error of backward Euler. BDF2's is far below it.
+  const double share = has_started(solver) * (ratio > 0 ? 0.1 : 1) * reach / (1 + reach);
+  const AcfTerm departure[] = {
+      {share, ACF_SOLUTION}, {-share * (1 + reach), ACF_OLDER}, {share * reach, before}};
+  return acf_combine(solver, ACF_STAGE, departure, 3, 0, error);
+}
+
+static const AcfSdirk *sdirk_in_use(const AcfSolver *solver) {
+  const AcfSdirk *scheme = acf_sdirk(solver->settings.implicit_scheme);
+  return scheme && scheme->first && !has_started(solver) ? acf_sdirk(ACF_SDIRK33) : scheme;
+}
+
+// A fourth slope replaces the forcing from which it comes.
+static AcfField slope_field(int stage) {
+  return stage < 3 ? ACF_SLOPE + stage : ACF_FORCING;
+}
+
+static double stage_time(const AcfSdirk *scheme, int stage) {
+  double fraction = stage < scheme->first ? 0 : scheme->gamma;
+  for (int j = 0; j < stage; j++) fraction += scheme->a[stage][j];
+  return fraction;
+}
+
+// After an explicit stage, the guess of a slope is the polynomial through this step's earlier ones, and at
+// first the line from the last step's. Otherwise it is the slope that the stage had in the last step.
+static AcfStatus guess_stage(AcfSolver *solver, const AcfSdirk *scheme, int stage, const AcfAttempt *attempt,
+                             AcfError *error) {
+  const double implicit = 1 / (scheme->gamma * attempt->dt);
+  AcfTerm terms[ACF_SDIRK_STAGES] = {{1 / implicit, ACF_FORCING}, {1 / implicit, slope_field(stage)}};
+  if (!scheme->first) return acf_set_guess(solver, terms, 2, error);
+  if (stage == 1 && !attempt->repeats) {
+    const double reach = stage_time(scheme, 1) * attempt->dt / solver->clock.previous_dt;
+    terms[1] = (AcfTerm){(1 + reach) / implicit, ACF_SLOPE};
+    terms[2] = (AcfTerm){-reach / implicit, ACF_SLOPE + 1};
+    return acf_set_guess(solver, terms, 3, error);
+  }
+  for (int j = 0; j < stage; j++) {
+    terms[1 + j] = (AcfTerm){1 / implicit, slope_field(j)};
+    for (int k = 0; k < stage; k++)
+      if (k != j)
+        terms[1 + j].weight *= (stage_time(scheme, stage) - stage_time(scheme, k)) /
+                               (stage_time(scheme, j) - stage_time(scheme, k));
+  }
+  return acf_set_guess(solver, terms, 1 + stage, error);
+}
+
+// A stage's slope comes from its own equation, which costs no residual and does not amplify what the
+// iteration left.
+static AcfStatus sdirk_step(AcfSolver *solver, const AcfSdirk *scheme, AcfAttempt *attempt, AcfError *error) {
+  const double dt = attempt->dt, implicit = 1 / (scheme->gamma * dt);
+  const int stages = scheme->first + 3;
+  AcfTerm terms[ACF_SDIRK_STAGES];
+  ACF_TRY(acf_copy(solver, ACF_START, ACF_SOLUTION, error));
+  for (int stage = scheme->first; stage < stages; stage++) {
+    terms[0] = (AcfTerm){implicit, ACF_START};
+    for (int j = 0; j < stage; j++)
+      terms[1 + j] = (AcfTerm){scheme->a[stage][j] / scheme->gamma, slope_field(j)};
+    ACF_TRY(acf_combine(solver, ACF_FORCING, terms, 1 + stage, 0, error));
+    if (can_extrapolate(solver, attempt)) ACF_TRY(guess_stage(solver, scheme, stage, attempt, error));
+    ACF_TRY(
+        acf_iterate(solver, solver->clock.time + stage_time(scheme, stage) * dt, implicit, attempt, error));
+    if (attempt->report->outcome == ACF_STEP_DIVERGED) return ACF_OK;
+    const AcfTerm slope[] = {{implicit, ACF_SOLUTION}, {-1, ACF_FORCING}};
+    if (acf_field_bytes(&solver->settings, slope_field(stage), true, 1))
+      ACF_TRY(acf_combine(solver, slope_field(stage), slope, 2, 0, error));
+  }
+  for (int j = 0; j < stages; j++) terms[j] = (AcfTerm){scheme->error[j] * dt, slope_field(j)};
+  if (solver->settings.adaptive) ACF_TRY(acf_combine(solver, ACF_STAGE, terms, stages, 0, error));
+  if (scheme->b[0] == 0) return ACF_OK;
+  terms[0] = (AcfTerm){1, ACF_START};
+  for (int j = 0; j < 3; j++) terms[1 + j] = (AcfTerm){scheme->b[j] * dt, slope_field(j)};
+  ACF_TRY(acf_combine(solver, ACF_SOLUTION, terms, 4, 0, error));
+  return acf_apply(solver, solver->levels, ACF_TRACES, error);
+}
+
+AcfStatus acf_implicit_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *error) {
+  const AcfSdirk *scheme = sdirk_in_use(solver);
+  return scheme ? sdirk_step(solver, scheme, attempt, error) : backward_step(solver, attempt, error);
+}
+
+AcfStatus acf_implicit_keep(AcfSolver *solver, AcfError *error) {
+  if (solver->settings.implicit_scheme != ACF_ESDIRK34) return ACF_OK;
+  const int first = sdirk_in_use(solver)->first;
+  ACF_TRY(acf_copy(solver, ACF_SLOPE + 1, first ? ACF_SLOPE : ACF_SLOPE + 2, error));
+  return acf_copy(solver, ACF_SLOPE, slope_field(first + 2), error);
+}
+
+AcfStatus acf_implicit_undo(AcfSolver *solver, AcfError *error) {
+  const bool staged = sdirk_in_use(solver) != NULL;
+  ACF_TRY(acf_copy(solver, ACF_SOLUTION, staged ? ACF_START : ACF_OLDER, error));
+  if (!staged) ACF_TRY(acf_copy(solver, ACF_OLDER, ACF_START, error));
+  return acf_apply(solver, solver->levels, ACF_TRACES, error);
+}
