@@ -10,10 +10,10 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from bench import defaults, kernels, overheads, roofline, solutions, stages
 from bench.harness.program import BUILD, FIGURES, MissingDataError
-from bench.report import publish, tables
-from bench.session import Record, Session, SolverError
+from bench.speed import defaults, kernels, overheads, roofline, solutions, stages
+from bench.speed.report import publish, tables
+from bench.speed.session import Record, Session, SolverError
 
 BENCHMARKS: dict[str, Callable[[Session], Record]] = {
     "machine": overheads.machine,

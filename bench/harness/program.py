@@ -1,4 +1,4 @@
-"""What the scripts of the cases and benchmarks share: meshing, editing case files, running and reading."""
+"""What every script here shares: meshing, editing case files, running acflux and publishing tables."""
 
 import configparser
 import csv

@@ -199,7 +199,7 @@ def table(size: Size, runs: Mapping[str, Run]) -> str:
 
 
 def main(study: Study) -> None:
-    parser = argparse.ArgumentParser(prog=f"python -m cases.{study.name}.study", description=__doc__)
+    parser = argparse.ArgumentParser(prog=f"python -m bench.studies.{study.name}", description=__doc__)
     parser.add_argument(
         "patterns", nargs="*", metavar="PATTERN", help=f"of: {', '.join(study.configurations)}"
     )

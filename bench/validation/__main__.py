@@ -21,10 +21,8 @@ from bench.harness.program import (
     publish_text,
 )
 from bench.harness.results import Result
-from bench.validation import cavity as cavity
+from bench.validation import cavity, convergence, couette
 from bench.validation import channel_cylinder as channel
-from bench.validation import convergence
-from bench.validation import couette as couette
 from bench.validation import cylinder_re200 as cylinder
 
 Check = Callable[[Path], list[Result]]

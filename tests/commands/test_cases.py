@@ -97,7 +97,7 @@ def test_validation_prints_its_table(tmp_path):
     ("study", "pattern"), [("taylor_green", "*p3-zeta[03]-*"), ("cylinder_re3900", "*-[34]")]
 )
 def test_study_draws_its_figures_and_does_not_repeat_its_runs(tmp_path, study, pattern):
-    first, second = (script(f"cases.{study}.study", tmp_path, "--size", "tiny", pattern) for _ in range(2))
+    first, second = (script(f"bench.studies.{study}", tmp_path, "--size", "tiny", pattern) for _ in range(2))
     assert "diverged" not in first.stdout
     assert second.stdout == first.stdout
     assert "Done:" in first.stderr and "Done:" not in second.stderr

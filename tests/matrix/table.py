@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from bench.stages import points_per_element
+from bench.speed.stages import points_per_element
 from matrix import compilers
 from matrix.count import profile
 from matrix.entries import Entry

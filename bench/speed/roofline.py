@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.ticker import LogLocator
 
 from bench.harness.plots import panels, save
-from bench.report import lookup
-from bench.session import Record
-from bench.stages import WORKLOADS
+from bench.speed.report import lookup
+from bench.speed.session import Record
+from bench.speed.stages import WORKLOADS
 
 MARKERS = {("acm", "fluxes"): "o", ("acm", "update"): "s", ("acm-hd", "update"): "^"}
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from bench.harness.program import CASES, STEPPING, SYSTEMS, edit, gmsh
-from bench.session import Record, Session, Usage
+from bench.speed.session import Record, Session, Usage
 from bench.studies.taylor_green import END, Configuration
 
 VORTEX_ELEMENTS = 8

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench.harness.program import PROGRAM, launcher, markdown_table, publish_text
-from bench.session import Box
-from bench.stages import BASE
+from bench.speed.session import Box
+from bench.speed.stages import BASE
 
 RANKS = 32
 ORDER = 4
@@ -60,7 +60,7 @@ def measure(edge: int) -> Share:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.scaling", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m bench.speed.scaling", description=__doc__)
     parser.add_argument("--publish", action="store_true", help="rewrite the table of docs/parallel.md")
     arguments = parser.parse_args()
     large, small = measure(52), measure(16)

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from bench.harness.program import STEPPING, Changes, edit
-from bench.session import FOLDER, Box, Record, Session, Usage
+from bench.speed.session import FOLDER, Box, Record, Session, Usage
 
 STAGES = 4  # Of rk34
 

@@ -7,14 +7,13 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from bench.harness.program import PROGRAM, ROOT
-from bench.session import Record, Session
-from bench.stages import STAGES, WORKLOADS, Workload, count_points
+from bench.speed.session import Record, Session
+from bench.speed.stages import STAGES, WORKLOADS, Workload, count_points
 
 KERNELS = {"acm": ("fluxes", "update"), "acm-hd": ("update",)}
 EDGES = {"hex": 4, "tet": 3, "pri": 4, "tri": 8}  # The counters are slow
@@ -63,36 +62,27 @@ def moved_bytes(session: Session, mesh: Path) -> Counts:
     return Counter({name: counts["bytes"] for name, counts in kernels.items()})
 
 
-def per_point(
-    counter: Callable[[Session, Path], Counts], session: Session, workload: Workload, contender: str
-) -> dict[str, float]:
-    """For one stage, from the difference between two iterations and one on a small mesh."""
+def work_per_point(session: Session, workload: Workload, contender: str) -> Record:
+    """Each kernel's flops and bytes a stage: those of two iterations less one, on a small mesh."""
     mesh = session.mesh(replace(workload.box, edge=EDGES[workload.box.shape]))
-    totals = []
-    for iterations in 1, 2:
+    updates = count_points(mesh, workload) * STAGES
+
+    def counts(iterations: int) -> dict[str, Counts]:
         session.write_case(workload.case(contender, iterations))
-        totals.append(counter(session, mesh))
-    work = count_points(mesh, workload) * STAGES
-    return {kernel: (totals[1][kernel] - totals[0][kernel]) / work for kernel in KERNELS[contender]}
+        return {"flops": executed_flops(session, mesh), "bytes": moved_bytes(session, mesh)}
+
+    one, two = counts(1), counts(2)
+    return {
+        kernel: {key: (two[key][kernel] - one[key][kernel]) / updates for key in one}
+        for kernel in KERNELS[contender]
+    }
 
 
 def time_shares(session: Session, workload: Workload, contender: str) -> dict[str, float]:
     mesh = session.imported(session.mesh(replace(workload.box, edge=session.edge(workload.box.edge))))
     session.compile(mesh, workload.case(contender, workload.length))
-    session.measure(
-        [
-            "perf",
-            "record",
-            "--no-buildid-cache",
-            "--output=samples",
-            PROGRAM,
-            "run",
-            "--backend",
-            "openmp",
-            mesh,
-            "case.ini",
-        ]
-    )
+    perf = ["perf", "record", "--no-buildid-cache", "--output=samples"]
+    session.measure([*perf, PROGRAM, "run", "--backend", "openmp", mesh, "case.ini"])
     report = ["perf", "report", "--input=samples", "--stdio", "--quiet", "--sort", "symbol"]
     text = subprocess.check_output(report, cwd=session.output, text=True)
     found = {name: float(share) for share, name in re.findall(r"([\d.]+)%\s+\[\.\] (\S+)", text)}
@@ -109,13 +99,7 @@ def measure(session: Session) -> Record:
     record = {}
     for name, workload in WORKLOADS.items():
         for contender in filter(session.wants, (each for each in KERNELS if each in workload.contenders)):
-            flops, traffic = (
-                per_point(each, session, workload, contender) for each in (executed_flops, moved_bytes)
-            )
+            work = work_per_point(session, workload, contender)
             for kernel, share in time_shares(session, workload, contender).items():
-                record[f"{name} {contender} {kernel}"] = {
-                    "flops": flops[kernel],
-                    "bytes": traffic[kernel],
-                    "share": share,
-                }
+                record[f"{name} {contender} {kernel}"] = work[kernel] | {"share": share}
     return record

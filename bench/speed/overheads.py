@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from bench.harness.program import BUILD, PROGRAM, ROOT, STEPPING, data_file, edit, launcher
-from bench.session import FOLDER, Box, Record, Session, Usage
-from bench.stages import BASE
+from bench.speed.session import FOLDER, Box, Record, Session, Usage
+from bench.speed.stages import BASE
 
 
 def _records(best: dict[str, Usage]) -> Record:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.harness.program import STEPPING, Array, data_file, edit, read_csv
-from bench.session import FOLDER, Box, Record, Session
+from bench.speed.session import FOLDER, Box, Record, Session
 
 VORTEX_STEPS, VORTEX_PROBES = 10, 6
 TOLERANCES = [factor * 10.0**-power for power in range(2, 8) for factor in (10, 5, 2)]

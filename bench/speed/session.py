@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bench.harness.program import PROGRAM, ROOT, gmsh, launcher
+from bench.harness.program import PROGRAM, gmsh, launcher
 
-FOLDER = ROOT / "bench"
+FOLDER = Path(__file__).resolve().parent
 Record = dict[str, Any]
 
 
@@ -30,7 +30,7 @@ class Usage:
 
 @dataclass(frozen=True)
 class Box:
-    """A periodic box. Hexes come from bench/box, and other shapes from Gmsh."""
+    """A periodic box. Hexes come from bench/speed/box, and other shapes from Gmsh."""
 
     edge: int
     shape: str = "hex"
