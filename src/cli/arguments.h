@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "acflux/pool.h"
-#include "src/cli/command.h"
+#include "src/commands/command.h"
 
 // Sorts the words after the command's name into options and operands. "--" ends the options. With --help or
 // -h it sets *wants_help and checks nothing else.

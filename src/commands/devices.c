@@ -1,6 +1,6 @@
 // acflux devices.
 #include "acflux/device.h"
-#include "src/cli/command.h"
+#include "src/commands/command.h"
 
 static AcfStatus devices(const Arguments *arguments, AcfError *error) {
   (void)arguments, (void)error;

@@ -2,7 +2,7 @@
 #include <sys/stat.h>
 
 #include "src/base/files.h"
-#include "src/cli/command.h"
+#include "src/commands/command.h"
 #include "src/console/launch.h"
 #include "src/hdf5/file.h"
 #include "src/mesh/mesh.h"

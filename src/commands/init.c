@@ -4,7 +4,7 @@
 
 #include "src/base/files.h"
 #include "src/base/ranks.h"
-#include "src/cli/command.h"
+#include "src/commands/command.h"
 #include "src/mesh/boundary_faces.h"
 #include "src/model/physics.h"
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "src/mesh/face_quadrature.h"
+#include "src/mesh/geometry/face_quadrature.h"
 
 // Collapses a point of the square or cube into the shape, and returns the Jacobian of that map.
 static double collapse(AcfShape shape, double *point) {

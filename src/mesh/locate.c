@@ -3,9 +3,9 @@
 #include <float.h>
 #include <stdbool.h>
 
-#include "src/mesh/box_tree.h"
+#include "src/mesh/geometry/box_tree.h"
+#include "src/mesh/geometry/reference.h"
 #include "src/mesh/mapping.h"
-#include "src/mesh/reference.h"
 
 // How far outside an element a point may be, as a part of its diagonal. The first allows for the gap between
 // a curved face and the surface that it stands for, the second for coordinates typed with few digits.

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "src/mesh/reference.h"
+#include "src/mesh/geometry/reference.h"
 
 static void invert_jacobian(MappedPoint *mapped) {
   Vector rows[3];

@@ -8,7 +8,7 @@
 
 #include "src/base/vector.h"
 #include "src/hdf5/file.h"
-#include "src/mesh/share.h"
+#include "src/mesh/outline.h"
 
 typedef struct {
   AcfLink *link;

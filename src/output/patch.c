@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "src/base/ranks.h"
-#include "src/mesh/face_quadrature.h"
+#include "src/mesh/geometry/face_quadrature.h"
 #include "src/mesh/places.h"
 
 static void choose_rules(const Case *setup, const AcfPartition *partition, const int *degrees,

@@ -4,8 +4,8 @@
 
 #include "src/base/ranks.h"
 #include "src/output/csv.h"
-#include "src/output/outputs.h"
 #include "src/output/series.h"
+#include "src/plugins/outputs.h"
 #include "src/solution/snapshot.h"
 
 typedef struct PluginKind PluginKind;

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "src/base/ranks.h"
-#include "src/mesh/face_quadrature.h"
+#include "src/mesh/geometry/face_quadrature.h"
 #include "src/mesh/places.h"
 
 // A face, with the coordinate that runs along the section and its direction.

@@ -4,8 +4,8 @@
 
 #include <cJSON.h>
 
-#include "src/cli/command.h"
-#include "src/output/outputs.h"
+#include "src/commands/command.h"
+#include "src/plugins/outputs.h"
 
 #define BACKEND_OPTION \
   { "backend", 'b', "NAME", "cuda, opencl or openmp. The default is a GPU if one works, or else openmp" }

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "src/console/launch.h"
-#include "src/output/outputs.h"
+#include "src/plugins/outputs.h"
 #include "src/run/specification.h"
 
 static Mesh *mesh;

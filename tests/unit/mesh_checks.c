@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "src/mesh/geometry/reference.h"
 #include "src/mesh/mapping.h"
-#include "src/mesh/reference.h"
 
 typedef struct {
   AcfShape shape;

@@ -1,6 +1,6 @@
 // The reference elements and Lagrange interpolation on them.
 #include "acflux/basis.h"
-#include "src/mesh/reference.h"
+#include "src/mesh/geometry/reference.h"
 #include "tests/unit/mpi_tests.h"
 
 enum { MAX_NODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) };

@@ -1,8 +1,8 @@
 // Loading and sharing out meshes, the element map, and point location.
+#include "src/mesh/geometry/reference.h"
 #include "src/mesh/locate.h"
 #include "src/mesh/mapping.h"
-#include "src/mesh/reference.h"
-#include "src/mesh/share.h"
+#include "src/mesh/outline.h"
 #include "tests/unit/mesh_checks.h"
 #include "tests/unit/mpi_tests.h"
 

@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "src/mesh/face_quadrature.h"
+#include "src/mesh/geometry/face_quadrature.h"
 #include "src/output/csv.h"
 #include "src/output/series.h"
 #include "src/vtk/cells.h"

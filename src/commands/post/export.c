@@ -1,0 +1,88 @@
+#include <string.h>
+
+#include "src/base/ranks.h"
+#include "src/commands/post/options.h"
+#include "src/mesh/places.h"
+#include "src/post/inputs.h"
+#include "src/vtk/pvd.h"
+#include "src/vtk/vtu.h"
+
+static AcfStatus read_options(const Arguments *arguments, VtuOptions *options, int *precision,
+                              AcfError *error) {
+  static const char *const precisions[] = {"single", "double", NULL};
+  *options = (VtuOptions){.linear = option_text(arguments, "subdivide") != NULL,
+                          .derived = !option_text(arguments, "no-derived")};
+  if (options->linear && option_text(arguments, "order"))
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "--subdivide gives linear cells, which have no --order. Give one of the two");
+  ACF_TRY(option_integer(arguments, options->linear ? "subdivide" : "order", 1, VTU_MAX_ORDER,
+                         &options->order, error));
+  return option_choice(arguments, "precision", precisions, precision, error);
+}
+
+static AcfStatus read_boundaries(AcfPool *pool, const Arguments *arguments, Mesh *mesh, VtuOptions *options,
+                                 AcfError *error) {
+  const char **names;
+  int *boundaries;
+  ACF_TRY(option_names(pool, arguments, "boundary", &names, &options->boundary_count, error));
+  if (options->boundary_count > 1 && mesh_find_boundary(mesh, option_text(arguments, "boundary")) >= 0) {
+    names[0] = option_text(arguments, "boundary");
+    options->boundary_count = 1;
+  }
+  ACF_NEW(pool, boundaries, options->boundary_count, error);
+  options->boundaries = boundaries;
+  for (int i = 0; i < options->boundary_count; i++) {
+    mesh_open_seam(mesh, names[i]);
+    ACF_TRY(boundary_by_name(mesh, names[i], &boundaries[i], error));
+  }
+  return ACF_OK;
+}
+
+static AcfStatus run(const Arguments *arguments, AcfError *error) {
+  const int count = arguments->operand_count - 2;
+  const char *target = arguments->operands[count + 1];
+  const bool series = path_ends_with(target, ".pvd");
+  if (!series && (count > 1 || !path_ends_with(target, ".vtu")))
+    return ACF_FAIL(error, ACF_BAD_INPUT, "the last name, %s, must end with %s", target,
+                    count > 1 ? ".pvd for a series of solutions" : ".vtu or .pvd");
+  ACF_SCOPED_POOL(pool);
+  SCOPED_INPUTS(inputs);
+  VtuOptions options;
+  int precision = -1;
+  PvdEntry *entries;
+  ACF_NEW(&pool, entries, count, error);
+  ACF_TRY(read_options(arguments, &options, &precision, error));
+  ACF_TRY(inputs_load_mesh(arguments->operands[0], &inputs, error));
+  ACF_TRY(read_boundaries(&pool, arguments, inputs.mesh, &options, error));
+  for (int i = 0; i < count; i++) {
+    const char *path =
+        series ? acf_pool_format(&pool, "%.*s-%04d.vtu", (int)(strlen(target) - strlen(".pvd")), target, i)
+               : target;
+    if (!path) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+    ACF_TRY(inputs_load_solution(arguments->operands[1 + i], &inputs, error));
+    options.double_precision = precision < 0 ? inputs.double_precision : precision == 1;
+    ACF_TRY(vtu_write(&inputs.snapshot, &options, path, error));
+    entries[i] = (PvdEntry){inputs.snapshot.time, path_name(path)};
+  }
+  const bool lists = series && is_first_rank(MPI_COMM_WORLD);
+  return acf_agree(MPI_COMM_WORLD, lists ? pvd_write(target, entries, count, false, error) : ACF_OK, error);
+}
+
+const Command export_command = {
+    .name = "export",
+    .operands = "MESH SOLUTION... OUT.vtu|OUT.pvd",
+    .min_operands = 3,
+    .max_operands = INT_MAX,
+    .summary = "Write solutions or time averages as high-order VTK files",
+    .description =
+        "Writes pressure and velocity with the velocity gradient, vorticity, divergence and Q. For OUT.pvd "
+        "it "
+        "writes OUT-0000.vtu and so on, and lists them as a time series.",
+    .options = {{"order", 0, "N",
+                 "Order of the Lagrange cells (default: the solution's, or the mesh's if higher)"},
+                {"subdivide", 0, "N", "Write linear cells instead, N along each edge of an element"},
+                {"boundary", 0, "NAME,...", "Write only these boundaries, with their normal and wall shear"},
+                {"no-derived", 0, NULL, "Leave out the gradient, vorticity, divergence and Q"},
+                {"precision", 0, "single|double", "Of the fields (default: the run's)"}},
+    .uses_mpi = true,
+    .run = run};

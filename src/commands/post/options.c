@@ -1,0 +1,40 @@
+#include "src/commands/post/options.h"
+
+#include <math.h>
+#include <string.h>
+
+AcfStatus option_positive(const Arguments *arguments, const char *name, double *value, AcfError *error) {
+  ACF_TRY(option_real(arguments, name, value, error));
+  if (*value > 0 || !option_text(arguments, name)) return ACF_OK;
+  return ACF_FAIL(error, ACF_BAD_INPUT, "--%s %s: give a positive number", name,
+                  option_text(arguments, name));
+}
+
+AcfStatus option_names(AcfPool *pool, const Arguments *arguments, const char *name, const char ***names,
+                       int *count, AcfError *error) {
+  const char *text = option_text(arguments, name);
+  const int capacity = text ? (int)strlen(text) + 1 : 0;
+  char *copy;
+  ACF_NEW(pool, copy, capacity, error);
+  ACF_NEW(pool, *names, capacity, error);
+  *count = text ? split_at_commas(memcpy(copy, text, capacity), *names, capacity) : 0;
+  return ACF_OK;
+}
+
+AcfStatus option_range(const Arguments *arguments, Selection *selection, AcfError *error) {
+  selection->from = -INFINITY;
+  selection->to = INFINITY;
+  ACF_TRY(option_real(arguments, "from", &selection->from, error));
+  ACF_TRY(option_real(arguments, "to", &selection->to, error));
+  if (selection->from < selection->to) return ACF_OK;
+  return ACF_FAIL(error, ACF_BAD_INPUT, "--from %g must be earlier than --to %g", selection->from,
+                  selection->to);
+}
+
+AcfStatus option_open(const Arguments *arguments, const char *name, NewFile *file, AcfError *error) {
+  const char *path = option_text(arguments, name);
+  for (int i = 0; path && i < arguments->operand_count; i++)
+    if (files_are_same(path, arguments->operands[i]))
+      return ACF_FAIL(error, ACF_BAD_INPUT, "--%s %s would replace the input. Give another name", name, path);
+  return new_file_open(path, file, error);
+}

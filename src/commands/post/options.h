@@ -1,0 +1,30 @@
+// What the post-processing commands share.
+#pragma once
+
+#include "src/base/files.h"
+#include "src/commands/command.h"
+#include "src/post/signal.h"
+
+#define OPTION_OUTPUT \
+  { "output", 'o', "FILE", "Write the CSV table here, not to standard output" }
+#define OPTION_FROM \
+  { "from", 0, "T", "Leave out earlier times, such as the start-up" }
+#define OPTION_TO \
+  { "to", 0, "T", "Leave out later times" }
+#define OPTION_VELOCITY \
+  { "velocity", 0, "U", "Speed of the free stream (default 1)" }
+#define OPTION_DENSITY \
+  { "density", 0, "RHO", "Its density, for the compressible system only (default 1)" }
+
+// As option_real, for a value that must be positive.
+AcfStatus option_positive(const Arguments *arguments, const char *name, double *value, AcfError *error);
+
+// The names in an option's value, which commas divide. *count is 0 when the option is absent.
+AcfStatus option_names(AcfPool *pool, const Arguments *arguments, const char *name, const char ***names,
+                       int *count, AcfError *error);
+
+// Reads --from and --to.
+AcfStatus option_range(const Arguments *arguments, Selection *selection, AcfError *error);
+
+// Opens the file that an option names, or else standard output. Refuses to replace one of the operands.
+AcfStatus option_open(const Arguments *arguments, const char *name, NewFile *file, AcfError *error);

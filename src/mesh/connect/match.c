@@ -1,0 +1,123 @@
+#include "src/mesh/connect/match.h"
+
+#include <stdlib.h>
+
+#include "src/mesh/geometry/box_tree.h"
+
+// Coordinates printed to six digits differ by PRINTED_ERROR of their size. A face may also be off by a small
+// part of its shortest side, and never by so much that it could be mistaken for the next.
+static const double PRINTED_ERROR = 2e-5, SMALL_PART = 1e-3, UNMISTAKABLE_PART = 0.25;
+
+double match_tolerance(const WholeMesh *whole, Face face, Vector translation) {
+  Vector corners[4];
+  const int count = whole_face_corners(whole, face, corners);
+  double side = INFINITY;
+  for (int j = 0; j < count; j++) side = fmin(side, vector_distance(corners[j], corners[(j + 1) % count]));
+  const double magnitude = box_magnitude(box_around(corners, count)) + vector_length(translation);
+  return fmin(UNMISTAKABLE_PART * side, fmax(PRINTED_ERROR * magnitude, SMALL_PART * side));
+}
+
+static int compare_doubles(const void *a, const void *b) {
+  return THREE_WAY(*(const double *)a, *(const double *)b);
+}
+
+// Fills one coordinate of every corner of a side, in ascending order, and returns their number.
+static size_t sorted_coordinates(const WholeMesh *whole, const FaceMatch *match, int side, int axis,
+                                 double *values) {
+  size_t total = 0;
+  for (size_t i = 0; i < match->counts[side]; i++) {
+    Vector corners[4];
+    const int count = whole_face_corners(whole, match->faces[side][i], corners);
+    for (int j = 0; j < count; j++) values[total++] = corners[j].x[axis];
+  }
+  qsort(values, total, sizeof *values, compare_doubles);
+  return total;
+}
+
+// Sorted coordinates of congruent sides differ by a constant. The median of the differences is exact when
+// most nodes are, and a stray node does not move it.
+AcfStatus match_translation(const WholeMesh *whole, FaceMatch *match, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  if (match->counts[0] == 0 || match->counts[1] == 0) return ACF_OK;
+  double *from, *to;
+  ACF_NEW(&scratch, from, 4 * match->counts[0], error);
+  ACF_NEW(&scratch, to, 4 * match->counts[1], error);
+  for (int axis = 0; axis < 3; axis++) {
+    const size_t count = sorted_coordinates(whole, match, 0, axis, from);
+    if (count != sorted_coordinates(whole, match, 1, axis, to) || count == 0) {
+      match->translation.x[axis] = to[0] - from[0];
+      continue;
+    }
+    for (size_t i = 0; i < count; i++) to[i] -= from[i];
+    qsort(to, count, sizeof *to, compare_doubles);
+    match->translation.x[axis] = to[count / 2];
+  }
+  return ACF_OK;
+}
+
+typedef struct {
+  const WholeMesh *whole;
+  const FaceMatch *match;
+  bool *taken;        // [face of side 1]
+  Vector corners[4];  // Of the face of side 0, translated
+  int corner_count;
+  int64_t found;
+} Search;
+
+static void try_partner(void *context, int64_t candidate) {
+  Search *search = context;
+  const Face face = search->match->faces[1][candidate];
+  Vector corners[4];
+  const int count = whole_face_corners(search->whole, face, corners);
+  if (search->taken[candidate] || count != search->corner_count) return;
+  const double tolerance = match_tolerance(search->whole, face, search->match->translation);
+  for (int j = 0; j < count; j++) {
+    const Vector nearest = corners[vector_nearest(corners, count, search->corners[j])];
+    if (vector_distance(nearest, search->corners[j]) > tolerance) return;
+  }
+  search->found = candidate;
+}
+
+static AcfStatus index_partners(const WholeMesh *whole, AcfPool *pool, const FaceMatch *match, BoxTree *tree,
+                                AcfError *error) {
+  BoxEntry *entries;
+  ACF_NEW(pool, entries, match->counts[1], error);
+  for (size_t i = 0; i < match->counts[1]; i++) {
+    Vector corners[4];
+    const Vector centre = vector_mean(corners, whole_face_corners(whole, match->faces[1][i], corners));
+    const double tolerance = match_tolerance(whole, match->faces[1][i], match->translation);
+    entries[i] = (BoxEntry){box_widened((Box){centre, centre}, tolerance), (int64_t)i};
+  }
+  return box_tree_create(pool, entries, (int64_t)match->counts[1], tree, error);
+}
+
+static void report_lone(FaceMatch *match, int side, size_t index) {
+  if (match->lone_side >= 0) return;
+  match->lone_side = side;
+  match->lone_face = match->faces[side][index];
+}
+
+AcfStatus match_faces(const WholeMesh *whole, AcfPool *pool, FaceMatch *match, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  match->lone_side = -1;
+  BoxTree tree;
+  ACF_TRY(index_partners(whole, &scratch, match, &tree, error));
+  Search search = {.whole = whole, .match = match};
+  ACF_NEW(&scratch, search.taken, match->counts[1], error);
+  ACF_NEW(pool, match->partners, match->counts[0], error);
+  for (size_t i = 0; i < match->counts[0]; i++) {
+    search.corner_count = whole_face_corners(whole, match->faces[0][i], search.corners);
+    for (int j = 0; j < search.corner_count; j++)
+      search.corners[j] = vector_step(search.corners[j], 1, match->translation);
+    search.found = -1;
+    box_tree_search(&tree, vector_mean(search.corners, search.corner_count), try_partner, &search);
+    match->partners[i] = search.found;
+    if (search.found < 0)
+      report_lone(match, 0, i);
+    else
+      search.taken[search.found] = true;
+  }
+  for (size_t i = 0; i < match->counts[1]; i++)
+    if (!search.taken[i]) report_lone(match, 1, i);
+  return ACF_OK;
+}

@@ -1,0 +1,70 @@
+#include "src/mesh/connect/snap.h"
+
+// An element that is straight to this tolerance needs no nodes but its vertices.
+static const double ROUND_OFF = 1e-10;
+
+// The untied node that a node follows, and the node's offset from it.
+static NodeTie find_master(const WholeMesh *whole, int32_t node) {
+  NodeTie total = {.master = node};
+  while (whole->ties && whole->ties[total.master].tied) {
+    const NodeTie *tie = &whole->ties[total.master];
+    total = (NodeTie){true, tie->master, vector_step(total.offset, 1, tie->offset)};
+  }
+  return total;
+}
+
+void snap_tie(WholeMesh *whole, int32_t node, int32_t image, Vector translation) {
+  const NodeTie a = find_master(whole, node), b = find_master(whole, image);
+  const Vector from_a_to_b = vector_difference(vector_step(a.offset, 1, translation), b.offset);
+  if (a.master < b.master) whole->ties[b.master] = (NodeTie){true, a.master, from_a_to_b};
+  if (b.master < a.master) whole->ties[a.master] = (NodeTie){true, b.master, vector_scaled(-1, from_a_to_b)};
+}
+
+static void follow_masters(WholeMesh *whole) {
+  Vector *nodes = whole->file.nodes.items;
+  for (size_t node = 0; whole->ties && node < whole->file.nodes.count; node++) {
+    const NodeTie *tie = &whole->ties[node];
+    if (tie->tied) nodes[node] = vector_step(nodes[tie->master], 1, tie->offset);
+  }
+}
+
+bool snap_is_straight(const Layout *layout, const Vector *nodes, double tolerance) {
+  const GmshType *type = &layout->type;
+  if (type->order == 1) return true;
+  const Box box = box_around(nodes, type->node_count);
+  const double noise = 1e-15 * box_magnitude(box);
+  for (int n = type->vertex_count; n < type->node_count; n++) {
+    const Vector deviation = vector_difference(nodes[n], layout_straight_position(layout, nodes, n));
+    for (int d = 0; d < type->dimensions; d++)
+      if (fabs(deviation.x[d]) > tolerance * (box.upper.x[d] - box.lower.x[d]) + noise) return false;
+  }
+  return true;
+}
+
+// Nodes are shared, so a curved neighbour moves with the element, and so does a periodic image.
+static void straighten(WholeMesh *whole, int64_t element) {
+  const Layout *layout = whole_layout(whole, element);
+  Vector nodes[MAX_ELEMENT_NODES];
+  const int count = whole_nodes(whole, element, nodes);
+  if (!snap_is_straight(layout, nodes, SNAP_STRAIGHT_TOLERANCE)) return;
+  for (int n = layout->type.vertex_count; n < count; n++) {
+    const NodeTie tie = find_master(whole, whole_node_indices(whole, element)[n]);
+    whole->file.nodes.items[tie.master] =
+        vector_difference(layout_straight_position(layout, nodes, n), tie.offset);
+  }
+}
+
+void whole_snap(WholeMesh *whole) {
+  follow_masters(whole);
+  for (int64_t element = 0; element < whole_count(whole); element++) straighten(whole, element);
+  follow_masters(whole);
+  int *orders = whole->outline.geometry_orders;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) orders[shape] = 1;
+  for (int64_t element = 0; element < whole_count(whole); element++) {
+    const Layout *layout = whole_layout(whole, element);
+    if (layout->type.order <= orders[layout->type.shape] || layout->type.shape == ACF_PYRAMID) continue;
+    Vector nodes[MAX_ELEMENT_NODES];
+    whole_nodes(whole, element, nodes);
+    if (!snap_is_straight(layout, nodes, ROUND_OFF)) orders[layout->type.shape] = layout->type.order;
+  }
+}

@@ -1,0 +1,228 @@
+// The geometric faults of elements.
+#include "src/mesh/connect/snap.h"
+#include "src/mesh/mapping.h"
+
+// Relative to the mesh's size, the element's size, and the product of the Jacobian's columns.
+static const double FLAT_TOLERANCE = 1e-6, PARALLELOGRAM_TOLERANCE = 1e-6, SINGULAR_JACOBIAN = 1e-12;
+
+// Jacobians are sampled just inside the element, yet outside its solution points of any order. A corner of
+// 180 degrees, which the solver never evaluates, then passes.
+static const double SAMPLE_INSET = 0.02;
+
+static AcfStatus flatten(WholeMesh *whole, AcfError *error) {
+  Vector nodes[MAX_ELEMENT_NODES];
+  Box box = box_empty();
+  for (int64_t element = 0; element < whole_count(whole); element++)
+    for (int n = whole_nodes(whole, element, nodes) - 1; n >= 0; n--) box_include(&box, nodes[n]);
+  const double level = whole->file.nodes.items[*whole_node_indices(whole, 0)].x[2];
+  const double tolerance = FLAT_TOLERANCE * (box_diagonal(box) + fabs(level));
+  for (int64_t element = 0; element < whole_count(whole); element++)
+    for (int n = whole_nodes(whole, element, nodes) - 1; n >= 0; n--)
+      if (fabs(nodes[n].x[2] - level) > tolerance)
+        return ACF_FAIL(
+            error, ACF_BAD_INPUT,
+            "the mesh has no 3D elements, yet %s reaches z = %g while others are at z = %g; a 2D mesh "
+            "must lie in a plane of constant z, and a 3D mesh needs \"gmsh -3\" and a Physical Volume",
+            whole_describe_element(whole, element).text, nodes[n].x[2], level);
+  for (size_t node = 0; node < whole->file.nodes.count; node++) whole->file.nodes.items[node].x[2] = 0;
+  return ACF_OK;
+}
+
+// Twice the signed area within the nodes of a 2D element's outline.
+static double signed_area(const WholeMesh *whole, int64_t element) {
+  const GmshType *type = &whole_layout(whole, element)->type;
+  Vector nodes[MAX_ELEMENT_NODES];
+  whole_nodes(whole, element, nodes);
+  double area = 0;
+  Vector previous = {0};
+  for (int edge = 0; edge < type->vertex_count; edge++) {
+    for (int i = 0; i < type->order; i++) {
+      const int node = i == 0 ? edge : type->vertex_count + edge * (type->order - 1) + i - 1;
+      const Vector next = vector_difference(nodes[node], nodes[0]);
+      area += vector_cross(previous, next).x[2];
+      previous = next;
+    }
+  }
+  return area;
+}
+
+static void turn_over(const Layout *layout, int32_t *indices) {
+  for (int n = 0; n < layout->type.node_count; n++) {
+    const int image = layout->mirror_nodes[n];
+    if (image <= n) continue;
+    const int32_t index = indices[n];
+    indices[n] = indices[image];
+    indices[image] = index;
+  }
+}
+
+AcfStatus whole_orient(WholeMesh *whole, AcfError *error) {
+  if (whole->outline.dimensions == 2) ACF_TRY(flatten(whole, error));
+  for (int64_t element = 0; element < whole_count(whole); element++) {
+    const Layout *layout = whole_layout(whole, element);
+    int32_t *indices = whole_node_indices(whole, element);
+    for (int a = 1; a < layout->type.vertex_count; a++)
+      for (int b = 0; b < a; b++)
+        if (indices[a] == indices[b])
+          return ACF_FAIL(
+              error, ACF_BAD_INPUT,
+              "%s is degenerate: it uses a node twice; replace it by the shape that it collapses to",
+              whole_describe_element(whole, element).text);
+    if (whole->outline.dimensions == 2 && signed_area(whole, element) < 0) turn_over(layout, indices);
+  }
+  return ACF_OK;
+}
+
+// The geometry basis of one order, tabulated at sample points.
+typedef struct {
+  int order, node_count, point_count;
+  double *values, *derivatives;  // [point][node] and [point][3][node]
+} Samples;
+
+static AcfStatus tabulate(AcfPool *pool, AcfShape shape, int order, Samples *samples, AcfError *error) {
+  const int lattice_order = order == 1 ? 1 : order + 2;
+  const ptrdiff_t count = acf_node_count(shape, order);
+  *samples = (Samples){order, (int)count, acf_node_count(shape, lattice_order), NULL, NULL};
+  AcfBasis *basis;
+  Vector *points;
+  ACF_TRY(acf_basis_create(pool, shape, order, NULL, &basis, error));
+  ACF_NEW(pool, points, samples->point_count, error);
+  ACF_NEW(pool, samples->values, count * samples->point_count, error);
+  ACF_NEW(pool, samples->derivatives, 3 * count * samples->point_count, error);
+  reference_lattice(shape, lattice_order, points);
+  for (int p = 0; p < samples->point_count; p++) {
+    const Vector point =
+        vector_step(points[p], SAMPLE_INSET, vector_difference(reference_centre(shape), points[p]));
+    acf_basis_evaluate(basis, point.x, samples->values + p * count, samples->derivatives + 3 * count * p);
+  }
+  return ACF_OK;
+}
+
+static bool is_positive(const MappedPoint *mapped) {
+  double scale = SINGULAR_JACOBIAN * SINGULAR_JACOBIAN;
+  for (int j = 0; j < 3; j++) {
+    const Vector column = {{mapped->jacobian[0][j], mapped->jacobian[1][j], mapped->jacobian[2][j]}};
+    scale *= vector_dot(column, column);
+  }
+  return mapped->determinant > sqrt(scale);
+}
+
+static AcfStatus check_jacobian(const WholeMesh *whole, int64_t element, const Vector *nodes,
+                                const Samples *samples, AcfError *error) {
+  const int dimensions = whole->outline.dimensions;
+  const ptrdiff_t count = samples->node_count;
+  double lattice[3 * MAX_ELEMENT_NODES];
+  layout_to_lattice(whole_layout(whole, element), nodes, samples->order, lattice);
+  for (int p = 0; p < samples->point_count; p++) {
+    MappedPoint mapped;
+    const double *derivatives = samples->derivatives + 3 * count * p;
+    mapping_apply(dimensions, (int)count, lattice, NULL, derivatives, &mapped);
+    if (is_positive(&mapped)) continue;
+    mapping_apply(dimensions, (int)count, lattice, samples->values + p * count, derivatives, &mapped);
+    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is inverted or flat: its Jacobian is %.3g at %s; %s",
+                    whole_describe_element(whole, element).text, mapped.determinant,
+                    whole_describe_point(whole, vector_from(mapped.position, 3)).text,
+                    samples->order > 1
+                        ? "refine the mesh there, or untangle it with Gmsh's Mesh.HighOrderOptimize"
+                        : "check the order of its nodes, or remesh there");
+  }
+  return ACF_OK;
+}
+
+static AcfStatus check_pyramid(const WholeMesh *whole, int64_t element, const Vector *nodes,
+                               AcfError *error) {
+  const double skew = vector_distance(vector_step(nodes[0], 1, nodes[2]), vector_step(nodes[1], 1, nodes[3]));
+  const bool parallelogram = skew <= PARALLELOGRAM_TOLERANCE * box_diagonal(box_around(nodes, 5));
+  if (parallelogram && snap_is_straight(whole_layout(whole, element), nodes, SNAP_STRAIGHT_TOLERANCE))
+    return ACF_OK;
+  return ACF_FAIL(
+      error, ACF_BAD_INPUT,
+      "%s is a non-affine pyramid: %s; keep pyramids where the mesh is regular and straight, or split "
+      "them into tetrahedra",
+      whole_describe_element(whole, element).text,
+      parallelogram ? "it is curved" : "its base is not a parallelogram");
+}
+
+static AcfStatus check_shape(const WholeMesh *whole, AcfShape shape, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  Samples straight, curved;
+  ACF_TRY(tabulate(&scratch, shape, 1, &straight, error));
+  ACF_TRY(tabulate(&scratch, shape, whole->outline.geometry_orders[shape], &curved, error));
+  for (int64_t element = whole->first[shape]; element < whole->first[shape + 1]; element++) {
+    Vector nodes[MAX_ELEMENT_NODES];
+    whole_nodes(whole, element, nodes);
+    if (shape == ACF_PYRAMID) ACF_TRY(check_pyramid(whole, element, nodes, error));
+    const bool is_straight = snap_is_straight(whole_layout(whole, element), nodes, SNAP_STRAIGHT_TOLERANCE);
+    ACF_TRY(check_jacobian(whole, element, nodes, is_straight ? &straight : &curved, error));
+  }
+  return ACF_OK;
+}
+
+// Two elements on opposite sides of a face run round it in opposite senses. This finds a 2D element that is
+// folded over its neighbours, which by itself looks merely clockwise.
+static AcfStatus check_sides(const WholeMesh *whole, AcfError *error) {
+  int signs[ACF_SHAPE_COUNT][ACF_MAX_FACES] = {0};
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    for (int f = 0; f < acf_topology(shape)->face_count; f++) signs[shape][f] = reference_face_sign(shape, f);
+  for (int64_t element = 0; element < whole_count(whole); element++) {
+    const AcfShape shape = whole_shape(whole, element);
+    for (Face face = {element, 0}; face.face < acf_topology(shape)->face_count; face.face++) {
+      const AcfLink *link = whole_link(whole, face);
+      if (link->element < element) continue;
+      const int size = acf_topology(shape)->face_size[face.face];
+      const bool reversed = link->orientation >= (size == 2 ? 1 : size);
+      if (reversed == (signs[shape][face.face] == signs[whole_shape(whole, link->element)][link->face]))
+        continue;
+      return ACF_FAIL(
+          error, ACF_BAD_INPUT,
+          "%s or %s is inverted: they lie on the same side of the face that joins them; remesh there",
+          whole_describe_element(whole, element).text, whole_describe_element(whole, link->element).text);
+    }
+  }
+  return ACF_OK;
+}
+
+static int face_node_count(const WholeMesh *whole, Face face) {
+  return whole_layout(whole, face.element)->face_node_counts[face.face];
+}
+
+static bool face_is_straight(const WholeMesh *whole, Face face) {
+  const Layout *layout = whole_layout(whole, face.element);
+  Vector nodes[MAX_ELEMENT_NODES];
+  const double size = box_diagonal(box_around(nodes, whole_nodes(whole, face.element, nodes)));
+  for (int i = 0; i < face_node_count(whole, face); i++) {
+    const int node = layout->face_nodes[face.face][i];
+    if (vector_distance(nodes[node], layout_straight_position(layout, nodes, node)) >
+        SNAP_STRAIGHT_TOLERANCE * size)
+      return false;
+  }
+  return true;
+}
+
+static AcfStatus check_orders_meet(const WholeMesh *whole, AcfError *error) {
+  for (int64_t element = 0; element < whole_count(whole); element++) {
+    if (whole_layout(whole, element)->type.order == 1) continue;
+    for (Face face = {element, 0}; face.face < whole_face_count(whole, element); face.face++) {
+      const Face other = {whole_link(whole, face)->element, whole_link(whole, face)->face};
+      if (other.element < 0 || face_node_count(whole, other) == face_node_count(whole, face) ||
+          face_is_straight(whole, face))
+        continue;
+      return ACF_FAIL(
+          error, ACF_BAD_INPUT,
+          "%s is curved, but %s across it has another geometric order, which leaves a gap; mesh at one order",
+          whole_describe_face(whole, face).text, whole_describe_element(whole, other.element).text);
+    }
+  }
+  return ACF_OK;
+}
+
+AcfStatus whole_check_elements(const WholeMesh *whole, AcfError *error) {
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    if (whole->outline.counts[shape] > 0) ACF_TRY(check_shape(whole, shape, error));
+  return ACF_OK;
+}
+
+AcfStatus whole_check_faces(const WholeMesh *whole, AcfError *error) {
+  ACF_TRY(check_orders_meet(whole, error));
+  return check_sides(whole, error);
+}

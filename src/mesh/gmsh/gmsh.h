@@ -1,0 +1,53 @@
+// The contents of a Gmsh file of version 2.2 or 4.1, with node numbers turned into indices.
+#pragma once
+
+#include "src/base/list.h"
+#include "src/mesh/gmsh/element_types.h"
+#include "src/mesh/mesh.h"
+
+// Sums of element weights, and counts of faces, must fit the 32-bit integers of METIS.
+enum { GMSH_MAX_ELEMENTS = 250000000, GMSH_MAX_NODES = INT32_MAX };
+
+// An element in several physical groups appears once for each, in a row.
+typedef struct {
+  int64_t tag;
+  size_t first_node;  // In the element_nodes of its dimension
+  int physical;       // 0 for none
+  int entity, type;
+} GmshElement;
+
+typedef struct {
+  int64_t key;  // gmsh_key of the physical group
+  char name[MESH_MAX_NAME];
+} GmshName;
+
+// Two entities that $Periodic pairs.
+typedef struct {
+  int dimensions, entity, master_entity;
+  size_t first_pair, pair_count;
+  bool translates;     // The file gives a transformation, and it is this translation:
+  Vector translation;  // From the master
+} GmshPeriodic;
+
+typedef struct {
+  int32_t node, master;
+} GmshNodePair;
+
+typedef struct {
+  LIST_OF(Vector) nodes;
+  LIST_OF(GmshElement) elements[4];  // By dimension; points are dropped
+  LIST_OF(int32_t) element_nodes[4];
+  LIST_OF(GmshName) names;  // Sorted by key
+  LIST_OF(GmshPeriodic) periodic;
+  LIST_OF(GmshNodePair) node_pairs;
+  GmshType types[GMSH_TYPE_LIMIT];  // By number; no nodes for a type that the file lacks
+} GmshFile;
+
+// Gmsh numbers entities and groups within each dimension. The sign of a tag gives an orientation only.
+static inline int64_t gmsh_key(int dimensions, int tag) {
+  return 4 * (tag < 0 ? -(int64_t)tag : tag) + dimensions;
+}
+
+// Fills a zeroed GmshFile, which must be released after a failure too.
+AcfStatus gmsh_read(const char *path, GmshFile *file, AcfError *error);
+void gmsh_release(GmshFile *file);

@@ -1,0 +1,249 @@
+// Each rank takes one run of the file's sequence of elements. No step holds more than a rank's share of
+// anything, apart from one number for each rank.
+#include <stdlib.h>
+
+#include "src/hdf5/handle.h"
+#include "src/mesh/load/imported.h"
+#include "src/mesh/load/partition.h"
+
+typedef struct {
+  Mesh *mesh;
+  Hdf5File *file;
+  AcfPool *pool;
+  int rank, size;
+  MeshOutline outline;
+  MeshName *names;
+  uint64_t checksum;
+  int64_t *starts;  // [size + 1]: the place in the sequence where each rank's run starts
+} Reader;
+
+// Collective. Zeroed memory on every rank, or a failure on all.
+static AcfStatus allocate_together(const Reader *reader, AcfPool *pool, int64_t count, int64_t **values,
+                                   AcfError *error) {
+  *values = acf_pool_allocate(pool, (size_t)count, sizeof **values);
+  const AcfStatus status =
+      *values ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory; use more ranks or nodes");
+  ACF_TRY(acf_agree(reader->file->comm, status, error));
+  return status;
+}
+
+static bool is_plausible(const MeshOutline *outline, int64_t sequence_length) {
+  if (outline->name_count < 0 || outline->name_count > MESH_MAX_BOUNDARIES) return false;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const int64_t count = outline->counts[shape];
+    const int order = outline->geometry_orders[shape];
+    if (count < 0 || count > sequence_length) return false;
+    if (order < 1 || order > (shape == ACF_PYRAMID ? 1 : ACF_MAX_GEOMETRY_ORDER)) return false;
+    if (count > 0 && acf_topology(shape)->dimensions != outline->dimensions) return false;
+  }
+  return sequence_length > 0 && share_total(outline) == sequence_length;
+}
+
+static bool split_names(Reader *reader, const char *lines, const int *seams) {
+  const int count = reader->outline.name_count;
+  reader->names = acf_pool_allocate(reader->pool, (size_t)count, sizeof *reader->names);
+  for (int n = 0; reader->names && n < count; n++) {
+    const size_t length = strcspn(lines, "\n");
+    if (length >= MESH_MAX_NAME || !lines[length] || (n > 0 && seams[n - 1] && !seams[n])) return false;
+    memcpy(reader->names[n].text, lines, length);
+    reader->names[n].seam = seams[n];
+    lines += length + 1;
+  }
+  return reader->names != NULL;
+}
+
+static AcfStatus read_header(Reader *reader, AcfError *error) {
+  const Hdf5File *file = reader->file;
+  ImportedAttribute attributes[IMPORTED_ATTRIBUTE_COUNT];
+  imported_attributes(&reader->outline, &reader->checksum, attributes);
+  for (const ImportedAttribute *a = attributes; a < attributes + IMPORTED_ATTRIBUTE_COUNT; a++)
+    ACF_TRY(hdf5_read_attribute(file, "/", a->name, a->type, a->count, a->values, error));
+  Hdf5Array sequence = {.name = "sequence", .rank = 1};
+  ACF_TRY(hdf5_read_sizes(file, &sequence, error));
+  ACF_TRY(hdf5_agree(file, is_plausible(&reader->outline, sequence.sizes[0]), "element_counts", error));
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    if (reader->outline.counts[shape] == 0) continue;
+    ImportedArrays arrays;
+    imported_arrays(&reader->outline, shape, H5I_INVALID_HID, &arrays);
+    Hdf5Array found = arrays.nodes;
+    ACF_TRY(hdf5_read_sizes(file, &found, error));
+    ACF_TRY(
+        hdf5_agree(file, !memcmp(found.sizes, arrays.nodes.sizes, sizeof found.sizes), found.name, error));
+  }
+  char *lines;
+  int seams[MESH_MAX_BOUNDARIES];
+  ACF_TRY(hdf5_read_text(file, "/", "names", reader->pool, &lines, error));
+  ACF_TRY(hdf5_read_attribute(file, "/", "seams", H5T_NATIVE_INT, reader->outline.name_count, seams, error));
+  return hdf5_agree(file, split_names(reader, lines, seams), "names", error);
+}
+
+static AcfShape shape_of(const MeshOutline *outline, int64_t number) {
+  AcfShape shape = 0;
+  while (shape < ACF_HEX && (number -= outline->counts[shape]) >= 0) shape++;
+  return shape;
+}
+
+static AcfStatus read_run(const Reader *reader, int64_t first, int64_t count, int64_t *numbers,
+                          AcfError *error) {
+  const Hdf5Array array = imported_list(&reader->outline, "sequence");
+  ACF_TRY(hdf5_read_rows(reader->file, &array, &(Hdf5Rows){.count = count, .first = first}, numbers, error));
+  bool valid = true;
+  for (int64_t i = 0; i < count; i++) valid = valid && numbers[i] >= 0 && numbers[i] < array.sizes[0];
+  return hdf5_agree(reader->file, valid, array.name, error);
+}
+
+// Each rank weighs an equal length of the sequence, and counts how much of it falls in each run.
+static AcfStatus cut_sequence(Reader *reader, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const MeshOutline *outline = &reader->outline;
+  const int64_t length = share_total(outline), first = length * reader->rank / reader->size;
+  const int64_t count = length * (reader->rank + 1) / reader->size - first;
+  int64_t *numbers, cost = 0, before, total = share_total_weight(outline);
+  ACF_TRY(allocate_together(reader, reader->pool, reader->size + 1, &reader->starts, error));
+  ACF_TRY(allocate_together(reader, &scratch, count, &numbers, error));
+  ACF_TRY(read_run(reader, first, count, numbers, error));
+  for (int64_t i = 0; i < count; i++) cost += share_weight(shape_of(outline, numbers[i]));
+  MPI_Scan(&cost, &before, 1, MPI_INT64_T, MPI_SUM, reader->file->comm);
+  ACF_TRY(hdf5_agree(reader->file, before <= total, "sequence", error));
+  before -= cost;
+  for (int64_t i = 0; i < count; i++) {
+    const int weight = share_weight(shape_of(outline, numbers[i]));
+    reader->starts[graph_part_at(before, weight, total, reader->size) + 1]++;
+    before += weight;
+  }
+  MPI_Allreduce(MPI_IN_PLACE, reader->starts, reader->size + 1, MPI_INT64_T, MPI_SUM, reader->file->comm);
+  graph_counts_to_starts(reader->size, reader->starts);
+  return ACF_OK;
+}
+
+static AcfStatus take_run(Reader *reader, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const int64_t first = reader->starts[reader->rank], count = reader->starts[reader->rank + 1] - first;
+  int64_t *numbers, counts[ACF_SHAPE_COUNT] = {0};
+  ACF_TRY(allocate_together(reader, &scratch, count, &numbers, error));
+  ACF_TRY(read_run(reader, first, count, numbers, error));
+  qsort(numbers, (size_t)count, sizeof *numbers, compare_int64);
+  for (int64_t i = 0; i < count; i++) counts[shape_of(&reader->outline, numbers[i])]++;
+  ACF_TRY(
+      acf_agree(reader->file->comm, share_allocate(reader->mesh, &reader->outline, counts, error), error));
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; numbers += counts[shape++])
+    memcpy(reader->mesh->partition.elements[shape].numbers, numbers, counts[shape] * sizeof *numbers);
+  return ACF_OK;
+}
+
+static bool link_is_valid(const Reader *reader, AcfShape shape, int face, const AcfLink *link) {
+  if (link->boundary < -1 || link->boundary >= reader->outline.name_count) return false;
+  const bool on_boundary = link->boundary >= 0 && !reader->names[link->boundary].seam;
+  if (on_boundary) return link->element == -1;
+  if (link->element < 0 || link->element >= reader->mesh->element_count) return false;
+  const AcfTopology *neighbour = acf_topology(shape_of(&reader->outline, link->element));
+  const int size = acf_topology(shape)->face_size[face];
+  return link->face >= 0 && link->face < neighbour->face_count && neighbour->face_size[link->face] == size &&
+         link->orientation >= 0 && link->orientation < (size == 2 ? 2 : 2 * size);
+}
+
+static AcfStatus read_shape(const Reader *reader, AcfShape shape, uint64_t *checksum, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const Hdf5File *file = reader->file;
+  const AcfElements *elements = &reader->mesh->partition.elements[shape];
+  int64_t *tags = reader->mesh->tags[shape], *places;
+  HDF5_HANDLE(link_type, imported_link_type());
+  ImportedArrays arrays;
+  imported_arrays(&reader->outline, shape, link_type, &arrays);
+  Hdf5Rows rows = {.count = elements->count, .numbers = elements->numbers, .base = elements->global_first};
+  ACF_TRY(hdf5_read_rows(file, &arrays.nodes, &rows, elements->nodes, error));
+  ACF_TRY(hdf5_read_rows(file, &arrays.links, &rows, elements->links, error));
+  ACF_TRY(hdf5_read_rows(file, &arrays.tags, &rows, tags, error));
+  ACF_TRY(allocate_together(reader, &scratch, elements->count, &places, error));
+  const Hdf5Array list = imported_list(&reader->outline, "places");
+  rows.base = 0;
+  ACF_TRY(hdf5_read_rows(file, &list, &rows, places, error));
+  const int node_values = share_node_values(&reader->outline, shape),
+            face_count = acf_topology(shape)->face_count;
+  bool placed = true, linked = true;
+  for (int64_t i = 0; i < elements->count; i++) {
+    const AcfLink *links = elements->links + i * face_count;
+    *checksum += imported_element_hash(&reader->outline, shape, elements->numbers[i], tags[i], places[i],
+                                       elements->nodes + i * node_values, links);
+    placed =
+        placed && places[i] >= reader->starts[reader->rank] && places[i] < reader->starts[reader->rank + 1];
+    for (int face = 0; face < face_count; face++)
+      linked = linked && link_is_valid(reader, shape, face, &links[face]);
+  }
+  ACF_TRY(hdf5_agree(file, placed, list.name, error));
+  return hdf5_agree(file, linked, arrays.links.name, error);
+}
+
+static AcfStatus read_elements(const Reader *reader, AcfError *error) {
+  uint64_t checksum = 0;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    if (reader->outline.counts[shape] > 0) ACF_TRY(read_shape(reader, shape, &checksum, error));
+  MPI_Allreduce(MPI_IN_PLACE, &checksum, 1, MPI_UINT64_T, MPI_SUM, reader->file->comm);
+  if (checksum + imported_header_hash(&reader->outline, reader->names) == reader->checksum) return ACF_OK;
+  return ACF_FAIL(error, ACF_BAD_INPUT,
+                  "%s is damaged or was edited: its checksum is wrong; import the Gmsh mesh again",
+                  reader->mesh->path);
+}
+
+static int64_t find_number(const int64_t *numbers, int64_t count, int64_t number) {
+  const int64_t *found = bsearch(&number, numbers, (size_t)count, sizeof number, compare_int64);
+  return found ? found - numbers : -1;
+}
+
+// Gives links within the rank its number and others -1, and counts those.
+static int64_t mark_remote_links(const Reader *reader, const AcfElements *elements, int64_t link_count) {
+  int64_t remote_count = 0;
+  for (AcfLink *link = elements->links; link < elements->links + link_count; link++) {
+    const AcfElements *own = &reader->mesh->partition.elements[shape_of(&reader->outline, link->element)];
+    const bool remote =
+        reader->size > 1 && link->element >= 0 && find_number(own->numbers, own->count, link->element) < 0;
+    link->rank = remote ? -1 : reader->rank;
+    remote_count += remote;
+  }
+  return remote_count;
+}
+
+static int rank_at(const Reader *reader, int64_t place) {
+  int low = 0;
+  for (int high = reader->size; high - low > 1;) {
+    const int middle = (low + high) / 2;
+    *(reader->starts[middle] <= place ? &low : &high) = middle;
+  }
+  return low;
+}
+
+static AcfStatus find_owners(const Reader *reader, AcfShape shape, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const AcfElements *elements = &reader->mesh->partition.elements[shape];
+  const int64_t link_count = elements->count * acf_topology(shape)->face_count;
+  const int64_t count = mark_remote_links(reader, elements, link_count);
+  int64_t *numbers, *places;
+  ACF_TRY(allocate_together(reader, &scratch, count, &numbers, error));
+  ACF_TRY(allocate_together(reader, &scratch, count, &places, error));
+  for (int64_t i = 0, next = 0; i < link_count; i++)
+    if (elements->links[i].rank < 0) numbers[next++] = elements->links[i].element;
+  qsort(numbers, (size_t)count, sizeof *numbers, compare_int64);
+  const Hdf5Array list = imported_list(&reader->outline, "places");
+  ACF_TRY(
+      hdf5_read_rows(reader->file, &list, &(Hdf5Rows){.count = count, .numbers = numbers}, places, error));
+  for (AcfLink *link = elements->links; link < elements->links + link_count; link++)
+    if (link->rank < 0) link->rank = rank_at(reader, places[find_number(numbers, count, link->element)]);
+  return ACF_OK;
+}
+
+AcfStatus share_from_imported(Mesh *mesh, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  HDF5_SCOPED_FILE(file);
+  Reader reader = {.mesh = mesh, .file = &file, .pool = &scratch};
+  MPI_Comm_rank(mesh->partition.comm, &reader.rank);
+  MPI_Comm_size(mesh->partition.comm, &reader.size);
+  ACF_TRY(hdf5_open(mesh->partition.comm, mesh->path, IMPORTED_FORMAT, IMPORTED_VERSION, &file, error));
+  ACF_TRY(read_header(&reader, error));
+  ACF_TRY(share_check_ranks(mesh, &reader.outline, error));
+  ACF_TRY(cut_sequence(&reader, error));
+  ACF_TRY(take_run(&reader, error));
+  ACF_TRY(read_elements(&reader, error));
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    if (reader.outline.counts[shape] > 0) ACF_TRY(find_owners(&reader, shape, error));
+  return share_finish(mesh, &reader.outline, reader.names, error);
+}

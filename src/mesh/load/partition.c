@@ -1,0 +1,184 @@
+#include "src/mesh/load/partition.h"
+
+#include <metis.h>
+#include <signal.h>
+
+// Bisection stops at runs of MIN_RUN elements, or once there are MAX_RUNS, which keeps its time linear.
+enum { MIN_RUN = 8, MAX_RUNS = 16384, MAX_DEPTH = 64 };
+
+// The k-way method of METIS balances parts of fewer elements badly, and may leave them empty.
+enum { MIN_KWAY_PART = 64 };
+
+// The elements first to end of a sequence.
+typedef struct {
+  int32_t first, end;
+} Run;
+
+// The graph of one run, with room for the whole sequence.
+typedef struct {
+  const WholeMesh *whole;
+  int32_t *sequence, *places;
+  idx_t count, *starts, *neighbours, *weights, *parts;
+} Graph;
+
+static AcfStatus allocate_graph(AcfPool *pool, Graph *graph, AcfError *error) {
+  const int64_t count = whole_count(graph->whole);
+  ACF_NEW(pool, graph->starts, count + 1, error);
+  ACF_NEW(pool, graph->neighbours, count * ACF_MAX_FACES, error);
+  ACF_NEW(pool, graph->weights, count, error);
+  ACF_NEW(pool, graph->parts, count, error);
+  for (int32_t element = 0; element < count; element++)
+    graph->sequence[element] = graph->places[element] = element;
+  return ACF_OK;
+}
+
+// METIS takes no loop and no double edge, which narrow periodic meshes have.
+static void extract(Graph *graph, Run run) {
+  graph->count = run.end - run.first;
+  idx_t next = 0;
+  for (idx_t vertex = 0; vertex < graph->count; vertex++) {
+    const int32_t element = graph->sequence[run.first + vertex];
+    const AcfShape shape = whole_shape(graph->whole, element);
+    const AcfLink *links = whole_link(graph->whole, (Face){element, 0});
+    graph->weights[vertex] = share_weight(shape);
+    for (int f = 0; f < acf_topology(shape)->face_count; f++) {
+      const idx_t neighbour = links[f].element < 0 ? -1 : graph->places[links[f].element] - run.first;
+      bool wanted = neighbour >= 0 && neighbour < graph->count && neighbour != vertex;
+      for (int earlier = 0; earlier < f; earlier++)
+        wanted = wanted && links[earlier].element != links[f].element;
+      if (wanted) graph->neighbours[next++] = neighbour;
+    }
+    graph->starts[vertex + 1] = next;
+  }
+}
+
+static AcfStatus call_metis(Graph *graph, idx_t part_count, AcfError *error) {
+  idx_t options[METIS_NOPTIONS], constraints = 1, cut;
+  METIS_SetDefaultOptions(options);
+  options[METIS_OPTION_SEED] = 1;
+  if (part_count > 2) options[METIS_OPTION_UFACTOR] = 10;  // An imbalance of 1 %
+  // METIS borrows SIGTERM, and gives back the handler without its flags.
+  struct sigaction on_terminate;
+  sigaction(SIGTERM, NULL, &on_terminate);
+  const int result = (part_count > 2 ? METIS_PartGraphKway : METIS_PartGraphRecursive)(
+      &graph->count, &constraints, graph->starts, graph->neighbours, graph->weights, NULL, NULL, &part_count,
+      NULL, NULL, options, &cut, graph->parts);
+  sigaction(SIGTERM, &on_terminate, NULL);
+  if (result == METIS_OK) return ACF_OK;
+  return ACF_FAIL(error, ACF_FAILED, "METIS %s while dividing %lld elements",
+                  result == METIS_ERROR_MEMORY ? "ran out of memory" : "failed or was interrupted",
+                  (long long)graph->count);
+}
+
+// The half that should come first: the one nearer to what precedes the run, and further from what follows it.
+// Only the runs close by count, since a part that reaches further is large enough to hold both halves.
+static idx_t leading_half(const Graph *graph, Run run) {
+  int64_t vote = 0;
+  for (idx_t vertex = 0; vertex < graph->count; vertex++) {
+    const int32_t element = graph->sequence[run.first + vertex];
+    const AcfLink *links = whole_link(graph->whole, (Face){element, 0});
+    for (int f = whole_face_count(graph->whole, element) - 1; f >= 0; f--) {
+      if (links[f].element < 0) continue;
+      const int32_t place = graph->places[links[f].element];
+      const int pull = (place < run.first && place >= run.first - graph->count / 2) -
+                       (place >= run.end && place < run.end + graph->count);
+      vote += graph->parts[vertex] ? pull : -pull;
+    }
+  }
+  return vote > 0;
+}
+
+// Reorders the run so that its halves follow each other, and gives the place where the second starts.
+static AcfStatus bisect(Graph *graph, Run run, int32_t *middle, AcfError *error) {
+  extract(graph, run);
+  ACF_TRY(call_metis(graph, 2, error));
+  const idx_t leading = leading_half(graph, run);
+  idx_t *trailing = graph->weights, trailing_count = 0;
+  *middle = run.first;
+  for (idx_t vertex = 0; vertex < graph->count; vertex++) {
+    const int32_t element = graph->sequence[run.first + vertex];
+    if (graph->parts[vertex] == leading)
+      graph->sequence[(*middle)++] = element;
+    else
+      trailing[trailing_count++] = element;
+  }
+  for (idx_t i = 0; i < trailing_count; i++) graph->sequence[*middle + i] = (int32_t)trailing[i];
+  for (int32_t place = run.first; place < run.end; place++) graph->places[graph->sequence[place]] = place;
+  return ACF_OK;
+}
+
+AcfStatus graph_sequence(const WholeMesh *whole, int32_t *sequence, int32_t *places, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  Graph graph = {.whole = whole};
+  graph.sequence = sequence;
+  graph.places = places;
+  ACF_TRY(allocate_graph(&scratch, &graph, error));
+  const int32_t count = (int32_t)whole_count(whole);
+  Run stack[MAX_DEPTH] = {{0, count}};
+  for (int depth = 1; depth > 0;) {
+    const Run run = stack[--depth];
+    if (run.end - run.first <= MIN_RUN + count / MAX_RUNS || depth + 2 > MAX_DEPTH) continue;
+    int32_t middle;
+    ACF_TRY(bisect(&graph, run, &middle, error));
+    if (middle == run.first || middle == run.end) continue;
+    stack[depth++] = (Run){middle, run.end};
+    stack[depth++] = (Run){run.first, middle};
+  }
+  return ACF_OK;
+}
+
+void graph_counts_to_starts(int part_count, int64_t *starts) {
+  for (int part = 0; part < part_count; part++) starts[part + 1] += starts[part];
+  for (int part = 1; part < part_count; part++)
+    if (starts[part] <= starts[part - 1]) starts[part] = starts[part - 1] + 1;
+  for (int part = part_count - 1; part > 0; part--)
+    if (starts[part] >= starts[part + 1]) starts[part] = starts[part + 1] - 1;
+}
+
+static AcfStatus partition_by_sequence(const WholeMesh *whole, int part_count, int32_t *owners,
+                                       AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  int32_t *sequence;
+  int64_t *starts, total = share_total_weight(&whole->outline), before = 0;
+  ACF_NEW(&scratch, sequence, whole_count(whole), error);
+  ACF_NEW(&scratch, starts, part_count + 1, error);
+  ACF_TRY(graph_sequence(whole, sequence, owners, error));
+  for (int64_t place = 0; place < whole_count(whole); place++) {
+    const int weight = share_weight(whole_shape(whole, sequence[place]));
+    starts[graph_part_at(before, weight, total, part_count) + 1]++;
+    before += weight;
+  }
+  graph_counts_to_starts(part_count, starts);
+  for (int part = 0; part < part_count; part++)
+    for (int64_t place = starts[part]; place < starts[part + 1]; place++) owners[sequence[place]] = part;
+  return ACF_OK;
+}
+
+static AcfStatus partition_directly(const WholeMesh *whole, int part_count, int32_t *owners,
+                                    int *filled_count, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  // Both are the identity, so they can be one array, and it is not needed once the graph is there.
+  Graph graph = {.whole = whole, .sequence = owners, .places = owners};
+  bool *filled;
+  ACF_NEW(&scratch, filled, part_count, error);
+  ACF_TRY(allocate_graph(&scratch, &graph, error));
+  extract(&graph, (Run){0, (int32_t)whole_count(whole)});
+  ACF_TRY(call_metis(&graph, part_count, error));
+  for (idx_t element = 0; element < graph.count; element++) {
+    owners[element] = (int32_t)graph.parts[element];
+    *filled_count += !filled[owners[element]];
+    filled[owners[element]] = true;
+  }
+  return ACF_OK;
+}
+
+AcfStatus graph_partition(const WholeMesh *whole, int part_count, int32_t *owners, AcfError *error) {
+  if (part_count == 1) {
+    memset(owners, 0, whole_count(whole) * sizeof *owners);
+    return ACF_OK;
+  }
+  int filled_count = 0;
+  if (whole_count(whole) / part_count >= MIN_KWAY_PART)
+    ACF_TRY(partition_directly(whole, part_count, owners, &filled_count, error));
+  return filled_count == part_count ? ACF_OK : partition_by_sequence(whole, part_count, owners, error);
+}

@@ -1,0 +1,154 @@
+// Rank 0 reads a Gmsh file, partitions it, and sends each rank its elements a batch at a time.
+#include <malloc.h>
+
+#include "src/mesh/load/partition.h"
+
+enum { BATCH = 256 };
+
+typedef struct {
+  WholeMesh whole;
+  int32_t *owners;  // [element]
+  int32_t *sorted;  // The elements by owner, then by number
+  int64_t *counts;  // [rank][shape]
+} Division;
+
+// Where some consecutive elements of one shape go.
+typedef struct {
+  int64_t *numbers, *tags;
+  double *nodes;
+  AcfLink *links;
+} Batch;
+
+static AcfStatus divide(const Mesh *mesh, int size, Division *division, AcfError *error) {
+  WholeMesh *whole = &division->whole;
+  ACF_TRY(whole_load(mesh->path, whole, error));
+  ACF_TRY(share_check_ranks(mesh, &whole->outline, error));
+  int64_t *next;
+  ACF_NEW(&whole->pool, division->owners, whole_count(whole), error);
+  ACF_NEW(&whole->pool, division->sorted, whole_count(whole), error);
+  ACF_NEW(&whole->pool, division->counts, (size_t)size * ACF_SHAPE_COUNT, error);
+  ACF_NEW(&whole->pool, next, size + 1, error);
+  ACF_TRY(graph_partition(whole, size, division->owners, error));
+  for (int32_t element = 0; element < whole_count(whole); element++) {
+    division->counts[division->owners[element] * ACF_SHAPE_COUNT + whole_shape(whole, element)]++;
+    next[division->owners[element] + 1]++;
+  }
+  for (int rank = 0; rank < size; rank++) next[rank + 1] += next[rank];
+  for (int32_t element = 0; element < whole_count(whole); element++)
+    division->sorted[next[division->owners[element]]++] = element;
+  return ACF_OK;
+}
+
+static void fill(const Division *division, AcfShape shape, const int32_t *elements, int count, Batch batch) {
+  const WholeMesh *whole = &division->whole;
+  const int node_values = share_node_values(&whole->outline, shape),
+            face_count = acf_topology(shape)->face_count;
+  for (ptrdiff_t i = 0; i < count; i++) {
+    batch.numbers[i] = elements[i];
+    batch.tags[i] = whole->elements[elements[i]].tag;
+    whole_lattice(whole, elements[i], batch.nodes + i * node_values);
+    for (int face = 0; face < face_count; face++) {
+      AcfLink link = *whole_link(whole, (Face){elements[i], face});
+      link.rank = division->owners[link.element < 0 ? elements[i] : link.element];
+      batch.links[i * face_count + face] = link;
+    }
+  }
+}
+
+static Batch batch_in_mesh(const Mesh *mesh, const MeshOutline *outline, AcfShape shape, int64_t first) {
+  const AcfElements *elements = &mesh->partition.elements[shape];
+  return (Batch){elements->numbers + first, mesh->tags[shape] + first,
+                 elements->nodes + first * share_node_values(outline, shape),
+                 elements->links + first * acf_topology(shape)->face_count};
+}
+
+// Sends the batch to a rank, or receives it from rank 0.
+static void transfer(MPI_Comm comm, int rank, const MeshOutline *outline, AcfShape shape, int count,
+                     Batch batch) {
+  void *arrays[] = {batch.numbers, batch.tags, batch.nodes, batch.links};
+  const size_t sizes[] = {sizeof *batch.numbers, sizeof *batch.tags,
+                          sizeof *batch.nodes * share_node_values(outline, shape),
+                          sizeof *batch.links * acf_topology(shape)->face_count};
+  for (int i = 0; i < 4; i++) {
+    if (rank == 0)
+      MPI_Recv(arrays[i], count * (int)sizes[i], MPI_BYTE, 0, i, comm, MPI_STATUS_IGNORE);
+    else
+      MPI_Send(arrays[i], count * (int)sizes[i], MPI_BYTE, rank, i, comm);
+  }
+}
+
+static int batch_size(int64_t left) {
+  return left < BATCH ? (int)left : BATCH;
+}
+
+static void send_shares(Mesh *mesh, int size, const Division *division, Batch buffer) {
+  const MeshOutline *outline = &division->whole.outline;
+  const int32_t *next = division->sorted;
+  for (int rank = 0; rank < size; rank++) {
+    for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+      const int64_t total = division->counts[rank * ACF_SHAPE_COUNT + shape];
+      for (int64_t first = 0; first < total; first += BATCH) {
+        const int count = batch_size(total - first);
+        fill(division, shape, next + first, count,
+             rank == 0 ? batch_in_mesh(mesh, outline, shape, first) : buffer);
+        if (rank > 0) transfer(mesh->partition.comm, rank, outline, shape, count, buffer);
+      }
+      next += total;
+    }
+  }
+}
+
+static void receive_share(Mesh *mesh, const MeshOutline *outline) {
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const int64_t total = mesh->partition.elements[shape].count;
+    for (int64_t first = 0; first < total; first += BATCH)
+      transfer(mesh->partition.comm, 0, outline, shape, batch_size(total - first),
+               batch_in_mesh(mesh, outline, shape, first));
+  }
+}
+
+static AcfStatus allocate(Mesh *mesh, WholeMesh *whole, const int64_t *counts, Batch *buffer,
+                          AcfError *error) {
+  ACF_NEW(&whole->pool, buffer->numbers, BATCH, error);
+  ACF_NEW(&whole->pool, buffer->tags, BATCH, error);
+  ACF_NEW(&whole->pool, buffer->nodes, 3 * BATCH * MAX_ELEMENT_NODES, error);
+  ACF_NEW(&whole->pool, buffer->links, BATCH * ACF_MAX_FACES, error);
+  if (!whole->names) ACF_NEW(&whole->pool, whole->names, whole->outline.name_count, error);
+  return share_allocate(mesh, &whole->outline, counts, error);
+}
+
+// On the other ranks `division` holds only the outline and the names.
+static AcfStatus scatter(Mesh *mesh, Division *division, AcfError *error) {
+  MPI_Comm comm = mesh->partition.comm;
+  WholeMesh *whole = &division->whole;
+  int rank, size;
+  MPI_Comm_rank(comm, &rank);
+  MPI_Comm_size(comm, &size);
+  const AcfStatus divided = rank == 0 ? divide(mesh, size, division, error) : ACF_OK;
+  ACF_TRY(acf_agree(comm, divided, error));
+  ACF_TRY(divided);
+  int64_t counts[ACF_SHAPE_COUNT];
+  MPI_Bcast(&whole->outline, sizeof whole->outline, MPI_BYTE, 0, comm);
+  MPI_Scatter(division->counts, ACF_SHAPE_COUNT, MPI_INT64_T, counts, ACF_SHAPE_COUNT, MPI_INT64_T, 0, comm);
+  Batch buffer = {0};
+  const AcfStatus allocated = allocate(mesh, whole, counts, &buffer, error);
+  ACF_TRY(acf_agree(comm, allocated, error));
+  ACF_TRY(allocated);
+  MPI_Bcast(whole->names, whole->outline.name_count * (int)sizeof *whole->names, MPI_BYTE, 0, comm);
+  if (rank == 0)
+    send_shares(mesh, size, division, buffer);
+  else
+    receive_share(mesh, &whole->outline);
+  return share_finish(mesh, &whole->outline, whole->names, error);
+}
+
+AcfStatus share_from_gmsh(Mesh *mesh, AcfError *error) {
+  Division division = {0};
+  const AcfStatus status = scatter(mesh, &division, error);
+  whole_release(&division.whole);
+#ifdef __GLIBC__
+  malloc_trim(0);  // Or the holes would count towards the peak of the whole run
+#endif
+
+  return status;
+}

@@ -1,0 +1,258 @@
+#include "src/plugins/outputs.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "src/output/plugin.h"
+#include "src/solution/write.h"
+
+// In the order in which they run. A solution file comes last, so that it holds the others' state at its time.
+static const PluginKind *const kinds[] = {&integrate_plugin, &sampler_plugin, &fluidforce_plugin,
+                                          &surface_plugin,   &dtstats_plugin, &pseudostats_plugin,
+                                          &residual_plugin,  &tavg_plugin,    &writer_plugin};
+enum { KIND_COUNT = sizeof kinds / sizeof(PluginKind *) };
+
+struct Outputs {
+  AcfPool pool;
+  Case *setup;
+  const Mesh *mesh;
+  MPI_Comm comm;
+  AcfSolver *solver;
+  int count;
+  Plugin *plugins;
+  Path restart_path;
+  bool replace_restart;   // The run began from that file, so a newer one may take its place
+  AcfStepReport *report;  // Of the step whose outputs are being written
+};
+
+static AcfStatus add_plugin(Outputs *outputs, const PluginKind *kind, const char *section, const char *suffix,
+                            AcfError *error) {
+  Plugin *plugin = &outputs->plugins[outputs->count++];
+  *plugin = (Plugin){.kind = kind,
+                     .section = section,
+                     .suffix = suffix,
+                     .outputs = outputs,
+                     .setup = outputs->setup,
+                     .mesh = outputs->mesh,
+                     .comm = outputs->comm,
+                     .pool = &outputs->pool,
+                     .state = acf_pool_allocate(&outputs->pool, 1, kind->state_size)};
+  if (!plugin->state) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  ini_has_section(outputs->setup->ini, section);
+  return kind->create(plugin, error);
+}
+
+static AcfStatus add_plugins(Outputs *outputs, const PluginKind *kind, AcfError *error) {
+  Ini *ini = outputs->setup->ini;
+  const char *prefix = acf_pool_format(&outputs->setup->pool, "soln-plugin-%s", kind->name), *section;
+  if (!prefix) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  ini_has_section(ini, prefix);  // So that it can be suggested
+  for (int cursor = 0; (section = ini_next_section(ini, prefix, &cursor));) {
+    const char *rest = section + strlen(prefix);
+    if (*rest == '\0' || *rest == '-')
+      ACF_TRY(add_plugin(outputs, kind, section, rest + (*rest == '-'), error));
+  }
+  return ACF_OK;
+}
+
+// The plugin's first file, or "" if it has none.
+static AcfStatus first_path(const Plugin *plugin, Path *path, AcfError *error) {
+  if (plugin->series.pattern) return series_path(&plugin->series, plugin->series.origin, path, error);
+  return path_format(path, error, "%s", plugin->csv.path ? plugin->csv.path : "");
+}
+
+static const char *without_dots(const char *path) {
+  while (strncmp(path, "./", 2) == 0) path += 2;
+  return path;
+}
+
+static AcfStatus refuse_shared_files(const Outputs *outputs, AcfError *error) {
+  for (const Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++) {
+    Path path, other_path;
+    ACF_TRY(first_path(plugin, &path, error));
+    for (const Plugin *other = outputs->plugins; other < plugin; other++) {
+      ACF_TRY(first_path(other, &other_path, error));
+      if (strcmp(without_dots(path.text), without_dots(other_path.text)) == 0)
+        return INI_FAIL(outputs->setup->ini, plugin->section, NULL, error,
+                        "and [%s] would both write %s. Give each its own %s", other->section, path.text,
+                        plugin->csv.path ? "file" : "basename");
+    }
+  }
+  return ACF_OK;
+}
+
+static AcfStatus read_sections(Outputs *outputs, AcfError *error) {
+  const Ini *ini = outputs->setup->ini;
+  int capacity = 0;
+  for (int cursor = 0; ini_next_section(ini, "soln-plugin-", &cursor);) capacity++;
+  ACF_NEW(&outputs->pool, outputs->plugins, capacity, error);
+  for (int kind = 0; kind < KIND_COUNT; kind++) ACF_TRY(add_plugins(outputs, kinds[kind], error));
+  ACF_TRY(refuse_shared_files(outputs, error));
+  const char *folder = "", *path = ini_path(ini);
+  for (int i = outputs->count - 1; i >= 0 && outputs->plugins[i].kind == &writer_plugin; i--)
+    folder = outputs->plugins[i].series.folder;
+  return path_format(&outputs->restart_path, error, "%s%.*s-restart.h5", folder, path_stem_length(path),
+                     path_name(path));
+}
+
+AcfStatus outputs_create(Case *setup, const Mesh *mesh, Outputs **outputs, AcfError *error) {
+  *outputs = calloc(1, sizeof **outputs);
+  if (*outputs) **outputs = (Outputs){.setup = setup, .mesh = mesh, .comm = mesh->partition.comm};
+  AcfStatus status = *outputs ? read_sections(*outputs, error) : ACF_FAIL(error, ACF_FAILED, "out of memory");
+  status = acf_agree(mesh->partition.comm, status, error);
+  if (status != ACF_OK) {
+    outputs_destroy(*outputs);
+    *outputs = NULL;
+  }
+  return status;
+}
+
+void outputs_destroy(Outputs *outputs) {
+  if (!outputs) return;
+  for (int i = 0; i < outputs->count; i++) csv_close(&outputs->plugins[i].csv);
+  acf_pool_release(&outputs->pool);
+  free(outputs);
+}
+
+static AcfStatus make_folders(const Outputs *outputs, AcfError *error) {
+  for (int i = 0; i < outputs->count; i++) {
+    Path path;
+    ACF_TRY(first_path(&outputs->plugins[i], &path, error));
+    if (files_make_folder(path.text, error) != ACF_OK)
+      return ini_blame(outputs->setup->ini, outputs->plugins[i].section, NULL, error);
+  }
+  return ACF_OK;
+}
+
+AcfStatus outputs_make_folders(Outputs *outputs, AcfError *error) {
+  return acf_agree(outputs->comm, is_first_rank(outputs->comm) ? make_folders(outputs, error) : ACF_OK,
+                   error);
+}
+
+// A steady case records its answer, and not its first guess.
+static bool record_is_due(const Plugin *plugin, bool stepped) {
+  if (!plugin->kind->record) return false;
+  if (plugin_is_steady(plugin)) return stepped;
+  return plugin_clock(plugin)->accepted % plugin->interval == 0 && (stepped || plugin->csv.rows == 0);
+}
+
+static AcfStatus run_plugins(Outputs *outputs, bool stepped, AcfStepReport *report, AcfError *error) {
+  outputs->report = report;
+  // All residual plugins share the solver's one mark, so each must record before any advances.
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++) {
+    if (record_is_due(plugin, stepped)) ACF_TRY(plugin->kind->record(plugin, error));
+    if (plugin->csv.path) ACF_TRY(csv_flush(&plugin->csv, error));
+  }
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
+    if (plugin->kind->advance) ACF_TRY(plugin->kind->advance(plugin, error));
+  return ACF_OK;
+}
+
+static AcfStatus open_csv(Plugin *plugin, const Solution *restart, AcfError *error) {
+  if (!restart) return csv_create(&plugin->csv, error);
+  const AcfClock *clock = plugin_clock(plugin);
+  double last = plugin->kind->last_row ? plugin->kind->last_row(clock) : clock->time;
+  // The new answer to a steady case replaces the old one, whose time it has.
+  if (plugin->kind->record && plugin_is_steady(plugin)) last = nextafter(last, -INFINITY);
+  return csv_resume(&plugin->csv, last, error);
+}
+
+AcfStatus outputs_start(Outputs *outputs, AcfSolver *solver, const Solution *restart, AcfError *error) {
+  outputs->solver = solver;
+  outputs->replace_restart = restart && files_are_same(restart->path, outputs->restart_path.text);
+  ACF_TRY(outputs_make_folders(outputs, error));
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++) {
+    plugin->solver = solver;
+    if (restart && plugin->series.pattern)
+      ACF_TRY(series_resume(&plugin->series, &restart->file, plugin_group(plugin).text, restart->clock.time,
+                            error));
+    if (plugin->kind->start) ACF_TRY(plugin->kind->start(plugin, restart, error));
+  }
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
+    if (plugin->csv.path) ACF_TRY(open_csv(plugin, restart, error));
+  // The first step reports a solution that is not finite.
+  AcfStepReport report = {0};
+  return run_plugins(outputs, false, &report, error);
+}
+
+static void hear_attempt(void *context, double time, double dt, bool accepted, double error) {
+  const Outputs *outputs = context;
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
+    if (plugin->kind->attempt) plugin->kind->attempt(plugin, time, dt, accepted, error);
+}
+
+static void hear_iteration(void *context, double time, int64_t total, int index, const double *residuals) {
+  const Outputs *outputs = context;
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
+    if (plugin->kind->iteration) plugin->kind->iteration(plugin, time, total, index, residuals);
+}
+
+AcfListener outputs_listener(Outputs *outputs) {
+  AcfListener listener = {.context = outputs};
+  for (int i = 0; i < outputs->count; i++) {
+    if (outputs->plugins[i].kind->attempt) listener.attempt = hear_attempt;
+    if (outputs->plugins[i].kind->iteration) listener.iteration = hear_iteration;
+  }
+  return listener;
+}
+
+double outputs_next_time(const Outputs *outputs) {
+  double next = INFINITY;
+  for (const Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
+    if (plugin->series.pattern)
+      next = fmin(next, plugin->kind->next_time ? plugin->kind->next_time(plugin) : plugin->series.next);
+  return next;
+}
+
+AcfStatus outputs_after_step(Outputs *outputs, AcfStepReport *report, AcfError *error) {
+  return run_plugins(outputs, true, report, error);
+}
+
+static AcfStatus sync_csv_files(const Outputs *outputs, AcfError *error) {
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
+    if (plugin->csv.path) ACF_TRY(csv_sync(&plugin->csv, error));
+  return ACF_OK;
+}
+
+AcfStatus outputs_finish(Outputs *outputs, AcfStepReport *report, AcfError *error) {
+  outputs->report = report;
+  // Backwards: the last solution must hold the averages as they were before they are closed.
+  for (int i = outputs->count - 1; i >= 0; i--)
+    if (outputs->plugins[i].kind->finish)
+      ACF_TRY(outputs->plugins[i].kind->finish(&outputs->plugins[i], error));
+  return sync_csv_files(outputs, error);
+}
+
+AcfStatus outputs_test_solution(Outputs *outputs, bool *finite, AcfError *error) {
+  AcfStepReport check = {0};
+  ACF_TRY(acf_solver_check(outputs->solver, &check, error));
+  *finite = check.outcome != ACF_STEP_DIVERGED;
+  if (!*finite) *outputs->report = check;
+  return ACF_OK;
+}
+
+AcfStatus outputs_write_solution(Outputs *outputs, const char *path, bool replace, AcfError *error) {
+  // Once the file exists, so must every row up to its time.
+  ACF_TRY(sync_csv_files(outputs, error));
+  HDF5_SCOPED_FILE(file);
+  ACF_TRY(solution_create(path, outputs->setup, outputs->mesh, outputs->solver, false, &file, error));
+  ACF_TRY(solution_write_solver_fields(&file, outputs->setup, outputs->mesh, outputs->solver, error));
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++) {
+    const Path group = plugin_group(plugin);
+    if (plugin->series.pattern) ACF_TRY(series_save(&plugin->series, &file, group.text, error));
+    if (plugin->kind->save) ACF_TRY(plugin->kind->save(plugin, &file, group.text, error));
+  }
+  return solution_commit(&file, replace, error);
+}
+
+AcfStatus outputs_write_restart(Outputs *outputs, AcfStepReport *report, const char **path, AcfError *error) {
+  outputs->report = report;
+  *path = NULL;
+  bool finite;
+  ACF_TRY(outputs_test_solution(outputs, &finite, error));
+  if (!finite) return ACF_OK;
+  ACF_TRY(outputs_write_solution(outputs, outputs->restart_path.text, outputs->replace_restart, error));
+  *path = outputs->restart_path.text;
+  return ACF_OK;
+}
