@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from generator import bases, expressions
-from generator.elements import face_permutations, reference_element
-from generator.family import Family, factor_rules
-from generator.module import Module
+from generator import expressions
+from generator.elements import bases
+from generator.elements.reference import face_permutations, reference_element
 from generator.physics import Physics
+from generator.planning.family import Family, factor_rules
+from generator.planning.module import Module
 from generator.specification import Observer, Specification
 
 TABLES_MAGIC = b"acflux tables 1\n"
@@ -78,7 +79,7 @@ class Bundle:
                 observer.kind == "sum",
                 *uses,
             ]
-        self._add_module("shared", "shared", physics)
+        self._add_module("shared", "clock_and_totals", physics)
 
     def _add_family(self, family: Family, physics: Physics, is_coarsest: bool) -> None:
         element = family.element
@@ -102,7 +103,7 @@ class Bundle:
         self.tables |= {f"{family.name}.{key}": table for key, table in tables.items()}
         self._add_module(family.name, "stage", physics, family=family)
         coarser = None if is_coarsest else reference_element(element.shape, element.order - 1)
-        self._add_module(f"{family.name}_transfer", "transfer", physics, family=family, coarser=coarser)
+        self._add_module(f"{family.name}_transfer", "between_stages", physics, family=family, coarser=coarser)
 
     def _add_observers(self, family: Family, physics: Physics) -> None:
         element = family.element

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from generator.bases import Matrix
+from generator.elements.bases import Matrix
 from generator.errors import SpecificationError
 from generator.specification import Expression
 

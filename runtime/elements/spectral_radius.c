@@ -5,7 +5,7 @@
 #include "runtime/elements/straight_map.h"
 
 // By order: of the Riemann solver's dissipation, and of diffusion with beta = 0 and 1/2. See
-// generator/spectrum.py.
+// generator/elements/spectrum.py.
 typedef double Constants[3][ACF_MAX_ORDER + 1];
 
 static const Constants tri = {{2, 4.57, 8.52, 13.8, 20.4, 28.3, 37.5, 48.1, 60},

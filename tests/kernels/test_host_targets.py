@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from generator.spectrum import constants
+from generator.elements.spectrum import constants
 from support import conformance
 from support.case import explicit, merge
 from support.flows import final_probes, periodic_box, waves
@@ -46,7 +46,9 @@ def test_threads_change_no_digit(acflux, ranks):
     ("shape", "table"), [("tri", "tri"), ("hex", "box"), ("tet", "tet"), ("pyr", "pyramid"), ("pri", "prism")]
 )
 def test_spectral_constants_are_those_of_the_operators(shape, table):
-    text = re.search(rf"Constants {table} = (.*?);", (ROOT / "runtime/elements/spectral_radius.c").read_text(), re.DOTALL)[1]
+    text = re.search(
+        rf"Constants {table} = (.*?);", (ROOT / "runtime/elements/spectral_radius.c").read_text(), re.DOTALL
+    )[1]
     rows = [list(map(float, row.split(","))) for row in re.findall(r"\{([^{}]*)\}", text)]
     for order in (1, 3):
         assert [row[order] for row in rows] == pytest.approx(constants(shape, order), rel=0.01)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from generator.elements import reference_element
+from generator.elements.reference import reference_element
 from support.mesh import DIMENSIONS, SHAPES, affine_map, cell
 
 VELOCITY = np.array([1.0, 0.6, -0.35])

@@ -1,9 +1,9 @@
 ## Applies contractions, and products of them, to the fields of arrays.
 <%!
   from math import prod
-  from generator import quarters
-  from generator.lines import line_product
-  from generator.mirrors import mirrored_product
+  from generator.planning import block_diagonal
+  from generator.planning.lines import line_product
+  from generator.planning.mirrors import mirrored_product
 %>
 
 ## With the entries as literals: a thread holds one line of one field in registers.
@@ -25,17 +25,17 @@ EACH2(line, ${contraction.lines}, field, opaque(${fields})) {
 <%def name="quartered(contraction, fields)">
 <%
   symmetry = contraction.symmetry
-  rows, columns = (quarters.find_orbits(symmetry.factor, kinds) for kinds in (symmetry.rows, symmetry.columns))
-  blocks = quarters.diagonal_blocks(contraction.matrix, rows, columns)
+  rows, columns = (block_diagonal.find_orbits(symmetry.factor, kinds) for kinds in (symmetry.rows, symmetry.columns))
+  blocks = block_diagonal.diagonal_blocks(contraction.matrix, rows, columns)
   target, source = (operator.View(module.tile.new('quarters', fields, 4*size), size) for size in blocks.shape[1:])
   values = lambda view: [view.array.at('field', i) for i in range(4*view.size)]
 %>
 EACH(field, ${fields}) {
-  ${quarters.split(columns, contraction.columns(), values(source))}
+  ${block_diagonal.split(columns, contraction.columns(), values(source))}
 }
 ${dense(operator.Contraction(blocks, [source], [target], 1, 4), fields)}
 EACH(field, ${fields}) {
-  ${quarters.join(rows, values(target), contraction.rows())}
+  ${block_diagonal.join(rows, values(target), contraction.rows())}
 }
 <% module.tile.free(source.array, target.array) %>
 </%def>

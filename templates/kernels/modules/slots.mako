@@ -1,6 +1,6 @@
 ## The kernels that fill face slots which no element of this rank owns.
 <%namespace name="loops" file="${context['loops_uri']}"/>
-<%include file="prelude.mako"/>
+<%include file="/kernels/prelude.mako"/>
 
 ## Packs and unpacks halos. With `option` the list names the targets, and otherwise the sources.
 <%call expr="loops.item_kernel('copy_slots', [Buffer('target', 'scalar'), Buffer('source', 'const scalar'), Buffer('list', 'const int')], [])">

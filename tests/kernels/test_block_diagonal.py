@@ -6,9 +6,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from generator import contractions, quarters
-from generator.arrays import Array
-from generator.elements import reference_element
+from generator.elements.reference import reference_element
+from generator.planning import block_diagonal, contractions
+from generator.planning.arrays import Array
 
 
 def operators(element):
@@ -46,12 +46,12 @@ def compiled(path, code):
 def test_four_blocks_equal_the_operator(tmp_path, shape, order):
     for i, operator in enumerate(operators(reference_element(shape, order))):
         symmetry, (height, width) = operator.symmetry, operator.matrix.shape
-        rows = quarters.find_orbits(symmetry.factor, symmetry.rows)
-        columns = quarters.find_orbits(symmetry.factor, symmetry.columns)
-        blocks = quarters.diagonal_blocks(operator.matrix, rows, columns)
+        rows = block_diagonal.find_orbits(symmetry.factor, symmetry.rows)
+        columns = block_diagonal.find_orbits(symmetry.factor, symmetry.columns)
+        blocks = block_diagonal.diagonal_blocks(operator.matrix, rows, columns)
         outputs, inputs = (4 * size for size in blocks.shape[1:])
-        split = quarters.split(columns, entries("from", width), entries("to", inputs))
-        join = quarters.join(rows, entries("from", outputs), entries("to", height))
+        split = block_diagonal.split(columns, entries("from", width), entries("to", inputs))
+        join = block_diagonal.join(rows, entries("from", outputs), entries("to", height))
 
         values = np.random.default_rng(i).normal(size=width)
         parts = compiled(tmp_path / f"split{i}.so", split)(values, inputs).reshape(4, -1, 1)

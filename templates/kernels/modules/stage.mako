@@ -1,12 +1,12 @@
 ## The kernels of a Runge-Kutta stage: `fluxes` and then `update` for a viscous system, and `update` alone otherwise.
 <%namespace name="loops" file="${context['loops_uri']}"/>
-<%namespace name="ops" file="operators.mako"/>
-<%namespace name="face" file="faces_of_element.mako"/>
-<%namespace name="passes" file="${'lines' if context['family'].sweeps_lines else 'passes'}.mako"/>
-<%include file="prelude.mako"/>
-<%include file="physics.mako"/>
-<%include file="geometry.mako"/>
-<%include file="update.mako"/>
+<%namespace name="ops" file="/kernels/passes/operators.mako"/>
+<%namespace name="face" file="/kernels/passes/faces.mako"/>
+<%namespace name="passes" file="/kernels/passes/${'lines' if context['family'].sweeps_lines else 'general'}.mako"/>
+<%include file="/kernels/prelude.mako"/>
+<%include file="/kernels/physics.mako"/>
+<%include file="/kernels/geometry.mako"/>
+<%include file="/kernels/update.mako"/>
 <%
   element, size = family.element, family.element.size*nvars
   stage = module.array('stage', nvars, element.size)

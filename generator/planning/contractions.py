@@ -6,11 +6,11 @@ from math import prod
 
 import numpy as np
 
-from generator.arrays import Array, Index, offset
-from generator.bases import Matrix
-from generator.elements import ReferenceElement
+from generator.elements.bases import Matrix
+from generator.elements.factors import Factor
+from generator.elements.reference import ReferenceElement
 from generator.expressions import NEGLIGIBLE
-from generator.factors import Factor
+from generator.planning.arrays import Array, Index, offset
 
 LARGEST_LITERAL_VIEW = 9
 LARGEST_MIRRORED_FACTOR = 10  # Beyond so many points, the literals crowd the first-level cache
@@ -109,7 +109,7 @@ class Contraction:
 
 
 def symmetric_form(factor: Factor) -> str | None:
-    """How a host applies the operators of a factor, if by their symmetry: see mirrors.py and quarters.py."""
+    """How a host applies the operators of a factor, if by their symmetry: see mirrors.py and block_diagonal.py."""
     if factor.dimensions > 1 and factor.size <= LARGEST_MIRRORED_FACTOR:
         return "mirrored"
     return "quartered" if factor.dimensions == 3 else None

@@ -1,11 +1,11 @@
 ## The kernels between stages: traces of a new solution, sums of fields, the filter and the multigrid transfers.
 <%namespace name="loops" file="${context['loops_uri']}"/>
-<%namespace name="ops" file="operators.mako"/>
-<%namespace name="face" file="faces_of_element.mako"/>
-<%namespace name="passes" file="${'lines' if context['family'].sweeps_lines else 'passes'}.mako"/>
-<%include file="prelude.mako"/>
+<%namespace name="ops" file="/kernels/passes/operators.mako"/>
+<%namespace name="face" file="/kernels/passes/faces.mako"/>
+<%namespace name="passes" file="/kernels/passes/${'lines' if context['family'].sweeps_lines else 'general'}.mako"/>
+<%include file="/kernels/prelude.mako"/>
 <%include file="${physics.system_uri}"/>
-<%include file="geometry.mako"/>
+<%include file="/kernels/geometry.mako"/>
 <%
   element, size = family.element, family.element.size*nvars
   common = family.buffers + [Buffer('faces', 'scalar'), Buffer('solution', 'real', size)]

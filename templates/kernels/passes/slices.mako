@@ -1,7 +1,7 @@
 ## The pass of a system without gradients, for a tile that a GPU cannot hold whole: a few faces at a time, and then a
 ## few fields at a time.
 <%namespace name="ops" file="operators.mako"/>
-<%namespace name="face" file="faces_of_element.mako"/>
+<%namespace name="face" file="faces.mako"/>
 <%namespace name="anti_alias" file="anti_alias.mako"/>
 
 ## Replaces the traces of `count` faces with their anti-aliased common flux. `start` is their first of family.face_points.

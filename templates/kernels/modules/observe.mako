@@ -1,12 +1,12 @@
 ## The kernels that measure the solution: one for each observer.
 <%namespace name="loops" file="${context['loops_uri']}"/>
-<%namespace name="ops" file="operators.mako"/>
-<%namespace name="face" file="faces_of_element.mako"/>
-<%namespace name="first_pass" file="divergence.mako"/>
+<%namespace name="ops" file="/kernels/passes/operators.mako"/>
+<%namespace name="face" file="/kernels/passes/faces.mako"/>
+<%namespace name="first_pass" file="/kernels/passes/divergence.mako"/>
 <%! from math import prod %>
-<%include file="prelude.mako"/>
-<%include file="physics.mako"/>
-<%include file="geometry.mako"/>
+<%include file="/kernels/prelude.mako"/>
+<%include file="/kernels/physics.mako"/>
+<%include file="/kernels/geometry.mako"/>
 <% element = family.element %>
 
 % for index, (observer, rules) in enumerate(observers):

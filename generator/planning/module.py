@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from generator import contractions, expressions
-from generator.arrays import Array, Tile, packed
-from generator.bases import Matrix
+from generator import expressions
+from generator.elements.bases import Matrix
 from generator.physics import Physics, lookup
+from generator.planning import contractions
+from generator.planning.arrays import Array, Tile, packed
 from generator.specification import Specification
 
 FLAT_THREADS = 128
@@ -124,7 +125,7 @@ class Module:
         loops = "lanes" if self.target.is_host else "groups"
         text = (
             lookup()
-            .get_template(f"/kernels/{template}.mako")
+            .get_template(f"/kernels/modules/{template}.mako")
             .render(
                 module=self,
                 spec=self.specification,

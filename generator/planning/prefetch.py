@@ -6,8 +6,8 @@ the thread's next first pass and next second pass will read: those of the blocks
 
 from dataclasses import dataclass
 
-from generator.elements import face_permutations
-from generator.family import Family
+from generator.elements.reference import face_permutations
+from generator.planning.family import Family
 
 CACHE_LINE = 64
 

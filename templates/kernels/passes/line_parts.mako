@@ -1,5 +1,5 @@
 ## What the passes of lines.mako know of one line: its loop, its metric terms and its traces.
-<%! from generator.lines import repeated_product %>
+<%! from generator.planning.lines import repeated_product %>
 
 <%def name="each_line(sweep, within_plane=False)">\
 ${'EACH(i, %d)' % sweep.size if within_plane or ndims == 2 else 'EACH2(k, %d, i, %d)' % (sweep.size, sweep.size)}\

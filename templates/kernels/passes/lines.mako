@@ -6,8 +6,8 @@
 <%namespace name="line" file="line_parts.mako"/>
 <%namespace name="viscous" file="viscous_lines.mako"/>
 <%!
-  from generator.lines import Sweep, product
-  from generator.prefetch import Prefetcher
+  from generator.planning.lines import Sweep, product
+  from generator.planning.prefetch import Prefetcher
 %>
 
 ## Leaves the flux along the line of a system without gradients in at_ends[end][v], and for _add_straight_auxiliary

@@ -1,7 +1,7 @@
 ## The first pass for any shape: from the solution and the neighbours' traces to the reference divergence of the flux,
 ## which lacks only the neighbours' share of the viscous flux.
 <%namespace name="ops" file="operators.mako"/>
-<%namespace name="face" file="faces_of_element.mako"/>
+<%namespace name="face" file="faces.mako"/>
 <%namespace name="anti_alias" file="anti_alias.mako"/>
 <%namespace name="slices" file="slices.mako"/>
 

@@ -1,4 +1,4 @@
-"""The constants of runtime/elements/spectral_radius.c, which `python -m generator.spectrum` prints.
+"""The constants of runtime/elements/spectral_radius.c, which `python -m generator.elements.spectrum` prints.
 
 Each is the spectral radius of one element among its mirror images, over the stiffness that
 runtime/elements/straight_map.c gives it. The largest over a regular, a right-angled and a stretched element is taken.
@@ -6,8 +6,8 @@ runtime/elements/straight_map.c gives it. The largest over a regular, a right-an
 
 import numpy as np
 
-from generator.bases import Matrix
-from generator.elements import ReferenceElement, reference_element
+from generator.elements.bases import Matrix
+from generator.elements.reference import ReferenceElement, reference_element
 
 SHAPES = ["tri", "quad", "tet", "pyr", "pri", "hex"]
 MAX_ORDER = 8

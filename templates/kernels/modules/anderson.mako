@@ -1,7 +1,7 @@
 ## The kernels of Anderson's acceleration. An iteration has turned z into x, which is its change f. The pair `option`
 ## holds minus the change before, and the correction that followed it.
 <%namespace name="loops" file="${context['loops_uri']}"/>
-<%include file="prelude.mako"/>
+<%include file="/kernels/prelude.mako"/>
 <%
   element, size, pairs = family.element, family.element.size*nvars, 6
   buffers = family.buffers + [Buffer('x', 'real', size), Buffer('z', 'real', size), Buffer('pairs', 'narrow', 2*pairs*size)]

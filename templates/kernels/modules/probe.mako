@@ -1,11 +1,11 @@
 ## The kernels that read the solution and its gradient at chosen points.
 <%namespace name="loops" file="${context['loops_uri']}"/>
-<%namespace name="ops" file="operators.mako"/>
-<%namespace name="face" file="faces_of_element.mako"/>
-<%namespace name="first_pass" file="divergence.mako"/>
-<%include file="prelude.mako"/>
-<%include file="physics.mako"/>
-<%include file="geometry.mako"/>
+<%namespace name="ops" file="/kernels/passes/operators.mako"/>
+<%namespace name="face" file="/kernels/passes/faces.mako"/>
+<%namespace name="first_pass" file="/kernels/passes/divergence.mako"/>
+<%include file="/kernels/prelude.mako"/>
+<%include file="/kernels/physics.mako"/>
+<%include file="/kernels/geometry.mako"/>
 <% element, size = family.element, family.element.size*nvars %>
 
 ## For each listed block, the solution and then each component of its corrected gradient, laid out as solutions are.

@@ -1,11 +1,11 @@
 ## The kernel that reads the common flux of momentum through the boundaries, as a stage forms it.
 <%namespace name="loops" file="${context['loops_uri']}"/>
-<%namespace name="ops" file="operators.mako"/>
-<%namespace name="face" file="faces_of_element.mako"/>
-<%namespace name="first_pass" file="divergence.mako"/>
-<%include file="prelude.mako"/>
-<%include file="physics.mako"/>
-<%include file="geometry.mako"/>
+<%namespace name="ops" file="/kernels/passes/operators.mako"/>
+<%namespace name="face" file="/kernels/passes/faces.mako"/>
+<%namespace name="first_pass" file="/kernels/passes/divergence.mako"/>
+<%include file="/kernels/prelude.mako"/>
+<%include file="/kernels/physics.mako"/>
+<%include file="/kernels/geometry.mako"/>
 <%
   element, count = family.element, len(family.face_points)
   buffers = [Buffer('faces', 'scalar'), Buffer('solution', 'const real', element.size*nvars), Buffer('list', 'const int'), Buffer('results')]

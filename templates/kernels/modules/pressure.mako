@@ -1,7 +1,7 @@
 ## The element's part in the pressure correction, whose unknowns are the weights of the vertices' hat functions.
 <%namespace name="loops" file="${context['loops_uri']}"/>
-<%include file="prelude.mako"/>
-<%include file="geometry.mako"/>
+<%include file="/kernels/prelude.mako"/>
+<%include file="/kernels/geometry.mako"/>
 <%
   element, size = family.element, family.element.size*nvars
   hats = element.hat_functions(element.points)

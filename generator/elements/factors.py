@@ -5,8 +5,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from generator import bases
-from generator.bases import Matrix, Rule
+from generator.elements import bases
+from generator.elements.bases import Matrix, Rule
 
 # Vertices and faces as in runtime/include/acflux/shape.h.
 VERTICES: dict[str, list[tuple[int, ...]]] = {

@@ -2,7 +2,7 @@
 ## that hold one plane.
 <%namespace name="ops" file="operators.mako"/>
 <%namespace name="line" file="line_parts.mako"/>
-<%! from generator.lines import LineArrays, product %>
+<%! from generator.planning.lines import LineArrays, product %>
 
 ## A loop of its own lets the square roots and divisions of several lines overlap.
 <%def name="_form_normals(sweep, own, within_plane)">

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from generator.arrays import Array, Index, Tile, offset
-from generator.bases import Matrix
-from generator.contractions import Contraction
-from generator.elements import ReferenceElement
+from generator.elements.bases import Matrix
+from generator.elements.reference import ReferenceElement
 from generator.expressions import NEGLIGIBLE, literal, weighted_sum
+from generator.planning.arrays import Array, Index, Tile, offset
+from generator.planning.contractions import Contraction
 
 
 def _halves(matrix: Matrix, sign: int) -> tuple[Matrix, Matrix]:

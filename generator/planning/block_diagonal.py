@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from generator.bases import Matrix
+from generator.elements.bases import Matrix
+from generator.elements.factors import VERTICES, Factor
 from generator.expressions import weighted_sum
-from generator.factors import VERTICES, Factor
 
 HADAMARD = np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]])
 

@@ -1,6 +1,6 @@
 ## The kernels that depend on no shape and no order.
 <%namespace name="loops" file="${context['loops_uri']}"/>
-<%include file="prelude.mako"/>
+<%include file="/kernels/prelude.mako"/>
 
 ## Setting these by a kernel needs no host memory that the device could read late.
 <%call expr="loops.item_kernel('set_clock', [Buffer('parameters', 'scalar')], ['time', 'dt', 'implicit'])">

@@ -6,12 +6,12 @@ from itertools import accumulate, groupby
 
 import numpy as np
 
-from generator import bases
-from generator.bases import Matrix, Rule
-from generator.elements import FACTOR_NAMES, Face, ReferenceElement, reference_element
+from generator.elements import bases
+from generator.elements.bases import Matrix, Rule
+from generator.elements.reference import FACTOR_NAMES, Face, ReferenceElement, reference_element
 from generator.errors import SpecificationError
-from generator.module import Buffer
 from generator.physics import System
+from generator.planning.module import Buffer
 from generator.specification import Group, Level, Specification
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from generator.bases import Matrix
-from generator.contractions import Contraction
+from generator.elements.bases import Matrix
+from generator.elements.factors import Factor
 from generator.expressions import NEGLIGIBLE, literal
-from generator.factors import Factor
+from generator.planning.contractions import Contraction
 
 Pairs = list[tuple[int, int]]  # Of an index and its image, which may be itself
 

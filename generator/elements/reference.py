@@ -8,9 +8,9 @@ from math import prod
 
 import numpy as np
 
-from generator import bases
-from generator.bases import Matrix
-from generator.factors import VERTICES, Factor, FactorFace, factor, kronecker, place_on_face
+from generator.elements import bases
+from generator.elements.bases import Matrix
+from generator.elements.factors import VERTICES, Factor, FactorFace, factor, kronecker, place_on_face
 
 FACTOR_NAMES = {
     "line": ("line",),

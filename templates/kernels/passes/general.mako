@@ -1,8 +1,8 @@
 ## What the kernels of a stage need of an element, for any shape and target. lines.mako offers the same, fused.
 <%namespace name="ops" file="operators.mako"/>
-<%namespace name="face" file="faces_of_element.mako"/>
+<%namespace name="face" file="faces.mako"/>
 <%namespace name="first_pass" file="divergence.mako"/>
-<%! from generator.prefetch import Prefetcher %>
+<%! from generator.planning.prefetch import Prefetcher %>
 
 <%def name="_at_point()">
 real metric[NDIMS][NDIMS];

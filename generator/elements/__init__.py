@@ -1,0 +1,1 @@
+"""Reference elements: their points, bases and operators."""
