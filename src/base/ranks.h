@@ -11,6 +11,12 @@ static inline int rank_in(MPI_Comm comm) {
   return rank;
 }
 
+static inline int rank_count(MPI_Comm comm) {
+  int count;
+  MPI_Comm_size(comm, &count);
+  return count;
+}
+
 static inline bool is_first_rank(MPI_Comm comm) {
   return rank_in(comm) == 0;
 }
@@ -18,4 +24,10 @@ static inline bool is_first_rank(MPI_Comm comm) {
 // Collective. Leaves the sums over all ranks in `values`.
 static inline void sum_over_ranks(MPI_Comm comm, double *values, int count) {
   MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm);
+}
+
+// As acf_agree, in a form that shows an analyser that a rank which failed goes no further.
+static inline AcfStatus ranks_agree(MPI_Comm comm, AcfStatus status, AcfError *error) {
+  ACF_TRY(acf_agree(comm, status, error));
+  return status;
 }

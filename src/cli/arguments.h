@@ -11,8 +11,6 @@
 AcfStatus arguments_parse(AcfPool *pool, const Command *command, int count, const char *const *words,
                           Arguments *arguments, bool *wants_help, AcfError *error);
 
-int option_count(const Command *command);
-
 void print_help(FILE *stream, const Command *command);
 
 // `commands` ends with NULL.

@@ -8,11 +8,15 @@
 #include "src/cli/arguments.h"
 #include "src/console/launch.h"
 
+extern const Command init_command, run_command, restart_command, check_command, import_command, build_command,
+    devices_command, tune_command, export_command, profile_command, spectrum_command, coefficients_command,
+    wall_command, report_command;
+
+// In the order of the help.
 static const Command *const commands[] = {
-#define COMMAND(name) &name##_command,
-#include "src/cli/commands.def"
-#undef COMMAND
-    NULL};
+    &init_command,     &run_command,          &restart_command, &check_command,  &import_command,
+    &build_command,    &devices_command,      &tune_command,    &export_command, &profile_command,
+    &spectrum_command, &coefficients_command, &wall_command,    &report_command, NULL};
 
 static AcfStatus find_command(const char *name, const Command **command, AcfError *error) {
   Suggestion suggestion = {.given = name};

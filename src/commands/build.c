@@ -1,5 +1,7 @@
 // acflux build.
+#include "src/commands/command.h"
 #include "src/console/describe.h"
+#include "src/run/session.h"
 
 static AcfStatus choose_target(Session *session, const char *backend, const char *arch, AcfTarget *target,
                                AcfError *error) {

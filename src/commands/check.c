@@ -1,5 +1,7 @@
 // acflux check.
+#include "src/commands/command.h"
 #include "src/console/describe.h"
+#include "src/run/session.h"
 
 static void describe_boundaries(FILE *stream, const Session *session) {
   const Mesh *mesh = session->mesh;
@@ -18,7 +20,7 @@ static void describe_cost(FILE *stream, const Session *session) {
   describe(stream, "Stability", "an explicit step of rk34 is limited to about %.3g", setup->stable_step);
   describe(stream, "Memory", "about %.3g %s over all ranks, %.0f bytes a point",
            bytes / (bytes < 1e9 ? 1e6 : 1e9), bytes < 1e9 ? "MB" : "GB",
-           bytes / (double)solution_point_count(session));
+           bytes / (double)solution_point_count(session->mesh, session->setup->order));
 }
 
 // The largest over the ranks of each: elements, faces shared with other ranks, and ranks shared with.
@@ -58,7 +60,7 @@ static void print_findings(const Session *session, const Share *share, const Arg
   } else if (option_text(arguments, "keys")) {
     ini_visit_known(session->setup->ini, print_key, stdout);
   } else {
-    describe_input(stdout, session);
+    describe_input(stdout, session->setup, session->mesh, &session->census);
     describe_boundaries(stdout, session);
     describe_cost(stdout, session);
     if (share->faces)

@@ -1,4 +1,4 @@
-// The program's commands. Each is a Command in a file of its own and one line of commands.def.
+// What a command is, and its options. Each is a Command in a file of its own, and is listed in cli/main.c.
 #pragma once
 
 #include <stdbool.h>
@@ -35,6 +35,8 @@ struct Arguments {
   MPI_Comm verdicts;                        // For ranks_settle, if the command uses MPI
 };
 
+int option_count(const Command *command);
+
 // The value of an option, "" for a flag that is present, or NULL.
 const char *option_text(const Arguments *arguments, const char *name);
 
@@ -51,6 +53,8 @@ AcfStatus option_choice(const Arguments *arguments, const char *name, const char
 AcfStatus option_reals(const Arguments *arguments, const char *name, int minimum, int maximum, double *values,
                        int *count, AcfError *error);
 
-#define COMMAND(name) extern const Command name##_command;
-#include "src/cli/commands.def"
-#undef COMMAND
+#define BACKEND_OPTION \
+  { "backend", 'b', "NAME", "cuda, opencl or openmp. The default is a GPU if one works, or else openmp" }
+
+// The --backend option, or NULL when it is absent.
+AcfStatus backend_option(const Arguments *arguments, const char **backend, AcfError *error);

@@ -5,7 +5,7 @@
 #include "src/commands/command.h"
 #include "src/console/launch.h"
 #include "src/hdf5/file.h"
-#include "src/mesh/mesh.h"
+#include "src/mesh/load/load.h"
 
 static AcfStatus import(const char *source, const char *target, AcfError *error) {
   if (hdf5_has_signature(source))

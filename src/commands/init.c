@@ -6,6 +6,7 @@
 #include "src/base/ranks.h"
 #include "src/commands/command.h"
 #include "src/mesh/boundary_faces.h"
+#include "src/mesh/load/load.h"
 #include "src/model/physics.h"
 
 typedef struct {
@@ -103,12 +104,12 @@ static void print_boundary_types(const Draft *draft) {
   }
 }
 
-static void print_boundary(const Draft *draft, const MeshBoundary *boundary, const Bounds *bounds) {
+static void print_boundary(const Draft *draft, const MeshBoundary *boundary, const Box *bounds) {
   const Guess *guess = guess_from(boundary->name);
   const BoundaryType *type = type_for(draft->system, guess);
   fprintf(draft->stream, "\n[soln-bcs-%s]\n; %lld faces", boundary->name, (long long)boundary->face_count);
   for (int j = 0; j < draft->mesh->partition.dimensions; j++)
-    fprintf(draft->stream, ", %c from %g to %g", "xyz"[j], bounds -> lower[j], bounds -> upper[j]);
+    fprintf(draft->stream, ", %c from %g to %g", "xyz"[j], bounds -> lower.x[j], bounds->upper.x[j]);
   fprintf(draft->stream, "\ntype = %s\n", type->name);
   for (const BoundaryKey *key = type->keys; key->name; key++)
     if (!key->fallback || (guess->moves && !strcmp(key->name, "u")))
@@ -136,7 +137,7 @@ static void print_case(const Draft *draft) {
   if (draft->stream) print_equations(draft);
   if (draft->stream && mesh->partition.boundary_count) print_boundary_types(draft);
   for (int i = 0; i < mesh->partition.boundary_count; i++) {
-    const Bounds bounds = boundary_box(mesh, i);
+    const Box bounds = boundary_box(mesh, i);
     if (draft->stream) print_boundary(draft, &mesh->boundaries[i], &bounds);
   }
   if (draft->stream) print_outputs(draft);

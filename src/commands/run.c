@@ -1,6 +1,7 @@
 // acflux run and acflux restart.
 #include <math.h>
 
+#include "src/commands/command.h"
 #include "src/console/describe.h"
 #include "src/console/launch.h"
 #include "src/console/stop.h"
@@ -22,7 +23,7 @@ static AcfStatus start(Session *session, const char *backend, AcfError *error) {
   if (session->restart) ACF_TRY(check_restart_time(session, error));
   ACF_TRY(outputs_make_folders(session->outputs, error));
   ACF_TRY(session_open_device(session, backend, error));
-  describe_input(session->log, session);
+  describe_input(session->log, session->setup, session->mesh, &session->census);
   int ranks;
   MPI_Comm_size(session->comm, &ranks);
   describe(session->log, "Back end", "%s, %d rank%s", acf_device_description(session->device), ranks,

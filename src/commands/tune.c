@@ -2,10 +2,12 @@
 #include <float.h>
 #include <math.h>
 
+#include "src/commands/command.h"
 #include "src/console/describe.h"
 #include "src/console/launch.h"
 #include "src/console/stop.h"
 #include "src/generator/tuning.h"
+#include "src/run/session.h"
 
 enum { FEWEST_THREADS = 32, MOST_THREADS = 512, ITERATIONS = 4, BATCHES = 5 };
 
@@ -68,7 +70,7 @@ static AcfStatus choose_size(Tuner *tuner, int *chosen, AcfError *error) {
       continue;
     }
     describe(session->log, "Timed", "%d threads, %.4g ns a point a stage", threads,
-             1e9 * seconds / (double)solution_point_count(session));
+             1e9 * seconds / (double)solution_point_count(session->mesh, session->setup->order));
     if (seconds < best) *chosen = threads;
     best = fmin(best, seconds);
   }

@@ -15,26 +15,24 @@ void describe(FILE *stream, const char *label, const char *format, ...) {
   fprintf(stream, "%s%-*s%s\n", label, LABEL_WIDTH - (int)strlen(label), *label ? ":" : "", text);
 }
 
-int64_t solution_point_count(const Session *session) {
+int64_t solution_point_count(const Mesh *mesh, int order) {
   int64_t count = 0;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
-    count +=
-        session->mesh->partition.elements[shape].global_count * acf_node_count(shape, session->setup->order);
+    count += mesh->partition.elements[shape].global_count * acf_node_count(shape, order);
   return count;
 }
 
-static void describe_mesh(FILE *stream, const Session *session) {
+static void describe_mesh(FILE *stream, const Mesh *mesh, const AcfCensus *census) {
   char counts[1024] = "";
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     for (AcfGeometry geometry = 0; geometry < ACF_GEOMETRY_COUNT; geometry++) {
-      const long long count = session->census.counts[shape][geometry];
+      const long long count = census->counts[shape][geometry];
       const size_t used = strlen(counts);
       if (count)
         snprintf(counts + used, sizeof counts - used, "%s%lld %s %s", used ? ", " : "", count,
                  acf_geometry_name(geometry), acf_topology(shape)->name);
     }
-  describe(stream, "Mesh", "%s, %lld elements (%s)", session->mesh->path,
-           (long long)session->mesh->element_count, counts);
+  describe(stream, "Mesh", "%s, %lld elements (%s)", mesh->path, (long long)mesh->element_count, counts);
 }
 
 static void describe_derived(FILE *stream, const Case *setup) {
@@ -46,13 +44,12 @@ static void describe_derived(FILE *stream, const Case *setup) {
   }
 }
 
-void describe_input(FILE *stream, const Session *session) {
-  const Case *setup = session->setup;
+void describe_input(FILE *stream, const Case *setup, const Mesh *mesh, const AcfCensus *census) {
   const FlowScales *scales = &setup->scales;
-  describe_mesh(stream, session);
+  describe_mesh(stream, mesh, census);
   describe(stream, "Case", "%s, %s at order %d in %s precision, %lld solution points", ini_path(setup->ini),
            setup->system->name, setup->order, setup->double_precision ? "double" : "single",
-           (long long)solution_point_count(session));
+           (long long)solution_point_count(mesh, setup->order));
   char reynolds[64] = "", mach[64] = "";
   if (setup->physics.viscosity > 0)
     snprintf(reynolds, sizeof reynolds, ", Reynolds number %.5g", case_reynolds_number(setup));

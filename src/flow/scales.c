@@ -14,9 +14,9 @@ static void find_spans(const Case *setup, const Mesh *mesh, bool is_span[3]) {
   int count = 0;
   for (int j = 0; j < dimensions; j++) is_span[j] = mesh->periodic_face_count > 0;
   for (int i = 0; i < setup->boundary_count; i++) {
-    const Bounds box = boundary_box(mesh, i);
+    const Box box = boundary_box(mesh, i);
     for (int j = 0; j < dimensions; j++)
-      is_span[j] &= box.upper[j] - box.lower[j] > 0.999 * (mesh->upper[j] - mesh->lower[j]);
+      is_span[j] &= box.upper.x[j] - box.lower.x[j] > 0.999 * (mesh->upper[j] - mesh->lower[j]);
   }
   for (int j = 0; j < dimensions; j++) count += is_span[j];
   for (int j = 0; j < dimensions; j++) is_span[j] &= count < dimensions;
@@ -36,10 +36,10 @@ static void measure_lengths(const Case *setup, const Mesh *mesh, FlowScales *sca
     scales->is_confined &= type->role != BOUNDARY_OPEN || type->resists_backflow;
     if (type->role != BOUNDARY_WALL) continue;
     scales->has_walls = true;
-    Bounds box = boundary_box(mesh, i);
-    for (int j = 0; j < 3; j++) box.upper[j] = is_span[j] ? box.lower[j] : box.upper[j];
+    Box box = boundary_box(mesh, i);
+    for (int j = 0; j < 3; j++) box.upper.x[j] = is_span[j] ? box.lower.x[j] : box.upper.x[j];
     // A flat wall along the spans has no size of its own.
-    const double size = longest_side(box.lower, box.upper);
+    const double size = longest_side(box.lower.x, box.upper.x);
     if (size > 1e-6 * scales->width) scales->length = fmin(scales->length, size);
   }
 }

@@ -1,8 +1,6 @@
 // The faces of a mesh's boundaries.
 #pragma once
 
-#include <stdbool.h>
-
 #include "src/mesh/mesh.h"
 
 // Starts as {.face = -1}.
@@ -15,9 +13,10 @@ typedef struct {
 // Moves to the rank's next face on any boundary; false after the last.
 bool next_boundary_face(const Mesh *mesh, FaceCursor *cursor);
 
-typedef struct {
-  double lower[3], upper[3];
-} Bounds;
+// 2, 3 or 4.
+static inline int face_vertex_count(const FaceCursor *face) {
+  return acf_topology(face->shape)->face_size[face->face];
+}
 
 // Collective. The bounds of a boundary's vertices.
-Bounds boundary_box(const Mesh *mesh, int boundary);
+Box boundary_box(const Mesh *mesh, int boundary);

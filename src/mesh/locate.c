@@ -27,15 +27,9 @@ typedef struct {
   AcfLocation location;
 } Search;
 
-static Vector node_of(const Mesh *mesh, AcfShape shape, int64_t element, int node) {
-  const AcfElements *elements = &mesh->partition.elements[shape];
-  const int dimensions = mesh->partition.dimensions, count = acf_node_count(shape, elements->geometry_order);
-  return vector_from(elements->nodes + (element * count + node) * dimensions, dimensions);
-}
-
 static int gather_nodes(const Mesh *mesh, AcfShape shape, int64_t element, Vector *nodes) {
   const int count = acf_node_count(shape, mesh->partition.elements[shape].geometry_order);
-  for (int n = 0; n < count; n++) nodes[n] = node_of(mesh, shape, element, n);
+  for (int n = 0; n < count; n++) nodes[n] = mesh_node(mesh, shape, element, n);
   return count;
 }
 

@@ -6,9 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "src/base/vector.h"
-#include "src/hdf5/file.h"
-#include "src/mesh/outline.h"
+#include "src/base/ranks.h"
 
 typedef struct {
   AcfLink *link;
@@ -23,41 +21,16 @@ struct MeshSeams {
   SeamFace *faces;
 };
 
-// Roughly in proportion to the solution points at order 3, with more for the dense operators of simplices.
-int share_weight(AcfShape shape) {
-  static const int WEIGHTS[ACF_SHAPE_COUNT] = {
-      [ACF_TRI] = 3, [ACF_QUAD] = 4, [ACF_TET] = 3, [ACF_PYRAMID] = 6, [ACF_PRISM] = 6, [ACF_HEX] = 8};
-  return WEIGHTS[shape];
-}
-
-int64_t share_total(const MeshOutline *outline) {
-  int64_t total = 0;
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) total += outline->counts[shape];
-  return total;
-}
-
-int64_t share_total_weight(const MeshOutline *outline) {
-  int64_t total = 0;
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
-    total += outline->counts[shape] * share_weight(shape);
-  return total;
-}
-
-int share_node_values(const MeshOutline *outline, AcfShape shape) {
-  return acf_node_count(shape, outline->geometry_orders[shape]) * outline->dimensions;
-}
-
-AcfStatus share_check_ranks(const Mesh *mesh, const MeshOutline *outline, AcfError *error) {
-  int size;
-  MPI_Comm_size(mesh->partition.comm, &size);
-  const int64_t count = share_total(outline);
+AcfStatus mesh_check_ranks(const Mesh *mesh, const MeshOutline *outline, AcfError *error) {
+  const int size = rank_count(mesh->partition.comm);
+  const int64_t count = outline_count(outline);
   if (size <= count) return ACF_OK;
   return ACF_FAIL(error, ACF_BAD_INPUT,
                   "%s: more ranks (%d) than elements (%" PRId64 "); use fewer ranks or a finer mesh",
                   mesh->path, size, count);
 }
 
-AcfStatus share_allocate(Mesh *mesh, const MeshOutline *outline, const int64_t *counts, AcfError *error) {
+AcfStatus mesh_allocate(Mesh *mesh, const MeshOutline *outline, const int64_t *counts, AcfError *error) {
   AcfPool *pool = &mesh->pool;
   mesh->partition.dimensions = outline->dimensions;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
@@ -69,7 +42,7 @@ AcfStatus share_allocate(Mesh *mesh, const MeshOutline *outline, const int64_t *
     mesh->element_count += elements->global_count;
     ACF_NEW(pool, elements->numbers, elements->count, error);
     ACF_NEW(pool, mesh->tags[shape], elements->count, error);
-    ACF_NEW(pool, elements->nodes, elements->count * share_node_values(outline, shape), error);
+    ACF_NEW(pool, elements->nodes, elements->count * outline_node_values(outline, shape), error);
     ACF_NEW(pool, elements->links, elements->count * acf_topology(shape)->face_count, error);
     if (elements->global_count > 0)
       ACF_TRY(acf_basis_create(pool, shape, elements->geometry_order, NULL, &mesh->bases[shape], error));
@@ -126,7 +99,7 @@ static int16_t add_boundary(Mesh *mesh, int name) {
   return (int16_t)mesh->partition.boundary_count++;
 }
 
-AcfStatus share_finish(Mesh *mesh, const MeshOutline *outline, const MeshName *names, AcfError *error) {
+AcfStatus mesh_finish(Mesh *mesh, const MeshOutline *outline, const MeshName *names, AcfError *error) {
   MPI_Comm comm = mesh->partition.comm;
   struct MeshSeams *seams = mesh->seams;
   seams->name_count = outline->name_count;
@@ -138,28 +111,6 @@ AcfStatus share_finish(Mesh *mesh, const MeshOutline *outline, const MeshName *n
   snprintf(mesh->fingerprint, sizeof mesh->fingerprint, "%016" PRIx64, outline->fingerprint);
   find_bounding_box(mesh);
   return ACF_OK;
-}
-
-static AcfStatus create(MPI_Comm comm, const char *path, Mesh **mesh, AcfError *error) {
-  *mesh = calloc(1, sizeof **mesh);
-  if (*mesh) {
-    (*mesh)->partition.comm = comm;
-    (*mesh)->path = acf_pool_format(&(*mesh)->pool, "%s", path);
-  }
-  return *mesh && (*mesh)->path ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
-}
-
-AcfStatus mesh_load(MPI_Comm comm, const char *path, Mesh **mesh, AcfError *error) {
-  int rank;
-  MPI_Comm_rank(comm, &rank);
-  int imported = rank == 0 && hdf5_has_signature(path);
-  MPI_Bcast(&imported, 1, MPI_INT, 0, comm);
-  AcfStatus status = acf_agree(comm, create(comm, path, mesh, error), error);
-  if (status == ACF_OK) status = imported ? share_from_imported(*mesh, error) : share_from_gmsh(*mesh, error);
-  if (status == ACF_OK) return ACF_OK;
-  mesh_destroy(*mesh);
-  *mesh = NULL;
-  return status;
 }
 
 void mesh_destroy(Mesh *mesh) {
@@ -179,17 +130,17 @@ int mesh_find_boundary(const Mesh *mesh, const char *name) {
 
 bool mesh_open_seam(Mesh *mesh, const char *name) {
   struct MeshSeams *seams = mesh->seams;
-  int seam = 0, rank;
+  int seam = 0;
   for (int n = 0; !seam && n < seams->name_count; n++)
     if (!strcasecmp(seams->names[n].text, name)) seam = seams->names[n].seam;
   if (!seam || mesh_find_boundary(mesh, name) >= 0) return false;
-  MPI_Comm_rank(mesh->partition.comm, &rank);
   int64_t sides = 0;
   for (int n = 0; n < seams->name_count; n++) {
     if (seams->names[n].seam != seam) continue;
     seams->names[n].seam = 0;
     sides += seams->face_counts[n];
-    const AcfLink boundary = {.element = -1, .rank = rank, .boundary = add_boundary(mesh, n)};
+    const AcfLink boundary = {
+        .element = -1, .rank = rank_in(mesh->partition.comm), .boundary = add_boundary(mesh, n)};
     for (int64_t i = 0; i < seams->face_count; i++)
       if (seams->faces[i].name == n) *seams->faces[i].link = boundary;
   }

@@ -2,12 +2,13 @@
 #pragma once
 
 #include <stdbool.h>
-#include <stdint.h>
 
 #include "acflux/basis.h"
 #include "acflux/partition.h"
+#include "src/base/vector.h"
+#include "src/mesh/outline.h"
 
-enum { MESH_FINGERPRINT_SIZE = 17, MESH_MAX_BOUNDARIES = 4096, MESH_MAX_NAME = 256 };
+enum { MESH_FINGERPRINT_SIZE = 17 };
 
 typedef struct {
   char name[MESH_MAX_NAME];  // The physical name, in UTF-8
@@ -31,12 +32,24 @@ typedef struct {
   AcfPool pool;
 } Mesh;
 
-// Collective. Reads a Gmsh file or an imported mesh, told apart by content, and gives each rank at least one
-// element. All ranks return the same status and message. *mesh is NULL after a failure.
-AcfStatus mesh_load(MPI_Comm comm, const char *path, Mesh **mesh, AcfError *error);
+// Refuses more ranks than elements.
+AcfStatus mesh_check_ranks(const Mesh *mesh, const MeshOutline *outline, AcfError *error);
+
+// Sizes the mesh for counts[shape] elements on this rank. Not collective.
+AcfStatus mesh_allocate(Mesh *mesh, const MeshOutline *outline, const int64_t *counts, AcfError *error);
+
+// Collective. Derives the rest, once numbers, tags, nodes and links are filled.
+AcfStatus mesh_finish(Mesh *mesh, const MeshOutline *outline, const MeshName *names, AcfError *error);
 
 // Accepts NULL. Not collective.
 void mesh_destroy(Mesh *mesh);
+
+// A geometry node of one of the rank's elements.
+static inline Vector mesh_node(const Mesh *mesh, AcfShape shape, int64_t element, int node) {
+  const AcfElements *elements = &mesh->partition.elements[shape];
+  const int dimensions = mesh->partition.dimensions, count = acf_node_count(shape, elements->geometry_order);
+  return vector_from(elements->nodes + (element * count + node) * dimensions, dimensions);
+}
 
 // The index of the boundary with this name or, failing that, with this name in another letter case; or -1.
 int mesh_find_boundary(const Mesh *mesh, const char *name);
@@ -45,9 +58,3 @@ int mesh_find_boundary(const Mesh *mesh, const char *name);
 // a seam, this turns all of that seam's names into further boundaries and returns true. Call it on every
 // rank, for each name that the case gives a boundary condition, before anything uses the boundaries.
 bool mesh_open_seam(Mesh *mesh, const char *name);
-
-// Not collective. Reads a Gmsh file and writes it as an imported mesh.
-AcfStatus mesh_import(const char *gmsh_path, const char *imported_path, AcfError *error);
-
-// Not collective. Whether a file is an imported mesh, or an HDF5 file too damaged to be anything else.
-bool mesh_may_replace(const char *path);

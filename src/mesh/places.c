@@ -3,8 +3,6 @@
 #include <stdio.h>
 
 #include "src/base/suggest.h"
-#include "src/base/vector.h"
-#include "src/mesh/boundary_faces.h"
 
 PointText point_text(const double *point, int dimensions, int digits) {
   PointText tuple;
@@ -57,31 +55,4 @@ int boundary_near(const Mesh *mesh, const double *point) {
   }
   MPI_Allreduce(MPI_IN_PLACE, &nearest, 1, MPI_DOUBLE_INT, MPI_MINLOC, mesh->partition.comm);
   return nearest.boundary;
-}
-
-// Counts the faces, and lists them unless `faces` is NULL.
-static int64_t list_faces(const Mesh *mesh, int boundary, BoundaryFace *faces) {
-  int64_t count = 0;
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
-    const AcfElements *elements = &mesh->partition.elements[shape];
-    const int face_count = acf_topology(shape)->face_count;
-    for (int64_t link = 0; link < elements->count * face_count; link++) {
-      if (elements->links[link].boundary != boundary) continue;
-      if (faces) faces[count] = (BoundaryFace){shape, (int)(link % face_count), link / face_count};
-      count++;
-    }
-  }
-  return count;
-}
-
-AcfStatus boundary_faces(AcfPool *pool, const Mesh *mesh, int boundary, BoundaryFace **faces, int64_t *count,
-                         AcfError *error) {
-  *count = list_faces(mesh, boundary, NULL);
-  ACF_NEW(pool, *faces, *count, error);
-  list_faces(mesh, boundary, *faces);
-  return ACF_OK;
-}
-
-int boundary_face_vertex_count(const BoundaryFace *face) {
-  return acf_topology(face->shape)->face_size[face->face];
 }

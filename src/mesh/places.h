@@ -1,6 +1,7 @@
 // Places in a mesh that a user names: points and boundaries.
 #pragma once
 
+#include "src/mesh/boundary_faces.h"
 #include "src/mesh/locate.h"
 #include "src/mesh/mapping.h"
 
@@ -19,16 +20,3 @@ void point_is_outside(const Mesh *mesh, const double *point, AcfError *error);
 
 // As mesh_find_boundary, with a message if there is none.
 AcfStatus boundary_by_name(const Mesh *mesh, const char *name, int *boundary, AcfError *error);
-
-typedef struct {
-  AcfShape shape;
-  int face;
-  int64_t element;
-} BoundaryFace;
-
-// The rank's faces on one boundary. Not collective.
-AcfStatus boundary_faces(AcfPool *pool, const Mesh *mesh, int boundary, BoundaryFace **faces, int64_t *count,
-                         AcfError *error);
-
-// 2, 3 or 4.
-int boundary_face_vertex_count(const BoundaryFace *face);

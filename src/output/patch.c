@@ -17,7 +17,7 @@ static void choose_rules(const Case *setup, const AcfPartition *partition, const
     quadrature_on_face(2 + (int)kind, degrees[kind] ? degrees[kind] : exact, &rules[kind]);
 }
 
-static void add_points(const Mesh *mesh, const BoundaryFace *face, const FaceRule *rule, Patch *patch,
+static void add_points(const Mesh *mesh, const FaceCursor *face, const FaceRule *rule, Patch *patch,
                        AcfLocation *locations) {
   for (int n = 0; n < rule->count; n++, patch->count++) {
     MappedFacePoint mapped;
@@ -36,18 +36,17 @@ AcfStatus patch_create(AcfPool *pool, const Case *setup, const Mesh *mesh, AcfSo
   ACF_SCOPED_POOL(scratch);
   FaceRule rules[FACE_KIND_COUNT];
   choose_rules(setup, &mesh->partition, degrees, rules);
-  BoundaryFace *faces;
-  int64_t face_count, points = 0;
-  ACF_TRY(boundary_faces(&scratch, mesh, boundary, &faces, &face_count, error));
-  for (int64_t f = 0; f < face_count; f++) points += rules[boundary_face_vertex_count(&faces[f]) - 2].count;
+  int64_t points = 0;
+  for (FaceCursor at = {.face = -1}; next_boundary_face(mesh, &at);)
+    if (at.boundary == boundary) points += rules[face_vertex_count(&at) - 2].count;
   *patch = (Patch){.expression_count = count};
   AcfLocation *locations;
   ACF_NEW(&scratch, locations, points, error);
   ACF_NEW(pool, patch->positions, 3 * points, error);
   ACF_NEW(pool, patch->normals, 3 * points, error);
   ACF_NEW(pool, patch->areas, points, error);
-  for (int64_t f = 0; f < face_count; f++)
-    add_points(mesh, &faces[f], &rules[boundary_face_vertex_count(&faces[f]) - 2], patch, locations);
+  for (FaceCursor at = {.face = -1}; next_boundary_face(mesh, &at);)
+    if (at.boundary == boundary) add_points(mesh, &at, &rules[face_vertex_count(&at) - 2], patch, locations);
   for (int i = 0; i < count; i++) ACF_TRY(expression_check(expressions[i], error));
   ACF_TRY(gauges_create(pool, solver, &setup->physics, locations, points, expressions, count, &patch->gauges,
                         error));

@@ -1,4 +1,5 @@
 #include "src/post/inputs.h"
+#include "src/mesh/load/load.h"
 
 AcfStatus inputs_load_mesh(const char *path, Inputs *inputs, AcfError *error) {
   return mesh_load(MPI_COMM_WORLD, path, &inputs->mesh, error);

@@ -9,7 +9,7 @@
 // A face, with the coordinate that runs along the section and its direction.
 typedef struct {
   const Mesh *mesh;
-  const BoundaryFace *face;
+  const FaceCursor *face;
   int along;
   double direction;
 } Strip;
@@ -51,13 +51,13 @@ static bool orient(Strip *strip, Segment *segment) {
   return segment_starts_at(segment, in_plane(&far));
 }
 
-static AcfStatus sample_face(const Tabulation *tabulation, const BoundaryFace *face, const FaceRule *across,
+static AcfStatus sample_face(const Tabulation *tabulation, const FaceCursor *face, const FaceRule *across,
                              int sample_count, Segment *segment, AcfError *error) {
   const Snapshot *snapshot = tabulation->snapshot;
   Strip strip = {snapshot->mesh, face, 0, 1}, turned = {snapshot->mesh, face, 1, 1};
   bool extruded = orient(&strip, segment);
   if (!extruded && (extruded = orient(&turned, segment))) strip = turned;
-  if (!extruded || boundary_face_vertex_count(face) == 3)
+  if (!extruded || face_vertex_count(face) == 3)
     return ACF_FAIL(error, ACF_BAD_INPUT,
                     "%s: the wall face of element %" PRId64
                     " at (%g, %g) is no quad extruded along z, so the wall "
@@ -104,9 +104,8 @@ static void merge(Section *section, const Segment *segment) {
 static AcfStatus sample_faces(AcfPool *pool, const Snapshot *snapshot, int boundary, Section *section,
                               AcfError *error) {
   const Mesh *mesh = snapshot->mesh;
-  BoundaryFace *faces;
-  int64_t count;
-  ACF_TRY(boundary_faces(pool, mesh, boundary, &faces, &count, error));
+  int64_t count = 0;
+  for (FaceCursor at = {.face = -1}; next_boundary_face(mesh, &at);) count += at.boundary == boundary;
   ACF_NEW(pool, section->segments,
           is_first_rank(mesh->partition.comm) ? mesh->boundaries[boundary].face_count : count, error);
   Tabulation tabulations[ACF_SHAPE_COUNT];
@@ -114,10 +113,10 @@ static AcfStatus sample_faces(AcfPool *pool, const Snapshot *snapshot, int bound
     ACF_TRY(tabulation_create(pool, snapshot, shape, 1, &tabulations[shape], error));
   FaceRule across;
   quadrature_on_face(2, mesh->partition.dimensions == 3 ? snapshot->order : 0, &across);
-  for (int64_t f = 0; f < count; f++) {
+  for (FaceCursor at = {.face = -1}; next_boundary_face(mesh, &at);) {
+    if (at.boundary != boundary) continue;
     Segment segment = {0};
-    ACF_TRY(sample_face(&tabulations[faces[f].shape], &faces[f], &across, section->sample_count, &segment,
-                        error));
+    ACF_TRY(sample_face(&tabulations[at.shape], &at, &across, section->sample_count, &segment, error));
     merge(section, &segment);
   }
   return ACF_OK;

@@ -129,7 +129,9 @@ static void summarise(const Loop *loop, const char *label, double seconds) {
            (long long)(now->iterations - first->iterations), stages);
   if (stages)
     describe(log, "Loop time", "%.4f s, %.1f ns a point a stage", seconds,
-             1e9 * seconds / ((double)stages * (double)solution_point_count(loop->session)));
+             1e9 * seconds /
+                 ((double)stages *
+                  (double)solution_point_count(loop->session->mesh, loop->session->setup->order)));
   if (log && unconverged && !is_steady(loop))
     fprintf(
         log,

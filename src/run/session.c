@@ -7,6 +7,7 @@
 #include "src/console/launch.h"
 #include "src/generator/cache.h"
 #include "src/generator/tuning.h"
+#include "src/mesh/load/load.h"
 #include "src/run/specification.h"
 #include "src/run/start.h"
 
@@ -36,13 +37,6 @@ AcfStatus session_read(Session *session, const char *mesh_path, const char *solu
   acf_partition_census(&session->mesh->partition, &session->census);
   if (!session->setup->projects) return ACF_OK;
   return acf_agree(comm, case_for_projection(session->setup, &session->projection, error), error);
-}
-
-AcfStatus backend_option(const Arguments *arguments, const char **backend, AcfError *error) {
-  int choice = -1;
-  ACF_TRY(option_choice(arguments, "backend", acf_backend_names(), &choice, error));
-  *backend = choice < 0 ? NULL : acf_backend_names()[choice];
-  return ACF_OK;
 }
 
 AcfStatus session_open_device(Session *session, const char *backend, AcfError *error) {

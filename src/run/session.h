@@ -4,11 +4,7 @@
 
 #include <cJSON.h>
 
-#include "src/commands/command.h"
 #include "src/plugins/outputs.h"
-
-#define BACKEND_OPTION \
-  { "backend", 'b', "NAME", "cuda, opencl or openmp. The default is a GPU if one works, or else openmp" }
 
 // Starts as {0}; each step fills the next fields.
 typedef struct {
@@ -30,9 +26,6 @@ typedef struct {
 // Reads and checks the input, and touches no other file. Either `solution_path` or `case_path` may be NULL.
 AcfStatus session_read(Session *session, const char *mesh_path, const char *solution_path,
                        const char *case_path, AcfError *error);
-
-// The --backend option, or NULL when it is absent. Not collective.
-AcfStatus backend_option(const Arguments *arguments, const char **backend, AcfError *error);
 
 // With a NULL back end, takes the first that has a working GPU on every rank, or else the host.
 AcfStatus session_open_device(Session *session, const char *backend, AcfError *error);

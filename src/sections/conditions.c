@@ -150,13 +150,13 @@ static AcfStatus read_fields(Case *setup, Boundary *boundary, AcfError *error) {
 
 static AcfStatus missing_boundary(const Case *setup, const Mesh *mesh, int index, AcfError *error) {
   const MeshBoundary *boundary = &mesh->boundaries[index];
-  const Bounds box = boundary_box(mesh, index);
+  const Box box = boundary_box(mesh, index);
   char section[sizeof BOUNDARY_PREFIX + MESH_MAX_NAME], meaning[1024];
   snprintf(section, sizeof section, BOUNDARY_PREFIX "%s", boundary->name);
   snprintf(meaning, sizeof meaning,
            "for the boundary \"%s\" of %s: %lld faces from (%g, %g, %g) to (%g, %g, %g)", boundary->name,
-           mesh->path, (long long)boundary->face_count, box.lower[0], box.lower[1], box.lower[2],
-           box.upper[0], box.upper[1], box.upper[2]);
+           mesh->path, (long long)boundary->face_count, box.lower.x[0], box.lower.x[1], box.lower.x[2],
+           box.upper.x[0], box.upper.x[1], box.upper.x[2]);
   return ini_require(setup->ini, section, "type", meaning, error);
 }
 

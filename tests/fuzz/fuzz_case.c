@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "src/console/launch.h"
+#include "src/mesh/load/load.h"
 #include "src/plugins/outputs.h"
 #include "src/run/specification.h"
 

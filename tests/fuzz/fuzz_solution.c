@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "src/mesh/load/load.h"
 #include "src/solution/snapshot.h"
 
 enum { MAX_FILE = 1 << 20 };

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "src/mesh/mesh.h"
+#include "src/mesh/load/load.h"
 
 // The first broken property of a mesh that one rank holds whole, or NULL: links point back, linked faces are
 // congruent in the stated orientation, boundaries have their stated faces, and Jacobians are positive.

@@ -2,7 +2,6 @@
 #include "src/mesh/geometry/reference.h"
 #include "src/mesh/locate.h"
 #include "src/mesh/mapping.h"
-#include "src/mesh/outline.h"
 #include "tests/unit/mesh_checks.h"
 #include "tests/unit/mpi_tests.h"
 
@@ -35,14 +34,14 @@ static void find_owners(const Mesh *mesh, int *owners) {
       assert_true(i == 0 || elements->numbers[i - 1] < elements->numbers[i]);
       owners[elements->numbers[i]] = world_rank();
       copies[elements->numbers[i]]++;
-      cost += share_weight(shape);
+      cost += element_weight(shape);
     }
   }
   MPI_Allreduce(MPI_IN_PLACE, owners, MAX_ELEMENTS, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
   MPI_Allreduce(MPI_IN_PLACE, copies, MAX_ELEMENTS, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
   MPI_Allreduce(&cost, &total, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
   for (int64_t number = 0; number < mesh->element_count; number++) assert_int_equal(copies[number], 1);
-  assert_in_range(cost, 1, 1.03 * total / world_size() + share_weight(ACF_HEX));
+  assert_in_range(cost, 1, 1.03 * total / world_size() + element_weight(ACF_HEX));
 }
 
 static void assert_same_element(const Mesh *share, const Mesh *whole, AcfShape shape, int64_t i,

@@ -6,7 +6,7 @@
 
 #include "src/mesh/gmsh/gmsh.h"
 #include "src/mesh/gmsh/layout.h"
-#include "src/mesh/outline.h"
+#include "src/mesh/mesh.h"
 
 // A physical group of faces. Until whole_name_boundaries, a link's `boundary` indexes these.
 typedef struct {

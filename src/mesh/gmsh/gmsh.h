@@ -1,9 +1,10 @@
 // The contents of a Gmsh file of version 2.2 or 4.1, with node numbers turned into indices.
 #pragma once
 
+#include "acflux/error.h"
 #include "src/base/list.h"
 #include "src/mesh/gmsh/element_types.h"
-#include "src/mesh/mesh.h"
+#include "src/mesh/outline.h"
 
 // Sums of element weights, and counts of faces, must fit the 32-bit integers of METIS.
 enum { GMSH_MAX_ELEMENTS = 250000000, GMSH_MAX_NODES = INT32_MAX };

@@ -27,7 +27,7 @@ void imported_arrays(const MeshOutline *outline, AcfShape shape, hid_t link_type
 }
 
 Hdf5Array imported_list(const MeshOutline *outline, const char *name) {
-  return (Hdf5Array){name, H5T_NATIVE_INT64, 1, {share_total(outline)}};
+  return (Hdf5Array){name, H5T_NATIVE_INT64, 1, {outline_count(outline)}};
 }
 
 void imported_attributes(MeshOutline *outline, uint64_t *checksum, ImportedAttribute *attributes) {
@@ -54,7 +54,7 @@ uint64_t imported_header_hash(const MeshOutline *outline, const MeshName *names)
 uint64_t imported_element_hash(const MeshOutline *outline, AcfShape shape, int64_t number, int64_t tag,
                                int64_t place, const double *nodes, const AcfLink *links) {
   uint64_t hash = hash_word(hash_word(hash_word(0, (uint64_t)number), (uint64_t)tag), (uint64_t)place);
-  const int node_values = share_node_values(outline, shape);
+  const int node_values = outline_node_values(outline, shape);
   for (int i = 0; i < node_values; i++) hash = hash_real(hash, nodes[i]);
   for (const AcfLink *link = links; link < links + acf_topology(shape)->face_count; link++) {
     const uint64_t rest = (uint64_t)(uint16_t)link->boundary << 16 | (uint64_t)(uint8_t)link->face << 8;

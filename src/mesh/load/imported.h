@@ -2,7 +2,7 @@
 #pragma once
 
 #include "src/hdf5/data.h"
-#include "src/mesh/outline.h"
+#include "src/mesh/mesh.h"
 
 #define IMPORTED_FORMAT "acflux mesh"
 enum { IMPORTED_VERSION = 1 };
@@ -35,3 +35,6 @@ void imported_attributes(MeshOutline *outline, uint64_t *checksum, ImportedAttri
 uint64_t imported_header_hash(const MeshOutline *outline, const MeshName *names);
 uint64_t imported_element_hash(const MeshOutline *outline, AcfShape shape, int64_t number, int64_t tag,
                                int64_t place, const double *nodes, const AcfLink *links);
+
+// Collective. Fills a Mesh that has only its path and communicator.
+AcfStatus imported_read(Mesh *mesh, AcfError *error);

@@ -36,7 +36,7 @@ static bool is_plausible(const MeshOutline *outline, int64_t sequence_length) {
     if (order < 1 || order > (shape == ACF_PYRAMID ? 1 : ACF_MAX_GEOMETRY_ORDER)) return false;
     if (count > 0 && acf_topology(shape)->dimensions != outline->dimensions) return false;
   }
-  return sequence_length > 0 && share_total(outline) == sequence_length;
+  return sequence_length > 0 && outline_count(outline) == sequence_length;
 }
 
 static bool split_names(Reader *reader, const char *lines, const int *seams) {
@@ -96,18 +96,18 @@ static AcfStatus read_run(const Reader *reader, int64_t first, int64_t count, in
 static AcfStatus cut_sequence(Reader *reader, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const MeshOutline *outline = &reader->outline;
-  const int64_t length = share_total(outline), first = length * reader->rank / reader->size;
+  const int64_t length = outline_count(outline), first = length * reader->rank / reader->size;
   const int64_t count = length * (reader->rank + 1) / reader->size - first;
-  int64_t *numbers, cost = 0, before, total = share_total_weight(outline);
+  int64_t *numbers, cost = 0, before, total = outline_weight(outline);
   ACF_TRY(allocate_together(reader, reader->pool, reader->size + 1, &reader->starts, error));
   ACF_TRY(allocate_together(reader, &scratch, count, &numbers, error));
   ACF_TRY(read_run(reader, first, count, numbers, error));
-  for (int64_t i = 0; i < count; i++) cost += share_weight(shape_of(outline, numbers[i]));
+  for (int64_t i = 0; i < count; i++) cost += element_weight(shape_of(outline, numbers[i]));
   MPI_Scan(&cost, &before, 1, MPI_INT64_T, MPI_SUM, reader->file->comm);
   ACF_TRY(hdf5_agree(reader->file, before <= total, "sequence", error));
   before -= cost;
   for (int64_t i = 0; i < count; i++) {
-    const int weight = share_weight(shape_of(outline, numbers[i]));
+    const int weight = element_weight(shape_of(outline, numbers[i]));
     reader->starts[graph_part_at(before, weight, total, reader->size) + 1]++;
     before += weight;
   }
@@ -124,8 +124,7 @@ static AcfStatus take_run(Reader *reader, AcfError *error) {
   ACF_TRY(read_run(reader, first, count, numbers, error));
   qsort(numbers, (size_t)count, sizeof *numbers, compare_int64);
   for (int64_t i = 0; i < count; i++) counts[shape_of(&reader->outline, numbers[i])]++;
-  ACF_TRY(
-      acf_agree(reader->file->comm, share_allocate(reader->mesh, &reader->outline, counts, error), error));
+  ACF_TRY(acf_agree(reader->file->comm, mesh_allocate(reader->mesh, &reader->outline, counts, error), error));
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; numbers += counts[shape++])
     memcpy(reader->mesh->partition.elements[shape].numbers, numbers, counts[shape] * sizeof *numbers);
   return ACF_OK;
@@ -158,7 +157,7 @@ static AcfStatus read_shape(const Reader *reader, AcfShape shape, uint64_t *chec
   const Hdf5Array list = imported_list(&reader->outline, "places");
   rows.base = 0;
   ACF_TRY(hdf5_read_rows(file, &list, &rows, places, error));
-  const int node_values = share_node_values(&reader->outline, shape),
+  const int node_values = outline_node_values(&reader->outline, shape),
             face_count = acf_topology(shape)->face_count;
   bool placed = true, linked = true;
   for (int64_t i = 0; i < elements->count; i++) {
@@ -231,7 +230,7 @@ static AcfStatus find_owners(const Reader *reader, AcfShape shape, AcfError *err
   return ACF_OK;
 }
 
-AcfStatus share_from_imported(Mesh *mesh, AcfError *error) {
+AcfStatus imported_read(Mesh *mesh, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   HDF5_SCOPED_FILE(file);
   Reader reader = {.mesh = mesh, .file = &file, .pool = &scratch};
@@ -239,11 +238,11 @@ AcfStatus share_from_imported(Mesh *mesh, AcfError *error) {
   MPI_Comm_size(mesh->partition.comm, &reader.size);
   ACF_TRY(hdf5_open(mesh->partition.comm, mesh->path, IMPORTED_FORMAT, IMPORTED_VERSION, &file, error));
   ACF_TRY(read_header(&reader, error));
-  ACF_TRY(share_check_ranks(mesh, &reader.outline, error));
+  ACF_TRY(mesh_check_ranks(mesh, &reader.outline, error));
   ACF_TRY(cut_sequence(&reader, error));
   ACF_TRY(take_run(&reader, error));
   ACF_TRY(read_elements(&reader, error));
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     if (reader.outline.counts[shape] > 0) ACF_TRY(find_owners(&reader, shape, error));
-  return share_finish(mesh, &reader.outline, reader.names, error);
+  return mesh_finish(mesh, &reader.outline, reader.names, error);
 }

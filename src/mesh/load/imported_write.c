@@ -2,6 +2,7 @@
 
 #include "src/hdf5/handle.h"
 #include "src/mesh/load/imported.h"
+#include "src/mesh/load/load.h"
 #include "src/mesh/load/partition.h"
 
 static AcfStatus write_list(const Hdf5File *file, const WholeMesh *whole, const char *name,
@@ -19,7 +20,7 @@ static AcfStatus write_shape(const Hdf5File *file, const WholeMesh *whole, AcfSh
   ACF_SCOPED_POOL(scratch);
   const MeshOutline *outline = &whole->outline;
   const Hdf5Rows rows = {.count = outline->counts[shape]};
-  const int node_values = share_node_values(outline, shape);
+  const int node_values = outline_node_values(outline, shape);
   int64_t *tags;
   double *nodes;
   ACF_NEW(&scratch, tags, rows.count, error);

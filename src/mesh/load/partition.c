@@ -40,7 +40,7 @@ static void extract(Graph *graph, Run run) {
     const int32_t element = graph->sequence[run.first + vertex];
     const AcfShape shape = whole_shape(graph->whole, element);
     const AcfLink *links = whole_link(graph->whole, (Face){element, 0});
-    graph->weights[vertex] = share_weight(shape);
+    graph->weights[vertex] = element_weight(shape);
     for (int f = 0; f < acf_topology(shape)->face_count; f++) {
       const idx_t neighbour = links[f].element < 0 ? -1 : graph->places[links[f].element] - run.first;
       bool wanted = neighbour >= 0 && neighbour < graph->count && neighbour != vertex;
@@ -139,12 +139,12 @@ static AcfStatus partition_by_sequence(const WholeMesh *whole, int part_count, i
                                        AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   int32_t *sequence;
-  int64_t *starts, total = share_total_weight(&whole->outline), before = 0;
+  int64_t *starts, total = outline_weight(&whole->outline), before = 0;
   ACF_NEW(&scratch, sequence, whole_count(whole), error);
   ACF_NEW(&scratch, starts, part_count + 1, error);
   ACF_TRY(graph_sequence(whole, sequence, owners, error));
   for (int64_t place = 0; place < whole_count(whole); place++) {
-    const int weight = share_weight(whole_shape(whole, sequence[place]));
+    const int weight = element_weight(whole_shape(whole, sequence[place]));
     starts[graph_part_at(before, weight, total, part_count) + 1]++;
     before += weight;
   }

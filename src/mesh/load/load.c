@@ -1,6 +1,11 @@
-// Rank 0 reads a Gmsh file, partitions it, and sends each rank its elements a batch at a time.
+// Rank 0 reads a Gmsh file, partitions it, and sends each rank its elements a batch at a time. Of an imported
+// mesh each rank reads its own.
 #include <malloc.h>
+#include <stdlib.h>
 
+#include "src/base/ranks.h"
+#include "src/mesh/load/imported.h"
+#include "src/mesh/load/load.h"
 #include "src/mesh/load/partition.h"
 
 enum { BATCH = 256 };
@@ -22,7 +27,7 @@ typedef struct {
 static AcfStatus divide(const Mesh *mesh, int size, Division *division, AcfError *error) {
   WholeMesh *whole = &division->whole;
   ACF_TRY(whole_load(mesh->path, whole, error));
-  ACF_TRY(share_check_ranks(mesh, &whole->outline, error));
+  ACF_TRY(mesh_check_ranks(mesh, &whole->outline, error));
   int64_t *next;
   ACF_NEW(&whole->pool, division->owners, whole_count(whole), error);
   ACF_NEW(&whole->pool, division->sorted, whole_count(whole), error);
@@ -41,7 +46,7 @@ static AcfStatus divide(const Mesh *mesh, int size, Division *division, AcfError
 
 static void fill(const Division *division, AcfShape shape, const int32_t *elements, int count, Batch batch) {
   const WholeMesh *whole = &division->whole;
-  const int node_values = share_node_values(&whole->outline, shape),
+  const int node_values = outline_node_values(&whole->outline, shape),
             face_count = acf_topology(shape)->face_count;
   for (ptrdiff_t i = 0; i < count; i++) {
     batch.numbers[i] = elements[i];
@@ -58,7 +63,7 @@ static void fill(const Division *division, AcfShape shape, const int32_t *elemen
 static Batch batch_in_mesh(const Mesh *mesh, const MeshOutline *outline, AcfShape shape, int64_t first) {
   const AcfElements *elements = &mesh->partition.elements[shape];
   return (Batch){elements->numbers + first, mesh->tags[shape] + first,
-                 elements->nodes + first * share_node_values(outline, shape),
+                 elements->nodes + first * outline_node_values(outline, shape),
                  elements->links + first * acf_topology(shape)->face_count};
 }
 
@@ -67,7 +72,7 @@ static void transfer(MPI_Comm comm, int rank, const MeshOutline *outline, AcfSha
                      Batch batch) {
   void *arrays[] = {batch.numbers, batch.tags, batch.nodes, batch.links};
   const size_t sizes[] = {sizeof *batch.numbers, sizeof *batch.tags,
-                          sizeof *batch.nodes * share_node_values(outline, shape),
+                          sizeof *batch.nodes * outline_node_values(outline, shape),
                           sizeof *batch.links * acf_topology(shape)->face_count};
   for (int i = 0; i < 4; i++) {
     if (rank == 0)
@@ -114,41 +119,54 @@ static AcfStatus allocate(Mesh *mesh, WholeMesh *whole, const int64_t *counts, B
   ACF_NEW(&whole->pool, buffer->nodes, 3 * BATCH * MAX_ELEMENT_NODES, error);
   ACF_NEW(&whole->pool, buffer->links, BATCH * ACF_MAX_FACES, error);
   if (!whole->names) ACF_NEW(&whole->pool, whole->names, whole->outline.name_count, error);
-  return share_allocate(mesh, &whole->outline, counts, error);
+  return mesh_allocate(mesh, &whole->outline, counts, error);
 }
 
 // On the other ranks `division` holds only the outline and the names.
 static AcfStatus scatter(Mesh *mesh, Division *division, AcfError *error) {
   MPI_Comm comm = mesh->partition.comm;
   WholeMesh *whole = &division->whole;
-  int rank, size;
-  MPI_Comm_rank(comm, &rank);
-  MPI_Comm_size(comm, &size);
-  const AcfStatus divided = rank == 0 ? divide(mesh, size, division, error) : ACF_OK;
-  ACF_TRY(acf_agree(comm, divided, error));
-  ACF_TRY(divided);
+  const int rank = rank_in(comm), size = rank_count(comm);
+  ACF_TRY(ranks_agree(comm, rank == 0 ? divide(mesh, size, division, error) : ACF_OK, error));
   int64_t counts[ACF_SHAPE_COUNT];
   MPI_Bcast(&whole->outline, sizeof whole->outline, MPI_BYTE, 0, comm);
   MPI_Scatter(division->counts, ACF_SHAPE_COUNT, MPI_INT64_T, counts, ACF_SHAPE_COUNT, MPI_INT64_T, 0, comm);
   Batch buffer = {0};
-  const AcfStatus allocated = allocate(mesh, whole, counts, &buffer, error);
-  ACF_TRY(acf_agree(comm, allocated, error));
-  ACF_TRY(allocated);
+  ACF_TRY(ranks_agree(comm, allocate(mesh, whole, counts, &buffer, error), error));
   MPI_Bcast(whole->names, whole->outline.name_count * (int)sizeof *whole->names, MPI_BYTE, 0, comm);
   if (rank == 0)
     send_shares(mesh, size, division, buffer);
   else
     receive_share(mesh, &whole->outline);
-  return share_finish(mesh, &whole->outline, whole->names, error);
+  return mesh_finish(mesh, &whole->outline, whole->names, error);
 }
 
-AcfStatus share_from_gmsh(Mesh *mesh, AcfError *error) {
+static AcfStatus read_gmsh(Mesh *mesh, AcfError *error) {
   Division division = {0};
   const AcfStatus status = scatter(mesh, &division, error);
   whole_release(&division.whole);
 #ifdef __GLIBC__
   malloc_trim(0);  // Or the holes would count towards the peak of the whole run
 #endif
+  return status;
+}
 
+static AcfStatus create(MPI_Comm comm, const char *path, Mesh **mesh, AcfError *error) {
+  *mesh = calloc(1, sizeof **mesh);
+  if (*mesh) {
+    (*mesh)->partition.comm = comm;
+    (*mesh)->path = acf_pool_format(&(*mesh)->pool, "%s", path);
+  }
+  return *mesh && (*mesh)->path ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
+}
+
+AcfStatus mesh_load(MPI_Comm comm, const char *path, Mesh **mesh, AcfError *error) {
+  int imported = is_first_rank(comm) && hdf5_has_signature(path);
+  MPI_Bcast(&imported, 1, MPI_INT, 0, comm);
+  AcfStatus status = ranks_agree(comm, create(comm, path, mesh, error), error);
+  if (status == ACF_OK) status = imported ? imported_read(*mesh, error) : read_gmsh(*mesh, error);
+  if (status == ACF_OK) return ACF_OK;
+  mesh_destroy(*mesh);
+  *mesh = NULL;
   return status;
 }
