@@ -28,13 +28,9 @@ static int is_wanted(const struct dirent *entry) {
   return name[0] != '.' && name[strlen(name) - 1] != '~' && strcmp(name, "__pycache__") != 0;
 }
 
-static int by_name(const struct dirent **a, const struct dirent **b) {
-  return strcmp((*a)->d_name, (*b)->d_name);
-}
-
 static bool walk(const char *folder, size_t root_length, FileVisitor visit, void *context) {
   struct dirent **entries;
-  const int count = scandir(folder, &entries, is_wanted, by_name);
+  const int count = scandir(folder, &entries, is_wanted, alphasort);
   if (count < 0) return false;
   bool good = true;
   for (int i = 0; i < count; i++) {

@@ -12,8 +12,12 @@ static inline uint64_t hash_word(uint64_t hash, uint64_t word) {
   return hash ^ hash >> 31;
 }
 
-static inline uint64_t hash_real(uint64_t hash, double value) {
+static inline uint64_t real_bits(double value) {
   uint64_t bits;
   memcpy(&bits, &value, sizeof bits);
-  return hash_word(hash, bits);
+  return bits;
+}
+
+static inline uint64_t hash_real(uint64_t hash, double value) {
+  return hash_word(hash, real_bits(value));
 }

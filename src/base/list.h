@@ -1,7 +1,8 @@
 // An array that grows, so that memory follows what a file holds and not what it claims.
 #pragma once
 
-#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
 
 // Starts as {0}.
 #define LIST_OF(Type)       \
@@ -11,7 +12,12 @@
   }
 
 // Makes room for one more item, or returns NULL and leaves the items as they were.
-void *list_grown(void *items, size_t *capacity, size_t item_size);
+static inline void *list_grown(void *items, size_t *capacity, size_t item_size) {
+  const size_t larger = *capacity + *capacity / 2 + 16;
+  void *grown = reallocarray(items, larger, item_size);
+  if (grown) *capacity = larger;
+  return grown;
+}
 
 // Appends a value. Yields false when memory runs out.
 #define LIST_APPEND(list, ...)                                                            \
@@ -35,4 +41,6 @@ void *list_grown(void *items, size_t *capacity, size_t item_size);
 #define THREE_WAY(a, b) (((a) > (b)) - ((a) < (b)))
 
 // Orders int64_t values, or structures that start with one.
-int compare_int64(const void *a, const void *b);
+static inline int compare_int64(const void *a, const void *b) {
+  return THREE_WAY(*(const int64_t *)a, *(const int64_t *)b);
+}

@@ -31,3 +31,6 @@ static inline AcfStatus ranks_agree(MPI_Comm comm, AcfStatus status, AcfError *e
   ACF_TRY(acf_agree(comm, status, error));
   return status;
 }
+
+// Collective. Makes a call on the first rank alone, and yields its status on all.
+#define ON_FIRST_RANK(comm, call, error) acf_agree((comm), is_first_rank(comm) ? (call) : ACF_OK, (error))

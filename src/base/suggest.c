@@ -4,12 +4,9 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/param.h>
 
 enum { MAX_COMPARED = 64 };
-
-static int smaller(int a, int b) {
-  return a < b ? a : b;
-}
 
 static bool same_letter(char a, char b) {
   return tolower((unsigned char)a) == tolower((unsigned char)b);
@@ -23,10 +20,10 @@ static int edit_distance(const char *a, const char *b) {
     for (int j = 0; j <= columns; j++) {
       int best = i + j;
       if (i && j)
-        best = smaller(smaller(edits[i - 1][j], edits[i][j - 1]) + 1,
-                       edits[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
+        best = MIN(MIN(edits[i - 1][j], edits[i][j - 1]) + 1,
+                   edits[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
       if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) && same_letter(a[i - 2], b[j - 1]))
-        best = smaller(best, edits[i - 2][j - 2] + 1);
+        best = MIN(best, edits[i - 2][j - 2] + 1);
       edits[i][j] = best;
     }
   return edits[rows][columns];
@@ -55,7 +52,7 @@ bool suggestion_is_close(const Suggestion *suggestion) {
   if (!suggestion->nearest) return false;
   const int given = (int)strnlen(suggestion->given, MAX_COMPARED);
   const int nearest = (int)strnlen(suggestion->nearest, MAX_COMPARED);
-  return 2 * suggestion->distance <= (given > nearest ? given : nearest);
+  return 2 * suggestion->distance <= MAX(given, nearest);
 }
 
 const char *suggestion_sentence(Suggestion *suggestion) {

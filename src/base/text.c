@@ -1,9 +1,10 @@
 #include "src/base/text.h"
 
 #include <errno.h>
+#include <float.h>
 #include <stdbool.h>
 #include <stdint.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -120,4 +121,22 @@ AcfStatus text_decode(AcfPool *pool, const char *path, const char *bytes, size_t
     out = write_utf8(out, code);
   }
   return ACF_OK;
+}
+
+NumberText number_text(double value) {
+  NumberText number;
+  for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
+    snprintf(number.text, sizeof number.text, "%.*g", digits, value);
+    if (strtod(number.text, NULL) == value) break;
+  }
+  return number;
+}
+
+void print_escaped(FILE *stream, const char *text) {
+  for (; *text; text++) {
+    if (strchr("&<>\"'", *text))
+      fprintf(stream, "&#%d;", *text);
+    else
+      fputc((unsigned char)*text < ' ' && !strchr("\n\t", *text) ? ' ' : *text, stream);
+  }
 }

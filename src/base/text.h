@@ -1,7 +1,7 @@
-// Text as editors save it, turned into plain UTF-8.
+// Text on its way in, as editors save it, and on its way out.
 #pragma once
 
-#include <stddef.h>
+#include <stdio.h>
 
 #include "acflux/pool.h"
 
@@ -13,3 +13,12 @@ AcfStatus text_read_file(AcfPool *pool, const char *path, size_t limit, char **b
 // Every line ends in LF, and every kind of space but a tab becomes a plain one. Binary data is refused.
 AcfStatus text_decode(AcfPool *pool, const char *path, const char *bytes, size_t size, const char **text,
                       AcfError *error);
+
+// The shortest text that reads back as exactly the same number.
+typedef struct {
+  char text[32];
+} NumberText;
+NumberText number_text(double value);
+
+// Prints text so that XML and HTML read it as text, in an element or a quoted attribute.
+void print_escaped(FILE *stream, const char *text);

@@ -87,6 +87,10 @@ static inline Box box_widened(Box box, double margin) {
   return (Box){vector_step(box.lower, -margin, diagonal), vector_step(box.upper, margin, diagonal)};
 }
 
+static inline Vector box_middle(Box box) {
+  return vector_scaled(0.5, vector_step(box.lower, 1, box.upper));
+}
+
 static inline double box_diagonal(Box box) {
   return vector_distance(box.lower, box.upper);
 }

@@ -17,24 +17,18 @@ static AcfStatus choose_target(Session *session, const char *backend, const char
   return status;
 }
 
-static AcfStatus build_kernels(Session *session, const Arguments *arguments, AcfError *error) {
+static AcfStatus build(const Arguments *arguments, AcfError *error) {
+  Session session __attribute__((cleanup(session_close))) = {0};
   const char *backend;
   AcfTarget target;
   ACF_TRY(backend_option(arguments, &backend, error));
-  ACF_TRY(session_read(session, arguments->operands[0], NULL, arguments->operands[1], error));
-  ACF_TRY(choose_target(session, backend, option_text(arguments, "arch"), &target, error));
-  describe(session->log, "Target", "%s, %s", target.backend, target.arch);
-  describe_notes(session->log, session->setup);
-  ACF_TRY(session_find_kernels(session, &target, 0, error));
-  if (session->log) puts(session->bundle);
+  ACF_TRY(session_read(&session, arguments->operands[0], NULL, arguments->operands[1], error));
+  ACF_TRY(choose_target(&session, backend, option_text(arguments, "arch"), &target, error));
+  describe(session.log, "Target", "%s, %s", target.backend, target.arch);
+  describe_notes(session.log, session.setup);
+  ACF_TRY(session_find_kernels(&session, &target, 0, error));
+  if (session.log) puts(session.bundle);
   return ACF_OK;
-}
-
-static AcfStatus build(const Arguments *arguments, AcfError *error) {
-  Session session = {0};
-  const AcfStatus status = build_kernels(&session, arguments, error);
-  session_close(&session);
-  return status;
 }
 
 const Command build_command = {
@@ -45,8 +39,7 @@ const Command build_command = {
     .summary = "Generate and compile a case's kernels",
     .description =
         "It needs no device, and prints the folder of the kernels, which holds their source. A later run "
-        "with "
-        "the same cache needs neither Python nor a compiler.",
+        "with the same cache needs neither Python nor a compiler.",
     .options = {BACKEND_OPTION,
                 {"arch", 0, "ARCH",
                  "The device to build for, such as avx2, sm_80 or gfx90a. The default is this machine's"}},

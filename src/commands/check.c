@@ -1,4 +1,5 @@
 // acflux check.
+#include "src/base/ranks.h"
 #include "src/commands/command.h"
 #include "src/console/describe.h"
 #include "src/run/session.h"
@@ -30,11 +31,9 @@ typedef struct {
 
 static AcfStatus largest_share(const AcfPartition *partition, Share *share, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
-  int rank, size;
-  MPI_Comm_rank(partition->comm, &rank);
-  MPI_Comm_size(partition->comm, &size);
+  const int rank = rank_in(partition->comm);
   bool *seen;
-  ACF_NEW(&scratch, seen, size, error);
+  ACF_NEW(&scratch, seen, rank_count(partition->comm), error);
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
     const AcfElements *elements = &partition->elements[shape];
     share->elements += elements->count;
@@ -50,15 +49,11 @@ static AcfStatus largest_share(const AcfPartition *partition, Share *share, AcfE
   return ACF_OK;
 }
 
-static void print_key(void *stream, const char *section, const char *key) {
-  fprintf(stream, "[%s] %s\n", section, key);
-}
-
 static void print_findings(const Session *session, const Share *share, const Arguments *arguments) {
   if (option_text(arguments, "complete")) {
     fputs(session->setup->complete_text, stdout);
   } else if (option_text(arguments, "keys")) {
-    ini_visit_known(session->setup->ini, print_key, stdout);
+    ini_print_known(session->setup->ini, stdout);
   } else {
     describe_input(stdout, session->setup, session->mesh, &session->census);
     describe_boundaries(stdout, session);
@@ -72,13 +67,12 @@ static void print_findings(const Session *session, const Share *share, const Arg
 }
 
 static AcfStatus check(const Arguments *arguments, AcfError *error) {
-  Session session = {0};
+  Session session __attribute__((cleanup(session_close))) = {0};
   Share share = {0};
-  AcfStatus status = session_read(&session, arguments->operands[0], NULL, arguments->operands[1], error);
-  if (status == ACF_OK) status = largest_share(&session.mesh->partition, &share, error);
-  if (status == ACF_OK && session.log) print_findings(&session, &share, arguments);
-  session_close(&session);
-  return status;
+  ACF_TRY(session_read(&session, arguments->operands[0], NULL, arguments->operands[1], error));
+  ACF_TRY(largest_share(&session.mesh->partition, &share, error));
+  if (session.log) print_findings(&session, &share, arguments);
+  return ACF_OK;
 }
 
 const Command check_command = {

@@ -2,6 +2,7 @@
 #include <sys/stat.h>
 
 #include "src/base/files.h"
+#include "src/base/ranks.h"
 #include "src/commands/command.h"
 #include "src/console/launch.h"
 #include "src/hdf5/file.h"
@@ -23,9 +24,8 @@ static AcfStatus import(const char *source, const char *target, AcfError *error)
 }
 
 static AcfStatus run(const Arguments *arguments, AcfError *error) {
-  int rank;
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  const AcfStatus status = rank == 0 ? import(arguments->operands[0], arguments->operands[1], error) : ACF_OK;
+  const AcfStatus status =
+      is_first_rank(MPI_COMM_WORLD) ? import(arguments->operands[0], arguments->operands[1], error) : ACF_OK;
   return ranks_agree_idly(MPI_COMM_WORLD, status, error);
 }
 
@@ -37,8 +37,7 @@ const Command import_command = {
     .summary = "Store a connected mesh that ranks read in parallel",
     .description =
         "Every command takes the imported mesh in place of the Gmsh file, on any number of ranks, and each "
-        "rank "
-        "then reads only its share. Solutions fit both forms. The import itself runs on one rank.",
+        "rank then reads only its share. Solutions fit both forms. The import itself runs on one rank.",
     .uses_mpi = true,
     .run = run,
 };

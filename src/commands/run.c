@@ -1,6 +1,7 @@
 // acflux run and acflux restart.
 #include <math.h>
 
+#include "src/base/ranks.h"
 #include "src/commands/command.h"
 #include "src/console/describe.h"
 #include "src/console/launch.h"
@@ -24,8 +25,7 @@ static AcfStatus start(Session *session, const char *backend, AcfError *error) {
   ACF_TRY(outputs_make_folders(session->outputs, error));
   ACF_TRY(session_open_device(session, backend, error));
   describe_input(session->log, session->setup, session->mesh, &session->census);
-  int ranks;
-  MPI_Comm_size(session->comm, &ranks);
+  const int ranks = rank_count(session->comm);
   describe(session->log, "Back end", "%s, %d rank%s", acf_device_description(session->device), ranks,
            ranks == 1 ? "" : "s");
   if (session->restart)
@@ -83,10 +83,8 @@ const Command run_command = {
     .summary = "Run a case",
     .description =
         "MESH is a Gmsh file or an imported mesh. Kernels that the cache lacks are generated and compiled "
-        "first. "
-        "For several ranks, start it with \"mpiexec -n N\". SIGTERM, SIGINT and SIGUSR1 write "
-        "CASE-restart.h5 and "
-        "stop the run.",
+        "first. For several ranks, start it with \"mpiexec -n N\". SIGTERM, SIGINT and SIGUSR1 write "
+        "CASE-restart.h5 and stop the run.",
     .options = RUN_OPTIONS,
     .uses_mpi = true,
     .run = run,
@@ -100,8 +98,7 @@ const Command restart_command = {
     .summary = "Continue a run from a solution file",
     .description =
         "The number of ranks and the back end may differ from before. Without CASE.ini the run keeps the "
-        "case "
-        "that the solution holds. A new case may change the end time, the order, the system or the "
+        "case that the solution holds. A new case may change the end time, the order, the system or the "
         "precision.",
     .options = RUN_OPTIONS,
     .uses_mpi = true,

@@ -2,6 +2,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "src/base/ranks.h"
 #include "src/commands/command.h"
 #include "src/console/describe.h"
 #include "src/console/launch.h"
@@ -14,7 +15,6 @@ enum { FEWEST_THREADS = 32, MOST_THREADS = 512, ITERATIONS = 4, BATCHES = 5 };
 typedef struct {
   Session session;
   double seconds;  // For each size
-  int ranks;
 } Tuner;
 
 // Takes steps, and gives the slowest rank's time for them.
@@ -64,7 +64,7 @@ static AcfStatus choose_size(Tuner *tuner, int *chosen, AcfError *error) {
     double seconds;
     const AcfStatus status = time_size(tuner, threads, &seconds, error);
     // A device may refuse one size. Among several ranks, the others may not know of that.
-    if (status == ACF_BAD_INPUT || (status != ACF_OK && tuner->ranks > 1)) return status;
+    if (status == ACF_BAD_INPUT || (status != ACF_OK && rank_count(session->comm) > 1)) return status;
     if (status != ACF_OK) {
       describe(session->log, "Refused", "%d threads: %s", threads, error->message);
       continue;
@@ -95,15 +95,13 @@ static AcfStatus tune_kernels(Tuner *tuner, const Arguments *arguments, AcfError
     return ACF_FAIL(error, ACF_BAD_INPUT, "--seconds is %g; give a positive time", tuner->seconds);
   ACF_TRY(session_read(session, arguments->operands[0], NULL, arguments->operands[1], error));
   ACF_TRY(open_gpu(session, backend, error));
-  MPI_Comm_size(session->comm, &tuner->ranks);
   // A steady solve would otherwise be one step of any length.
   AcfSettings *settings = &session->setup->settings;
   if (settings->formulation == ACF_STEADY)
     settings->iteration.min_iterations = settings->iteration.max_iterations = ITERATIONS;
   int threads;
   ACF_TRY(choose_size(tuner, &threads, error));
-  ACF_TRY(acf_agree(session->comm,
-                    session->log ? tuning_store(session->specification, threads, error) : ACF_OK, error));
+  ACF_TRY(ON_FIRST_RANK(session->comm, tuning_store(session->specification, threads, error), error));
   describe(session->log, "Kept",
            "%d threads, for runs with this device, precision, system, order and elements", threads);
   return ACF_OK;
@@ -124,9 +122,8 @@ const Command tune_command = {
     .summary = "Find the fastest launch shape on a GPU",
     .description =
         "It takes the case's first steps with each size of work-group, writes no output, and keeps the "
-        "fastest "
-        "size in the kernel cache for later runs and builds. Use a mesh of the size that one device will "
-        "hold.",
+        "fastest size in the kernel cache for later runs and builds. Use a mesh of the size that one device "
+        "will hold.",
     .options = {{"backend", 'b', "NAME", "cuda or opencl. The default is the first with a GPU that works"},
                 {"seconds", 0, "S", "How long to time each size (default 1)"}},
     .uses_mpi = true,

@@ -2,10 +2,10 @@
 
 #include <math.h>
 #include <signal.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+#include "src/base/ranks.h"
 
 static volatile sig_atomic_t signalled;
 
@@ -76,9 +76,7 @@ StopReason stopper_poll(Stopper *stopper) {
   // A vote takes effect a step later, and the next chance to vote is also a step away.
   const bool late = now + 2 * stopper->longest_gap >= stopper->deadline;
   const StopReason wish = signalled ? STOP_SIGNAL : late ? STOP_WALL_TIME : STOP_NONE;
-  int size;
-  MPI_Comm_size(stopper->comm, &size);
-  if (size == 1) return stopper->reason = wish;
+  if (rank_count(stopper->comm) == 1) return stopper->reason = wish;
   MPI_Wait(&stopper->vote, MPI_STATUS_IGNORE);
   stopper->reason = (StopReason)stopper->agreed;
   stopper->offered = (int)wish;

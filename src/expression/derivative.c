@@ -1,4 +1,4 @@
-// Symbolic differentiation along a coordinate.
+// Symbolic differentiation along a coordinate, and the change of variables that needs it.
 #include "src/expression/expression.h"
 
 #define NUMBER(value) expression_number(pool, value)
@@ -79,4 +79,17 @@ const Expression *expression_differentiate(AcfPool *pool, const Expression *expr
   const Expression *left = expression_differentiate(pool, expression->left, direction);
   if (!expression->right) return unary_rule(pool, expression, left);
   return binary_rule(pool, expression, left, expression_differentiate(pool, expression->right, direction));
+}
+
+const Expression *expression_substitute(AcfPool *pool, const Expression *expression,
+                                        const Expression *const *states) {
+  if (!expression) return NULL;
+  if (expression->op == OP_STATE) return states[expression->variable];
+  if (expression->op == OP_GRADIENT)
+    return expression_differentiate(pool, states[expression->variable], expression->direction);
+  if (!expression_uses(expression, OP_STATE) && !expression_uses(expression, OP_GRADIENT)) return expression;
+  const Expression *left = expression_substitute(pool, expression->left, states);
+  if (!expression->right) return expression_unary(pool, expression->op, left);
+  return expression_binary(pool, expression->op, left,
+                           expression_substitute(pool, expression->right, states));
 }

@@ -1,42 +1,10 @@
 // The values of expressions, at one point or at many.
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
+#include "src/base/hash.h"
 #include "src/expression/expression.h"
 
 enum { BATCH = 32 };  // Points that go through each instruction together
-
-static double sign(double value) {
-  return (value > 0) - (value < 0);
-}
-
-static double power(double base, double exponent) {
-  return exponent == 2 ? base * base : pow(base, exponent);
-}
-
-double operator_apply(Operator op, double left, double right) {
-  static double (*const unary[OP_COUNT])(double) = {
-      [OP_SIN] = sin,   [OP_COS] = cos,   [OP_TAN] = tan,   [OP_ASIN] = asin, [OP_ACOS] = acos,
-      [OP_ATAN] = atan, [OP_SINH] = sinh, [OP_COSH] = cosh, [OP_TANH] = tanh, [OP_EXP] = exp,
-      [OP_LOG] = log,   [OP_SQRT] = sqrt, [OP_ABS] = fabs,  [OP_SIGN] = sign};
-  static double (*const binary[OP_COUNT])(double, double) = {
-      [OP_POW] = power, [OP_ATAN2] = atan2, [OP_MIN] = fmin, [OP_MAX] = fmax};
-  switch (op) {
-    case OP_NEG:
-      return -left;
-    case OP_ADD:
-      return left + right;
-    case OP_SUB:
-      return left - right;
-    case OP_MUL:
-      return left * right;
-    case OP_DIV:
-      return left / right;
-    default:
-      return unary[op] ? unary[op](left) : binary[op](left, right);
-  }
-}
 
 static double leaf_value(const Expression *leaf, const ExpressionInputs *inputs, int64_t point) {
   switch (leaf->op) {
@@ -54,15 +22,8 @@ static double leaf_value(const Expression *leaf, const ExpressionInputs *inputs,
   }
 }
 
-static double uniform_value(const Expression *expression) {
-  if (!expression) return 0;
-  if (!expression->left) return expression->value;
-  return operator_apply(expression->op, uniform_value(expression->left), uniform_value(expression->right));
-}
-
 double expression_evaluate(const Expression *expression, const ExpressionInputs *inputs) {
-  if (!inputs) return uniform_value(expression);
-  if (!expression->left) return leaf_value(expression, inputs, 0);
+  if (!expression->left) return inputs ? leaf_value(expression, inputs, 0) : expression->value;
   const double left = expression_evaluate(expression->left, inputs);
   const double right = expression->right ? expression_evaluate(expression->right, inputs) : 0;
   return operator_apply(expression->op, left, right);
@@ -88,33 +49,16 @@ typedef struct {
   size_t capacity;
 } Compiler;
 
-static uint64_t value_bits(const Instruction *instruction) {
-  uint64_t bits;
-  memcpy(&bits, &instruction->node.value, sizeof bits);
-  return bits;
-}
-
 static bool same_instruction(const Instruction *a, const Instruction *b) {
   return a->node.op == b->node.op && a->node.variable == b->node.variable &&
-         a->node.direction == b->node.direction && value_bits(a) == value_bits(b) && a->left == b->left &&
-         a->right == b->right;
-}
-
-static size_t hash_instruction(const Instruction *instruction) {
-  const uint64_t parts[] = {value_bits(instruction), instruction->node.op, (uint64_t)instruction->left,
-                            (uint64_t)instruction->right};
-  uint64_t hash = 0;
-  for (int i = 0; i < 4; i++) {
-    hash = (hash ^ parts[i]) * 0x9e3779b97f4a7c15U;
-    hash ^= hash >> 32;
-  }
-  return hash;
+         a->node.direction == b->node.direction && real_bits(a->node.value) == real_bits(b->node.value) &&
+         a->left == b->left && a->right == b->right;
 }
 
 static int emit(Compiler *compiler, const Expression *expression) {
   Instruction next = {.node = {.op = expression->op}};
   if (expression_is_uniform(expression)) {
-    next.node = (Expression){.op = OP_NUMBER, .value = uniform_value(expression)};
+    next.node = (Expression){.op = OP_NUMBER, .value = expression_evaluate(expression, NULL)};
   } else if (expression->left) {
     next.left = emit(compiler, expression->left);
     next.right = expression->right ? emit(compiler, expression->right) : next.left;
@@ -122,7 +66,9 @@ static int emit(Compiler *compiler, const Expression *expression) {
     next.node = *expression;
   }
   ExpressionProgram *program = compiler->program;
-  size_t slot = hash_instruction(&next) % compiler->capacity;
+  const uint64_t hash =
+      hash_word(hash_real(next.node.op, next.node.value), (uint64_t)next.left << 32 | next.right);
+  size_t slot = hash % compiler->capacity;
   for (; compiler->table[slot]; slot = (slot + 1) % compiler->capacity)
     if (same_instruction(&program->instructions[compiler->table[slot] - 1], &next))
       return compiler->table[slot] - 1;

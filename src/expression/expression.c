@@ -1,7 +1,8 @@
-// Building and rewriting expression trees.
+// Building expression trees.
 #include "src/expression/expression.h"
 
 #include <math.h>
+#include <sys/param.h>
 
 static const char *const operator_names[OP_COUNT] = {
     "number", "constant", "x",    "t",    "state", "gradient", "neg",   "sin", "cos",  "tan",
@@ -16,8 +17,35 @@ int operator_operand_count(Operator op) {
   return (op >= OP_NEG) + (op >= OP_ADD);
 }
 
-static int larger(int a, int b) {
-  return a > b ? a : b;
+static double sign(double value) {
+  return (value > 0) - (value < 0);
+}
+
+static double power(double base, double exponent) {
+  return exponent == 2 ? base * base : pow(base, exponent);
+}
+
+double operator_apply(Operator op, double left, double right) {
+  static double (*const unary[OP_COUNT])(double) = {
+      [OP_SIN] = sin,   [OP_COS] = cos,   [OP_TAN] = tan,   [OP_ASIN] = asin, [OP_ACOS] = acos,
+      [OP_ATAN] = atan, [OP_SINH] = sinh, [OP_COSH] = cosh, [OP_TANH] = tanh, [OP_EXP] = exp,
+      [OP_LOG] = log,   [OP_SQRT] = sqrt, [OP_ABS] = fabs,  [OP_SIGN] = sign};
+  static double (*const binary[OP_COUNT])(double, double) = {
+      [OP_POW] = power, [OP_ATAN2] = atan2, [OP_MIN] = fmin, [OP_MAX] = fmax};
+  switch (op) {
+    case OP_NEG:
+      return -left;
+    case OP_ADD:
+      return left + right;
+    case OP_SUB:
+      return left - right;
+    case OP_MUL:
+      return left * right;
+    case OP_DIV:
+      return left / right;
+    default:
+      return unary[op] ? unary[op](left) : binary[op](left, right);
+  }
 }
 
 static const Expression *store(AcfPool *pool, Expression node) {
@@ -25,7 +53,7 @@ static const Expression *store(AcfPool *pool, Expression node) {
   node.leaves = node.left ? 0 : 1U << node.op;
   const Expression *const operands[] = {node.left, node.right};
   for (int i = 0; i < 2 && operands[i]; i++) {
-    node.depth = larger(node.depth, operands[i]->depth + 1);
+    node.depth = MAX(node.depth, operands[i]->depth + 1);
     node.size += operands[i]->size;
     node.leaves |= operands[i]->leaves;
   }
@@ -113,17 +141,4 @@ bool expression_uses(const Expression *expression, Operator leaf) {
 
 bool expression_is_uniform(const Expression *expression) {
   return !(expression->leaves & ~(1U << OP_NUMBER | 1U << OP_CONSTANT));
-}
-
-const Expression *expression_substitute(AcfPool *pool, const Expression *expression,
-                                        const Expression *const *states) {
-  if (!expression) return NULL;
-  if (expression->op == OP_STATE) return states[expression->variable];
-  if (expression->op == OP_GRADIENT)
-    return expression_differentiate(pool, states[expression->variable], expression->direction);
-  if (!expression_uses(expression, OP_STATE) && !expression_uses(expression, OP_GRADIENT)) return expression;
-  const Expression *left = expression_substitute(pool, expression->left, states);
-  if (!expression->right) return expression_unary(pool, expression->op, left);
-  return expression_binary(pool, expression->op, left,
-                           expression_substitute(pool, expression->right, states));
 }

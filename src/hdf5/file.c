@@ -2,8 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -11,16 +9,11 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "src/hdf5/data.h"
+#include "src/base/files.h"
+#include "src/base/ranks.h"
 
 // Kept free beyond the data for metadata, since HDF5 cannot close a file that it cannot flush.
 enum { METADATA_ROOM = 32 << 10 };
-
-static int rank_of(const Hdf5File *file) {
-  int rank;
-  MPI_Comm_rank(file->comm, &rank);
-  return rank;
-}
 
 bool hdf5_has_signature(const char *path) {
   struct stat status;
@@ -56,9 +49,8 @@ static AcfStatus open_alone(Hdf5File *file, const char *format, AcfError *error)
   if (!hdf5_has_signature(file->path))
     return ACF_FAIL(error, ACF_BAD_INPUT, "%s is not an HDF5 file, or is truncated; expected an %s",
                     file->path, format);
-  const hid_t properties = access_properties();
+  HDF5_HANDLE(properties, access_properties());
   file->id = H5Fopen(file->path, H5F_ACC_RDONLY, properties);
-  H5Pclose(properties);
   if (file->id > 0) return ACF_OK;
   return ACF_FAIL(error, ACF_BAD_INPUT, "%s is truncated or damaged; copy or write it again", file->path);
 }
@@ -115,7 +107,7 @@ static int claim_space(int descriptor, int64_t size) {
 
 AcfStatus hdf5_reserve(const Hdf5File *file, int64_t bytes, AcfError *error) {
   int code = 0;
-  if (rank_of(file) == 0) {
+  if (is_first_rank(file->comm)) {
     hsize_t size = 0;
     if (file->id > 0) H5Fget_filesize(file->id, &size);
     const int descriptor = open(file->temporary_path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
@@ -123,11 +115,6 @@ AcfStatus hdf5_reserve(const Hdf5File *file, int64_t bytes, AcfError *error) {
     if (descriptor >= 0) close(descriptor);
   }
   return acf_agree(file->comm, code ? fail_writing(file, code, error) : ACF_OK, error);
-}
-
-static int folder_length(const char *path) {
-  const char *slash = strrchr(path, '/');
-  return slash ? (int)(slash - path) + 1 : 0;
 }
 
 // The name is hidden, so that no pattern for finished files matches what a killed run leaves behind.
@@ -138,8 +125,8 @@ static AcfStatus name_temporary(Hdf5File *file, AcfError *error) {
   if (stat(file->path, &status) == 0 && !S_ISREG(status.st_mode))
     return ACF_FAIL(error, ACF_BAD_INPUT, "%s exists and is not a plain file; choose another name",
                     file->path);
-  const int folder = folder_length(file->path);
-  if (asprintf(&file->temporary_path, "%.*s.%.200s.%d.part", folder, file->path, file->path + folder,
+  const char *name = path_name(file->path);
+  if (asprintf(&file->temporary_path, "%.*s.%.200s.%d.part", (int)(name - file->path), file->path, name,
                process) >= 0)
     return ACF_OK;
   file->temporary_path = NULL;
@@ -147,18 +134,13 @@ static AcfStatus name_temporary(Hdf5File *file, AcfError *error) {
 }
 
 static AcfStatus create_temporary(Hdf5File *file, const char *format, AcfError *error) {
-  const AcfStatus named = name_temporary(file, error);
-  ACF_TRY(acf_agree(file->comm, named, error));
-  ACF_TRY(named);
+  ACF_TRY(ranks_agree(file->comm, name_temporary(file, error), error));
   ACF_TRY(hdf5_reserve(file, 0, error));
-  int size;
-  MPI_Comm_size(file->comm, &size);
-  const hid_t properties = access_properties();
+  HDF5_HANDLE(properties, access_properties());
   // From the format of 1.8 on, metadata has checksums and attributes have any size.
   H5Pset_libver_bounds(properties, H5F_LIBVER_V18, H5F_LIBVER_V110);
-  if (size > 1) H5Pset_fapl_mpio(properties, file->comm, MPI_INFO_NULL);
+  if (rank_count(file->comm) > 1) H5Pset_fapl_mpio(properties, file->comm, MPI_INFO_NULL);
   file->id = H5Fcreate(file->temporary_path, H5F_ACC_TRUNC, H5P_DEFAULT, properties);
-  H5Pclose(properties);
   ACF_TRY(hdf5_agree(file, file->id > 0, "the header", error));
   ACF_TRY(hdf5_write_text(file, "/", "format", format, error));
   return hdf5_write_attribute(file, "/", "version", H5T_NATIVE_INT, 1, &file->version, error);
@@ -177,7 +159,8 @@ AcfStatus hdf5_create(MPI_Comm comm, const char *path, const char *format, int v
 static AcfStatus synchronise(const Hdf5File *file, AcfError *error) {
   const int descriptor = open(file->temporary_path, O_WRONLY | O_CLOEXEC);
   if (descriptor < 0) return fail_writing(file, errno, error);
-  const bool trimmed = rank_of(file) > 0 || ftruncate(descriptor, lseek(descriptor, 0, SEEK_END)) == 0;
+  const bool trimmed =
+      !is_first_rank(file->comm) || ftruncate(descriptor, lseek(descriptor, 0, SEEK_END)) == 0;
   const int code = trimmed && (fsync(descriptor) == 0 || errno == EINVAL) ? 0 : errno;
   close(descriptor);
   return code ? fail_writing(file, code, error) : ACF_OK;
@@ -186,7 +169,7 @@ static AcfStatus synchronise(const Hdf5File *file, AcfError *error) {
 static AcfStatus publish(const Hdf5File *file, AcfError *error) {
   if (rename(file->temporary_path, file->path) != 0) return fail_writing(file, errno, error);
   char folder[PATH_MAX];
-  snprintf(folder, sizeof folder, "%.*s.", folder_length(file->path), file->path);
+  snprintf(folder, sizeof folder, "%.*s.", (int)(path_name(file->path) - file->path), file->path);
   const int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (descriptor < 0) return ACF_OK;
   fsync(descriptor);
@@ -199,15 +182,14 @@ AcfStatus hdf5_commit(Hdf5File *file, AcfError *error) {
   file->id = 0;
   AcfStatus status = hdf5_agree(file, closed, "the metadata", error);
   if (status == ACF_OK) status = acf_agree(file->comm, synchronise(file, error), error);
-  if (status == ACF_OK)
-    status = acf_agree(file->comm, rank_of(file) == 0 ? publish(file, error) : ACF_OK, error);
+  if (status == ACF_OK) status = ON_FIRST_RANK(file->comm, publish(file, error), error);
   hdf5_close(file);
   return status;
 }
 
 void hdf5_close(Hdf5File *file) {
   if (file->id > 0) H5Fclose(file->id);
-  if (file->temporary_path && rank_of(file) == 0) unlink(file->temporary_path);
+  if (file->temporary_path && is_first_rank(file->comm)) unlink(file->temporary_path);
   free(file->temporary_path);
   free(file->path);
   *file = (Hdf5File){0};
@@ -223,4 +205,73 @@ AcfStatus hdf5_agree(const Hdf5File *file, bool succeeded, const char *name, Acf
                       "%s is damaged: \"%s\" is missing or not as expected; copy or write the file again",
                       file->path, name);
   return acf_agree(file->comm, status, error);
+}
+
+bool hdf5_exists(const Hdf5File *file, const char *object, const char *attribute) {
+  HDF5_HANDLE(opened, H5Oopen(file->id, object, H5P_DEFAULT));
+  return opened > 0 && (!attribute || H5Aexists(opened, attribute) > 0);
+}
+
+static bool write_attribute(const Hdf5File *file, const char *object, const char *name, hid_t type, int count,
+                            const void *values) {
+  HDF5_HANDLE(links, hdf5_making_groups());
+  HDF5_HANDLE(owner, hdf5_exists(file, object, NULL)
+                         ? H5Oopen(file->id, object, H5P_DEFAULT)
+                         : H5Gcreate2(file->id, object, links, H5P_DEFAULT, H5P_DEFAULT));
+  const hsize_t size = (hsize_t)count;
+  HDF5_HANDLE(space, count == 1 ? H5Screate(H5S_SCALAR) : H5Screate_simple(1, &size, NULL));
+  HDF5_HANDLE(attribute, H5Acreate2(owner, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
+  return attribute > 0 && (count == 0 || H5Awrite(attribute, type, values) >= 0);
+}
+
+AcfStatus hdf5_write_attribute(const Hdf5File *file, const char *object, const char *name, hid_t type,
+                               int count, const void *values, AcfError *error) {
+  ACF_TRY(hdf5_reserve(file, (int64_t)H5Tget_size(type) * count, error));
+  return hdf5_agree(file, write_attribute(file, object, name, type, count, values), name, error);
+}
+
+static bool has_count(hid_t attribute, int count) {
+  HDF5_HANDLE(space, H5Aget_space(attribute));
+  return H5Sget_simple_extent_npoints(space) == count;
+}
+
+AcfStatus hdf5_read_attribute(const Hdf5File *file, const char *object, const char *name, hid_t type,
+                              int count, void *values, AcfError *error) {
+  HDF5_HANDLE(attribute, H5Aopen_by_name(file->id, object, name, H5P_DEFAULT, H5P_DEFAULT));
+  return hdf5_agree(file,
+                    has_count(attribute, count) && (count == 0 || H5Aread(attribute, type, values) >= 0),
+                    name, error);
+}
+
+// Of fixed length, since the heap of variable-length strings has no checksum.
+AcfStatus hdf5_write_text(const Hdf5File *file, const char *object, const char *name, const char *text,
+                          AcfError *error) {
+  HDF5_HANDLE(type, H5Tcopy(H5T_C_S1));
+  H5Tset_size(type, strlen(text) + 1);
+  H5Tset_cset(type, H5T_CSET_UTF8);
+  return hdf5_write_attribute(file, object, name, type, 1, text, error);
+}
+
+// Takes the variable-length strings of h5py too.
+static char *read_text(const Hdf5File *file, hid_t attribute, AcfPool *pool) {
+  HDF5_HANDLE(type, H5Aget_type(attribute));
+  if (H5Tget_class(type) != H5T_STRING || !has_count(attribute, 1)) return NULL;
+  if (H5Tis_variable_str(type) > 0) {
+    char *variable = NULL;
+    if (H5Aread(attribute, type, &variable) < 0) return NULL;
+    char *copy = acf_pool_format(pool, "%s", variable ? variable : "");
+    H5free_memory(variable);
+    return copy;
+  }
+  hsize_t file_size = 0;
+  H5Fget_filesize(file->id, &file_size);
+  char *text = H5Tget_size(type) < file_size ? acf_pool_allocate(pool, H5Tget_size(type) + 1, 1) : NULL;
+  return text && H5Aread(attribute, type, text) >= 0 ? text : NULL;
+}
+
+AcfStatus hdf5_read_text(const Hdf5File *file, const char *object, const char *name, AcfPool *pool,
+                         char **text, AcfError *error) {
+  HDF5_HANDLE(attribute, H5Aopen_by_name(file->id, object, name, H5P_DEFAULT, H5P_DEFAULT));
+  *text = read_text(file, attribute, pool);
+  return hdf5_agree(file, *text != NULL, name, error);
 }

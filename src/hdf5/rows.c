@@ -2,9 +2,10 @@
 // reads or writes one block. A rank's own rows ascend, so those in a window are together in its memory,
 // already in the order of the ranks that handle them.
 #include <string.h>
+#include <sys/param.h>
 
-#include "src/hdf5/data.h"
-#include "src/hdf5/handle.h"
+#include "src/base/ranks.h"
+#include "src/hdf5/rows.h"
 
 // A block is a quarter of a rank's share, within these bounds.
 enum { MIN_BLOCK_BYTES = 64 << 10, MAX_BLOCK_BYTES = 16 << 20 };
@@ -36,8 +37,7 @@ static int64_t row_bytes(const Hdf5Array *array) {
 }
 
 static int64_t clamp(int64_t value, int64_t least, int64_t most) {
-  if (value > most) value = most;
-  return value < least ? least : value;
+  return MAX(MIN(value, most), least);
 }
 
 // Reads or writes consecutive rows. Writing is collective.
@@ -126,9 +126,7 @@ static AcfStatus move_scattered(Transfer *transfer, char *values, AcfError *erro
   const int64_t block_bytes = clamp(share * transfer->row_bytes / 4, MIN_BLOCK_BYTES, MAX_BLOCK_BYTES);
   transfer->block_rows = clamp(block_bytes / transfer->row_bytes + 1, 1, share);
   Round round = {0};
-  const AcfStatus allocated = allocate_counts(transfer, &scratch, &round, error);
-  ACF_TRY(acf_agree(transfer->file->comm, allocated, error));
-  ACF_TRY(allocated);
+  ACF_TRY(ranks_agree(transfer->file->comm, allocate_counts(transfer, &scratch, &round, error), error));
   MPI_Type_contiguous((int)transfer->row_bytes, MPI_BYTE, &transfer->row_type);
   MPI_Type_commit(&transfer->row_type);
   AcfStatus status = ACF_OK;

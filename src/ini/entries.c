@@ -1,6 +1,5 @@
 // Finding entries, and keeping account of those that have been used.
 #include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -214,32 +213,6 @@ bool ini_is_derived(const Ini *ini, const char *section, const char *key) {
   return entry && !entry->line;
 }
 
-static void print_section(FILE *stream, const IniSection *section, bool derived_only) {
-  bool started = section->line && !derived_only;
-  if (started) fprintf(stream, "[%s]\n", section->name);
-  for (int i = 0; i < section->entries.count; i++) {
-    const IniEntry *entry = section->entries.items[i];
-    if (derived_only && entry->line) continue;
-    if (!started) fprintf(stream, "[%s]\n", section->name);
-    started = true;
-    fprintf(stream, "%s =%s", entry->key, *entry->value && strchr(";#", *entry->value) ? "" : " ");
-    ini_print_value(stream, entry->value);
-    fputs(entry->line || derived_only ? "\n" : "  ; derived\n", stream);
-  }
-  if (started && !derived_only) fputc('\n', stream);
-}
-
-const char *ini_format(const Ini *ini, bool derived_only) {
-  char *buffer = NULL;
-  size_t size;
-  FILE *stream = open_memstream(&buffer, &size);
-  if (!stream) return NULL;
-  for (int i = 0; i < ini->sections.count; i++) print_section(stream, ini->sections.items[i], derived_only);
-  const char *text = fclose(stream) == 0 ? acf_pool_format(ini->pool, "%s", buffer) : NULL;
-  free(buffer);
-  return text;
-}
-
 static AcfStatus unknown_section(const Ini *ini, const IniSection *section, AcfError *error) {
   Suggestion suggestion = {.given = section->name};
   for (int i = 0; i < ini->sections.count; i++) {
@@ -293,11 +266,10 @@ AcfStatus ini_check_used(const Ini *ini, AcfError *error) {
   return ACF_OK;
 }
 
-void ini_visit_known(const Ini *ini, void (*visit)(void *context, const char *section, const char *key),
-                     void *context) {
+void ini_print_known(const Ini *ini, FILE *stream) {
   for (int i = 0; i < ini->sections.count; i++) {
     const IniSection *section = ini->sections.items[i];
     for (int j = 0; j < section->known_keys.count; j++)
-      visit(context, section->name, section->known_keys.items[j]);
+      fprintf(stream, "[%s] %s\n", section->name, (const char *)section->known_keys.items[j]);
   }
 }

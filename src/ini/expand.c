@@ -1,4 +1,4 @@
-// %(name)s and $VARIABLE in values.
+// %(name)s and $VARIABLE in values, and the file printed with its variables expanded.
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -69,6 +69,13 @@ static AcfStatus expand(const Expansion *expansion, const char *text, int depth,
                   MAX_EXPANDED_BYTES);
 }
 
+// Closes a stream of open_memstream and moves its text into the pool; NULL when memory runs out.
+static const char *keep_printed(AcfPool *pool, FILE *stream, char **buffer) {
+  const char *text = fclose(stream) == 0 ? acf_pool_format(pool, "%s", *buffer) : NULL;
+  free(*buffer);
+  return text;
+}
+
 AcfStatus ini_expand(Ini *ini, const IniSection *section, const IniEntry *entry, const char **value,
                      AcfError *error) {
   if (!strpbrk(entry->value, "%$")) {
@@ -80,9 +87,7 @@ AcfStatus ini_expand(Ini *ini, const IniSection *section, const IniEntry *entry,
   const Expansion expansion = {ini, section, open_memstream(&buffer, &size)};
   if (!expansion.stream) return ACF_FAIL(error, ACF_FAILED, "out of memory");
   const AcfStatus status = expand(&expansion, entry->value, 0, error);
-  const bool whole = fclose(expansion.stream) == 0;
-  const char *copy = whole && status == ACF_OK ? acf_pool_format(ini->pool, "%s", buffer) : NULL;
-  free(buffer);
+  const char *copy = keep_printed(ini->pool, expansion.stream, &buffer);
   ACF_TRY(status);
   if (!copy) return ACF_FAIL(error, ACF_FAILED, "out of memory");
   *value = copy;
@@ -94,7 +99,8 @@ static void print_character(FILE *stream, char c) {
   if (c == '\n') fputs("    ", stream);
 }
 
-void ini_print_value(FILE *stream, const char *value) {
+// Prints a value so that it expands to the same without this environment.
+static void print_value(FILE *stream, const char *value) {
   while (*value) {
     char name[INI_MAX_NAME + 1];
     const size_t length = read_variable(value, name);
@@ -106,4 +112,28 @@ void ini_print_value(FILE *stream, const char *value) {
       if (*replacement == '%') fputc('%', stream);
     }
   }
+}
+
+static void print_section(FILE *stream, const IniSection *section, bool derived_only) {
+  bool started = section->line && !derived_only;
+  if (started) fprintf(stream, "[%s]\n", section->name);
+  for (int i = 0; i < section->entries.count; i++) {
+    const IniEntry *entry = section->entries.items[i];
+    if (derived_only && entry->line) continue;
+    if (!started) fprintf(stream, "[%s]\n", section->name);
+    started = true;
+    fprintf(stream, "%s =%s", entry->key, *entry->value && strchr(";#", *entry->value) ? "" : " ");
+    print_value(stream, entry->value);
+    fputs(entry->line || derived_only ? "\n" : "  ; derived\n", stream);
+  }
+  if (started && !derived_only) fputc('\n', stream);
+}
+
+const char *ini_format(const Ini *ini, bool derived_only) {
+  char *buffer = NULL;
+  size_t size;
+  FILE *stream = open_memstream(&buffer, &size);
+  if (!stream) return NULL;
+  for (int i = 0; i < ini->sections.count; i++) print_section(stream, ini->sections.items[i], derived_only);
+  return keep_printed(ini->pool, stream, &buffer);
 }

@@ -6,7 +6,7 @@
 // key is absent, so set the default first. Strings live as long as the pool. Nothing here is collective.
 #pragma once
 
-#include <stddef.h>
+#include <stdio.h>
 
 #include "src/expression/expression.h"
 
@@ -96,6 +96,5 @@ const char *ini_format(const Ini *ini, bool derived_only);
 // Fails at the first section or key that nothing asked for.
 AcfStatus ini_check_used(const Ini *ini, AcfError *error);
 
-// Calls `visit` with each section and key that has been asked for.
-void ini_visit_known(const Ini *ini, void (*visit)(void *context, const char *section, const char *key),
-                     void *context);
+// Prints a line "[SECTION] KEY" for each key that has been asked for.
+void ini_print_known(const Ini *ini, FILE *stream);

@@ -1,7 +1,5 @@
-// The insides of an Ini, for the ini*.c files and upgrade.c alone.
+// The insides of an Ini, for this folder and upgrade.c alone.
 #pragma once
-
-#include <stdio.h>
 
 #include "src/ini/ini.h"
 
@@ -50,6 +48,3 @@ IniSection *ini_ask(Ini *ini, const char *section, const char *key);
 // Expands $VARIABLE and %(name)s in an entry, and marks the entries that it names as used.
 AcfStatus ini_expand(Ini *ini, const IniSection *section, const IniEntry *entry, const char **value,
                      AcfError *error);
-
-// Prints a value so that it expands to the same without this environment.
-void ini_print_value(FILE *stream, const char *value);

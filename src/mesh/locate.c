@@ -1,8 +1,9 @@
 #include "src/mesh/locate.h"
 
 #include <float.h>
-#include <stdbool.h>
+#include <sys/param.h>
 
+#include "src/base/ranks.h"
 #include "src/mesh/geometry/box_tree.h"
 #include "src/mesh/geometry/reference.h"
 #include "src/mesh/mapping.h"
@@ -21,6 +22,8 @@ enum { MAX_ITERATIONS = 30, POINTS_AT_ONCE = 1 << 16 };
 // partition.
 typedef struct {
   const Mesh *mesh;
+  float *const *reaches;  // Those of the Index
+  bool thorough;
   Vector point;
   double distance;
   int64_t number;
@@ -33,13 +36,8 @@ static int gather_nodes(const Mesh *mesh, AcfShape shape, int64_t element, Vecto
   return count;
 }
 
-// The straight-sided element's weights at each node of a shape's lattice.
-typedef struct {
-  double weights[MAX_ELEMENT_NODES][ACF_MAX_VERTICES];
-} StraightWeights;
-
-// The largest distance of a node from its place in the straight-sided element.
-static double bulge(AcfShape shape, int order, const StraightWeights *straight, const Vector *nodes,
+// The largest distance of a node from its place in the straight-sided element, which has these weights.
+static double bulge(AcfShape shape, int order, double weights[][ACF_MAX_VERTICES], const Vector *nodes,
                     int count) {
   Vector vertices[ACF_MAX_VERTICES];
   const int vertex_count = acf_topology(shape)->vertex_count;
@@ -47,8 +45,7 @@ static double bulge(AcfShape shape, int order, const StraightWeights *straight, 
   double largest = 0;
   for (int n = 0; order > 1 && n < count; n++) {
     Vector deviation = nodes[n];
-    for (int v = 0; v < vertex_count; v++)
-      deviation = vector_step(deviation, -straight->weights[n][v], vertices[v]);
+    for (int v = 0; v < vertex_count; v++) deviation = vector_step(deviation, -weights[n][v], vertices[v]);
     largest = fmax(largest, vector_length(deviation));
   }
   return largest;
@@ -67,16 +64,16 @@ static AcfStatus bound_elements(const Mesh *mesh, AcfShape shape, float *reaches
   ACF_SCOPED_POOL(scratch);
   const AcfElements *elements = &mesh->partition.elements[shape];
   AcfBasis *linear;
-  StraightWeights straight;
+  double weights[MAX_ELEMENT_NODES][ACF_MAX_VERTICES];
   Vector nodes[MAX_ELEMENT_NODES];
   ACF_TRY(acf_basis_create(&scratch, shape, 1, NULL, &linear, error));
   for (int n = reference_lattice(shape, elements->geometry_order, nodes) - 1; n >= 0; n--)
-    acf_basis_evaluate(linear, nodes[n].x, straight.weights[n], NULL);
+    acf_basis_evaluate(linear, nodes[n].x, weights[n], NULL);
   for (int64_t element = 0; element < elements->count; element++) {
     const int count = gather_nodes(mesh, shape, element, nodes);
     const Box box = box_around(nodes, count);
     const double size = box_diagonal(box),
-                 curvature = bulge(shape, elements->geometry_order, &straight, nodes, count);
+                 curvature = bulge(shape, elements->geometry_order, weights, nodes, count);
     const double reach = fmin(CURVED_REACH * size, STRAIGHT_REACH * size + curvature);
     reaches[element] = (float)reach;
     // Between its nodes a curved element leaves their box.
@@ -167,22 +164,15 @@ static Vector second_guess(const Search *search, AcfShape shape, int64_t element
   return vector_step(points[nearest], 0.05, vector_difference(reference_centre(shape), points[nearest]));
 }
 
-typedef struct {
-  Search *search;
-  const Index *index;
-  bool thorough;
-} Visit;
-
 static void try_element(void *context, int64_t item) {
-  const Visit *visit = context;
-  Search *search = visit->search;
+  Search *search = context;
   const AcfShape shape = (AcfShape)(item % ACF_SHAPE_COUNT);
   const int64_t element = item / ACF_SHAPE_COUNT,
                 number = search->mesh->partition.elements[shape].numbers[element];
   if (search->distance == 0 && number > search->number) return;
-  Vector reference = visit->thorough ? second_guess(search, shape, element) : reference_centre(shape);
+  Vector reference = search->thorough ? second_guess(search, shape, element) : reference_centre(shape);
   const double distance = distance_from(search, shape, element, &reference);
-  if (!(distance <= visit->index->reaches[shape][element])) return;
+  if (!(distance <= search->reaches[shape][element])) return;
   if (distance > search->distance || (distance == search->distance && number >= search->number)) return;
   search->distance = distance;
   search->number = number;
@@ -194,10 +184,11 @@ static void try_element(void *context, int64_t item) {
 static void search_points(const Mesh *mesh, Index *index, int count, bool thorough) {
 #pragma omp parallel for schedule(dynamic, 64) if (count > 1024)
   for (int p = 0; p < count; p++) {
-    Visit visit = {&index->searches[p], index, thorough};
+    Search *search = &index->searches[p];
+    search->thorough = thorough;
     if (!thorough || index->distances[p] > 0)
-      box_tree_search(&index->tree, visit.search->point, try_element, &visit);
-    index->distances[p] = visit.search->distance;
+      box_tree_search(&index->tree, search->point, try_element, search);
+    index->distances[p] = search->distance;
   }
   MPI_Allreduce(MPI_IN_PLACE, index->distances, count, MPI_DOUBLE, MPI_MIN, mesh->partition.comm);
 }
@@ -205,11 +196,10 @@ static void search_points(const Mesh *mesh, Index *index, int count, bool thorou
 static void locate_batch(const Mesh *mesh, Index *index, const double *points, int count, int *owners,
                          AcfLocation *locations) {
   MPI_Comm comm = mesh->partition.comm;
-  const int dimensions = mesh->partition.dimensions;
-  int rank;
-  MPI_Comm_rank(comm, &rank);
+  const int dimensions = mesh->partition.dimensions, rank = rank_in(comm);
   for (ptrdiff_t p = 0; p < count; p++)
     index->searches[p] = (Search){.mesh = mesh,
+                                  .reaches = index->reaches,
                                   .point = vector_from(points + p * dimensions, dimensions),
                                   .distance = INFINITY,
                                   .number = INT64_MAX};
@@ -231,12 +221,9 @@ AcfStatus mesh_locate(const Mesh *mesh, const double *points, int64_t count, int
   if (count == 0) return ACF_OK;
   ACF_SCOPED_POOL(scratch);
   Index index = {0};
-  const AcfStatus built = build_index(mesh, &scratch, &index, error);
-  ACF_TRY(acf_agree(mesh->partition.comm, built, error));
-  ACF_TRY(built);
+  ACF_TRY(ranks_agree(mesh->partition.comm, build_index(mesh, &scratch, &index, error), error));
   for (int64_t first = 0; first < count; first += POINTS_AT_ONCE)
     locate_batch(mesh, &index, points + first * mesh->partition.dimensions,
-                 count - first < POINTS_AT_ONCE ? (int)(count - first) : POINTS_AT_ONCE, owners + first,
-                 locations + first);
+                 (int)MIN(count - first, POINTS_AT_ONCE), owners + first, locations + first);
   return ACF_OK;
 }

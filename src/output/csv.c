@@ -1,7 +1,6 @@
 #include "src/output/csv.h"
 
 #include <errno.h>
-#include <float.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,15 +9,6 @@
 
 #include "src/base/files.h"
 #include "src/base/ranks.h"
-
-NumberText number_text(double value) {
-  NumberText number;
-  for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
-    snprintf(number.text, sizeof number.text, "%.*g", digits, value);
-    if (strtod(number.text, NULL) == value) break;
-  }
-  return number;
-}
 
 void csv_print_row(FILE *stream, const double *values, int count) {
   for (int i = 0; i < count; i++) {
@@ -40,7 +30,7 @@ static AcfStatus create(Csv *csv, AcfError *error) {
 }
 
 AcfStatus csv_create(Csv *csv, AcfError *error) {
-  return acf_agree(csv->comm, is_first_rank(csv->comm) ? create(csv, error) : ACF_OK, error);
+  return ON_FIRST_RANK(csv->comm, create(csv, error), error);
 }
 
 // The length of the part of a file that a restart keeps; 0 if it is not this plugin's.
@@ -94,7 +84,7 @@ static AcfStatus resume(Csv *csv, double last, AcfError *error) {
 }
 
 AcfStatus csv_resume(Csv *csv, double last, AcfError *error) {
-  ACF_TRY(acf_agree(csv->comm, is_first_rank(csv->comm) ? resume(csv, last, error) : ACF_OK, error));
+  ACF_TRY(ON_FIRST_RANK(csv->comm, resume(csv, last, error), error));
   MPI_Bcast(&csv->rows, 1, MPI_INT64_T, 0, csv->comm);
   return ACF_OK;
 }

@@ -3,9 +3,8 @@
 #pragma once
 
 #include <stdint.h>
-#include <stdio.h>
 
-#include "acflux/error.h"
+#include "src/base/text.h"
 
 // The caller sets the first four fields and zeroes the rest.
 typedef struct {
@@ -17,12 +16,6 @@ typedef struct {
   int64_t waiting;
   int64_t rows;
 } Csv;
-
-// The shortest text that reads back as exactly the same number.
-typedef struct {
-  char text[32];
-} NumberText;
-NumberText number_text(double value);
 
 // Prints values separated by commas, and a newline.
 void csv_print_row(FILE *stream, const double *values, int count);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "src/mesh/places.h"
+#include "src/solution/write.h"
 #include "src/vtk/pvd.h"
 #include "src/vtk/vtu.h"
 
@@ -116,7 +117,6 @@ AcfStatus plugin_refuse_key(Plugin *plugin, const char *key, const char *harmles
 }
 
 AcfStatus plugin_read_series(Plugin *plugin, const char *tag, AcfError *error) {
-  static const char *const extensions[] = {".h5", ".vtu", NULL};
   static const char *const unused[] = {"async-timeout", "post-action-mode", "region-type", "region-expand",
                                        NULL};
   ACF_TRY(plugin_refuse_key(plugin, "region", "*", "Remove the key to write the whole mesh", error));
@@ -126,11 +126,39 @@ AcfStatus plugin_read_series(Plugin *plugin, const char *tag, AcfError *error) {
   const char *full_tag;
   ACF_TRY(keep_text(acf_pool_format(plugin->pool, "%s%s%s", tag, *plugin->suffix ? "-" : "", plugin->suffix),
                     &full_tag, error));
-  return series_read(plugin->setup, plugin->section, full_tag, extensions, &plugin->series, error);
+  return series_read(plugin->setup, plugin->section, full_tag, &plugin->series, error);
 }
 
 bool plugin_replaces_own_file(const Plugin *plugin) {
   return series_has_one_name(&plugin->series) && plugin->series.written;
+}
+
+AcfStatus outputs_sync(const Outputs *outputs, AcfError *error) {
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
+    if (plugin->csv.path) ACF_TRY(csv_sync(&plugin->csv, error));
+  return ACF_OK;
+}
+
+AcfStatus outputs_test_solution(Outputs *outputs, bool *finite, AcfError *error) {
+  AcfStepReport check = {0};
+  ACF_TRY(acf_solver_check(outputs->solver, &check, error));
+  *finite = check.outcome != ACF_STEP_DIVERGED;
+  if (!*finite) *outputs->report = check;
+  return ACF_OK;
+}
+
+AcfStatus outputs_write_solution(Outputs *outputs, const char *path, bool replace, AcfError *error) {
+  // Once the file exists, so must every row up to its time.
+  ACF_TRY(outputs_sync(outputs, error));
+  HDF5_SCOPED_FILE(file);
+  ACF_TRY(solution_create(path, outputs->setup, outputs->mesh, outputs->solver, false, &file, error));
+  ACF_TRY(solution_write_solver_fields(&file, outputs->setup, outputs->mesh, outputs->solver, error));
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++) {
+    const Path group = plugin_group(plugin);
+    if (plugin->series.pattern) ACF_TRY(series_save(&plugin->series, &file, group.text, error));
+    if (plugin->kind->save) ACF_TRY(plugin->kind->save(plugin, &file, group.text, error));
+  }
+  return solution_commit(&file, replace, error);
 }
 
 AcfStatus plugin_next_file(Plugin *plugin, Path *path, bool *finite, AcfError *error) {
@@ -138,8 +166,7 @@ AcfStatus plugin_next_file(Plugin *plugin, Path *path, bool *finite, AcfError *e
   ACF_TRY(series_path(&plugin->series, time, path, error));
   plugin->series.number++;
   series_skip_to(&plugin->series, time);
-  const AcfStatus status = is_first_rank(plugin->comm) ? files_make_folder(path->text, error) : ACF_OK;
-  if (acf_agree(plugin->comm, status, error) != ACF_OK) return ACF_FAILED;
+  if (ON_FIRST_RANK(plugin->comm, files_make_folder(path->text, error), error) != ACF_OK) return ACF_FAILED;
   return outputs_test_solution(plugin->outputs, finite, error);
 }
 

@@ -1,14 +1,15 @@
 // What a plugin is, and the helpers that plugins share. A new plugin is a file with a PluginKind, and a row
-// of the table in outputs.c. Hooks that return a status are collective and give all ranks the same one.
+// of the table in plugins/outputs.c. Hooks that return a status are collective and give all ranks the same
+// one.
 #pragma once
 
 #include "src/base/ranks.h"
 #include "src/output/csv.h"
 #include "src/output/series.h"
-#include "src/plugins/outputs.h"
 #include "src/solution/snapshot.h"
 
 typedef struct PluginKind PluginKind;
+typedef struct Outputs Outputs;
 
 // One section of the case.
 typedef struct {
@@ -27,21 +28,37 @@ typedef struct {
   void *state;        // state_size zeroed bytes
 } Plugin;
 
+// All the plugins of a run.
+struct Outputs {
+  AcfPool pool;
+  Case *setup;
+  const Mesh *mesh;
+  MPI_Comm comm;
+  AcfSolver *solver;
+  int count;
+  Plugin *plugins;
+  Path restart_path;
+  bool replace_restart;   // The run began from that file, so a newer one may take its place
+  AcfStepReport *report;  // Of the step whose outputs are being written
+};
+
 // Every hook but `create` may be NULL.
 struct PluginKind {
   const char *name;
   size_t state_size;
   // Reads the section. There is no solver yet.
   AcfStatus (*create)(Plugin *plugin, AcfError *error);
-  // Attaches to the solver. `restart` is NULL in a new run.
-  AcfStatus (*start)(Plugin *plugin, const Solution *restart, AcfError *error);
+  // Attaches to the solver. It may fail on some ranks only.
+  AcfStatus (*start)(Plugin *plugin, AcfError *error);
+  // Takes up what `save` stored, when a run restarts.
+  AcfStatus (*resume)(Plugin *plugin, const Solution *restart, const char *group, AcfError *error);
   // Adds CSV rows, at the start and every `interval` accepted steps.
   AcfStatus (*record)(Plugin *plugin, AcfError *error);
   // At the start, restarts too, and after every accepted step.
   AcfStatus (*advance)(Plugin *plugin, AcfError *error);
   // At the end time.
   AcfStatus (*finish)(Plugin *plugin, AcfError *error);
-  // Stores what `start` will need, under the group `group` of a solution file.
+  // Stores what `resume` will need, under the group `group` of a solution file.
   AcfStatus (*save)(Plugin *plugin, const Hdf5File *file, const char *group, AcfError *error);
   // The next time that a step must hit, if it is not that of the series.
   double (*next_time)(const Plugin *plugin);
@@ -51,9 +68,6 @@ struct PluginKind {
   void (*attempt)(Plugin *plugin, double time, double dt, bool accepted, double error);
   void (*iteration)(Plugin *plugin, double time, int64_t total, int index, const double *residuals);
 };
-
-extern const PluginKind integrate_plugin, sampler_plugin, fluidforce_plugin, surface_plugin, dtstats_plugin,
-    pseudostats_plugin, residual_plugin, tavg_plugin, writer_plugin;
 
 const AcfClock *plugin_clock(const Plugin *plugin);
 bool plugin_is_steady(const Plugin *plugin);
@@ -112,6 +126,9 @@ AcfStatus plugin_read_formulas(Plugin *plugin, const char *prefix, const Scope *
 // Reads at least one integrand int-NAME, and adds the columns of the time and of each.
 AcfStatus plugin_read_integrands(Plugin *plugin, const Scope *scope, const char *example, Formulas *formulas,
                                  AcfError *error);
+
+// Forces the rows of every CSV file to disk.
+AcfStatus outputs_sync(const Outputs *outputs, AcfError *error);
 
 // Tests the solution before a plugin stores it. If it is not finite, the run will be told that it diverged.
 AcfStatus outputs_test_solution(Outputs *outputs, bool *finite, AcfError *error);

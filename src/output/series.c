@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "src/output/csv.h"
+#include "src/base/text.h"
 
 enum { MAX_WIDTH = 60, FIELD_SIZE = 512 };
 
@@ -123,8 +123,8 @@ static char *default_pattern(Case *setup, const char *tag) {
   return acf_pool_format(&setup->pool, "%s-{n:04d}", stem);
 }
 
-static AcfStatus read_names(Case *setup, const char *section, const char *tag, const char *const *extensions,
-                            Series *series, AcfError *error) {
+static AcfStatus read_names(Case *setup, const char *section, const char *tag, Series *series,
+                            AcfError *error) {
   const char *folder = ".", *pattern = NULL;
   ACF_TRY(ini_file_path(setup->ini, section, "basedir", &folder, error));
   ACF_TRY(ini_file_path(setup->ini, section, "basename", &pattern, error));
@@ -134,24 +134,19 @@ static AcfStatus read_names(Case *setup, const char *section, const char *tag, c
       here ? "" : acf_pool_format(&setup->pool, "%s%s", folder, path_ends_with(folder, "/") ? "" : "/");
   if (!stem || !series->folder) return ACF_FAIL(error, ACF_FAILED, "out of memory");
   if (path_ends_with(stem, ".pyfrs")) *strrchr(stem, '.') = '\0';
-  series->extension = extensions[0];
-  for (; *extensions; extensions++)
-    if (path_ends_with(stem, *extensions)) {
-      series->extension = *extensions;
-      *strrchr(stem, '.') = '\0';
-    }
+  series->extension = path_ends_with(stem, ".vtu") ? ".vtu" : ".h5";
+  if (path_ends_with(stem, series->extension)) *strrchr(stem, '.') = '\0';
   series->pattern = stem;
   return ACF_OK;
 }
 
-AcfStatus series_read(Case *setup, const char *section, const char *tag, const char *const *extensions,
-                      Series *series, AcfError *error) {
+AcfStatus series_read(Case *setup, const char *section, const char *tag, Series *series, AcfError *error) {
   const double start = setup->settings.start_time;
   *series = (Series){.origin = start, .end = setup->end_time, .interval = INFINITY, .next = start};
   ACF_TRY(ini_real(setup->ini, section, "dt-out", INI_POSITIVE, &series->interval, error));
   if (series->interval < 1e-9 * fmax(fabs(start), fabs(series->end)))
     return INI_FAIL(setup->ini, section, "dt-out", error, "is too short to tell the times apart; raise it");
-  ACF_TRY(read_names(setup, section, tag, extensions, series, error));
+  ACF_TRY(read_names(setup, section, tag, series, error));
   Path path;
   if (series_path(series, series->end, &path, error) != ACF_OK)
     return ini_blame(setup->ini, section, "basename", error);

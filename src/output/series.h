@@ -3,7 +3,7 @@
 
 #include "src/base/files.h"
 #include "src/case/case.h"
-#include "src/hdf5/data.h"
+#include "src/hdf5/rows.h"
 
 typedef struct {
   const char *folder;     // With its final slash, or ""
@@ -16,10 +16,9 @@ typedef struct {
   bool written;           // Whether this run has written, or began from, a file of the series
 } Series;
 
-// Reads dt-out, basedir and basename; the last defaults to CASE`tag`-{n:04d}. If basename ends with one of
-// the extensions, a list ended by NULL, it is used in place of the first. Not collective.
-AcfStatus series_read(Case *setup, const char *section, const char *tag, const char *const *extensions,
-                      Series *series, AcfError *error);
+// Reads dt-out, basedir and basename; the last defaults to CASE`tag`-{n:04d}. The files are HDF5 unless
+// basename ends with .vtu. Not collective.
+AcfStatus series_read(Case *setup, const char *section, const char *tag, Series *series, AcfError *error);
 
 // Fills in a pattern as Python's str.format would.
 AcfStatus series_format(const char *pattern, double time, int64_t number, Path *name, AcfError *error);

@@ -21,8 +21,8 @@ static double last_row(const AcfClock *clock) {
   return (double)(clock->accepted + clock->rejected - 1);
 }
 
-static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error) {
-  (void)restart, (void)error;
+static AcfStatus start(Plugin *plugin, AcfError *error) {
+  (void)error;
   DtStats *stats = plugin->state;
   stats->attempts = plugin_clock(plugin)->accepted + plugin_clock(plugin)->rejected;
   return ACF_OK;

@@ -70,7 +70,7 @@ static AcfStatus attach_to_wall(Plugin *plugin, AcfError *error) {
   return acf_tractions_create(plugin->solver, force->boundary, &force->tractions, error);
 }
 
-static AcfStatus attach(Plugin *plugin, AcfError *error) {
+static AcfStatus start(Plugin *plugin, AcfError *error) {
   FluidForce *force = plugin->state;
   if (force->uses_flux) return attach_to_wall(plugin, error);
   const Physics *physics = &plugin->setup->physics;
@@ -81,11 +81,6 @@ static AcfStatus attach(Plugin *plugin, AcfError *error) {
       readings[count++] = physics->primitive_gradients[physics->velocity + i][j];
   return patch_create(plugin->pool, plugin->setup, plugin->mesh, plugin->solver, force->boundary,
                       force->degrees, readings, count, &force->patch, error);
-}
-
-static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error) {
-  (void)restart;
-  return acf_agree(plugin->comm, attach(plugin, error), error);
 }
 
 static void add_load(const FluidForce *own, const double *position, Vector force, Load *load) {

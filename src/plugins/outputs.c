@@ -5,26 +5,15 @@
 #include <string.h>
 
 #include "src/output/plugin.h"
-#include "src/solution/write.h"
+
+extern const PluginKind integrate_plugin, sampler_plugin, fluidforce_plugin, surface_plugin, dtstats_plugin,
+    pseudostats_plugin, residual_plugin, tavg_plugin, writer_plugin;
 
 // In the order in which they run. A solution file comes last, so that it holds the others' state at its time.
 static const PluginKind *const kinds[] = {&integrate_plugin, &sampler_plugin, &fluidforce_plugin,
                                           &surface_plugin,   &dtstats_plugin, &pseudostats_plugin,
                                           &residual_plugin,  &tavg_plugin,    &writer_plugin};
 enum { KIND_COUNT = sizeof kinds / sizeof(PluginKind *) };
-
-struct Outputs {
-  AcfPool pool;
-  Case *setup;
-  const Mesh *mesh;
-  MPI_Comm comm;
-  AcfSolver *solver;
-  int count;
-  Plugin *plugins;
-  Path restart_path;
-  bool replace_restart;   // The run began from that file, so a newer one may take its place
-  AcfStepReport *report;  // Of the step whose outputs are being written
-};
 
 static AcfStatus add_plugin(Outputs *outputs, const PluginKind *kind, const char *section, const char *suffix,
                             AcfError *error) {
@@ -126,8 +115,7 @@ static AcfStatus make_folders(const Outputs *outputs, AcfError *error) {
 }
 
 AcfStatus outputs_make_folders(Outputs *outputs, AcfError *error) {
-  return acf_agree(outputs->comm, is_first_rank(outputs->comm) ? make_folders(outputs, error) : ACF_OK,
-                   error);
+  return ON_FIRST_RANK(outputs->comm, make_folders(outputs, error), error);
 }
 
 // A steady case records its answer, and not its first guess.
@@ -164,10 +152,11 @@ AcfStatus outputs_start(Outputs *outputs, AcfSolver *solver, const Solution *res
   ACF_TRY(outputs_make_folders(outputs, error));
   for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++) {
     plugin->solver = solver;
+    const Path group = plugin_group(plugin);
     if (restart && plugin->series.pattern)
-      ACF_TRY(series_resume(&plugin->series, &restart->file, plugin_group(plugin).text, restart->clock.time,
-                            error));
-    if (plugin->kind->start) ACF_TRY(plugin->kind->start(plugin, restart, error));
+      ACF_TRY(series_resume(&plugin->series, &restart->file, group.text, restart->clock.time, error));
+    if (plugin->kind->start) ACF_TRY(acf_agree(outputs->comm, plugin->kind->start(plugin, error), error));
+    if (restart && plugin->kind->resume) ACF_TRY(plugin->kind->resume(plugin, restart, group.text, error));
   }
   for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
     if (plugin->csv.path) ACF_TRY(open_csv(plugin, restart, error));
@@ -209,41 +198,13 @@ AcfStatus outputs_after_step(Outputs *outputs, AcfStepReport *report, AcfError *
   return run_plugins(outputs, true, report, error);
 }
 
-static AcfStatus sync_csv_files(const Outputs *outputs, AcfError *error) {
-  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
-    if (plugin->csv.path) ACF_TRY(csv_sync(&plugin->csv, error));
-  return ACF_OK;
-}
-
 AcfStatus outputs_finish(Outputs *outputs, AcfStepReport *report, AcfError *error) {
   outputs->report = report;
   // Backwards: the last solution must hold the averages as they were before they are closed.
   for (int i = outputs->count - 1; i >= 0; i--)
     if (outputs->plugins[i].kind->finish)
       ACF_TRY(outputs->plugins[i].kind->finish(&outputs->plugins[i], error));
-  return sync_csv_files(outputs, error);
-}
-
-AcfStatus outputs_test_solution(Outputs *outputs, bool *finite, AcfError *error) {
-  AcfStepReport check = {0};
-  ACF_TRY(acf_solver_check(outputs->solver, &check, error));
-  *finite = check.outcome != ACF_STEP_DIVERGED;
-  if (!*finite) *outputs->report = check;
-  return ACF_OK;
-}
-
-AcfStatus outputs_write_solution(Outputs *outputs, const char *path, bool replace, AcfError *error) {
-  // Once the file exists, so must every row up to its time.
-  ACF_TRY(sync_csv_files(outputs, error));
-  HDF5_SCOPED_FILE(file);
-  ACF_TRY(solution_create(path, outputs->setup, outputs->mesh, outputs->solver, false, &file, error));
-  ACF_TRY(solution_write_solver_fields(&file, outputs->setup, outputs->mesh, outputs->solver, error));
-  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++) {
-    const Path group = plugin_group(plugin);
-    if (plugin->series.pattern) ACF_TRY(series_save(&plugin->series, &file, group.text, error));
-    if (plugin->kind->save) ACF_TRY(plugin->kind->save(plugin, &file, group.text, error));
-  }
-  return solution_commit(&file, replace, error);
+  return outputs_sync(outputs, error);
 }
 
 AcfStatus outputs_write_restart(Outputs *outputs, AcfStepReport *report, const char **path, AcfError *error) {

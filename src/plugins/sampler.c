@@ -72,7 +72,7 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   return locate(plugin, error);
 }
 
-static AcfStatus attach(Plugin *plugin, AcfError *error) {
+static AcfStatus start(Plugin *plugin, AcfError *error) {
   Sampler *sampler = plugin->state;
   const int rank = rank_in(plugin->comm);
   int owned = 0;
@@ -81,11 +81,6 @@ static AcfStatus attach(Plugin *plugin, AcfError *error) {
   ACF_NEW(plugin->pool, sampler->samples, (size_t)sampler->point_count * sampler->column_count, error);
   return gauges_create(plugin->pool, plugin->solver, &plugin->setup->physics, sampler->locations, owned,
                        sampler->columns, sampler->column_count, &sampler->gauges, error);
-}
-
-static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error) {
-  (void)restart;
-  return acf_agree(plugin->comm, attach(plugin, error), error);
 }
 
 static AcfStatus record(Plugin *plugin, AcfError *error) {

@@ -27,14 +27,11 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   return ACF_OK;
 }
 
-static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error) {
-  (void)restart;
+static AcfStatus start(Plugin *plugin, AcfError *error) {
   Surface *surface = plugin->state;
-  return acf_agree(plugin->comm,
-                   patch_create(plugin->pool, plugin->setup, plugin->mesh, plugin->solver, surface->boundary,
-                                surface->degrees, surface->formulas.expressions, surface->formulas.count,
-                                &surface->patch, error),
-                   error);
+  return patch_create(plugin->pool, plugin->setup, plugin->mesh, plugin->solver, surface->boundary,
+                      surface->degrees, surface->formulas.expressions, surface->formulas.count,
+                      &surface->patch, error);
 }
 
 static AcfStatus record(Plugin *plugin, AcfError *error) {

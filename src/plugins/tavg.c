@@ -143,7 +143,7 @@ static AcfStatus save(Plugin *plugin, const Hdf5File *file, const char *group, A
   return ACF_OK;
 }
 
-static AcfStatus resume(Plugin *plugin, const Solution *restart, const char *group, AcfError *error) {
+static AcfStatus read_sums(Plugin *plugin, const Solution *restart, const char *group, AcfError *error) {
   Tavg *tavg = plugin->state;
   ACF_SCOPED_POOL(pool);
   char *identity;
@@ -164,12 +164,9 @@ static AcfStatus resume(Plugin *plugin, const Solution *restart, const char *gro
   return ACF_OK;
 }
 
-static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error) {
+static AcfStatus resume(Plugin *plugin, const Solution *restart, const char *group, AcfError *error) {
   const Tavg *tavg = plugin->state;
-  if (!restart) return ACF_OK;
-  const Path group = plugin_group(plugin);
-  if (hdf5_exists(&restart->file, group.text, "identity"))
-    ACF_TRY(resume(plugin, restart, group.text, error));
+  if (hdf5_exists(&restart->file, group, "identity")) ACF_TRY(read_sums(plugin, restart, group, error));
   if (!tavg->started && restart->clock.time > plugin->series.origin && is_first_rank(plugin->comm))
     fprintf(stderr, "note: %s holds no sums for [%s] as it now is, so the averages start at t = %g\n",
             restart->path, plugin->section, restart->clock.time);
@@ -179,7 +176,7 @@ static AcfStatus start(Plugin *plugin, const Solution *restart, AcfError *error)
 const PluginKind tavg_plugin = {.name = "tavg",
                                 .state_size = sizeof(Tavg),
                                 .create = create,
-                                .start = start,
+                                .resume = resume,
                                 .advance = advance,
                                 .finish = finish,
                                 .save = save,

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "src/vtk/pvd.h"
+#include "src/base/text.h"
 
 enum { WIDTH = 520, HEIGHT = 290, LEFT = 76, RIGHT = WIDTH - 20, TOP = 10, BOTTOM = HEIGHT - 42, TICKS = 6 };
 

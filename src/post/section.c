@@ -134,9 +134,7 @@ AcfStatus section_gather(AcfPool *pool, const Snapshot *snapshot, int boundary, 
     section->count = 0;
     return ACF_OK;
   }
-  int size;
-  MPI_Comm_size(comm, &size);
-  for (int rank = 1, count; rank < size; rank++) {
+  for (int rank = 1, count; rank < rank_count(comm); rank++) {
     MPI_Recv(&count, 1, MPI_INT, rank, 0, comm, MPI_STATUS_IGNORE);
     for (int i = 0; i < count; i++) {
       Segment segment;

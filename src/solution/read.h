@@ -4,7 +4,7 @@
 
 #include "acflux/solver.h"
 #include "src/case/case.h"
-#include "src/hdf5/data.h"
+#include "src/hdf5/rows.h"
 #include "src/mesh/mesh.h"
 
 // The scale of speed before the run and now, and what the solver has learnt of its iteration.

@@ -4,18 +4,9 @@
 #include <string.h>
 
 #include "src/base/files.h"
-#include "src/output/csv.h"
+#include "src/base/text.h"
 
 #define ENTRY_START "<DataSet timestep=\""
-
-void print_escaped(FILE *stream, const char *text) {
-  for (; *text; text++) {
-    if (strchr("&<>\"'", *text))
-      fprintf(stream, "&#%d;", *text);
-    else
-      fputc((unsigned char)*text < ' ' && !strchr("\n\t", *text) ? ' ' : *text, stream);
-  }
-}
 
 static void copy_earlier_entries(const char *path, double time, FILE *stream) {
   FILE *old = fopen(path, "r");

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <stdbool.h>
-#include <stdio.h>
 
 #include "acflux/error.h"
 
@@ -13,6 +12,3 @@ typedef struct {
 
 // Not collective. With `append`, the entries of an existing list that are earlier than the first stay.
 AcfStatus pvd_write(const char *path, const PvdEntry *entries, int count, bool append, AcfError *error);
-
-// Prints text so that XML and HTML read it as text, in an element or a quoted attribute.
-void print_escaped(FILE *stream, const char *text);

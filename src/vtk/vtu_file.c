@@ -6,8 +6,7 @@
 #include <unistd.h>
 
 #include "src/base/ranks.h"
-#include "src/output/csv.h"
-#include "src/vtk/pvd.h"
+#include "src/base/text.h"
 
 enum { BUFFER_SIZE = 1 << 18 };
 
@@ -17,34 +16,30 @@ typedef struct VtuArray {
   int64_t offset;                // Of its byte count, within the appended data
   int64_t position;              // In the file, of the buffer's first byte
   size_t buffered;
-  char buffer[BUFFER_SIZE];
+  char *buffer;  // [BUFFER_SIZE]
 } VtuArray;
 
 static int64_t byte_count(const VtuFile *file, const VtuArray *array) {
   return file->total[array->extent] * array->components * array->size;
 }
 
-static void describe(VtuArray *array, const char *name, const char *type, int extent, int components,
-                     int size) {
-  array->name = name;
-  array->type = type;
-  array->extent = extent;
-  array->components = components;
-  array->size = size;
+static VtuArray array_of(const char *name, const char *type, int extent, int components, int size) {
+  return (VtuArray){.name = name, .type = type, .extent = extent, .components = components, .size = size};
 }
 
 static AcfStatus list_arrays(VtuFile *file, const VtuContents *contents, AcfError *error) {
   file->array_count = VTU_FIRST_DATA + contents->field_count;
   ACF_NEW(&file->pool, file->arrays, file->array_count, error);
   VtuArray *arrays = file->arrays;
-  describe(&arrays[VTU_CONNECTIVITY], "connectivity", "Int64", VTU_PER_CORNER, 1, 8);
-  describe(&arrays[VTU_OFFSETS], "offsets", "Int64", VTU_PER_CELL, 1, 8);
-  describe(&arrays[VTU_TYPES], "types", "UInt8", VTU_PER_CELL, 1, 1);
-  describe(&arrays[VTU_POINTS], "Points", "Float64", VTU_PER_POINT, 3, 8);
+  arrays[VTU_CONNECTIVITY] = array_of("connectivity", "Int64", VTU_PER_CORNER, 1, 8);
+  arrays[VTU_OFFSETS] = array_of("offsets", "Int64", VTU_PER_CELL, 1, 8);
+  arrays[VTU_TYPES] = array_of("types", "UInt8", VTU_PER_CELL, 1, 1);
+  arrays[VTU_POINTS] = array_of("Points", "Float64", VTU_PER_POINT, 3, 8);
+  const bool wide = contents->double_precision;
   for (int i = 0; i < contents->field_count; i++)
-    describe(&arrays[VTU_FIRST_DATA + i], contents->fields[i].name,
-             contents->double_precision ? "Float64" : "Float32", VTU_PER_POINT,
-             contents->fields[i].components, contents->double_precision ? 8 : 4);
+    arrays[VTU_FIRST_DATA + i] = array_of(contents->fields[i].name, wide ? "Float64" : "Float32",
+                                          VTU_PER_POINT, contents->fields[i].components, wide ? 8 : 4);
+  for (int i = 0; i < file->array_count; i++) ACF_NEW(&file->pool, arrays[i].buffer, BUFFER_SIZE, error);
   for (int i = 1; i < file->array_count; i++)
     arrays[i].offset = arrays[i - 1].offset + (int64_t)sizeof(int64_t) + byte_count(file, &arrays[i - 1]);
   return ACF_OK;
@@ -158,7 +153,7 @@ AcfStatus vtu_file_commit(VtuFile *file, bool back_up, AcfError *error) {
   if (!file->fault && fsync(fileno(file->stream)) != 0) file->fault = errno;
   errno = file->fault;
   ACF_TRY(acf_agree(file->comm, file->fault ? files_write_failed(file->path, error) : ACF_OK, error));
-  ACF_TRY(acf_agree(file->comm, is_first_rank(file->comm) ? give_name(file, back_up, error) : ACF_OK, error));
+  ACF_TRY(ON_FIRST_RANK(file->comm, give_name(file, back_up, error), error));
   file->temporary.text[0] = '\0';
   return ACF_OK;
 }

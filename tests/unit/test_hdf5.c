@@ -1,7 +1,7 @@
 // Collective HDF5 files: scattered rows, versions, and failures that harm no earlier file.
 #include <sys/resource.h>
 
-#include "src/hdf5/data.h"
+#include "src/hdf5/rows.h"
 #include "tests/unit/mpi_tests.h"
 
 // Enough for several rounds of exchange.

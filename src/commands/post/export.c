@@ -1,9 +1,8 @@
 #include <string.h>
 
 #include "src/base/ranks.h"
-#include "src/commands/post/options.h"
+#include "src/commands/post/inputs.h"
 #include "src/mesh/places.h"
-#include "src/post/inputs.h"
 #include "src/vtk/pvd.h"
 #include "src/vtk/vtu.h"
 
@@ -52,7 +51,7 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
   PvdEntry *entries;
   ACF_NEW(&pool, entries, count, error);
   ACF_TRY(read_options(arguments, &options, &precision, error));
-  ACF_TRY(inputs_load_mesh(arguments->operands[0], &inputs, error));
+  ACF_TRY(mesh_load(MPI_COMM_WORLD, arguments->operands[0], &inputs.mesh, error));
   ACF_TRY(read_boundaries(&pool, arguments, inputs.mesh, &options, error));
   for (int i = 0; i < count; i++) {
     const char *path =
@@ -64,8 +63,8 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
     ACF_TRY(vtu_write(&inputs.snapshot, &options, path, error));
     entries[i] = (PvdEntry){inputs.snapshot.time, path_name(path)};
   }
-  const bool lists = series && is_first_rank(MPI_COMM_WORLD);
-  return acf_agree(MPI_COMM_WORLD, lists ? pvd_write(target, entries, count, false, error) : ACF_OK, error);
+  return series ? ON_FIRST_RANK(MPI_COMM_WORLD, pvd_write(target, entries, count, false, error), error)
+                : ACF_OK;
 }
 
 const Command export_command = {
@@ -76,8 +75,7 @@ const Command export_command = {
     .summary = "Write solutions or time averages as high-order VTK files",
     .description =
         "Writes pressure and velocity with the velocity gradient, vorticity, divergence and Q. For OUT.pvd "
-        "it "
-        "writes OUT-0000.vtu and so on, and lists them as a time series.",
+        "it writes OUT-0000.vtu and so on, and lists them as a time series.",
     .options = {{"order", 0, "N",
                  "Order of the Lagrange cells (default: the solution's, or the mesh's if higher)"},
                 {"subdivide", 0, "N", "Write linear cells instead, N along each edge of an element"},

@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "src/commands/post/options.h"
+#include "src/commands/post/inputs.h"
 #include "src/output/csv.h"
 
 enum { DEFAULT_SEGMENTS = 7, MAX_SEGMENTS = 10000 };

@@ -1,6 +1,4 @@
 // From physical groups to boundaries and seams.
-#include <stdlib.h>
-
 #include "src/mesh/connect/serial_mesh.h"
 
 typedef struct {
@@ -8,60 +6,60 @@ typedef struct {
   double radius;
 } Disc;
 
-static Disc disc_around(const WholeMesh *whole, Face face) {
+static Disc disc_around(const SerialMesh *mesh, Face face) {
   Vector corners[4];
-  const int count = whole_face_corners(whole, face, corners);
+  const int count = serial_face_corners(mesh, face, corners);
   const Vector normal = face_normal(corners, count);
-  const double sign = reference_face_sign(whole_shape(whole, face.element), face.face);
+  const double sign = reference_face_sign(serial_shape(mesh, face.element), face.face);
   Disc disc = {vector_mean(corners, count), vector_scaled(sign / vector_length(normal), normal), 0};
   for (int j = 0; j < count; j++) disc.radius = fmax(disc.radius, vector_distance(corners[j], disc.centre));
   return disc;
 }
 
-static bool is_loose(const WholeMesh *whole, Face face) {
-  const AcfLink *link = whole_link(whole, face);
+static bool is_loose(const SerialMesh *mesh, Face face) {
+  const AcfLink *link = serial_link(mesh, face);
   return link->element < 0 && link->boundary < 0;
 }
 
 // A loose face that lies against this one, or NULL; *coincident tells whether the two are the same in all but
 // their node numbers.
-static const Face *find_facing(const WholeMesh *whole, Face face, bool *coincident) {
-  const Disc own = disc_around(whole, face);
+static const Face *find_facing(const SerialMesh *mesh, Face face, bool *coincident) {
+  const Disc own = disc_around(mesh, face);
   const Face *nearest = NULL;
   double least = INFINITY;
-  for (size_t i = 0; i < whole->outer_faces.count; i++) {
-    if (!is_loose(whole, whole->outer_faces.items[i])) continue;
-    const Disc other = disc_around(whole, whole->outer_faces.items[i]);
+  for (size_t i = 0; i < mesh->outer_faces.count; i++) {
+    if (!is_loose(mesh, mesh->outer_faces.items[i])) continue;
+    const Disc other = disc_around(mesh, mesh->outer_faces.items[i]);
     const Vector gap = vector_difference(other.centre, own.centre);
     const double distance = vector_length(gap), radius = fmax(own.radius, other.radius);
     const bool faces_it =
         vector_dot(own.normal, other.normal) < -0.9 && fabs(vector_dot(gap, own.normal)) < 0.1 * radius;
     if (!faces_it || distance >= fmin(radius, least)) continue;
     least = distance;
-    nearest = &whole->outer_faces.items[i];
+    nearest = &mesh->outer_faces.items[i];
     *coincident = distance + fabs(own.radius - other.radius) < 1e-4 * radius;
   }
   return nearest;
 }
 
-static AcfStatus refuse_loose_faces(const WholeMesh *whole, AcfError *error) {
+static AcfStatus refuse_loose_faces(const SerialMesh *mesh, AcfError *error) {
   const Face *face = NULL;
   size_t count = 0;
-  for (size_t i = 0; i < whole->outer_faces.count; i++)
-    if (is_loose(whole, whole->outer_faces.items[i]) && count++ == 0) face = &whole->outer_faces.items[i];
+  for (size_t i = 0; i < mesh->outer_faces.count; i++)
+    if (is_loose(mesh, mesh->outer_faces.items[i]) && count++ == 0) face = &mesh->outer_faces.items[i];
   if (!face) return ACF_OK;
   bool coincident = false;
-  const Face *facing = find_facing(whole, *face, &coincident);
+  const Face *facing = find_facing(mesh, *face, &coincident);
   if (!facing)
     return ACF_FAIL(error, ACF_BAD_INPUT,
                     "%s has no neighbour and no boundary (%zu such face%s); put every outer %s in a named "
                     "Physical %s, periodic ones too",
-                    whole_describe_face(whole, *face).text, count, count == 1 ? "" : "s",
-                    whole->outline.dimensions == 2 ? "curve" : "surface",
-                    whole->outline.dimensions == 2 ? "Curve" : "Surface");
+                    serial_describe_face(mesh, *face).text, count, count == 1 ? "" : "s",
+                    mesh->outline.dimensions == 2 ? "curve" : "surface",
+                    mesh->outline.dimensions == 2 ? "Curve" : "Surface");
   return ACF_FAIL(error, ACF_BAD_INPUT,
                   "%s is a hanging face, with no neighbour and no boundary: it touches %s, but %s",
-                  whole_describe_face(whole, *face).text, whole_describe_element(whole, facing->element).text,
+                  serial_describe_face(mesh, *face).text, serial_describe_element(mesh, facing->element).text,
                   coincident ? "the two have duplicate nodes; merge them with Gmsh's Coherence Mesh"
                              : "the two do not share a whole face; the mesh must be conforming");
 }
@@ -76,26 +74,26 @@ static int find_family(const GroupUse *uses, int group) {
   return group;
 }
 
-static AcfLink *link_back(const WholeMesh *whole, const AcfLink *link) {
-  return whole_link(whole, (Face){link->element, link->face});
+static AcfLink *link_back(const SerialMesh *mesh, const AcfLink *link) {
+  return serial_link(mesh, (Face){link->element, link->face});
 }
 
 // Afterwards each `family` is the lowest group of its family, whose has_unpaired_face speaks for all.
-static void find_families(WholeMesh *whole, GroupUse *uses) {
-  for (int g = 0; g < (int)whole->groups.count; g++) uses[g].family = g;
-  for (size_t i = 0; i < whole->outer_faces.count; i++) {
-    AcfLink *link = whole_link(whole, whole->outer_faces.items[i]);
-    if (link->element >= 0 && link_back(whole, link)->boundary < 0) link->boundary = -1;
+static void find_families(SerialMesh *mesh, GroupUse *uses) {
+  for (int g = 0; g < (int)mesh->groups.count; g++) uses[g].family = g;
+  for (size_t i = 0; i < mesh->outer_faces.count; i++) {
+    AcfLink *link = serial_link(mesh, mesh->outer_faces.items[i]);
+    if (link->element >= 0 && link_back(mesh, link)->boundary < 0) link->boundary = -1;
     if (link->boundary < 0) continue;
     uses[link->boundary].used = true;
     if (link->element < 0) {
       uses[link->boundary].has_unpaired_face = true;
       continue;
     }
-    const int a = find_family(uses, link->boundary), b = find_family(uses, link_back(whole, link)->boundary);
+    const int a = find_family(uses, link->boundary), b = find_family(uses, link_back(mesh, link)->boundary);
     uses[a > b ? a : b].family = a > b ? b : a;
   }
-  for (int g = 0; g < (int)whole->groups.count; g++) {
+  for (int g = 0; g < (int)mesh->groups.count; g++) {
     uses[g].family = find_family(uses, g);
     uses[uses[g].family].has_unpaired_face |= uses[g].has_unpaired_face;
   }
@@ -107,33 +105,33 @@ static int compare_names(const void *first, const void *second) {
 }
 
 // A group that needs a boundary condition anyway gets it on all its faces, so its family is no seam.
-static MeshName name_of(const WholeMesh *whole, const GroupUse *uses, size_t group) {
+static MeshName name_of(const SerialMesh *mesh, const GroupUse *uses, size_t group) {
   MeshName name = {.seam = uses[uses[group].family].has_unpaired_face ? 0 : uses[group].family + 1};
-  memcpy(name.text, whole->groups.items[group].name, strlen(whole->groups.items[group].name));
+  memcpy(name.text, mesh->groups.items[group].name, strlen(mesh->groups.items[group].name));
   return name;
 }
 
-AcfStatus whole_name_boundaries(WholeMesh *whole, AcfError *error) {
-  ACF_TRY(refuse_loose_faces(whole, error));
+AcfStatus serial_name_boundaries(SerialMesh *mesh, AcfError *error) {
+  ACF_TRY(refuse_loose_faces(mesh, error));
   ACF_SCOPED_POOL(scratch);
   GroupUse *uses;
-  ACF_NEW(&scratch, uses, whole->groups.count, error);
-  ACF_NEW(&whole->pool, whole->names, whole->groups.count, error);
-  find_families(whole, uses);
+  ACF_NEW(&scratch, uses, mesh->groups.count, error);
+  ACF_NEW(&mesh->pool, mesh->names, mesh->groups.count, error);
+  find_families(mesh, uses);
   size_t count = 0;
-  for (size_t g = 0; g < whole->groups.count; g++)
-    if (uses[g].used) whole->names[count++] = name_of(whole, uses, g);
-  qsort(whole->names, count, sizeof *whole->names, compare_names);
-  whole->outline.name_count = (int)count;
-  for (size_t i = 0; i < whole->outer_faces.count; i++) {
-    AcfLink *link = whole_link(whole, whole->outer_faces.items[i]);
+  for (size_t g = 0; g < mesh->groups.count; g++)
+    if (uses[g].used) mesh->names[count++] = name_of(mesh, uses, g);
+  qsort(mesh->names, count, sizeof *mesh->names, compare_names);
+  mesh->outline.name_count = (int)count;
+  for (size_t i = 0; i < mesh->outer_faces.count; i++) {
+    AcfLink *link = serial_link(mesh, mesh->outer_faces.items[i]);
     if (link->boundary >= 0) {
-      const MeshName name = name_of(whole, uses, link->boundary);
-      const MeshName *found = bsearch(&name, whole->names, count, sizeof name, compare_names);
-      link->boundary = (int16_t)(found - whole->names);
+      const MeshName name = name_of(mesh, uses, link->boundary);
+      const MeshName *found = bsearch(&name, mesh->names, count, sizeof name, compare_names);
+      link->boundary = (int16_t)(found - mesh->names);
       if (!name.seam) *link = (AcfLink){.element = -1, .boundary = link->boundary};
     }
-    whole->outline.periodic_sides += link->element >= 0;
+    mesh->outline.periodic_sides += link->element >= 0;
   }
   return ACF_OK;
 }

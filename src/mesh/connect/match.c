@@ -1,16 +1,14 @@
 #include "src/mesh/connect/match.h"
 
-#include <stdlib.h>
-
 #include "src/mesh/geometry/box_tree.h"
 
 // Coordinates printed to six digits differ by PRINTED_ERROR of their size. A face may also be off by a small
 // part of its shortest side, and never by so much that it could be mistaken for the next.
 static const double PRINTED_ERROR = 2e-5, SMALL_PART = 1e-3, UNMISTAKABLE_PART = 0.25;
 
-double match_tolerance(const WholeMesh *whole, Face face, Vector translation) {
+double match_tolerance(const SerialMesh *mesh, Face face, Vector translation) {
   Vector corners[4];
-  const int count = whole_face_corners(whole, face, corners);
+  const int count = serial_face_corners(mesh, face, corners);
   double side = INFINITY;
   for (int j = 0; j < count; j++) side = fmin(side, vector_distance(corners[j], corners[(j + 1) % count]));
   const double magnitude = box_magnitude(box_around(corners, count)) + vector_length(translation);
@@ -22,12 +20,12 @@ static int compare_doubles(const void *a, const void *b) {
 }
 
 // Fills one coordinate of every corner of a side, in ascending order, and returns their number.
-static size_t sorted_coordinates(const WholeMesh *whole, const FaceMatch *match, int side, int axis,
+static size_t sorted_coordinates(const SerialMesh *mesh, const FaceMatch *match, int side, int axis,
                                  double *values) {
   size_t total = 0;
   for (size_t i = 0; i < match->counts[side]; i++) {
     Vector corners[4];
-    const int count = whole_face_corners(whole, match->faces[side][i], corners);
+    const int count = serial_face_corners(mesh, match->faces[side][i], corners);
     for (int j = 0; j < count; j++) values[total++] = corners[j].x[axis];
   }
   qsort(values, total, sizeof *values, compare_doubles);
@@ -36,15 +34,15 @@ static size_t sorted_coordinates(const WholeMesh *whole, const FaceMatch *match,
 
 // Sorted coordinates of congruent sides differ by a constant. The median of the differences is exact when
 // most nodes are, and a stray node does not move it.
-AcfStatus match_translation(const WholeMesh *whole, FaceMatch *match, AcfError *error) {
+AcfStatus match_translation(const SerialMesh *mesh, FaceMatch *match, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   if (match->counts[0] == 0 || match->counts[1] == 0) return ACF_OK;
   double *from, *to;
   ACF_NEW(&scratch, from, 4 * match->counts[0], error);
   ACF_NEW(&scratch, to, 4 * match->counts[1], error);
   for (int axis = 0; axis < 3; axis++) {
-    const size_t count = sorted_coordinates(whole, match, 0, axis, from);
-    if (count != sorted_coordinates(whole, match, 1, axis, to) || count == 0) {
+    const size_t count = sorted_coordinates(mesh, match, 0, axis, from);
+    if (count != sorted_coordinates(mesh, match, 1, axis, to) || count == 0) {
       match->translation.x[axis] = to[0] - from[0];
       continue;
     }
@@ -56,7 +54,7 @@ AcfStatus match_translation(const WholeMesh *whole, FaceMatch *match, AcfError *
 }
 
 typedef struct {
-  const WholeMesh *whole;
+  const SerialMesh *mesh;
   const FaceMatch *match;
   bool *taken;        // [face of side 1]
   Vector corners[4];  // Of the face of side 0, translated
@@ -68,9 +66,9 @@ static void try_partner(void *context, int64_t candidate) {
   Search *search = context;
   const Face face = search->match->faces[1][candidate];
   Vector corners[4];
-  const int count = whole_face_corners(search->whole, face, corners);
+  const int count = serial_face_corners(search->mesh, face, corners);
   if (search->taken[candidate] || count != search->corner_count) return;
-  const double tolerance = match_tolerance(search->whole, face, search->match->translation);
+  const double tolerance = match_tolerance(search->mesh, face, search->match->translation);
   for (int j = 0; j < count; j++) {
     const Vector nearest = corners[vector_nearest(corners, count, search->corners[j])];
     if (vector_distance(nearest, search->corners[j]) > tolerance) return;
@@ -78,14 +76,14 @@ static void try_partner(void *context, int64_t candidate) {
   search->found = candidate;
 }
 
-static AcfStatus index_partners(const WholeMesh *whole, AcfPool *pool, const FaceMatch *match, BoxTree *tree,
+static AcfStatus index_partners(const SerialMesh *mesh, AcfPool *pool, const FaceMatch *match, BoxTree *tree,
                                 AcfError *error) {
   BoxEntry *entries;
   ACF_NEW(pool, entries, match->counts[1], error);
   for (size_t i = 0; i < match->counts[1]; i++) {
     Vector corners[4];
-    const Vector centre = vector_mean(corners, whole_face_corners(whole, match->faces[1][i], corners));
-    const double tolerance = match_tolerance(whole, match->faces[1][i], match->translation);
+    const Vector centre = vector_mean(corners, serial_face_corners(mesh, match->faces[1][i], corners));
+    const double tolerance = match_tolerance(mesh, match->faces[1][i], match->translation);
     entries[i] = (BoxEntry){box_widened((Box){centre, centre}, tolerance), (int64_t)i};
   }
   return box_tree_create(pool, entries, (int64_t)match->counts[1], tree, error);
@@ -97,16 +95,16 @@ static void report_lone(FaceMatch *match, int side, size_t index) {
   match->lone_face = match->faces[side][index];
 }
 
-AcfStatus match_faces(const WholeMesh *whole, AcfPool *pool, FaceMatch *match, AcfError *error) {
+AcfStatus match_faces(const SerialMesh *mesh, AcfPool *pool, FaceMatch *match, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   match->lone_side = -1;
   BoxTree tree;
-  ACF_TRY(index_partners(whole, &scratch, match, &tree, error));
-  Search search = {.whole = whole, .match = match};
+  ACF_TRY(index_partners(mesh, &scratch, match, &tree, error));
+  Search search = {.mesh = mesh, .match = match};
   ACF_NEW(&scratch, search.taken, match->counts[1], error);
   ACF_NEW(pool, match->partners, match->counts[0], error);
   for (size_t i = 0; i < match->counts[0]; i++) {
-    search.corner_count = whole_face_corners(whole, match->faces[0][i], search.corners);
+    search.corner_count = serial_face_corners(mesh, match->faces[0][i], search.corners);
     for (int j = 0; j < search.corner_count; j++)
       search.corners[j] = vector_step(search.corners[j], 1, match->translation);
     search.found = -1;

@@ -13,10 +13,10 @@ typedef struct {
 } FaceMatch;
 
 // Given faces and counts, finds the translation that would take one side to the other.
-AcfStatus match_translation(const WholeMesh *whole, FaceMatch *match, AcfError *error);
+AcfStatus match_translation(const SerialMesh *mesh, FaceMatch *match, AcfError *error);
 
 // Given the translation too, fills the rest. A mismatch is no error here.
-AcfStatus match_faces(const WholeMesh *whole, AcfPool *pool, FaceMatch *match, AcfError *error);
+AcfStatus match_faces(const SerialMesh *mesh, AcfPool *pool, FaceMatch *match, AcfError *error);
 
 // How far apart a vertex of this face and its periodic image may be, and still be the same point.
-double match_tolerance(const WholeMesh *whole, Face face, Vector translation);
+double match_tolerance(const SerialMesh *mesh, Face face, Vector translation);

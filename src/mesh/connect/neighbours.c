@@ -2,7 +2,6 @@
 // file's face elements, which carry the physical groups, go through the same sort.
 #include <regex.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "src/mesh/connect/serial_mesh.h"
 
@@ -13,7 +12,7 @@ typedef struct {
 } FaceKey;
 
 typedef struct {
-  WholeMesh *whole;
+  SerialMesh *mesh;
   uint32_t first_label, id_count;
   int16_t *label_groups;  // [face element], or -1
   Face *inner_faces;      // [group]: one of its faces that two elements share; `face` is -1 if none
@@ -29,25 +28,25 @@ static size_t pair_name_length(const char *name) {
 }
 
 // Groups of one name are one group, and a group with no name goes by its number.
-static AcfStatus find_group(WholeMesh *whole, int64_t key, int16_t *index, AcfError *error) {
-  const GmshName *named = LIST_FIND(whole->file.names, &key, compare_int64);
+static AcfStatus find_group(SerialMesh *mesh, int64_t key, int16_t *index, AcfError *error) {
+  const GmshName *named = LIST_FIND(mesh->file.names, &key, compare_int64);
   FaceGroup group = {0};
   if (named) memcpy(group.name, named->name, sizeof group.name);
   if (!*group.name) snprintf(group.name, sizeof group.name, "%lld", (long long)(key / 4));
-  for (*index = 0; (size_t)*index < whole->groups.count; ++*index)
-    if (!strcmp(whole->groups.items[*index].name, group.name)) return ACF_OK;
-  if (whole->groups.count == MESH_MAX_BOUNDARIES)
+  for (*index = 0; (size_t)*index < mesh->groups.count; ++*index)
+    if (!strcmp(mesh->groups.items[*index].name, group.name)) return ACF_OK;
+  if (mesh->groups.count == MESH_MAX_BOUNDARIES)
     return ACF_FAIL(error, ACF_BAD_INPUT, "the limit is %d physical groups of faces; merge some",
                     MESH_MAX_BOUNDARIES);
   group.pair_name_length = pair_name_length(group.name);
-  return LIST_APPEND(whole->groups, group) ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
+  return LIST_APPEND(mesh->groups, group) ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
 }
 
 static AcfStatus group_labels(Connector *connector, AcfPool *pool, AcfError *error) {
-  WholeMesh *whole = connector->whole;
-  const int dimensions = whole->outline.dimensions - 1;
-  const GmshElement *labels = whole->file.elements[dimensions].items;
-  const size_t count = whole->file.elements[dimensions].count;
+  SerialMesh *mesh = connector->mesh;
+  const int dimensions = mesh->outline.dimensions - 1;
+  const GmshElement *labels = mesh->file.elements[dimensions].items;
+  const size_t count = mesh->file.elements[dimensions].count;
   struct {
     int64_t key;
     size_t label;
@@ -62,14 +61,14 @@ static AcfStatus group_labels(Connector *connector, AcfPool *pool, AcfError *err
   int16_t group = -1;
   for (size_t i = 0; i < count; i++) {
     if (sorted[i].key >= 0 && (i == 0 || sorted[i].key != sorted[i - 1].key))
-      ACF_TRY(find_group(whole, sorted[i].key, &group, error));
+      ACF_TRY(find_group(mesh, sorted[i].key, &group, error));
     connector->label_groups[sorted[i].label] = group;
   }
-  connector->first_label = (uint32_t)(ACF_MAX_FACES * whole_count(whole));
+  connector->first_label = (uint32_t)(ACF_MAX_FACES * serial_count(mesh));
   connector->id_count = connector->first_label + (uint32_t)count;
-  ACF_NEW(pool, connector->has_outer_face, whole->groups.count, error);
-  ACF_NEW(pool, connector->inner_faces, whole->groups.count, error);
-  for (size_t g = 0; g < whole->groups.count; g++) connector->inner_faces[g].face = -1;
+  ACF_NEW(pool, connector->has_outer_face, mesh->groups.count, error);
+  ACF_NEW(pool, connector->inner_faces, mesh->groups.count, error);
+  for (size_t g = 0; g < mesh->groups.count; g++) connector->inner_faces[g].face = -1;
   return ACF_OK;
 }
 
@@ -79,20 +78,20 @@ static Face face_of(const FaceKey *key) {
 
 // False for an id that stands for nothing.
 static bool make_key(const Connector *connector, uint32_t id, FaceKey *key) {
-  const WholeMesh *whole = connector->whole;
+  const SerialMesh *mesh = connector->mesh;
   int32_t *vertices = key->vertices;
   int count;
   key->id = id;
   if (id < connector->first_label) {
     const Face face = face_of(key);
-    if (face.face >= whole_face_count(whole, face.element)) return false;
-    count = whole_face_vertices(whole, face, vertices);
+    if (face.face >= serial_face_count(mesh, face.element)) return false;
+    count = serial_face_vertices(mesh, face, vertices);
   } else {
     if (connector->label_groups[id - connector->first_label] < 0) return false;
-    const int dimensions = whole->outline.dimensions - 1;
-    const GmshElement *label = &whole->file.elements[dimensions].items[id - connector->first_label];
-    count = whole->file.types[label->type].vertex_count;
-    memcpy(vertices, whole->file.element_nodes[dimensions].items + label->first_node,
+    const int dimensions = mesh->outline.dimensions - 1;
+    const GmshElement *label = &mesh->file.elements[dimensions].items[id - connector->first_label];
+    count = mesh->file.types[label->type].vertex_count;
+    memcpy(vertices, mesh->file.element_nodes[dimensions].items + label->first_node,
            count * sizeof *vertices);
   }
   for (int j = count; j < 4; j++) vertices[j] = INT32_MAX;
@@ -114,23 +113,23 @@ static int compare_keys(const void *first, const void *second) {
 
 static AcfStatus mark_outer_face(Connector *connector, Face face, const FaceKey *labels, size_t label_count,
                                  AcfError *error) {
-  WholeMesh *whole = connector->whole;
-  AcfLink *link = whole_link(whole, face);
+  SerialMesh *mesh = connector->mesh;
+  AcfLink *link = serial_link(mesh, face);
   for (size_t i = 0; i < label_count; i++) {
     const int16_t group = connector->label_groups[labels[i].id - connector->first_label];
     if (link->boundary >= 0 && link->boundary != group)
       return ACF_FAIL(error, ACF_BAD_INPUT, "%s is in two physical groups, \"%s\" and \"%s\"; keep it in one",
-                      whole_describe_face(whole, face).text, whole->groups.items[link->boundary].name,
-                      whole->groups.items[group].name);
+                      serial_describe_face(mesh, face).text, mesh->groups.items[link->boundary].name,
+                      mesh->groups.items[group].name);
     link->boundary = group;
     connector->has_outer_face[group] = true;
   }
-  return LIST_APPEND(whole->outer_faces, face) ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
+  return LIST_APPEND(mesh->outer_faces, face) ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
 }
 
 // `keys` all have the same vertices: faces first, then labels.
 static AcfStatus connect_equal(Connector *connector, const FaceKey *keys, size_t count, AcfError *error) {
-  WholeMesh *whole = connector->whole;
+  SerialMesh *mesh = connector->mesh;
   size_t face_count = 0;
   while (face_count < count && keys[face_count].id < connector->first_label) face_count++;
   if (face_count == 0) return ACF_OK;
@@ -139,14 +138,14 @@ static AcfStatus connect_equal(Connector *connector, const FaceKey *keys, size_t
   if (face_count > 2)
     return ACF_FAIL(
         error, ACF_BAD_INPUT, "%s also belongs to %s and %s; remove the duplicate or overlapping element",
-        whole_describe_face(whole, face).text, whole_describe_element(whole, face_of(keys + 1).element).text,
-        whole_describe_element(whole, face_of(keys + 2).element).text);
+        serial_describe_face(mesh, face).text, serial_describe_element(mesh, face_of(keys + 1).element).text,
+        serial_describe_element(mesh, face_of(keys + 2).element).text);
   int32_t vertices[4];
-  whole_face_vertices(whole, face, vertices);
-  if (!whole_join(whole, face, face_of(keys + 1), vertices))
+  serial_face_vertices(mesh, face, vertices);
+  if (!serial_join(mesh, face, face_of(keys + 1), vertices))
     return ACF_FAIL(
         error, ACF_BAD_INPUT, "%s is twisted against that of %s; correct the order of their nodes",
-        whole_describe_face(whole, face).text, whole_describe_element(whole, face_of(keys + 1).element).text);
+        serial_describe_face(mesh, face).text, serial_describe_element(mesh, face_of(keys + 1).element).text);
   for (size_t i = 2; i < count; i++)
     connector->inner_faces[connector->label_groups[keys[i].id - connector->first_label]] = face;
   return ACF_OK;
@@ -164,7 +163,7 @@ static AcfStatus connect_bucket(Connector *connector, const uint32_t *ids, size_
 }
 
 static AcfStatus connect_buckets(Connector *connector, AcfPool *pool, AcfError *error) {
-  const size_t node_count = connector->whole->file.nodes.count;
+  const size_t node_count = connector->mesh->file.nodes.count;
   uint32_t *starts, *ids, largest = 0;
   FaceKey key, *keys;
   ACF_NEW(pool, starts, node_count + 1, error);
@@ -185,24 +184,24 @@ static int compare_faces(const void *first, const void *second) {
   return a->element == b->element ? a->face - b->face : THREE_WAY(a->element, b->element);
 }
 
-AcfStatus whole_connect(WholeMesh *whole, AcfError *error) {
+AcfStatus serial_connect(SerialMesh *mesh, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
-    const int64_t count = whole->outline.counts[shape] * acf_topology(shape)->face_count;
-    ACF_NEW(&whole->pool, whole->links[shape], count, error);
-    for (int64_t i = 0; i < count; i++) whole->links[shape][i] = (AcfLink){.element = -1, .boundary = -1};
+    const int64_t count = mesh->outline.counts[shape] * acf_topology(shape)->face_count;
+    ACF_NEW(&mesh->pool, mesh->links[shape], count, error);
+    for (int64_t i = 0; i < count; i++) mesh->links[shape][i] = (AcfLink){.element = -1, .boundary = -1};
   }
-  Connector connector = {.whole = whole};
+  Connector connector = {.mesh = mesh};
   ACF_TRY(group_labels(&connector, &scratch, error));
   ACF_TRY(connect_buckets(&connector, &scratch, error));
-  LIST_SORT(whole->outer_faces, compare_faces);
+  LIST_SORT(mesh->outer_faces, compare_faces);
   // A group that lies wholly inside, such as the interface of two volumes, is no boundary and does no harm.
-  for (size_t g = 0; g < whole->groups.count; g++)
+  for (size_t g = 0; g < mesh->groups.count; g++)
     if (connector.has_outer_face[g] && connector.inner_faces[g].face >= 0)
       return ACF_FAIL(
           error, ACF_BAD_INPUT,
           "%s is in the boundary \"%s\" but lies between two elements; take it out of the group or, "
           "for a thin wall, give each side its own nodes (Gmsh's Crack plugin)",
-          whole_describe_face(whole, connector.inner_faces[g]).text, whole->groups.items[g].name);
+          serial_describe_face(mesh, connector.inner_faces[g]).text, mesh->groups.items[g].name);
   return ACF_OK;
 }

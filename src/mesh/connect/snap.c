@@ -1,29 +1,30 @@
-#include "src/mesh/connect/snap.h"
+// Ties between periodic nodes, and the straightening of nearly straight elements.
+#include "src/mesh/connect/serial_mesh.h"
 
 // An element that is straight to this tolerance needs no nodes but its vertices.
 static const double ROUND_OFF = 1e-10;
 
 // The untied node that a node follows, and the node's offset from it.
-static NodeTie find_master(const WholeMesh *whole, int32_t node) {
+static NodeTie find_master(const SerialMesh *mesh, int32_t node) {
   NodeTie total = {.master = node};
-  while (whole->ties && whole->ties[total.master].tied) {
-    const NodeTie *tie = &whole->ties[total.master];
+  while (mesh->ties && mesh->ties[total.master].tied) {
+    const NodeTie *tie = &mesh->ties[total.master];
     total = (NodeTie){true, tie->master, vector_step(total.offset, 1, tie->offset)};
   }
   return total;
 }
 
-void snap_tie(WholeMesh *whole, int32_t node, int32_t image, Vector translation) {
-  const NodeTie a = find_master(whole, node), b = find_master(whole, image);
+void snap_tie(SerialMesh *mesh, int32_t node, int32_t image, Vector translation) {
+  const NodeTie a = find_master(mesh, node), b = find_master(mesh, image);
   const Vector from_a_to_b = vector_difference(vector_step(a.offset, 1, translation), b.offset);
-  if (a.master < b.master) whole->ties[b.master] = (NodeTie){true, a.master, from_a_to_b};
-  if (b.master < a.master) whole->ties[a.master] = (NodeTie){true, b.master, vector_scaled(-1, from_a_to_b)};
+  if (a.master < b.master) mesh->ties[b.master] = (NodeTie){true, a.master, from_a_to_b};
+  if (b.master < a.master) mesh->ties[a.master] = (NodeTie){true, b.master, vector_scaled(-1, from_a_to_b)};
 }
 
-static void follow_masters(WholeMesh *whole) {
-  Vector *nodes = whole->file.nodes.items;
-  for (size_t node = 0; whole->ties && node < whole->file.nodes.count; node++) {
-    const NodeTie *tie = &whole->ties[node];
+static void follow_masters(SerialMesh *mesh) {
+  Vector *nodes = mesh->file.nodes.items;
+  for (size_t node = 0; mesh->ties && node < mesh->file.nodes.count; node++) {
+    const NodeTie *tie = &mesh->ties[node];
     if (tie->tied) nodes[node] = vector_step(nodes[tie->master], 1, tie->offset);
   }
 }
@@ -42,29 +43,29 @@ bool snap_is_straight(const Layout *layout, const Vector *nodes, double toleranc
 }
 
 // Nodes are shared, so a curved neighbour moves with the element, and so does a periodic image.
-static void straighten(WholeMesh *whole, int64_t element) {
-  const Layout *layout = whole_layout(whole, element);
+static void straighten(SerialMesh *mesh, int64_t element) {
+  const Layout *layout = serial_layout(mesh, element);
   Vector nodes[MAX_ELEMENT_NODES];
-  const int count = whole_nodes(whole, element, nodes);
+  const int count = serial_nodes(mesh, element, nodes);
   if (!snap_is_straight(layout, nodes, SNAP_STRAIGHT_TOLERANCE)) return;
   for (int n = layout->type.vertex_count; n < count; n++) {
-    const NodeTie tie = find_master(whole, whole_node_indices(whole, element)[n]);
-    whole->file.nodes.items[tie.master] =
+    const NodeTie tie = find_master(mesh, serial_node_indices(mesh, element)[n]);
+    mesh->file.nodes.items[tie.master] =
         vector_difference(layout_straight_position(layout, nodes, n), tie.offset);
   }
 }
 
-void whole_snap(WholeMesh *whole) {
-  follow_masters(whole);
-  for (int64_t element = 0; element < whole_count(whole); element++) straighten(whole, element);
-  follow_masters(whole);
-  int *orders = whole->outline.geometry_orders;
+void serial_snap(SerialMesh *mesh) {
+  follow_masters(mesh);
+  for (int64_t element = 0; element < serial_count(mesh); element++) straighten(mesh, element);
+  follow_masters(mesh);
+  int *orders = mesh->outline.geometry_orders;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) orders[shape] = 1;
-  for (int64_t element = 0; element < whole_count(whole); element++) {
-    const Layout *layout = whole_layout(whole, element);
+  for (int64_t element = 0; element < serial_count(mesh); element++) {
+    const Layout *layout = serial_layout(mesh, element);
     if (layout->type.order <= orders[layout->type.shape] || layout->type.shape == ACF_PYRAMID) continue;
     Vector nodes[MAX_ELEMENT_NODES];
-    whole_nodes(whole, element, nodes);
+    serial_nodes(mesh, element, nodes);
     if (!snap_is_straight(layout, nodes, ROUND_OFF)) orders[layout->type.shape] = layout->type.order;
   }
 }

@@ -1,5 +1,5 @@
 // The geometric faults of elements.
-#include "src/mesh/connect/snap.h"
+#include "src/mesh/connect/serial_mesh.h"
 #include "src/mesh/mapping.h"
 
 // Relative to the mesh's size, the element's size, and the product of the Jacobian's columns.
@@ -9,30 +9,30 @@ static const double FLAT_TOLERANCE = 1e-6, PARALLELOGRAM_TOLERANCE = 1e-6, SINGU
 // 180 degrees, which the solver never evaluates, then passes.
 static const double SAMPLE_INSET = 0.02;
 
-static AcfStatus flatten(WholeMesh *whole, AcfError *error) {
+static AcfStatus flatten(SerialMesh *mesh, AcfError *error) {
   Vector nodes[MAX_ELEMENT_NODES];
   Box box = box_empty();
-  for (int64_t element = 0; element < whole_count(whole); element++)
-    for (int n = whole_nodes(whole, element, nodes) - 1; n >= 0; n--) box_include(&box, nodes[n]);
-  const double level = whole->file.nodes.items[*whole_node_indices(whole, 0)].x[2];
+  for (int64_t element = 0; element < serial_count(mesh); element++)
+    for (int n = serial_nodes(mesh, element, nodes) - 1; n >= 0; n--) box_include(&box, nodes[n]);
+  const double level = mesh->file.nodes.items[*serial_node_indices(mesh, 0)].x[2];
   const double tolerance = FLAT_TOLERANCE * (box_diagonal(box) + fabs(level));
-  for (int64_t element = 0; element < whole_count(whole); element++)
-    for (int n = whole_nodes(whole, element, nodes) - 1; n >= 0; n--)
+  for (int64_t element = 0; element < serial_count(mesh); element++)
+    for (int n = serial_nodes(mesh, element, nodes) - 1; n >= 0; n--)
       if (fabs(nodes[n].x[2] - level) > tolerance)
         return ACF_FAIL(
             error, ACF_BAD_INPUT,
             "the mesh has no 3D elements, yet %s reaches z = %g while others are at z = %g; a 2D mesh "
             "must lie in a plane of constant z, and a 3D mesh needs \"gmsh -3\" and a Physical Volume",
-            whole_describe_element(whole, element).text, nodes[n].x[2], level);
-  for (size_t node = 0; node < whole->file.nodes.count; node++) whole->file.nodes.items[node].x[2] = 0;
+            serial_describe_element(mesh, element).text, nodes[n].x[2], level);
+  for (size_t node = 0; node < mesh->file.nodes.count; node++) mesh->file.nodes.items[node].x[2] = 0;
   return ACF_OK;
 }
 
 // Twice the signed area within the nodes of a 2D element's outline.
-static double signed_area(const WholeMesh *whole, int64_t element) {
-  const GmshType *type = &whole_layout(whole, element)->type;
+static double signed_area(const SerialMesh *mesh, int64_t element) {
+  const GmshType *type = &serial_layout(mesh, element)->type;
   Vector nodes[MAX_ELEMENT_NODES];
-  whole_nodes(whole, element, nodes);
+  serial_nodes(mesh, element, nodes);
   double area = 0;
   Vector previous = {0};
   for (int edge = 0; edge < type->vertex_count; edge++) {
@@ -56,19 +56,19 @@ static void turn_over(const Layout *layout, int32_t *indices) {
   }
 }
 
-AcfStatus whole_orient(WholeMesh *whole, AcfError *error) {
-  if (whole->outline.dimensions == 2) ACF_TRY(flatten(whole, error));
-  for (int64_t element = 0; element < whole_count(whole); element++) {
-    const Layout *layout = whole_layout(whole, element);
-    int32_t *indices = whole_node_indices(whole, element);
+AcfStatus serial_orient(SerialMesh *mesh, AcfError *error) {
+  if (mesh->outline.dimensions == 2) ACF_TRY(flatten(mesh, error));
+  for (int64_t element = 0; element < serial_count(mesh); element++) {
+    const Layout *layout = serial_layout(mesh, element);
+    int32_t *indices = serial_node_indices(mesh, element);
     for (int a = 1; a < layout->type.vertex_count; a++)
       for (int b = 0; b < a; b++)
         if (indices[a] == indices[b])
           return ACF_FAIL(
               error, ACF_BAD_INPUT,
               "%s is degenerate: it uses a node twice; replace it by the shape that it collapses to",
-              whole_describe_element(whole, element).text);
-    if (whole->outline.dimensions == 2 && signed_area(whole, element) < 0) turn_over(layout, indices);
+              serial_describe_element(mesh, element).text);
+    if (mesh->outline.dimensions == 2 && signed_area(mesh, element) < 0) turn_over(layout, indices);
   }
   return ACF_OK;
 }
@@ -107,12 +107,12 @@ static bool is_positive(const MappedPoint *mapped) {
   return mapped->determinant > sqrt(scale);
 }
 
-static AcfStatus check_jacobian(const WholeMesh *whole, int64_t element, const Vector *nodes,
+static AcfStatus check_jacobian(const SerialMesh *mesh, int64_t element, const Vector *nodes,
                                 const Samples *samples, AcfError *error) {
-  const int dimensions = whole->outline.dimensions;
+  const int dimensions = mesh->outline.dimensions;
   const ptrdiff_t count = samples->node_count;
   double lattice[3 * MAX_ELEMENT_NODES];
-  layout_to_lattice(whole_layout(whole, element), nodes, samples->order, lattice);
+  layout_to_lattice(serial_layout(mesh, element), nodes, samples->order, lattice);
   for (int p = 0; p < samples->point_count; p++) {
     MappedPoint mapped;
     const double *derivatives = samples->derivatives + 3 * count * p;
@@ -120,8 +120,8 @@ static AcfStatus check_jacobian(const WholeMesh *whole, int64_t element, const V
     if (is_positive(&mapped)) continue;
     mapping_apply(dimensions, (int)count, lattice, samples->values + p * count, derivatives, &mapped);
     return ACF_FAIL(error, ACF_BAD_INPUT, "%s is inverted or flat: its Jacobian is %.3g at %s; %s",
-                    whole_describe_element(whole, element).text, mapped.determinant,
-                    whole_describe_point(whole, vector_from(mapped.position, 3)).text,
+                    serial_describe_element(mesh, element).text, mapped.determinant,
+                    serial_describe_point(mesh, vector_from(mapped.position, 3)).text,
                     samples->order > 1
                         ? "refine the mesh there, or untangle it with Gmsh's Mesh.HighOrderOptimize"
                         : "check the order of its nodes, or remesh there");
@@ -129,68 +129,68 @@ static AcfStatus check_jacobian(const WholeMesh *whole, int64_t element, const V
   return ACF_OK;
 }
 
-static AcfStatus check_pyramid(const WholeMesh *whole, int64_t element, const Vector *nodes,
+static AcfStatus check_pyramid(const SerialMesh *mesh, int64_t element, const Vector *nodes,
                                AcfError *error) {
   const double skew = vector_distance(vector_step(nodes[0], 1, nodes[2]), vector_step(nodes[1], 1, nodes[3]));
   const bool parallelogram = skew <= PARALLELOGRAM_TOLERANCE * box_diagonal(box_around(nodes, 5));
-  if (parallelogram && snap_is_straight(whole_layout(whole, element), nodes, SNAP_STRAIGHT_TOLERANCE))
+  if (parallelogram && snap_is_straight(serial_layout(mesh, element), nodes, SNAP_STRAIGHT_TOLERANCE))
     return ACF_OK;
   return ACF_FAIL(
       error, ACF_BAD_INPUT,
       "%s is a non-affine pyramid: %s; keep pyramids where the mesh is regular and straight, or split "
       "them into tetrahedra",
-      whole_describe_element(whole, element).text,
+      serial_describe_element(mesh, element).text,
       parallelogram ? "it is curved" : "its base is not a parallelogram");
 }
 
-static AcfStatus check_shape(const WholeMesh *whole, AcfShape shape, AcfError *error) {
+static AcfStatus check_shape(const SerialMesh *mesh, AcfShape shape, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   Samples straight, curved;
   ACF_TRY(tabulate(&scratch, shape, 1, &straight, error));
-  ACF_TRY(tabulate(&scratch, shape, whole->outline.geometry_orders[shape], &curved, error));
-  for (int64_t element = whole->first[shape]; element < whole->first[shape + 1]; element++) {
+  ACF_TRY(tabulate(&scratch, shape, mesh->outline.geometry_orders[shape], &curved, error));
+  for (int64_t element = mesh->first[shape]; element < mesh->first[shape + 1]; element++) {
     Vector nodes[MAX_ELEMENT_NODES];
-    whole_nodes(whole, element, nodes);
-    if (shape == ACF_PYRAMID) ACF_TRY(check_pyramid(whole, element, nodes, error));
-    const bool is_straight = snap_is_straight(whole_layout(whole, element), nodes, SNAP_STRAIGHT_TOLERANCE);
-    ACF_TRY(check_jacobian(whole, element, nodes, is_straight ? &straight : &curved, error));
+    serial_nodes(mesh, element, nodes);
+    if (shape == ACF_PYRAMID) ACF_TRY(check_pyramid(mesh, element, nodes, error));
+    const bool is_straight = snap_is_straight(serial_layout(mesh, element), nodes, SNAP_STRAIGHT_TOLERANCE);
+    ACF_TRY(check_jacobian(mesh, element, nodes, is_straight ? &straight : &curved, error));
   }
   return ACF_OK;
 }
 
 // Two elements on opposite sides of a face run round it in opposite senses. This finds a 2D element that is
 // folded over its neighbours, which by itself looks merely clockwise.
-static AcfStatus check_sides(const WholeMesh *whole, AcfError *error) {
+static AcfStatus check_sides(const SerialMesh *mesh, AcfError *error) {
   int signs[ACF_SHAPE_COUNT][ACF_MAX_FACES] = {0};
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     for (int f = 0; f < acf_topology(shape)->face_count; f++) signs[shape][f] = reference_face_sign(shape, f);
-  for (int64_t element = 0; element < whole_count(whole); element++) {
-    const AcfShape shape = whole_shape(whole, element);
+  for (int64_t element = 0; element < serial_count(mesh); element++) {
+    const AcfShape shape = serial_shape(mesh, element);
     for (Face face = {element, 0}; face.face < acf_topology(shape)->face_count; face.face++) {
-      const AcfLink *link = whole_link(whole, face);
+      const AcfLink *link = serial_link(mesh, face);
       if (link->element < element) continue;
       const int size = acf_topology(shape)->face_size[face.face];
       const bool reversed = link->orientation >= (size == 2 ? 1 : size);
-      if (reversed == (signs[shape][face.face] == signs[whole_shape(whole, link->element)][link->face]))
+      if (reversed == (signs[shape][face.face] == signs[serial_shape(mesh, link->element)][link->face]))
         continue;
       return ACF_FAIL(
           error, ACF_BAD_INPUT,
           "%s or %s is inverted: they lie on the same side of the face that joins them; remesh there",
-          whole_describe_element(whole, element).text, whole_describe_element(whole, link->element).text);
+          serial_describe_element(mesh, element).text, serial_describe_element(mesh, link->element).text);
     }
   }
   return ACF_OK;
 }
 
-static int face_node_count(const WholeMesh *whole, Face face) {
-  return whole_layout(whole, face.element)->face_node_counts[face.face];
+static int face_node_count(const SerialMesh *mesh, Face face) {
+  return serial_layout(mesh, face.element)->face_node_counts[face.face];
 }
 
-static bool face_is_straight(const WholeMesh *whole, Face face) {
-  const Layout *layout = whole_layout(whole, face.element);
+static bool face_is_straight(const SerialMesh *mesh, Face face) {
+  const Layout *layout = serial_layout(mesh, face.element);
   Vector nodes[MAX_ELEMENT_NODES];
-  const double size = box_diagonal(box_around(nodes, whole_nodes(whole, face.element, nodes)));
-  for (int i = 0; i < face_node_count(whole, face); i++) {
+  const double size = box_diagonal(box_around(nodes, serial_nodes(mesh, face.element, nodes)));
+  for (int i = 0; i < face_node_count(mesh, face); i++) {
     const int node = layout->face_nodes[face.face][i];
     if (vector_distance(nodes[node], layout_straight_position(layout, nodes, node)) >
         SNAP_STRAIGHT_TOLERANCE * size)
@@ -199,30 +199,30 @@ static bool face_is_straight(const WholeMesh *whole, Face face) {
   return true;
 }
 
-static AcfStatus check_orders_meet(const WholeMesh *whole, AcfError *error) {
-  for (int64_t element = 0; element < whole_count(whole); element++) {
-    if (whole_layout(whole, element)->type.order == 1) continue;
-    for (Face face = {element, 0}; face.face < whole_face_count(whole, element); face.face++) {
-      const Face other = {whole_link(whole, face)->element, whole_link(whole, face)->face};
-      if (other.element < 0 || face_node_count(whole, other) == face_node_count(whole, face) ||
-          face_is_straight(whole, face))
+static AcfStatus check_orders_meet(const SerialMesh *mesh, AcfError *error) {
+  for (int64_t element = 0; element < serial_count(mesh); element++) {
+    if (serial_layout(mesh, element)->type.order == 1) continue;
+    for (Face face = {element, 0}; face.face < serial_face_count(mesh, element); face.face++) {
+      const Face other = {serial_link(mesh, face)->element, serial_link(mesh, face)->face};
+      if (other.element < 0 || face_node_count(mesh, other) == face_node_count(mesh, face) ||
+          face_is_straight(mesh, face))
         continue;
       return ACF_FAIL(
           error, ACF_BAD_INPUT,
           "%s is curved, but %s across it has another geometric order, which leaves a gap; mesh at one order",
-          whole_describe_face(whole, face).text, whole_describe_element(whole, other.element).text);
+          serial_describe_face(mesh, face).text, serial_describe_element(mesh, other.element).text);
     }
   }
   return ACF_OK;
 }
 
-AcfStatus whole_check_elements(const WholeMesh *whole, AcfError *error) {
+AcfStatus serial_check_elements(const SerialMesh *mesh, AcfError *error) {
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
-    if (whole->outline.counts[shape] > 0) ACF_TRY(check_shape(whole, shape, error));
+    if (mesh->outline.counts[shape] > 0) ACF_TRY(check_shape(mesh, shape, error));
   return ACF_OK;
 }
 
-AcfStatus whole_check_faces(const WholeMesh *whole, AcfError *error) {
-  ACF_TRY(check_orders_meet(whole, error));
-  return check_sides(whole, error);
+AcfStatus serial_check_faces(const SerialMesh *mesh, AcfError *error) {
+  ACF_TRY(check_orders_meet(mesh, error));
+  return check_sides(mesh, error);
 }

@@ -2,71 +2,46 @@
 
 #include <stdbool.h>
 
-enum { LEAF_SIZE = 8, MAX_DEPTH = 64 };
+enum { LEAF_SIZE = 8 };
 
-typedef struct {
-  int64_t branch, first, end;
-} Span;
+// Branches are stored depth first, so a leaf is one whose `next` follows it.
+typedef struct BoxBranch {
+  Box bounds;
+  int64_t first, end;  // Its entries
+  int64_t next;        // The first branch that is not below it
+} BoxBranch;
 
-// Pushes the two halves of a span.
-static Span *push_halves(Span span, Span *top) {
-  const int64_t middle = (span.first + span.end) / 2;
-  top[0] = (Span){2 * span.branch + 1, span.first, middle};
-  top[1] = (Span){2 * span.branch + 2, middle, span.end};
-  return top + 2;
-}
-
-static double middle_along(const BoxEntry *entry, int axis) {
-  return entry->box.lower.x[axis] + entry->box.upper.x[axis];
-}
-
-// Hoare's selection: moves the lower half of the span, along an axis, to its front.
-static void split_at_median(BoxEntry *entries, Span span, int axis) {
-  const int64_t median = (span.first + span.end) / 2;
-  for (int64_t low = span.first, high = span.end - 1; low < high;) {
-    const double pivot = middle_along(&entries[median], axis);
-    int64_t i = low, j = high;
-    while (i <= j) {
-      while (middle_along(&entries[i], axis) < pivot) i++;
-      while (middle_along(&entries[j], axis) > pivot) j--;
-      if (i > j) break;
-      const BoxEntry swapped = entries[i];
-      entries[i++] = entries[j];
-      entries[j--] = swapped;
-    }
-    if (j < median) low = i;
-    if (i > median) high = j;
+// Adds a branch and, below it, one for each side of the plane that halves the spread of its boxes.
+static void add_branch(BoxTree *tree, int64_t first, int64_t end) {
+  BoxEntry *entries = tree->entries;
+  BoxBranch *branch = &tree->branches[tree->branch_count++];
+  *branch = (BoxBranch){.bounds = box_empty(), .first = first, .end = end};
+  Box middles = box_empty();
+  for (int64_t i = first; i < end; i++) {
+    box_include(&branch->bounds, entries[i].box.lower);
+    box_include(&branch->bounds, entries[i].box.upper);
+    box_include(&middles, box_middle(entries[i].box));
   }
-}
-
-// Sets the span's bounds, and returns the axis along which its boxes are spread most.
-static int measure(BoxTree *tree, Span span) {
-  Box bounds = box_empty(), middles = box_empty();
-  for (int64_t i = span.first; i < span.end; i++) {
-    const Box box = tree->entries[i].box;
-    box_include(&bounds, box.lower);
-    box_include(&bounds, box.upper);
-    box_include(&middles, vector_step(box.lower, 1, box.upper));
+  const Vector spread = vector_difference(middles.upper, middles.lower), cut = box_middle(middles);
+  const int wider = spread.x[1] > spread.x[0], axis = spread.x[2] > spread.x[wider] ? 2 : wider;
+  int64_t split = first;
+  for (int64_t i = first; i < end && end - first > LEAF_SIZE; i++) {
+    const BoxEntry entry = entries[i];
+    if (box_middle(entry.box).x[axis] >= cut.x[axis]) continue;
+    entries[i] = entries[split];
+    entries[split++] = entry;
   }
-  tree->bounds[span.branch] = bounds;
-  const Vector spread = vector_difference(middles.upper, middles.lower);
-  const int axis = spread.x[1] > spread.x[0];
-  return spread.x[2] > spread.x[axis] ? 2 : axis;
+  if (split > first && split < end) {
+    add_branch(tree, first, split);
+    add_branch(tree, split, end);
+  }
+  branch->next = tree->branch_count;
 }
 
 AcfStatus box_tree_create(AcfPool *pool, BoxEntry *entries, int64_t count, BoxTree *tree, AcfError *error) {
-  int64_t leaves = 1;
-  while (leaves * LEAF_SIZE < count) leaves *= 2;
-  *tree = (BoxTree){entries, count, NULL};
-  ACF_NEW(pool, tree->bounds, 2 * leaves, error);
-  Span stack[MAX_DEPTH] = {{0, 0, count}};
-  for (Span *top = stack + 1; top > stack;) {
-    const Span span = *--top;
-    const int axis = measure(tree, span);
-    if (span.end - span.first <= LEAF_SIZE) continue;
-    split_at_median(entries, span, axis);
-    top = push_halves(span, top);
-  }
+  *tree = (BoxTree){.entries = entries};
+  ACF_NEW(pool, tree->branches, 2 * count + 1, error);
+  add_branch(tree, 0, count);
   return ACF_OK;
 }
 
@@ -78,16 +53,12 @@ static bool holds(const Box *box, Vector point) {
 
 void box_tree_search(const BoxTree *tree, Vector point, void (*visit)(void *context, int64_t item),
                      void *context) {
-  Span stack[MAX_DEPTH];
-  stack[0] = (Span){0, 0, tree->count};
-  for (Span *top = stack + 1; top > stack;) {
-    const Span span = *--top;
-    if (!holds(&tree->bounds[span.branch], point)) continue;
-    if (span.end - span.first > LEAF_SIZE) {
-      top = push_halves(span, top);
-      continue;
-    }
-    for (int64_t i = span.first; i < span.end; i++)
-      if (holds(&tree->entries[i].box, point)) visit(context, tree->entries[i].item);
+  for (int64_t index = 0; index < tree->branch_count;) {
+    const BoxBranch *branch = &tree->branches[index++];
+    if (!holds(&branch->bounds, point))
+      index = branch->next;
+    else if (branch->next == index)
+      for (int64_t i = branch->first; i < branch->end; i++)
+        if (holds(&tree->entries[i].box, point)) visit(context, tree->entries[i].item);
   }
 }

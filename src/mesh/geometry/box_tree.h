@@ -13,8 +13,8 @@ typedef struct {
 
 typedef struct {
   BoxEntry *entries;
-  int64_t count;
-  Box *bounds;  // Of each branch, as a binary heap
+  int64_t branch_count;
+  struct BoxBranch *branches;
 } BoxTree;
 
 // Reorders the entries and keeps a pointer to them.

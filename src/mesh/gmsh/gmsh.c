@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -385,7 +384,7 @@ AcfStatus gmsh_read(const char *path, GmshFile *file, AcfError *error) {
   if (*in->word && (strcmp(in->word, "?") != 0 || *scanner_word(in)))
     scanner_fail(in, "found \"%s\" outside any section", in->word);
   LIST_SORT(file->names, compare_int64);
-  scanner_close(in);
+  stream_close(in->stream);
   LIST_FREE(reader.node_tags);
   LIST_FREE(reader.entities);
   return in->status;

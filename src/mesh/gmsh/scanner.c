@@ -41,11 +41,6 @@ void scanner_open(Scanner *scanner, const char *path, AcfError *error) {
     scanner->next += 3;
 }
 
-void scanner_close(Scanner *scanner) {
-  stream_close(scanner->stream);
-  scanner->stream = NULL;
-}
-
 void scanner_fail(Scanner *scanner, const char *format, ...) {
   if (!scanner_ok(scanner)) return;
   AcfError cause;

@@ -24,8 +24,8 @@ typedef struct {
   char word[SCANNER_MAX_WORD];
 } Scanner;
 
+// The caller closes scanner->stream.
 void scanner_open(Scanner *scanner, const char *path, AcfError *error);
-void scanner_close(Scanner *scanner);
 
 static inline bool scanner_ok(const Scanner *scanner) {
   return scanner->status == ACF_OK;

@@ -30,16 +30,25 @@ Hdf5Array imported_list(const MeshOutline *outline, const char *name) {
   return (Hdf5Array){name, H5T_NATIVE_INT64, 1, {outline_count(outline)}};
 }
 
-void imported_attributes(MeshOutline *outline, uint64_t *checksum, ImportedAttribute *attributes) {
-  const ImportedAttribute all[IMPORTED_ATTRIBUTE_COUNT] = {
-      {"dimensions", H5T_NATIVE_INT, 1, &outline->dimensions},
-      {"element_counts", H5T_NATIVE_INT64, ACF_SHAPE_COUNT, outline->counts},
-      {"geometry_orders", H5T_NATIVE_INT, ACF_SHAPE_COUNT, outline->geometry_orders},
-      {"name_count", H5T_NATIVE_INT, 1, &outline->name_count},
-      {"periodic_sides", H5T_NATIVE_INT64, 1, &outline->periodic_sides},
-      {"fingerprint", H5T_NATIVE_UINT64, 1, &outline->fingerprint},
-      {"checksum", H5T_NATIVE_UINT64, 1, checksum}};
-  memcpy(attributes, all, sizeof all);
+AcfStatus imported_move_attributes(const Hdf5File *file, MeshOutline *outline, uint64_t *checksum,
+                                   AcfError *error) {
+  const struct Attribute {
+    const char *name;
+    hid_t type;
+    int count;
+    void *values;
+  } all[] = {{"dimensions", H5T_NATIVE_INT, 1, &outline->dimensions},
+             {"element_counts", H5T_NATIVE_INT64, ACF_SHAPE_COUNT, outline->counts},
+             {"geometry_orders", H5T_NATIVE_INT, ACF_SHAPE_COUNT, outline->geometry_orders},
+             {"name_count", H5T_NATIVE_INT, 1, &outline->name_count},
+             {"periodic_sides", H5T_NATIVE_INT64, 1, &outline->periodic_sides},
+             {"fingerprint", H5T_NATIVE_UINT64, 1, &outline->fingerprint},
+             {"checksum", H5T_NATIVE_UINT64, 1, checksum}};
+  for (const struct Attribute *a = all; a < all + sizeof all / sizeof *all; a++)
+    ACF_TRY(file->temporary_path
+                ? hdf5_write_attribute(file, "/", a->name, a->type, a->count, a->values, error)
+                : hdf5_read_attribute(file, "/", a->name, a->type, a->count, a->values, error));
+  return ACF_OK;
 }
 
 uint64_t imported_header_hash(const MeshOutline *outline, const MeshName *names) {

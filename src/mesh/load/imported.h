@@ -1,7 +1,7 @@
 // The format of imported meshes, which docs/meshes.md describes: what its writer and its reader share.
 #pragma once
 
-#include "src/hdf5/data.h"
+#include "src/hdf5/rows.h"
 #include "src/mesh/mesh.h"
 
 #define IMPORTED_FORMAT "acflux mesh"
@@ -21,15 +21,9 @@ void imported_arrays(const MeshOutline *outline, AcfShape shape, hid_t link_type
 // A dataset with one integer for each element of any shape, such as "sequence" or "places".
 Hdf5Array imported_list(const MeshOutline *outline, const char *name);
 
-// The numeric attributes of the root, with where their values are.
-typedef struct {
-  const char *name;
-  hid_t type;
-  int count;
-  void *values;
-} ImportedAttribute;
-enum { IMPORTED_ATTRIBUTE_COUNT = 7 };
-void imported_attributes(MeshOutline *outline, uint64_t *checksum, ImportedAttribute *attributes);
+// Writes the numeric attributes of the root to a new file, or reads them from any other.
+AcfStatus imported_move_attributes(const Hdf5File *file, MeshOutline *outline, uint64_t *checksum,
+                                   AcfError *error);
 
 // The file's checksum is the sum of these over the header and all elements, so ranks can add up their parts.
 uint64_t imported_header_hash(const MeshOutline *outline, const MeshName *names);

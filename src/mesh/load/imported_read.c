@@ -1,8 +1,6 @@
 // Each rank takes one run of the file's sequence of elements. No step holds more than a rank's share of
 // anything, apart from one number for each rank.
-#include <stdlib.h>
-
-#include "src/hdf5/handle.h"
+#include "src/base/ranks.h"
 #include "src/mesh/load/imported.h"
 #include "src/mesh/load/partition.h"
 
@@ -23,8 +21,7 @@ static AcfStatus allocate_together(const Reader *reader, AcfPool *pool, int64_t 
   *values = acf_pool_allocate(pool, (size_t)count, sizeof **values);
   const AcfStatus status =
       *values ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory; use more ranks or nodes");
-  ACF_TRY(acf_agree(reader->file->comm, status, error));
-  return status;
+  return ranks_agree(reader->file->comm, status, error);
 }
 
 static bool is_plausible(const MeshOutline *outline, int64_t sequence_length) {
@@ -54,10 +51,7 @@ static bool split_names(Reader *reader, const char *lines, const int *seams) {
 
 static AcfStatus read_header(Reader *reader, AcfError *error) {
   const Hdf5File *file = reader->file;
-  ImportedAttribute attributes[IMPORTED_ATTRIBUTE_COUNT];
-  imported_attributes(&reader->outline, &reader->checksum, attributes);
-  for (const ImportedAttribute *a = attributes; a < attributes + IMPORTED_ATTRIBUTE_COUNT; a++)
-    ACF_TRY(hdf5_read_attribute(file, "/", a->name, a->type, a->count, a->values, error));
+  ACF_TRY(imported_move_attributes(file, &reader->outline, &reader->checksum, error));
   Hdf5Array sequence = {.name = "sequence", .rank = 1};
   ACF_TRY(hdf5_read_sizes(file, &sequence, error));
   ACF_TRY(hdf5_agree(file, is_plausible(&reader->outline, sequence.sizes[0]), "element_counts", error));
@@ -108,11 +102,11 @@ static AcfStatus cut_sequence(Reader *reader, AcfError *error) {
   before -= cost;
   for (int64_t i = 0; i < count; i++) {
     const int weight = element_weight(shape_of(outline, numbers[i]));
-    reader->starts[graph_part_at(before, weight, total, reader->size) + 1]++;
+    reader->starts[partition_part_at(before, weight, total, reader->size) + 1]++;
     before += weight;
   }
   MPI_Allreduce(MPI_IN_PLACE, reader->starts, reader->size + 1, MPI_INT64_T, MPI_SUM, reader->file->comm);
-  graph_counts_to_starts(reader->size, reader->starts);
+  partition_counts_to_starts(reader->size, reader->starts);
   return ACF_OK;
 }
 
@@ -233,10 +227,10 @@ static AcfStatus find_owners(const Reader *reader, AcfShape shape, AcfError *err
 AcfStatus imported_read(Mesh *mesh, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   HDF5_SCOPED_FILE(file);
-  Reader reader = {.mesh = mesh, .file = &file, .pool = &scratch};
-  MPI_Comm_rank(mesh->partition.comm, &reader.rank);
-  MPI_Comm_size(mesh->partition.comm, &reader.size);
-  ACF_TRY(hdf5_open(mesh->partition.comm, mesh->path, IMPORTED_FORMAT, IMPORTED_VERSION, &file, error));
+  MPI_Comm comm = mesh->partition.comm;
+  Reader reader = {
+      .mesh = mesh, .file = &file, .pool = &scratch, .rank = rank_in(comm), .size = rank_count(comm)};
+  ACF_TRY(hdf5_open(comm, mesh->path, IMPORTED_FORMAT, IMPORTED_VERSION, &file, error));
   ACF_TRY(read_header(&reader, error));
   ACF_TRY(mesh_check_ranks(mesh, &reader.outline, error));
   ACF_TRY(cut_sequence(&reader, error));

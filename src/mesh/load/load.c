@@ -1,7 +1,7 @@
 // Rank 0 reads a Gmsh file, partitions it, and sends each rank its elements a batch at a time. Of an imported
 // mesh each rank reads its own.
 #include <malloc.h>
-#include <stdlib.h>
+#include <sys/param.h>
 
 #include "src/base/ranks.h"
 #include "src/mesh/load/imported.h"
@@ -11,7 +11,7 @@
 enum { BATCH = 256 };
 
 typedef struct {
-  WholeMesh whole;
+  SerialMesh serial;
   int32_t *owners;  // [element]
   int32_t *sorted;  // The elements by owner, then by number
   int64_t *counts;  // [rank][shape]
@@ -25,35 +25,35 @@ typedef struct {
 } Batch;
 
 static AcfStatus divide(const Mesh *mesh, int size, Division *division, AcfError *error) {
-  WholeMesh *whole = &division->whole;
-  ACF_TRY(whole_load(mesh->path, whole, error));
-  ACF_TRY(mesh_check_ranks(mesh, &whole->outline, error));
+  SerialMesh *serial = &division->serial;
+  ACF_TRY(serial_load(mesh->path, serial, error));
+  ACF_TRY(mesh_check_ranks(mesh, &serial->outline, error));
   int64_t *next;
-  ACF_NEW(&whole->pool, division->owners, whole_count(whole), error);
-  ACF_NEW(&whole->pool, division->sorted, whole_count(whole), error);
-  ACF_NEW(&whole->pool, division->counts, (size_t)size * ACF_SHAPE_COUNT, error);
-  ACF_NEW(&whole->pool, next, size + 1, error);
-  ACF_TRY(graph_partition(whole, size, division->owners, error));
-  for (int32_t element = 0; element < whole_count(whole); element++) {
-    division->counts[division->owners[element] * ACF_SHAPE_COUNT + whole_shape(whole, element)]++;
+  ACF_NEW(&serial->pool, division->owners, serial_count(serial), error);
+  ACF_NEW(&serial->pool, division->sorted, serial_count(serial), error);
+  ACF_NEW(&serial->pool, division->counts, (size_t)size * ACF_SHAPE_COUNT, error);
+  ACF_NEW(&serial->pool, next, size + 1, error);
+  ACF_TRY(partition_elements(serial, size, division->owners, error));
+  for (int32_t element = 0; element < serial_count(serial); element++) {
+    division->counts[division->owners[element] * ACF_SHAPE_COUNT + serial_shape(serial, element)]++;
     next[division->owners[element] + 1]++;
   }
   for (int rank = 0; rank < size; rank++) next[rank + 1] += next[rank];
-  for (int32_t element = 0; element < whole_count(whole); element++)
+  for (int32_t element = 0; element < serial_count(serial); element++)
     division->sorted[next[division->owners[element]]++] = element;
   return ACF_OK;
 }
 
 static void fill(const Division *division, AcfShape shape, const int32_t *elements, int count, Batch batch) {
-  const WholeMesh *whole = &division->whole;
-  const int node_values = outline_node_values(&whole->outline, shape),
+  const SerialMesh *serial = &division->serial;
+  const int node_values = outline_node_values(&serial->outline, shape),
             face_count = acf_topology(shape)->face_count;
   for (ptrdiff_t i = 0; i < count; i++) {
     batch.numbers[i] = elements[i];
-    batch.tags[i] = whole->elements[elements[i]].tag;
-    whole_lattice(whole, elements[i], batch.nodes + i * node_values);
+    batch.tags[i] = serial->elements[elements[i]].tag;
+    serial_lattice(serial, elements[i], batch.nodes + i * node_values);
     for (int face = 0; face < face_count; face++) {
-      AcfLink link = *whole_link(whole, (Face){elements[i], face});
+      AcfLink link = *serial_link(serial, (Face){elements[i], face});
       link.rank = division->owners[link.element < 0 ? elements[i] : link.element];
       batch.links[i * face_count + face] = link;
     }
@@ -82,18 +82,14 @@ static void transfer(MPI_Comm comm, int rank, const MeshOutline *outline, AcfSha
   }
 }
 
-static int batch_size(int64_t left) {
-  return left < BATCH ? (int)left : BATCH;
-}
-
 static void send_shares(Mesh *mesh, int size, const Division *division, Batch buffer) {
-  const MeshOutline *outline = &division->whole.outline;
+  const MeshOutline *outline = &division->serial.outline;
   const int32_t *next = division->sorted;
   for (int rank = 0; rank < size; rank++) {
     for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
       const int64_t total = division->counts[rank * ACF_SHAPE_COUNT + shape];
       for (int64_t first = 0; first < total; first += BATCH) {
-        const int count = batch_size(total - first);
+        const int count = (int)MIN(total - first, BATCH);
         fill(division, shape, next + first, count,
              rank == 0 ? batch_in_mesh(mesh, outline, shape, first) : buffer);
         if (rank > 0) transfer(mesh->partition.comm, rank, outline, shape, count, buffer);
@@ -107,44 +103,44 @@ static void receive_share(Mesh *mesh, const MeshOutline *outline) {
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
     const int64_t total = mesh->partition.elements[shape].count;
     for (int64_t first = 0; first < total; first += BATCH)
-      transfer(mesh->partition.comm, 0, outline, shape, batch_size(total - first),
+      transfer(mesh->partition.comm, 0, outline, shape, (int)MIN(total - first, BATCH),
                batch_in_mesh(mesh, outline, shape, first));
   }
 }
 
-static AcfStatus allocate(Mesh *mesh, WholeMesh *whole, const int64_t *counts, Batch *buffer,
+static AcfStatus allocate(Mesh *mesh, SerialMesh *serial, const int64_t *counts, Batch *buffer,
                           AcfError *error) {
-  ACF_NEW(&whole->pool, buffer->numbers, BATCH, error);
-  ACF_NEW(&whole->pool, buffer->tags, BATCH, error);
-  ACF_NEW(&whole->pool, buffer->nodes, 3 * BATCH * MAX_ELEMENT_NODES, error);
-  ACF_NEW(&whole->pool, buffer->links, BATCH * ACF_MAX_FACES, error);
-  if (!whole->names) ACF_NEW(&whole->pool, whole->names, whole->outline.name_count, error);
-  return mesh_allocate(mesh, &whole->outline, counts, error);
+  ACF_NEW(&serial->pool, buffer->numbers, BATCH, error);
+  ACF_NEW(&serial->pool, buffer->tags, BATCH, error);
+  ACF_NEW(&serial->pool, buffer->nodes, 3 * BATCH * MAX_ELEMENT_NODES, error);
+  ACF_NEW(&serial->pool, buffer->links, BATCH * ACF_MAX_FACES, error);
+  if (!serial->names) ACF_NEW(&serial->pool, serial->names, serial->outline.name_count, error);
+  return mesh_allocate(mesh, &serial->outline, counts, error);
 }
 
 // On the other ranks `division` holds only the outline and the names.
 static AcfStatus scatter(Mesh *mesh, Division *division, AcfError *error) {
   MPI_Comm comm = mesh->partition.comm;
-  WholeMesh *whole = &division->whole;
+  SerialMesh *serial = &division->serial;
   const int rank = rank_in(comm), size = rank_count(comm);
   ACF_TRY(ranks_agree(comm, rank == 0 ? divide(mesh, size, division, error) : ACF_OK, error));
   int64_t counts[ACF_SHAPE_COUNT];
-  MPI_Bcast(&whole->outline, sizeof whole->outline, MPI_BYTE, 0, comm);
+  MPI_Bcast(&serial->outline, sizeof serial->outline, MPI_BYTE, 0, comm);
   MPI_Scatter(division->counts, ACF_SHAPE_COUNT, MPI_INT64_T, counts, ACF_SHAPE_COUNT, MPI_INT64_T, 0, comm);
   Batch buffer = {0};
-  ACF_TRY(ranks_agree(comm, allocate(mesh, whole, counts, &buffer, error), error));
-  MPI_Bcast(whole->names, whole->outline.name_count * (int)sizeof *whole->names, MPI_BYTE, 0, comm);
+  ACF_TRY(ranks_agree(comm, allocate(mesh, serial, counts, &buffer, error), error));
+  MPI_Bcast(serial->names, serial->outline.name_count * (int)sizeof *serial->names, MPI_BYTE, 0, comm);
   if (rank == 0)
     send_shares(mesh, size, division, buffer);
   else
-    receive_share(mesh, &whole->outline);
-  return mesh_finish(mesh, &whole->outline, whole->names, error);
+    receive_share(mesh, &serial->outline);
+  return mesh_finish(mesh, &serial->outline, serial->names, error);
 }
 
 static AcfStatus read_gmsh(Mesh *mesh, AcfError *error) {
   Division division = {0};
   const AcfStatus status = scatter(mesh, &division, error);
-  whole_release(&division.whole);
+  serial_release(&division.serial);
 #ifdef __GLIBC__
   malloc_trim(0);  // Or the holes would count towards the peak of the whole run
 #endif

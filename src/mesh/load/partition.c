@@ -16,13 +16,13 @@ typedef struct {
 
 // The graph of one run, with room for the whole sequence.
 typedef struct {
-  const WholeMesh *whole;
+  const SerialMesh *mesh;
   int32_t *sequence, *places;
   idx_t count, *starts, *neighbours, *weights, *parts;
 } Graph;
 
 static AcfStatus allocate_graph(AcfPool *pool, Graph *graph, AcfError *error) {
-  const int64_t count = whole_count(graph->whole);
+  const int64_t count = serial_count(graph->mesh);
   ACF_NEW(pool, graph->starts, count + 1, error);
   ACF_NEW(pool, graph->neighbours, count * ACF_MAX_FACES, error);
   ACF_NEW(pool, graph->weights, count, error);
@@ -38,8 +38,8 @@ static void extract(Graph *graph, Run run) {
   idx_t next = 0;
   for (idx_t vertex = 0; vertex < graph->count; vertex++) {
     const int32_t element = graph->sequence[run.first + vertex];
-    const AcfShape shape = whole_shape(graph->whole, element);
-    const AcfLink *links = whole_link(graph->whole, (Face){element, 0});
+    const AcfShape shape = serial_shape(graph->mesh, element);
+    const AcfLink *links = serial_link(graph->mesh, (Face){element, 0});
     graph->weights[vertex] = element_weight(shape);
     for (int f = 0; f < acf_topology(shape)->face_count; f++) {
       const idx_t neighbour = links[f].element < 0 ? -1 : graph->places[links[f].element] - run.first;
@@ -76,8 +76,8 @@ static idx_t leading_half(const Graph *graph, Run run) {
   int64_t vote = 0;
   for (idx_t vertex = 0; vertex < graph->count; vertex++) {
     const int32_t element = graph->sequence[run.first + vertex];
-    const AcfLink *links = whole_link(graph->whole, (Face){element, 0});
-    for (int f = whole_face_count(graph->whole, element) - 1; f >= 0; f--) {
+    const AcfLink *links = serial_link(graph->mesh, (Face){element, 0});
+    for (int f = serial_face_count(graph->mesh, element) - 1; f >= 0; f--) {
       if (links[f].element < 0) continue;
       const int32_t place = graph->places[links[f].element];
       const int pull = (place < run.first && place >= run.first - graph->count / 2) -
@@ -107,13 +107,13 @@ static AcfStatus bisect(Graph *graph, Run run, int32_t *middle, AcfError *error)
   return ACF_OK;
 }
 
-AcfStatus graph_sequence(const WholeMesh *whole, int32_t *sequence, int32_t *places, AcfError *error) {
+AcfStatus partition_sequence(const SerialMesh *mesh, int32_t *sequence, int32_t *places, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
-  Graph graph = {.whole = whole};
+  Graph graph = {.mesh = mesh};
   graph.sequence = sequence;
   graph.places = places;
   ACF_TRY(allocate_graph(&scratch, &graph, error));
-  const int32_t count = (int32_t)whole_count(whole);
+  const int32_t count = (int32_t)serial_count(mesh);
   Run stack[MAX_DEPTH] = {{0, count}};
   for (int depth = 1; depth > 0;) {
     const Run run = stack[--depth];
@@ -127,7 +127,7 @@ AcfStatus graph_sequence(const WholeMesh *whole, int32_t *sequence, int32_t *pla
   return ACF_OK;
 }
 
-void graph_counts_to_starts(int part_count, int64_t *starts) {
+void partition_counts_to_starts(int part_count, int64_t *starts) {
   for (int part = 0; part < part_count; part++) starts[part + 1] += starts[part];
   for (int part = 1; part < part_count; part++)
     if (starts[part] <= starts[part - 1]) starts[part] = starts[part - 1] + 1;
@@ -135,34 +135,34 @@ void graph_counts_to_starts(int part_count, int64_t *starts) {
     if (starts[part] >= starts[part + 1]) starts[part] = starts[part + 1] - 1;
 }
 
-static AcfStatus partition_by_sequence(const WholeMesh *whole, int part_count, int32_t *owners,
+static AcfStatus partition_by_sequence(const SerialMesh *mesh, int part_count, int32_t *owners,
                                        AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   int32_t *sequence;
-  int64_t *starts, total = outline_weight(&whole->outline), before = 0;
-  ACF_NEW(&scratch, sequence, whole_count(whole), error);
+  int64_t *starts, total = outline_weight(&mesh->outline), before = 0;
+  ACF_NEW(&scratch, sequence, serial_count(mesh), error);
   ACF_NEW(&scratch, starts, part_count + 1, error);
-  ACF_TRY(graph_sequence(whole, sequence, owners, error));
-  for (int64_t place = 0; place < whole_count(whole); place++) {
-    const int weight = element_weight(whole_shape(whole, sequence[place]));
-    starts[graph_part_at(before, weight, total, part_count) + 1]++;
+  ACF_TRY(partition_sequence(mesh, sequence, owners, error));
+  for (int64_t place = 0; place < serial_count(mesh); place++) {
+    const int weight = element_weight(serial_shape(mesh, sequence[place]));
+    starts[partition_part_at(before, weight, total, part_count) + 1]++;
     before += weight;
   }
-  graph_counts_to_starts(part_count, starts);
+  partition_counts_to_starts(part_count, starts);
   for (int part = 0; part < part_count; part++)
     for (int64_t place = starts[part]; place < starts[part + 1]; place++) owners[sequence[place]] = part;
   return ACF_OK;
 }
 
-static AcfStatus partition_directly(const WholeMesh *whole, int part_count, int32_t *owners,
+static AcfStatus partition_directly(const SerialMesh *mesh, int part_count, int32_t *owners,
                                     int *filled_count, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   // Both are the identity, so they can be one array, and it is not needed once the graph is there.
-  Graph graph = {.whole = whole, .sequence = owners, .places = owners};
+  Graph graph = {.mesh = mesh, .sequence = owners, .places = owners};
   bool *filled;
   ACF_NEW(&scratch, filled, part_count, error);
   ACF_TRY(allocate_graph(&scratch, &graph, error));
-  extract(&graph, (Run){0, (int32_t)whole_count(whole)});
+  extract(&graph, (Run){0, (int32_t)serial_count(mesh)});
   ACF_TRY(call_metis(&graph, part_count, error));
   for (idx_t element = 0; element < graph.count; element++) {
     owners[element] = (int32_t)graph.parts[element];
@@ -172,13 +172,13 @@ static AcfStatus partition_directly(const WholeMesh *whole, int part_count, int3
   return ACF_OK;
 }
 
-AcfStatus graph_partition(const WholeMesh *whole, int part_count, int32_t *owners, AcfError *error) {
+AcfStatus partition_elements(const SerialMesh *mesh, int part_count, int32_t *owners, AcfError *error) {
   if (part_count == 1) {
-    memset(owners, 0, whole_count(whole) * sizeof *owners);
+    memset(owners, 0, serial_count(mesh) * sizeof *owners);
     return ACF_OK;
   }
   int filled_count = 0;
-  if (whole_count(whole) / part_count >= MIN_KWAY_PART)
-    ACF_TRY(partition_directly(whole, part_count, owners, &filled_count, error));
-  return filled_count == part_count ? ACF_OK : partition_by_sequence(whole, part_count, owners, error);
+  if (serial_count(mesh) / part_count >= MIN_KWAY_PART)
+    ACF_TRY(partition_directly(mesh, part_count, owners, &filled_count, error));
+  return filled_count == part_count ? ACF_OK : partition_by_sequence(mesh, part_count, owners, error);
 }

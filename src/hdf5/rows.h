@@ -1,25 +1,7 @@
-// Attributes and datasets of an Hdf5File. As in file.h, whatever returns a status is collective. A `type` is
-// a native HDF5 type, such as H5T_NATIVE_DOUBLE; reading converts to it. Missing groups are made. Data that
-// is missing or of another size than expected is bad input.
+// The datasets of an Hdf5File, of which each rank holds some rows. The conventions of file.h hold.
 #pragma once
 
 #include "src/hdf5/file.h"
-
-// Attributes of the group or dataset `object` ("/" for the root). All ranks write the same values. A count
-// of 1 is stored as a scalar.
-AcfStatus hdf5_write_attribute(const Hdf5File *file, const char *object, const char *name, hid_t type,
-                               int count, const void *values, AcfError *error);
-AcfStatus hdf5_read_attribute(const Hdf5File *file, const char *object, const char *name, hid_t type,
-                              int count, void *values, AcfError *error);
-
-// The same for a UTF-8 text of any length.
-AcfStatus hdf5_write_text(const Hdf5File *file, const char *object, const char *name, const char *text,
-                          AcfError *error);
-AcfStatus hdf5_read_text(const Hdf5File *file, const char *object, const char *name, AcfPool *pool,
-                         char **text, AcfError *error);
-
-// Whether a group or dataset exists and, unless `attribute` is NULL, has that attribute.
-bool hdf5_exists(const Hdf5File *file, const char *object, const char *attribute);
 
 enum { HDF5_MAX_RANK = 4 };
 

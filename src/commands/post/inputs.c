@@ -1,4 +1,4 @@
-#include "src/commands/post/options.h"
+#include "src/commands/post/inputs.h"
 
 #include <math.h>
 #include <string.h>
@@ -37,4 +37,20 @@ AcfStatus option_open(const Arguments *arguments, const char *name, NewFile *fil
     if (files_are_same(path, arguments->operands[i]))
       return ACF_FAIL(error, ACF_BAD_INPUT, "--%s %s would replace the input. Give another name", name, path);
   return new_file_open(path, file, error);
+}
+
+AcfStatus inputs_load_solution(const char *path, Inputs *inputs, AcfError *error) {
+  acf_pool_release(&inputs->pool);
+  inputs->path = path;
+  Solution *solution;
+  ACF_TRY(solution_open(path, inputs->mesh, &solution, error));
+  inputs->double_precision = solution->double_precision;
+  const AcfStatus status = snapshot_read(&inputs->pool, solution, NULL, &inputs->snapshot, error);
+  solution_close(solution);
+  return status;
+}
+
+void inputs_release(Inputs *inputs) {
+  acf_pool_release(&inputs->pool);
+  mesh_destroy(inputs->mesh);
 }

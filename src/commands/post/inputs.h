@@ -1,9 +1,11 @@
-// What the post-processing commands share.
+// What the post-processing commands take: their common options, a mesh and a solution.
 #pragma once
 
 #include "src/base/files.h"
 #include "src/commands/command.h"
+#include "src/mesh/load/load.h"
 #include "src/post/signal.h"
+#include "src/solution/snapshot.h"
 
 #define OPTION_OUTPUT \
   { "output", 'o', "FILE", "Write the CSV table here, not to standard output" }
@@ -28,3 +30,20 @@ AcfStatus option_range(const Arguments *arguments, Selection *selection, AcfErro
 
 // Opens the file that an option names, or else standard output. Refuses to replace one of the operands.
 AcfStatus option_open(const Arguments *arguments, const char *name, NewFile *file, AcfError *error);
+
+// The mesh and the solution or average that a command works on. Starts as {0}; load the mesh first. Its
+// functions are collective over all the program's ranks.
+typedef struct {
+  Mesh *mesh;
+  const char *path;  // Of the solution
+  Snapshot snapshot;
+  bool double_precision;  // Of the run
+  AcfPool pool;
+} Inputs;
+
+// Replaces any solution that was read before.
+AcfStatus inputs_load_solution(const char *path, Inputs *inputs, AcfError *error);
+
+void inputs_release(Inputs *inputs);
+
+#define SCOPED_INPUTS(name) Inputs name __attribute__((cleanup(inputs_release))) = {0}

@@ -1,0 +1,77 @@
+// The steps from a Gmsh file to a connected mesh, in their order.
+#include "src/base/hash.h"
+#include "src/mesh/connect/serial_mesh.h"
+
+// Whether an entry only puts the element before it in one more physical group.
+static bool repeats_previous(const GmshFile *file, int dimensions, size_t index) {
+  const GmshElement *element = file->elements[dimensions].items + index;
+  if (index == 0 || element[-1].type != element->type) return false;
+  const int32_t *nodes = file->element_nodes[dimensions].items;
+  return !memcmp(nodes + element[-1].first_node, nodes + element->first_node,
+                 file->types[element->type].node_count * sizeof *nodes);
+}
+
+static AcfStatus number_elements(SerialMesh *mesh, AcfError *error) {
+  GmshFile *file = &mesh->file;
+  const int dimensions = mesh->outline.dimensions = file->elements[3].count ? 3 : 2;
+  const GmshElement *entries = file->elements[dimensions].items;
+  if (file->elements[dimensions].count == 0)
+    return ACF_FAIL(
+        error, ACF_BAD_INPUT,
+        "the mesh has no 2D or 3D elements; mesh with \"gmsh -2\" or \"gmsh -3\", and put the fluid in "
+        "a Physical Surface or Volume, since Gmsh saves only physical groups");
+  for (size_t i = 0; i < file->elements[dimensions].count; i++) {
+    const int type = entries[i].type;
+    if (!mesh->layouts[type])
+      ACF_TRY(layout_create(&mesh->pool, &file->types[type], &mesh->layouts[type], error));
+    mesh->outline.counts[file->types[type].shape] += !repeats_previous(file, dimensions, i);
+  }
+  int64_t next[ACF_SHAPE_COUNT];
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    next[shape] = mesh->first[shape];
+    mesh->first[shape + 1] = mesh->first[shape] + mesh->outline.counts[shape];
+  }
+  ACF_NEW(&mesh->pool, mesh->elements, serial_count(mesh), error);
+  for (size_t i = 0; i < file->elements[dimensions].count; i++)
+    if (!repeats_previous(file, dimensions, i))
+      mesh->elements[next[file->types[entries[i].type].shape]++] = entries[i];
+  LIST_FREE(file->elements[dimensions]);
+  return ACF_OK;
+}
+
+// Of the file's own numbers, before any arithmetic that a compiler could change. Single precision lets the
+// text and binary forms of a mesh agree.
+static uint64_t fingerprint(const SerialMesh *mesh) {
+  uint64_t hash = 0;
+  for (int64_t element = 0; element < serial_count(mesh); element++) {
+    Vector nodes[MAX_ELEMENT_NODES];
+    const int count = serial_nodes(mesh, element, nodes);
+    hash = hash_word(hash, (uint64_t)mesh->elements[element].type);
+    for (int n = 0; n < count; n++)
+      for (int d = 0; d < mesh->outline.dimensions; d++) hash = hash_real(hash, (float)nodes[n].x[d] + 0.0);
+  }
+  return hash;
+}
+
+static AcfStatus assemble(SerialMesh *mesh, AcfError *error) {
+  ACF_TRY(number_elements(mesh, error));
+  mesh->outline.fingerprint = fingerprint(mesh);
+  ACF_TRY(serial_orient(mesh, error));
+  AcfStatus linked = serial_connect(mesh, error);
+  if (linked == ACF_OK) linked = serial_pair_periodic(mesh, error);
+  serial_snap(mesh);
+  // An element with its nodes out of order spoils its links too, and is the fault to report.
+  ACF_TRY(serial_check_elements(mesh, error));
+  ACF_TRY(linked);
+  ACF_TRY(serial_check_faces(mesh, error));
+  return serial_name_boundaries(mesh, error);
+}
+
+AcfStatus serial_load(const char *path, SerialMesh *mesh, AcfError *error) {
+  ACF_TRY(gmsh_read(path, &mesh->file, error));
+  const AcfStatus status = assemble(mesh, error);
+  if (status != ACF_OK) acf_error_prefix(error, "%s: ", path);
+  free(mesh->ties);
+  mesh->ties = NULL;
+  return status;
+}
