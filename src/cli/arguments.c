@@ -48,6 +48,17 @@ static bool is_option(const char *word) {
   return word[0] == '-' && (word[1] == '-' || isalpha((unsigned char)word[1]));
 }
 
+// In the usage line, a word in brackets is optional and one with dots may repeat.
+static AcfStatus check_operand_count(const Command *command, int given, AcfError *error) {
+  const char *usage = command->operands;
+  int most = *usage != '\0', optional = 0;
+  for (const char *at = usage; *at; at++) most += *at == ' ', optional += *at == '[';
+  const bool few = given < most - optional;
+  if (!few && (given <= most || strstr(usage, "..."))) return ACF_OK;
+  return ACF_FAIL(error, ACF_BAD_INPUT, "too %s arguments. Usage: acflux %s%s %s", few ? "few" : "many",
+                  command->name, option_count(command) ? " [OPTION]..." : "", usage);
+}
+
 AcfStatus arguments_parse(AcfPool *pool, const Command *command, int count, const char *const *words,
                           Arguments *arguments, bool *wants_help, AcfError *error) {
   *wants_help = false;
@@ -66,9 +77,5 @@ AcfStatus arguments_parse(AcfPool *pool, const Command *command, int count, cons
     else
       ACF_TRY(read_option(arguments, count, words, &i, error));
   }
-  const int given = arguments->operand_count;
-  if (given >= command->min_operands && given <= command->max_operands) return ACF_OK;
-  return ACF_FAIL(error, ACF_BAD_INPUT, "too %s arguments. Usage: acflux %s%s %s",
-                  given < command->min_operands ? "few" : "many", command->name,
-                  option_count(command) ? " [OPTION]..." : "", command->operands ? command->operands : "");
+  return check_operand_count(command, arguments->operand_count, error);
 }

@@ -44,9 +44,8 @@ static void print_option(FILE *stream, const Option *option) {
 }
 
 void print_help(FILE *stream, const Command *command) {
-  const char *operands = command->operands ? command->operands : "";
   fprintf(stream, "Usage: acflux %s%s%s%s\n\n", command->name, command->options[0].name ? " [OPTION]..." : "",
-          *operands ? " " : "", operands);
+          *command->operands ? " " : "", command->operands);
   print_wrapped(stream, command->summary, 0);
   if (command->description) {
     fputc('\n', stream);

@@ -43,7 +43,8 @@ static AcfStatus run_on_ranks(Arguments *arguments, AcfError *error) {
   report(status, error, is_first_rank(MPI_COMM_WORLD));
   // The launcher ends the job when any rank exits with a failure, so none may go before the message is out.
   MPI_Barrier(arguments->verdicts);
-  ranks_finish(arguments->verdicts);
+  MPI_Comm_free(&arguments->verdicts);
+  MPI_Finalize();
   return status;
 }
 

@@ -15,7 +15,7 @@ static void print_roff(FILE *stream, const char *text) {
 
 static void print_command_section(FILE *stream, const Command *command) {
   fprintf(stream, ".SS acflux %s%s ", command->name, command->options[0].name ? " [OPTION]..." : "");
-  print_roff(stream, command->operands ? command->operands : "");
+  print_roff(stream, command->operands);
   fputc('\n', stream);
   print_roff(stream, command->summary);
   fputs(".\n", stream);

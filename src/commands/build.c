@@ -25,7 +25,7 @@ static AcfStatus build(const Arguments *arguments, AcfError *error) {
   ACF_TRY(session_read(&session, arguments->operands[0], NULL, arguments->operands[1], error));
   ACF_TRY(choose_target(&session, backend, option_text(arguments, "arch"), &target, error));
   describe(session.log, "Target", "%s, %s", target.backend, target.arch);
-  describe_notes(session.log, session.setup);
+  ini_print_notes(session.setup->ini, session.log);
   ACF_TRY(session_find_kernels(&session, &target, 0, error));
   if (session.log) puts(session.bundle);
   return ACF_OK;
@@ -34,8 +34,6 @@ static AcfStatus build(const Arguments *arguments, AcfError *error) {
 const Command build_command = {
     .name = "build",
     .operands = "MESH CASE.ini",
-    .min_operands = 2,
-    .max_operands = 2,
     .summary = "Generate and compile a case's kernels",
     .description =
         "It needs no device, and prints the folder of the kernels, which holds their source. A later run "

@@ -63,7 +63,7 @@ static void print_findings(const Session *session, const Share *share, const Arg
                share->elements, share->faces, share->neighbours);
   }
   fflush(stdout);
-  describe_notes(stderr, session->setup);
+  ini_print_notes(session->setup->ini, stderr);
 }
 
 static AcfStatus check(const Arguments *arguments, AcfError *error) {
@@ -78,8 +78,6 @@ static AcfStatus check(const Arguments *arguments, AcfError *error) {
 const Command check_command = {
     .name = "check",
     .operands = "MESH CASE.ini",
-    .min_operands = 2,
-    .max_operands = 2,
     .summary = "Check a mesh and a case without running",
     .description =
         "It prints the elements, the boundaries, the settings that a run would derive and the memory that it "

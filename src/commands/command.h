@@ -18,10 +18,9 @@ typedef struct Arguments Arguments;
 
 typedef struct {
   const char *name;
-  const char *operands;            // As in the usage line: "MESH SOLUTION [CASE.ini]"
-  int min_operands, max_operands;  // INT_MAX for any number
-  const char *summary;             // One line, for the list of commands
-  const char *description;         // Paragraphs for --help, or NULL
+  const char *operands;     // The usage line, which sets how many may be given: "MESH SOLUTION... [CASE.ini]"
+  const char *summary;      // One line, for the list of commands
+  const char *description;  // Paragraphs for --help, or NULL
   Option options[COMMAND_MAX_OPTIONS];
   bool uses_mpi;  // MPI is started before `run`, and a failure on one rank ends them all
   AcfStatus (*run)(const Arguments *arguments, AcfError *error);  // main prints the message

@@ -1,4 +1,3 @@
-#include <stdio.h>
 #include <sys/stat.h>
 
 #include "src/base/files.h"
@@ -32,8 +31,6 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
 const Command import_command = {
     .name = "import",
     .operands = "MESH.msh MESH.h5",
-    .min_operands = 2,
-    .max_operands = 2,
     .summary = "Store a connected mesh that ranks read in parallel",
     .description =
         "Every command takes the imported mesh in place of the Gmsh file, on any number of ranks, and each "

@@ -172,8 +172,6 @@ static AcfStatus init(const Arguments *arguments, AcfError *error) {
 const Command init_command = {
     .name = "init",
     .operands = "MESH [CASE.ini]",
-    .min_operands = 1,
-    .max_operands = 2,
     .summary = "Write a commented case for a mesh",
     .description =
         "The case has a section for each boundary, with a type guessed from its name. Without CASE.ini it "

@@ -30,7 +30,7 @@ static AcfStatus start(Session *session, const char *backend, AcfError *error) {
            ranks == 1 ? "" : "s");
   if (session->restart)
     describe(session->log, "From", "%s at t = %.9g", session->restart->path, session->restart->clock.time);
-  describe_notes(session->log, session->setup);
+  ini_print_notes(session->setup->ini, session->log);
   ACF_TRY(session_find_kernels(session, acf_device_target(session->device), 0, error));
   catch_stop_signals();
   MPI_Barrier(session->comm);  // Once the next line is out, no rank dies of a signal
@@ -50,13 +50,11 @@ static AcfStatus simulate(const Arguments *arguments, const char *solution_path,
   ACF_TRY(backend_option(arguments, &backend, error));
   if (limit && parse_duration(limit, &wall_time, error) != ACF_OK)
     return ACF_FAIL(error, ACF_BAD_INPUT, "--wall-time: %s", error->message);
-  Session session = {0};
+  Session session __attribute__((cleanup(session_close))) = {0};
   AcfStatus status = session_read(&session, arguments->operands[0], solution_path, case_path, error);
   if (status == ACF_OK) status = start(&session, backend, error);
   if (status == ACF_OK) status = loop_run(&session, began, wall_time, error);
-  status = ranks_settle(arguments->verdicts, status, error);  // Closing is collective
-  session_close(&session);
-  return status;
+  return ranks_settle(arguments->verdicts, status, error);  // Closing is collective
 }
 
 static AcfStatus run(const Arguments *arguments, AcfError *error) {
@@ -78,8 +76,6 @@ static AcfStatus restart(const Arguments *arguments, AcfError *error) {
 const Command run_command = {
     .name = "run",
     .operands = "MESH CASE.ini",
-    .min_operands = 2,
-    .max_operands = 2,
     .summary = "Run a case",
     .description =
         "MESH is a Gmsh file or an imported mesh. Kernels that the cache lacks are generated and compiled "
@@ -93,8 +89,6 @@ const Command run_command = {
 const Command restart_command = {
     .name = "restart",
     .operands = "MESH SOLUTION [CASE.ini]",
-    .min_operands = 2,
-    .max_operands = 3,
     .summary = "Continue a run from a solution file",
     .description =
         "The number of ranks and the back end may differ from before. Without CASE.ini the run keeps the "

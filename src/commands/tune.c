@@ -12,11 +12,6 @@
 
 enum { FEWEST_THREADS = 32, MOST_THREADS = 512, ITERATIONS = 4, BATCHES = 5 };
 
-typedef struct {
-  Session session;
-  double seconds;  // For each size
-} Tuner;
-
 // Takes steps, and gives the slowest rank's time for them.
 static AcfStatus time_steps(const Session *session, int64_t steps, double *seconds, AcfError *error) {
   AcfSolver *solver = session->solver;
@@ -36,33 +31,31 @@ static AcfStatus time_steps(const Session *session, int64_t steps, double *secon
 }
 
 // The seconds a stage of the best of several batches. The first step, which loads the kernels, is left out.
-static AcfStatus time_size(Tuner *tuner, int threads, double *best, AcfError *error) {
-  Session *session = &tuner->session;
+static AcfStatus time_size(Session *session, double duration, int threads, double *best, AcfError *error) {
   ACF_TRY(session_find_kernels(session, acf_device_target(session->device), threads, error));
   ACF_TRY(session_start_solver(session, error));
   double seconds, spent = 0;
   ACF_TRY(time_steps(session, 1, &seconds, error));
   *best = INFINITY;
   int64_t steps = 1;
-  while (spent < tuner->seconds) {
+  while (spent < duration) {
     const int64_t before = acf_solver_clock(session->solver)->stages;
     ACF_TRY(time_steps(session, steps, &seconds, error));
     *best = fmin(*best, seconds / (double)(acf_solver_clock(session->solver)->stages - before));
-    if (seconds < tuner->seconds / BATCHES / 2) steps *= 2;
+    if (seconds < duration / BATCHES / 2) steps *= 2;
     spent += seconds;
   }
   return ACF_OK;
 }
 
-static AcfStatus choose_size(Tuner *tuner, int *chosen, AcfError *error) {
-  const Session *session = &tuner->session;
+static AcfStatus choose_size(Session *session, double duration, int *chosen, AcfError *error) {
   const int limit = acf_device_target(session->device)->group_limit;
   double best = INFINITY;
   *chosen = 0;
   for (int threads = limit < FEWEST_THREADS ? limit : FEWEST_THREADS;
        threads <= limit && threads <= MOST_THREADS; threads *= 2) {
     double seconds;
-    const AcfStatus status = time_size(tuner, threads, &seconds, error);
+    const AcfStatus status = time_size(session, duration, threads, &seconds, error);
     // A device may refuse one size. Among several ranks, the others may not know of that.
     if (status == ACF_BAD_INPUT || (status != ACF_OK && rank_count(session->comm) > 1)) return status;
     if (status != ACF_OK) {
@@ -86,13 +79,12 @@ static AcfStatus open_gpu(Session *session, const char *backend, AcfError *error
                   "devices` lists what works here");
 }
 
-static AcfStatus tune_kernels(Tuner *tuner, const Arguments *arguments, AcfError *error) {
-  Session *session = &tuner->session;
+static AcfStatus tune_kernels(Session *session, const Arguments *arguments, AcfError *error) {
+  double seconds = 1;
   const char *backend;
   ACF_TRY(backend_option(arguments, &backend, error));
-  ACF_TRY(option_real(arguments, "seconds", &tuner->seconds, error));
-  if (!(tuner->seconds > 0))
-    return ACF_FAIL(error, ACF_BAD_INPUT, "--seconds is %g; give a positive time", tuner->seconds);
+  ACF_TRY(option_real(arguments, "seconds", &seconds, error));
+  if (!(seconds > 0)) return ACF_FAIL(error, ACF_BAD_INPUT, "--seconds is %g; give a positive time", seconds);
   ACF_TRY(session_read(session, arguments->operands[0], NULL, arguments->operands[1], error));
   ACF_TRY(open_gpu(session, backend, error));
   // A steady solve would otherwise be one step of any length.
@@ -100,7 +92,7 @@ static AcfStatus tune_kernels(Tuner *tuner, const Arguments *arguments, AcfError
   if (settings->formulation == ACF_STEADY)
     settings->iteration.min_iterations = settings->iteration.max_iterations = ITERATIONS;
   int threads;
-  ACF_TRY(choose_size(tuner, &threads, error));
+  ACF_TRY(choose_size(session, seconds, &threads, error));
   ACF_TRY(ON_FIRST_RANK(session->comm, tuning_store(session->specification, threads, error), error));
   describe(session->log, "Kept",
            "%d threads, for runs with this device, precision, system, order and elements", threads);
@@ -108,17 +100,13 @@ static AcfStatus tune_kernels(Tuner *tuner, const Arguments *arguments, AcfError
 }
 
 static AcfStatus tune(const Arguments *arguments, AcfError *error) {
-  Tuner tuner = {.seconds = 1};
-  const AcfStatus status = ranks_settle(arguments->verdicts, tune_kernels(&tuner, arguments, error), error);
-  session_close(&tuner.session);
-  return status;
+  Session session __attribute__((cleanup(session_close))) = {0};
+  return ranks_settle(arguments->verdicts, tune_kernels(&session, arguments, error), error);
 }
 
 const Command tune_command = {
     .name = "tune",
     .operands = "MESH CASE.ini",
-    .min_operands = 2,
-    .max_operands = 2,
     .summary = "Find the fastest launch shape on a GPU",
     .description =
         "It takes the case's first steps with each size of work-group, writes no output, and keeps the "

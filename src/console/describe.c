@@ -58,9 +58,3 @@ void describe_input(FILE *stream, const Case *setup, const Mesh *mesh, const Acf
   describe(stream, "Flow", "speed %.3g, length %.3g%s%s", scales->speed, scales->length, reynolds, mach);
   describe_derived(stream, setup);
 }
-
-void describe_notes(FILE *stream, const Case *setup) {
-  int cursor = 0;
-  for (const char *note; stream && (note = ini_next_note(setup->ini, &cursor));)
-    fprintf(stream, "%s\n", note);
-}

@@ -38,11 +38,6 @@ MPI_Comm ranks_start(void) {
   return verdicts;
 }
 
-void ranks_finish(MPI_Comm verdicts) {
-  MPI_Comm_free(&verdicts);
-  MPI_Finalize();
-}
-
 static bool all_arrive(MPI_Comm comm, double patience) {
   MPI_Request barrier;
   MPI_Ibarrier(comm, &barrier);

@@ -10,7 +10,6 @@ bool launched_as_later_rank(void);
 
 // Starts MPI, and gives a communicator for ranks_settle alone.
 MPI_Comm ranks_start(void);
-void ranks_finish(MPI_Comm verdicts);
 
 // Collective. As acf_agree, but ranks that wait leave their cores free.
 AcfStatus ranks_agree_idly(MPI_Comm comm, AcfStatus status, AcfError *error);

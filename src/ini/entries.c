@@ -165,8 +165,9 @@ void ini_note(Ini *ini, const char *format, ...) {
     ini_append(ini->pool, &ini->notes, acf_pool_format(ini->pool, "%s", line));
 }
 
-const char *ini_next_note(const Ini *ini, int *cursor) {
-  return *cursor < ini->notes.count ? ini->notes.items[(*cursor)++] : NULL;
+void ini_print_notes(const Ini *ini, FILE *stream) {
+  for (int i = 0; stream && i < ini->notes.count; i++)
+    fprintf(stream, "%s\n", (const char *)ini->notes.items[i]);
 }
 
 static void ignore_entry(Ini *ini, const IniSection *section, IniEntry *entry, const char *reason) {

@@ -80,8 +80,8 @@ void ini_ignore(Ini *ini, const char *section, const char *key, const char *reas
 // Adds a line that the program prints before the run. A repeated line is dropped.
 void ini_note(Ini *ini, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-// The notes in order, as for ini_next_section.
-const char *ini_next_note(const Ini *ini, int *cursor);
+// Prints the notes in order, unless the stream is NULL.
+void ini_print_notes(const Ini *ini, FILE *stream);
 
 // Adds a key that the file lacks, with the value that the program chose.
 AcfStatus ini_derive(Ini *ini, const char *section, const char *key, const char *value, AcfError *error);

@@ -2,10 +2,10 @@
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
+#include "src/base/list.h"
 #include "src/base/ranks.h"
 
 typedef struct {
@@ -17,8 +17,7 @@ struct MeshSeams {
   int name_count;
   MeshName *names;       // Of boundaries too; `seam` becomes 0 once a name is a boundary
   int64_t *face_counts;  // [name], over all ranks
-  int64_t face_count;
-  SeamFace *faces;
+  LIST_OF(SeamFace) faces;
 };
 
 AcfStatus mesh_check_ranks(const Mesh *mesh, const MeshOutline *outline, AcfError *error) {
@@ -70,22 +69,14 @@ static void find_bounding_box(Mesh *mesh) {
 // Counts the rank's faces of each name, and moves the names of seams from the links to seams->faces.
 static AcfStatus collect_named_faces(Mesh *mesh, AcfError *error) {
   struct MeshSeams *seams = mesh->seams;
-  int64_t total = 0;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
     const AcfElements *elements = &mesh->partition.elements[shape];
     for (int64_t i = elements->count * acf_topology(shape)->face_count - 1; i >= 0; i--) {
-      if (elements->links[i].boundary < 0) continue;
-      seams->face_counts[elements->links[i].boundary]++;
-      total += elements->links[i].element >= 0;
-    }
-  }
-  ACF_NEW(&mesh->pool, seams->faces, total, error);
-  for (AcfShape shape = 0; total > 0 && shape < ACF_SHAPE_COUNT; shape++) {
-    const AcfElements *elements = &mesh->partition.elements[shape];
-    for (int64_t i = elements->count * acf_topology(shape)->face_count - 1; i >= 0; i--) {
       AcfLink *link = &elements->links[i];
+      if (link->boundary >= 0) seams->face_counts[link->boundary]++;
       if (link->boundary < 0 || link->element < 0) continue;
-      seams->faces[seams->face_count++] = (SeamFace){link, link->boundary};
+      if (!LIST_APPEND(seams->faces, (SeamFace){link, link->boundary}))
+        return ACF_FAIL(error, ACF_FAILED, "out of memory");
       link->boundary = -1;
     }
   }
@@ -115,6 +106,7 @@ AcfStatus mesh_finish(Mesh *mesh, const MeshOutline *outline, const MeshName *na
 
 void mesh_destroy(Mesh *mesh) {
   if (!mesh) return;
+  if (mesh->seams) LIST_FREE(mesh->seams->faces);
   acf_pool_release(&mesh->pool);
   free(mesh);
 }
@@ -141,8 +133,8 @@ bool mesh_open_seam(Mesh *mesh, const char *name) {
     sides += seams->face_counts[n];
     const AcfLink boundary = {
         .element = -1, .rank = rank_in(mesh->partition.comm), .boundary = add_boundary(mesh, n)};
-    for (int64_t i = 0; i < seams->face_count; i++)
-      if (seams->faces[i].name == n) *seams->faces[i].link = boundary;
+    for (size_t i = 0; i < seams->faces.count; i++)
+      if (seams->faces.items[i].name == n) *seams->faces.items[i].link = boundary;
   }
   mesh->periodic_face_count -= sides / 2;
   return true;

@@ -86,17 +86,13 @@ static AcfStatus resume(Csv *csv, double last, AcfError *error) {
 AcfStatus csv_resume(Csv *csv, double last, AcfError *error) {
   ACF_TRY(ON_FIRST_RANK(csv->comm, resume(csv, last, error), error));
   MPI_Bcast(&csv->rows, 1, MPI_INT64_T, 0, csv->comm);
+  csv->flushed = csv->rows;
   return ACF_OK;
-}
-
-static void count_row(Csv *csv) {
-  csv->waiting++;
-  csv->rows++;
 }
 
 void csv_add_numbers(Csv *csv, const double *values, int count) {
   if (csv->stream) csv_print_row(csv->stream, values, count);
-  count_row(csv);
+  csv->rows++;
 }
 
 void csv_add_text(Csv *csv, const char *format, ...) {
@@ -105,19 +101,19 @@ void csv_add_text(Csv *csv, const char *format, ...) {
   if (csv->stream) vfprintf(csv->stream, format, arguments);
   va_end(arguments);
   if (csv->stream) fputc('\n', csv->stream);
-  count_row(csv);
+  csv->rows++;
 }
 
 static AcfStatus flush(Csv *csv, bool to_disk, AcfError *error) {
   bool failed = csv->stream && (fflush(csv->stream) != 0 || ferror(csv->stream));
   // A pipe or a terminal cannot be synchronised, which is no fault.
   if (csv->stream && to_disk && !failed) failed = fsync(fileno(csv->stream)) != 0 && errno != EINVAL;
-  csv->waiting = 0;
+  csv->flushed = csv->rows;
   return acf_agree(csv->comm, failed ? files_write_failed(csv->path, error) : ACF_OK, error);
 }
 
 AcfStatus csv_flush(Csv *csv, AcfError *error) {
-  return csv->waiting >= csv->flush_interval ? flush(csv, false, error) : ACF_OK;
+  return csv->rows - csv->flushed >= csv->flush_interval ? flush(csv, false, error) : ACF_OK;
 }
 
 AcfStatus csv_sync(Csv *csv, AcfError *error) {

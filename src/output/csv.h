@@ -13,8 +13,7 @@ typedef struct {
   const char *header;  // Without a newline; NULL for none
   int flush_interval;  // Rows that may wait in the buffer
   FILE *stream;
-  int64_t waiting;
-  int64_t rows;
+  int64_t rows, flushed;
 } Csv;
 
 // Prints values separated by commas, and a newline.

@@ -3,7 +3,7 @@
 
 #include "src/base/files.h"
 #include "src/case/case.h"
-#include "src/hdf5/rows.h"
+#include "src/hdf5/file.h"
 
 typedef struct {
   const char *folder;     // With its final slash, or ""

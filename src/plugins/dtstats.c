@@ -1,13 +1,9 @@
-// A row for each attempt at a step.
+// A row for each attempt at a step. The state is the count of attempts.
 #include <inttypes.h>
 
 #include "src/output/plugin.h"
 
 enum { FLUSH_INTERVAL = 20 };
-
-typedef struct {
-  int64_t attempts;
-} DtStats;
 
 static AcfStatus create(Plugin *plugin, AcfError *error) {
   if (plugin_is_steady(plugin))
@@ -23,20 +19,20 @@ static double last_row(const AcfClock *clock) {
 
 static AcfStatus start(Plugin *plugin, AcfError *error) {
   (void)error;
-  DtStats *stats = plugin->state;
-  stats->attempts = plugin_clock(plugin)->accepted + plugin_clock(plugin)->rejected;
+  int64_t *attempts = plugin->state;
+  *attempts = plugin_clock(plugin)->accepted + plugin_clock(plugin)->rejected;
   return ACF_OK;
 }
 
 static void attempt(Plugin *plugin, double time, double dt, bool accepted, double error) {
-  DtStats *stats = plugin->state;
-  csv_add_text(&plugin->csv, "%" PRId64 ",%s,%s,%s,%s", stats->attempts++, number_text(time).text,
+  int64_t *attempts = plugin->state;
+  csv_add_text(&plugin->csv, "%" PRId64 ",%s,%s,%s,%s", (*attempts)++, number_text(time).text,
                number_text(dt).text, accepted ? "accept" : "reject",
                plugin->setup->settings.adaptive ? number_text(error).text : "None");
 }
 
 const PluginKind dtstats_plugin = {.name = "dtstats",
-                                   .state_size = sizeof(DtStats),
+                                   .state_size = sizeof(int64_t),
                                    .create = create,
                                    .start = start,
                                    .last_row = last_row,

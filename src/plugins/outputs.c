@@ -15,23 +15,6 @@ static const PluginKind *const kinds[] = {&integrate_plugin, &sampler_plugin, &f
                                           &residual_plugin,  &tavg_plugin,    &writer_plugin};
 enum { KIND_COUNT = sizeof kinds / sizeof(PluginKind *) };
 
-static AcfStatus add_plugin(Outputs *outputs, const PluginKind *kind, const char *section, const char *suffix,
-                            AcfError *error) {
-  Plugin *plugin = &outputs->plugins[outputs->count++];
-  *plugin = (Plugin){.kind = kind,
-                     .section = section,
-                     .suffix = suffix,
-                     .outputs = outputs,
-                     .setup = outputs->setup,
-                     .mesh = outputs->mesh,
-                     .comm = outputs->comm,
-                     .pool = &outputs->pool,
-                     .state = acf_pool_allocate(&outputs->pool, 1, kind->state_size)};
-  if (!plugin->state) return ACF_FAIL(error, ACF_FAILED, "out of memory");
-  ini_has_section(outputs->setup->ini, section);
-  return kind->create(plugin, error);
-}
-
 static AcfStatus add_plugins(Outputs *outputs, const PluginKind *kind, AcfError *error) {
   Ini *ini = outputs->setup->ini;
   const char *prefix = acf_pool_format(&outputs->setup->pool, "soln-plugin-%s", kind->name), *section;
@@ -39,8 +22,20 @@ static AcfStatus add_plugins(Outputs *outputs, const PluginKind *kind, AcfError 
   ini_has_section(ini, prefix);  // So that it can be suggested
   for (int cursor = 0; (section = ini_next_section(ini, prefix, &cursor));) {
     const char *rest = section + strlen(prefix);
-    if (*rest == '\0' || *rest == '-')
-      ACF_TRY(add_plugin(outputs, kind, section, rest + (*rest == '-'), error));
+    if (*rest != '\0' && *rest != '-') continue;
+    Plugin *plugin = &outputs->plugins[outputs->count++];
+    *plugin = (Plugin){.kind = kind,
+                       .section = section,
+                       .suffix = rest + (*rest == '-'),
+                       .outputs = outputs,
+                       .setup = outputs->setup,
+                       .mesh = outputs->mesh,
+                       .comm = outputs->comm,
+                       .pool = &outputs->pool,
+                       .state = acf_pool_allocate(&outputs->pool, 1, kind->state_size)};
+    if (!plugin->state) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+    ini_has_section(ini, section);
+    ACF_TRY(kind->create(plugin, error));
   }
   return ACF_OK;
 }

@@ -11,15 +11,14 @@ typedef struct {
   double low, high, step;
 } Axis;
 
-const char *plot_style(void) {
-  return "figure{margin:0}figcaption{font-weight:600;overflow-wrap:anywhere}"
-         "figcaption span{font-weight:400;margin-left:.8em;white-space:nowrap}"
-         "svg{width:100%;height:auto}svg text{font-size:12px;fill:#444}"
-         ".grid{stroke:#e3e3e3}.frame{fill:none;stroke:#888}"
-         ".line{fill:none;stroke:currentColor;stroke-width:1.4;stroke-linejoin:round;stroke-linecap:round}"
-         ".c0{color:#0072b2}.c1{color:#d55e00}.c2{color:#009e73}.c3{color:#cc79a7}"
-         ".c4{color:#e69f00}.c5{color:#56b4e9}.c6{color:#000}.c7{color:#777}";
-}
+const char plot_style[] =
+    "figure{margin:0}figcaption{font-weight:600;overflow-wrap:anywhere}"
+    "figcaption span{font-weight:400;margin-left:.8em;white-space:nowrap}"
+    "svg{width:100%;height:auto}svg text{font-size:12px;fill:#444}"
+    ".grid{stroke:#e3e3e3}.frame{fill:none;stroke:#888}"
+    ".line{fill:none;stroke:currentColor;stroke-width:1.4;stroke-linejoin:round;stroke-linecap:round}"
+    ".c0{color:#0072b2}.c1{color:#d55e00}.c2{color:#009e73}.c3{color:#cc79a7}"
+    ".c4{color:#e69f00}.c5{color:#56b4e9}.c6{color:#000}.c7{color:#777}";
 
 // Values beyond this would overflow the arithmetic of the axes; a run that has them has diverged.
 static bool point_of(const Plot *plot, const PlotLine *line, int64_t i, double *x, double *y) {

@@ -25,4 +25,4 @@ typedef struct {
 void plot_print(const Plot *plot, FILE *stream);
 
 // The style sheet for plots.
-const char *plot_style(void);
+extern const char plot_style[];

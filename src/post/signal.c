@@ -4,20 +4,15 @@
 #include <inttypes.h>
 #include <math.h>
 
-static AcfStatus check_point(const Table *table, const Selection *selection, int point_count,
-                             AcfError *error) {
-  if (selection->point <= point_count && (selection->point > 0 || point_count == 1)) return ACF_OK;
-  return ACF_FAIL(error, ACF_BAD_INPUT, "%s holds %d point%s. Choose one with --point 1 to %d", table->path,
-                  point_count, point_count == 1 ? "" : "s", point_count);
-}
-
 AcfStatus signal_select(AcfPool *pool, const Table *table, const char *name, const Selection *selection,
                         Signal *signal, AcfError *error) {
   int time_column, column;
   const int stride = table_point_count(table);
   ACF_TRY(table_require(table, "t", &time_column, error));
   ACF_TRY(table_require(table, name, &column, error));
-  ACF_TRY(check_point(table, selection, stride, error));
+  if (selection->point > stride || (selection->point == 0 && stride > 1))
+    return ACF_FAIL(error, ACF_BAD_INPUT, "%s holds %d point%s. Choose one with --point 1 to %d", table->path,
+                    stride, stride == 1 ? "" : "s", stride);
   *signal = (Signal){0};
   ACF_NEW(pool, signal->times, table->row_count / stride + 1, error);
   ACF_NEW(pool, signal->values, table->row_count / stride + 1, error);

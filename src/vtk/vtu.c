@@ -3,22 +3,17 @@
 #include "src/vtk/cells.h"
 #include "src/vtk/vtu_file.h"
 
-typedef enum {
-  QUANTITY_FIELD,
-  QUANTITY_VELOCITY,
-  QUANTITY_NORMAL,
-  // The rest need the velocity gradient.
-  QUANTITY_GRADIENT,
-  QUANTITY_VORTICITY,
-  QUANTITY_DIVERGENCE,
-  QUANTITY_Q,
-  QUANTITY_WALL_SHEAR,
-} Quantity;
+// What a point has besides its fields.
+typedef struct {
+  double velocity[3], wall_shear[3], vorticity[3], divergence, q;
+  VelocityGradient gradient;
+  MappedFacePoint face;
+} Derived;
 
 enum { EXTRA_COLUMNS = 10, WHOLE = -1, MAX_BLOCKS = ACF_SHAPE_COUNT * ACF_MAX_FACES };
 
 typedef struct {
-  Quantity quantity;
+  const double *derived;  // In Export.derived, or NULL for a field
   int field;
 } Column;
 
@@ -37,36 +32,36 @@ typedef struct {
   VtuContents contents;
   VtuField *fields;
   Column *columns;
-  bool needs_gradient;
+  Derived derived;  // Of the point being written
   int block_count;
   Block blocks[MAX_BLOCKS];
 } Export;
 
-static void add_column(Export *export, const char *name, int components, Quantity quantity, int field) {
+static void add_column(Export *export, const char *name, int components, const double *derived, int field) {
   const int column = export->contents.field_count++;
   export->fields[column] = (VtuField){name, components};
-  export->columns[column] = (Column){quantity, field};
-  export->needs_gradient |= quantity >= QUANTITY_GRADIENT;
+  export->columns[column] = (Column){derived, field};
 }
 
 static AcfStatus choose_columns(Export *export, AcfError *error) {
   const Snapshot *snapshot = export->snapshot;
   const bool surface = export->options->boundary_count > 0;
+  const Derived *derived = &export->derived;
   ACF_NEW(export->pool, export->fields, snapshot->count + EXTRA_COLUMNS, error);
   ACF_NEW(export->pool, export->columns, snapshot->count + EXTRA_COLUMNS, error);
   export->contents.fields = export->fields;
-  if (snapshot->density >= 0) add_column(export, "Density", 1, QUANTITY_FIELD, snapshot->density);
-  if (snapshot->pressure >= 0) add_column(export, "Pressure", 1, QUANTITY_FIELD, snapshot->pressure);
-  if (snapshot->has_velocity) add_column(export, "Velocity", 3, QUANTITY_VELOCITY, 0);
+  if (snapshot->density >= 0) add_column(export, "Density", 1, NULL, snapshot->density);
+  if (snapshot->pressure >= 0) add_column(export, "Pressure", 1, NULL, snapshot->pressure);
+  if (snapshot->has_velocity) add_column(export, "Velocity", 3, derived->velocity, 0);
   for (int field = 0; snapshot->is_average && field < snapshot->count; field++)
-    add_column(export, snapshot->names[field], 1, QUANTITY_FIELD, field);
-  if (surface) add_column(export, "Normal", 3, QUANTITY_NORMAL, 0);
-  if (surface && snapshot->has_velocity) add_column(export, "WallShear", 3, QUANTITY_WALL_SHEAR, 0);
+    add_column(export, snapshot->names[field], 1, NULL, field);
+  if (surface) add_column(export, "Normal", 3, derived->face.normal, 0);
+  if (surface && snapshot->has_velocity) add_column(export, "WallShear", 3, derived->wall_shear, 0);
   if (export->options->derived && snapshot->has_velocity) {
-    add_column(export, "VelocityGradient", 9, QUANTITY_GRADIENT, 0);
-    add_column(export, "Vorticity", 3, QUANTITY_VORTICITY, 0);
-    add_column(export, "Divergence", 1, QUANTITY_DIVERGENCE, 0);
-    add_column(export, "Q", 1, QUANTITY_Q, 0);
+    add_column(export, "VelocityGradient", 9, (const double *)&derived->gradient, 0);
+    add_column(export, "Vorticity", 3, derived->vorticity, 0);
+    add_column(export, "Divergence", 1, &derived->divergence, 0);
+    add_column(export, "Q", 1, &derived->q, 0);
   }
   return ACF_OK;
 }
@@ -127,53 +122,31 @@ static AcfStatus plan(Export *export, AcfError *error) {
   return choose_columns(export, error);
 }
 
-static void evaluate(const Column *column, const Probe *probe, const VelocityGradient *velocity,
-                     const double normal[3], double values[9]) {
-  switch (column->quantity) {
-    case QUANTITY_FIELD:
-      values[0] = probe_value(probe, column->field);
-      break;
-    case QUANTITY_VELOCITY:
-      probe_velocity(probe, values);
-      break;
-    case QUANTITY_NORMAL:
-      for (int i = 0; i < 3; i++) values[i] = normal[i];
-      break;
-    case QUANTITY_GRADIENT:
-      for (int i = 0; i < 9; i++) values[i] = velocity->gradient[i / 3][i % 3];
-      break;
-    case QUANTITY_VORTICITY:
-      velocity_curl(velocity, values);
-      break;
-    case QUANTITY_DIVERGENCE:
-      values[0] = velocity_divergence(velocity);
-      break;
-    case QUANTITY_Q:
-      values[0] = velocity_q_criterion(velocity);
-      break;
-    case QUANTITY_WALL_SHEAR:
-      fluid_wall_shear(&probe->snapshot->fluid, velocity, normal, values);
-      break;
-  }
-}
-
-static void write_point(const Export *export, const Block *block, int64_t element, int point, VtuFile *file) {
+static void write_point(Export *export, const Block *block, int64_t element, int point, VtuFile *file) {
   const Probe probe = probe_at(&block->tabulation, element, point);
-  const VelocityGradient velocity =
-      export->needs_gradient ? probe_velocity_gradient(&probe) : (VelocityGradient){0};
-  MappedFacePoint face = {0};
-  if (block->face != WHOLE)
-    mesh_map_face_point(export->snapshot->mesh, block->shape, element, block->face,
-                        block->cells.points[point], &face);
+  const Snapshot *snapshot = export->snapshot;
+  Derived *at = &export->derived;
+  const bool on_face = block->face != WHOLE;
+  if (on_face)
+    mesh_map_face_point(snapshot->mesh, block->shape, element, block->face, block->cells.points[point],
+                        &at->face);
+  if (snapshot->has_velocity) probe_velocity(&probe, at->velocity);
+  if (snapshot->has_velocity && (on_face || export->options->derived)) {
+    at->gradient = probe_velocity_gradient(&probe);
+    velocity_curl(&at->gradient, at->vorticity);
+    at->divergence = velocity_divergence(&at->gradient);
+    at->q = velocity_q_criterion(&at->gradient);
+    if (on_face) fluid_wall_shear(&snapshot->fluid, &at->gradient, at->face.normal, at->wall_shear);
+  }
   vtu_file_add(file, VTU_POINTS, probe.mapped.position);
-  for (int column = 0; column < export->contents.field_count; column++) {
-    double values[9];
-    evaluate(&export->columns[column], &probe, &velocity, face.normal, values);
-    vtu_file_add(file, VTU_FIRST_DATA + column, values);
+  for (int i = 0; i < export->contents.field_count; i++) {
+    const Column *column = &export->columns[i];
+    const double value = column->derived ? 0 : probe_value(&probe, column->field);
+    vtu_file_add(file, VTU_FIRST_DATA + i, column->derived ? column->derived : &value);
   }
 }
 
-static void write_blocks(const Export *export, VtuFile *file) {
+static void write_blocks(Export *export, VtuFile *file) {
   int64_t first_point = file->first[VTU_PER_POINT], corners = file->first[VTU_PER_CORNER];
   for (const Block *block = export->blocks; block < export->blocks + export->block_count; block++) {
     const Cells *cells = &block->cells;

@@ -1,5 +1,6 @@
 // acflux coefficients: force and moment coefficients from a file of the fluidforce plugin.
 #include <math.h>
+
 #include "src/commands/post/inputs.h"
 #include "src/output/csv.h"
 
@@ -19,20 +20,20 @@ typedef struct {
 
 // The pressure's part plus the viscous one, which an inviscid run lacks.
 static AcfStatus add_total(AcfPool *pool, const Table *forces, const Selection *selection, const char *name,
-                           const char *const columns[2], double scale, Coefficients *coefficients,
-                           AcfError *error) {
+                           const char *pressure, const char *friction, double scale,
+                           Coefficients *coefficients, AcfError *error) {
   Signal *total = &coefficients->signals[coefficients->count], viscous = {0};
   coefficients->names[coefficients->count++] = name;
-  ACF_TRY(signal_select(pool, forces, columns[0], selection, total, error));
-  if (table_find(forces, columns[1]) >= 0)
-    ACF_TRY(signal_select(pool, forces, columns[1], selection, &viscous, error));
+  ACF_TRY(signal_select(pool, forces, pressure, selection, total, error));
+  if (table_find(forces, friction) >= 0)
+    ACF_TRY(signal_select(pool, forces, friction, selection, &viscous, error));
   for (int64_t i = 0; i < total->count; i++)
     total->values[i] = (total->values[i] + (viscous.values ? viscous.values[i] : 0)) / scale;
   return ACF_OK;
 }
 
-static AcfStatus coefficients_compute(AcfPool *pool, const Table *forces, const Selection *selection,
-                                      const Scales *scales, Coefficients *coefficients, AcfError *error) {
+static AcfStatus compute(AcfPool *pool, const Table *forces, const Selection *selection, const Scales *scales,
+                         Coefficients *coefficients, AcfError *error) {
   const bool solid = table_find(forces, "pz") >= 0;
   if (solid == isnan(scales->span))
     return ACF_FAIL(error, ACF_BAD_INPUT,
@@ -42,14 +43,12 @@ static AcfStatus coefficients_compute(AcfPool *pool, const Table *forces, const 
   const double force =
       scales->density * pow(scales->velocity, 2) / 2 * scales->length * (solid ? scales->span : 1);
   *coefficients = (Coefficients){0};
-  ACF_TRY(add_total(pool, forces, selection, "cd", (const char *[]){"px", "vx"}, force, coefficients, error));
-  ACF_TRY(add_total(pool, forces, selection, "cl", (const char *[]){"py", "vy"}, force, coefficients, error));
-  if (solid)
-    ACF_TRY(
-        add_total(pool, forces, selection, "cs", (const char *[]){"pz", "vz"}, force, coefficients, error));
+  ACF_TRY(add_total(pool, forces, selection, "cd", "px", "vx", force, coefficients, error));
+  ACF_TRY(add_total(pool, forces, selection, "cl", "py", "vy", force, coefficients, error));
+  if (solid) ACF_TRY(add_total(pool, forces, selection, "cs", "pz", "vz", force, coefficients, error));
   if (table_find(forces, "mpz") >= 0)
-    ACF_TRY(add_total(pool, forces, selection, "cm", (const char *[]){"mpz", "mvz"}, force * scales->length,
-                      coefficients, error));
+    ACF_TRY(
+        add_total(pool, forces, selection, "cm", "mpz", "mvz", force * scales->length, coefficients, error));
 
   const double cosine = cos(scales->angle * M_PI / 180), sine = sin(scales->angle * M_PI / 180);
   double *drag = coefficients->signals[0].values, *lift = coefficients->signals[1].values;
@@ -61,9 +60,8 @@ static AcfStatus coefficients_compute(AcfPool *pool, const Table *forces, const 
   return ACF_OK;
 }
 
-// As CSV: a row a coefficient with its statistics and Strouhal number, or a row a time.
-static AcfStatus coefficients_print_summary(const Coefficients *coefficients, const Scales *scales,
-                                            FILE *stream, AcfError *error) {
+static AcfStatus print_summary(const Coefficients *coefficients, const Scales *scales, FILE *stream,
+                               AcfError *error) {
   fputs("coefficient,mean,rms,amplitude,strouhal\n", stream);
   for (int i = 0; i < coefficients->count; i++) {
     const Statistics statistics = signal_statistics(&coefficients->signals[i]);
@@ -77,7 +75,7 @@ static AcfStatus coefficients_print_summary(const Coefficients *coefficients, co
   return ACF_OK;
 }
 
-static void coefficients_print_series(const Coefficients *coefficients, FILE *stream) {
+static void print_series(const Coefficients *coefficients, FILE *stream) {
   fputc('t', stream);
   for (int i = 0; i < coefficients->count; i++) fprintf(stream, ",%s", coefficients->names[i]);
   fputc('\n', stream);
@@ -107,21 +105,19 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
   ACF_TRY(option_range(arguments, &selection, error));
   ACF_TRY(read_scales(arguments, &scales, error));
   ACF_TRY(table_read(&pool, arguments->operands[0], &table, error));
-  ACF_TRY(coefficients_compute(&pool, &table, &selection, &scales, &coefficients, error));
+  ACF_TRY(compute(&pool, &table, &selection, &scales, &coefficients, error));
   SCOPED_NEW_FILE(output);
   ACF_TRY(option_open(arguments, "output", &output, error));
   if (series)
-    coefficients_print_series(&coefficients, output.stream);
+    print_series(&coefficients, output.stream);
   else
-    ACF_TRY(coefficients_print_summary(&coefficients, &scales, output.stream, error));
+    ACF_TRY(print_summary(&coefficients, &scales, output.stream, error));
   return new_file_commit(&output, error);
 }
 
 const Command coefficients_command = {
     .name = "coefficients",
     .operands = "FORCES.csv",
-    .min_operands = 1,
-    .max_operands = 1,
     .summary = "Give drag, lift and moment coefficients, and the Strouhal number",
     .description =
         "Reads a file of the fluidforce plugin. Prints each coefficient's mean, the rms and amplitude of its "

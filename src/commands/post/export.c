@@ -70,8 +70,6 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
 const Command export_command = {
     .name = "export",
     .operands = "MESH SOLUTION... OUT.vtu|OUT.pvd",
-    .min_operands = 3,
-    .max_operands = INT_MAX,
     .summary = "Write solutions or time averages as high-order VTK files",
     .description =
         "Writes pressure and velocity with the velocity gradient, vorticity, divergence and Q. For OUT.pvd "

@@ -1,10 +1,13 @@
 // acflux profile: mean flow and turbulence statistics along a straight line.
 #include <string.h>
+
 #include "src/base/ranks.h"
-#include "src/base/vector.h"
+#include "src/base/text.h"
 #include "src/commands/post/inputs.h"
 #include "src/mesh/places.h"
-#include "src/output/csv.h"
+
+enum { DEFAULT_POINTS = 101, MAX_POINTS = 100000 };
+enum { DEFAULT_STATIONS = 64, MAX_STATIONS = 4096, MAX_SAMPLES = 10000000 };
 
 typedef struct {
   double from[3], to[3];
@@ -12,7 +15,7 @@ typedef struct {
   int span_count;  // Stations along z to average over, or 0 to stay on the line
   bool skip_outside;
   int column_count;  // 0 for every column that the kind of file should give
-  const char *const *columns;
+  const char **columns;
 } ProfileRequest;
 
 typedef struct {
@@ -26,7 +29,7 @@ typedef struct {
 enum { SUM_COUNT, SUM_GRADIENT, SUM_FIELDS = SUM_GRADIENT + 9 };
 
 typedef struct {
-  const Inputs *inputs;
+  const char *path;
   const Snapshot *snapshot;
   const ProfileRequest *request;
   AcfPool *pool;
@@ -80,7 +83,7 @@ static AcfStatus add_column(Profile *profile, const char *name, AcfError *error)
   if (strcmp(name, "production") == 0) column.kind = COLUMN_PRODUCTION;
   const char *missing = missing_field(profile, &column);
   if (missing) {
-    snapshot_lacks(snapshot, profile->inputs->path, missing, error);
+    snapshot_lacks(snapshot, profile->path, missing, error);
     return ACF_FAIL(error, ACF_BAD_INPUT, "%s Or choose other --columns than %s", error->message, name);
   }
   profile->columns[profile->column_count++] = column;
@@ -232,29 +235,6 @@ static void print_rows(const Profile *profile, FILE *stream) {
   }
 }
 
-// Collective. Prints CSV to `stream`, which is NULL on all ranks but one.
-static AcfStatus profile_print(const Inputs *inputs, const ProfileRequest *request, FILE *stream,
-                               AcfError *error) {
-  ACF_SCOPED_POOL(pool);
-  Profile profile = {.inputs = inputs,
-                     .snapshot = &inputs->snapshot,
-                     .request = request,
-                     .pool = &pool,
-                     .dimensions = inputs->mesh->partition.dimensions};
-  ACF_TRY(choose_columns(&profile, error));
-  ACF_TRY(gather(&profile, error));
-  if (stream) print_rows(&profile, stream);
-  return ACF_OK;
-}
-
-enum {
-  DEFAULT_POINTS = 101,
-  MAX_POINTS = 100000,
-  DEFAULT_STATIONS = 64,
-  MAX_STATIONS = 4096,
-  MAX_SAMPLES = 10000000
-};
-
 static AcfStatus read_line(const Arguments *arguments, int dimensions, ProfileRequest *request,
                            AcfError *error) {
   int from_count = 0, to_count = 0;
@@ -278,22 +258,25 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
   SCOPED_NEW_FILE(output);
   ProfileRequest request = {.point_count = DEFAULT_POINTS,
                             .skip_outside = option_text(arguments, "skip-outside") != NULL};
-  const char **columns;
-  ACF_TRY(option_names(&pool, arguments, "columns", &columns, &request.column_count, error));
-  request.columns = columns;
+  ACF_TRY(option_names(&pool, arguments, "columns", &request.columns, &request.column_count, error));
   ACF_TRY(mesh_load(MPI_COMM_WORLD, arguments->operands[0], &inputs.mesh, error));
   ACF_TRY(read_line(arguments, inputs.mesh->partition.dimensions, &request, error));
   ACF_TRY(inputs_load_solution(arguments->operands[1], &inputs, error));
   ACF_TRY(ON_FIRST_RANK(MPI_COMM_WORLD, option_open(arguments, "output", &output, error), error));
-  ACF_TRY(profile_print(&inputs, &request, output.stream, error));
+  Profile profile = {.path = inputs.path,
+                     .snapshot = &inputs.snapshot,
+                     .request = &request,
+                     .pool = &pool,
+                     .dimensions = inputs.mesh->partition.dimensions};
+  ACF_TRY(choose_columns(&profile, error));
+  ACF_TRY(gather(&profile, error));
+  if (output.stream) print_rows(&profile, output.stream);
   return ON_FIRST_RANK(MPI_COMM_WORLD, new_file_commit(&output, error), error);
 }
 
 const Command profile_command = {
     .name = "profile",
     .operands = "MESH SOLUTION",
-    .min_operands = 2,
-    .max_operands = 2,
     .summary = "Give means, Reynolds stresses and production along a line",
     .description =
         "SOLUTION is a time average, or a solution, which gives its variables only. In 3D, a line given by x "

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+
 #include "src/base/text.h"
 #include "src/commands/post/inputs.h"
 #include "src/post/plot.h"
@@ -185,7 +186,7 @@ static void report_print(const char *title, const char *const *paths, int count,
       "div{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(26em,100%%),1fr));gap:1.5em}"
       "h2{border-bottom:1px solid #ccc}pre{background:#f5f5f5;padding:1em;overflow:auto}strong{color:#b00}"
       "%s</style>\n",
-      plot_style());
+      plot_style);
   print_element(stream, "title", title);
   fputs("</head>\n<body>\n", stream);
   print_element(stream, "h1", title);
@@ -268,8 +269,6 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
 const Command report_command = {
     .name = "report",
     .operands = "[FOLDER|FILE...]",
-    .min_operands = 0,
-    .max_operands = INT_MAX,
     .summary = "Plot a run's integrals, forces, residuals and steps on one HTML page",
     .description =
         "Plots each CSV file, and shows each case file, of the folders or among the files; by default those "

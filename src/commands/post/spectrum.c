@@ -1,7 +1,7 @@
 #include <string.h>
 
+#include "src/base/text.h"
 #include "src/commands/post/inputs.h"
-#include "src/output/csv.h"
 
 enum { DEFAULT_SEGMENTS = 7, MAX_SEGMENTS = 10000 };
 
@@ -55,8 +55,6 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
 const Command spectrum_command = {
     .name = "spectrum",
     .operands = "SERIES.csv",
-    .min_operands = 1,
-    .max_operands = 1,
     .summary = "Give the power spectrum of a probe, force or integral",
     .description =
         "Prints the frequency f and each column's one-sided power spectral density, by Welch's method. Its "

@@ -145,39 +145,34 @@ static void print_events(const Curve *curve, Event *events, FILE *output) {
 }
 
 // Orders the section's segments into curves, and prints both tables as CSV.
-static AcfStatus wall_print(Section *section, const FreeStream *stream, FILE *coefficients, FILE *events,
-                            AcfError *error) {
+static AcfStatus print(const Arguments *arguments, Section *section, const FreeStream *stream,
+                       AcfError *error) {
+  SCOPED_NEW_FILE(output);
+  SCOPED_NEW_FILE(events_file);
+  ACF_TRY(option_open(arguments, "output", &output, error));
+  if (option_text(arguments, "events")) ACF_TRY(option_open(arguments, "events", &events_file, error));
+  FILE *events = events_file.stream ? events_file.stream : stderr;
   ACF_SCOPED_POOL(pool);
   Station *stations;
   Event *found;
   ACF_NEW(&pool, stations, (size_t)section->count * section->sample_count, error);
   ACF_NEW(&pool, found, (size_t)section->count * section->sample_count, error);
-  fputs("curve,s,x,y,cp,cf\n", coefficients);
+  fputs("curve,s,x,y,cp,cf\n", output.stream);
   fputs("event,curve,s,x,y\n", events);
   for (int done = 0, number = 1; done < section->count; number++) {
     const int count = chain(section->segments + done, section->count - done);
     Curve curve = {.number = number, .stations = stations};
     trace(section->segments + done, count, section->sample_count, &curve);
-    print_coefficients(&curve, stream, coefficients);
+    print_coefficients(&curve, stream, output.stream);
     print_events(&curve, found, events);
     done += count;
   }
-  return ACF_OK;
-}
-
-static AcfStatus print(const Arguments *arguments, Section *section, const FreeStream *stream,
-                       AcfError *error) {
-  SCOPED_NEW_FILE(output);
-  SCOPED_NEW_FILE(events);
-  ACF_TRY(option_open(arguments, "output", &output, error));
-  if (option_text(arguments, "events")) ACF_TRY(option_open(arguments, "events", &events, error));
-  ACF_TRY(wall_print(section, stream, output.stream, events.stream ? events.stream : stderr, error));
-  if (events.stream) ACF_TRY(new_file_commit(&events, error));
+  if (events_file.stream) ACF_TRY(new_file_commit(&events_file, error));
   return new_file_commit(&output, error);
 }
 
 // Fails, naming the field, unless the snapshot has the pressure and the velocity.
-static AcfStatus inputs_require_flow(const Inputs *inputs, AcfError *error) {
+static AcfStatus require_flow(const Inputs *inputs, AcfError *error) {
   static const char *const names[] = {"p", "u", "v", "w"};
   for (int i = 0; i < 4 && i <= inputs->mesh->partition.dimensions; i++)
     if (snapshot_find(&inputs->snapshot, names[i]) < 0)
@@ -197,7 +192,7 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
   mesh_open_seam(inputs.mesh, arguments->operands[2]);
   ACF_TRY(boundary_by_name(inputs.mesh, arguments->operands[2], &boundary, error));
   ACF_TRY(inputs_load_solution(arguments->operands[1], &inputs, error));
-  ACF_TRY(inputs_require_flow(&inputs, error));
+  ACF_TRY(require_flow(&inputs, error));
   Section section;
   ACF_TRY(section_gather(&inputs.pool, &inputs.snapshot, boundary, samples, &section, error));
   const FreeStream stream = {pressure, density * velocity * velocity / 2};
@@ -207,8 +202,6 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
 const Command wall_command = {
     .name = "wall",
     .operands = "MESH SOLUTION BOUNDARY",
-    .min_operands = 3,
-    .max_operands = 3,
     .summary = "Give Cp and Cf along a wall, and its separation and reattachment points",
     .description =
         "SOLUTION is a solution or a time average. In 3D the wall must be extruded along z, and the values "

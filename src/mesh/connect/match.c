@@ -89,12 +89,6 @@ static AcfStatus index_partners(const SerialMesh *mesh, AcfPool *pool, const Fac
   return box_tree_create(pool, entries, (int64_t)match->counts[1], tree, error);
 }
 
-static void report_lone(FaceMatch *match, int side, size_t index) {
-  if (match->lone_side >= 0) return;
-  match->lone_side = side;
-  match->lone_face = match->faces[side][index];
-}
-
 AcfStatus match_faces(const SerialMesh *mesh, AcfPool *pool, FaceMatch *match, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   match->lone_side = -1;
@@ -110,12 +104,13 @@ AcfStatus match_faces(const SerialMesh *mesh, AcfPool *pool, FaceMatch *match, A
     search.found = -1;
     box_tree_search(&tree, vector_mean(search.corners, search.corner_count), try_partner, &search);
     match->partners[i] = search.found;
-    if (search.found < 0)
-      report_lone(match, 0, i);
-    else
-      search.taken[search.found] = true;
+    if (search.found >= 0) search.taken[search.found] = true;
   }
-  for (size_t i = 0; i < match->counts[1]; i++)
-    if (!search.taken[i]) report_lone(match, 1, i);
+  for (int side = 0; side < 2; side++)
+    for (size_t i = 0; match->lone_side < 0 && i < match->counts[side]; i++) {
+      if (side ? search.taken[i] : match->partners[i] >= 0) continue;
+      match->lone_side = side;
+      match->lone_face = match->faces[side][i];
+    }
   return ACF_OK;
 }

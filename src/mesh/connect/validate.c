@@ -199,7 +199,7 @@ static bool face_is_straight(const SerialMesh *mesh, Face face) {
   return true;
 }
 
-static AcfStatus check_orders_meet(const SerialMesh *mesh, AcfError *error) {
+AcfStatus serial_check_faces(const SerialMesh *mesh, AcfError *error) {
   for (int64_t element = 0; element < serial_count(mesh); element++) {
     if (serial_layout(mesh, element)->type.order == 1) continue;
     for (Face face = {element, 0}; face.face < serial_face_count(mesh, element); face.face++) {
@@ -213,16 +213,11 @@ static AcfStatus check_orders_meet(const SerialMesh *mesh, AcfError *error) {
           serial_describe_face(mesh, face).text, serial_describe_element(mesh, other.element).text);
     }
   }
-  return ACF_OK;
+  return check_sides(mesh, error);
 }
 
 AcfStatus serial_check_elements(const SerialMesh *mesh, AcfError *error) {
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     if (mesh->outline.counts[shape] > 0) ACF_TRY(check_shape(mesh, shape, error));
   return ACF_OK;
-}
-
-AcfStatus serial_check_faces(const SerialMesh *mesh, AcfError *error) {
-  ACF_TRY(check_orders_meet(mesh, error));
-  return check_sides(mesh, error);
 }

@@ -100,8 +100,9 @@ static void read_entity(Reader *reader, int dimensions, bool partitioned) {
   scanner_check_memory(in, LIST_APPEND(reader->entities, entity));
 }
 
-static void read_entity_lists(Reader *reader, bool partitioned) {
+static void read_entities(Reader *reader) {
   Scanner *in = &reader->scanner;
+  const bool partitioned = !strcasecmp(in->word, "$PartitionedEntities");
   if (reader->binary) scanner_begin_binary(in);
   if (partitioned) {
     scanner_size(in, "the number of partitions");
@@ -112,14 +113,6 @@ static void read_entity_lists(Reader *reader, bool partitioned) {
   for (int d = 0; d < 4; d++)
     for (int64_t i = 0; i < counts[d] && scanner_ok(in); i++) read_entity(reader, d, partitioned);
   LIST_SORT(reader->entities, compare_int64);
-}
-
-static void read_entities(Reader *reader) {
-  read_entity_lists(reader, false);
-}
-
-static void read_partitioned_entities(Reader *reader) {
-  read_entity_lists(reader, true);
 }
 
 static void read_node_tag(Reader *reader) {
@@ -347,7 +340,7 @@ static const struct {
   const char *name;
   void (*read)(Reader *reader);
 } SECTIONS[] = {{"MeshFormat", read_format}, {"PhysicalNames", read_names},
-                {"Entities", read_entities}, {"PartitionedEntities", read_partitioned_entities},
+                {"Entities", read_entities}, {"PartitionedEntities", read_entities},
                 {"Nodes", read_nodes},       {"ParametricNodes", refuse_parametric_nodes},
                 {"Elements", read_elements}, {"Periodic", read_periodic}};
 

@@ -34,7 +34,7 @@ static int64_t offset(const Scanner *scanner) {
 
 void scanner_open(Scanner *scanner, const char *path, AcfError *error) {
   *scanner = (Scanner){.error = error, .path = path, .line = 1, .size_width = sizeof(int32_t)};
-  scanner->status = stream_open(path, &scanner->stream, error);
+  scanner->status = stream_open(path, &scanner->stream, &scanner->size_bound, error);
   if (!scanner_ok(scanner)) acf_error_prefix(error, "%s: ", path);
   while (peek(scanner) != EOF && scanner->end - scanner->next >= 3 &&
          !memcmp(scanner->next, "\xef\xbb\xbf", 3))
@@ -231,7 +231,7 @@ int64_t scanner_count(Scanner *scanner, const char *what, int fields) {
   const int64_t count = scanner_size(scanner, what);
   if (!scanner_ok(scanner)) return 0;
   // A field takes at least a digit and a space.
-  if (count <= stream_size_bound(scanner->stream) / 2 / fields) return count;
+  if (count <= scanner->size_bound / 2 / fields) return count;
   scanner_fail(scanner,
                "%s is %" PRId64 ", more than a file of this size can hold; it is truncated or damaged", what,
                count);

@@ -15,7 +15,7 @@ typedef struct {
   const char *path;
   Stream *stream;
   const unsigned char *next, *end;
-  int64_t end_offset, line;
+  int64_t end_offset, line, size_bound;
   bool within_line;  // A field may not come from the next line
   bool binary;       // Numbers are now binary
   bool swap_bytes;

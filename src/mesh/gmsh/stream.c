@@ -20,7 +20,6 @@ static const uint64_t XZ_MEMORY_LIMIT = 300 << 20;
 
 struct Stream {
   FILE *file;
-  int64_t size_bound;
   enum { PLAIN, GZIP, XZ } compression;
   z_stream gzip;
   lzma_stream xz;
@@ -90,15 +89,15 @@ static AcfStatus refill_plain(Stream *stream, AcfError *error) {
   return ACF_OK;
 }
 
-static AcfStatus start_decompression(Stream *stream, AcfError *error) {
+static AcfStatus start_decompression(Stream *stream, int64_t *size_bound, AcfError *error) {
   bool started = true;
   if (stream->raw_size >= 2 && !memcmp(stream->raw, "\x1f\x8b", 2)) {
     stream->compression = GZIP;
-    stream->size_bound *= GZIP_MAX_RATIO;
+    *size_bound *= GZIP_MAX_RATIO;
     started = inflateInit2(&stream->gzip, MAX_WBITS + 16) == Z_OK;
   } else if (stream->raw_size >= 6 && !memcmp(stream->raw, "\3757zXZ", 6)) {
     stream->compression = XZ;
-    stream->size_bound *= XZ_MAX_RATIO;
+    *size_bound *= XZ_MAX_RATIO;
     started = lzma_stream_decoder(&stream->xz, XZ_MEMORY_LIMIT, LZMA_CONCATENATED) == LZMA_OK;
   }
   stream->member_ended = stream->compression == PLAIN;
@@ -125,7 +124,7 @@ static AcfStatus start_recoding(Stream *stream, AcfError *error) {
   return ACF_OK;
 }
 
-AcfStatus stream_open(const char *path, Stream **stream, AcfError *error) {
+AcfStatus stream_open(const char *path, Stream **stream, int64_t *size_bound, AcfError *error) {
   Stream *self = *stream = calloc(1, sizeof *self);
   if (!self) return ACF_FAIL(error, ACF_FAILED, "out of memory");
   self->file = fopen(path, "rb");
@@ -133,9 +132,9 @@ AcfStatus stream_open(const char *path, Stream **stream, AcfError *error) {
   struct stat status;
   const int64_t unknown = INT64_MAX / XZ_MAX_RATIO;
   const bool sized = fstat(fileno(self->file), &status) == 0 && S_ISREG(status.st_mode);
-  self->size_bound = sized && status.st_size < unknown ? status.st_size : unknown;
+  *size_bound = sized && status.st_size < unknown ? status.st_size : unknown;
   ACF_TRY(refill_raw(self, error));
-  ACF_TRY(start_decompression(self, error));
+  ACF_TRY(start_decompression(self, size_bound, error));
   ACF_TRY(refill_plain(self, error));
   return start_recoding(self, error);
 }
@@ -167,8 +166,4 @@ AcfStatus stream_next(Stream *stream, const unsigned char **bytes, size_t *size,
   if (*size == 0 && stream->plain_size > 0)
     return ACF_FAIL(error, ACF_BAD_INPUT, "the file starts as UTF-16 or UTF-32 but is not; save it as UTF-8");
   return ACF_OK;
-}
-
-int64_t stream_size_bound(const Stream *stream) {
-  return stream->size_bound;
 }

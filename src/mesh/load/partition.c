@@ -109,9 +109,7 @@ static AcfStatus bisect(Graph *graph, Run run, int32_t *middle, AcfError *error)
 
 AcfStatus partition_sequence(const SerialMesh *mesh, int32_t *sequence, int32_t *places, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
-  Graph graph = {.mesh = mesh};
-  graph.sequence = sequence;
-  graph.places = places;
+  Graph graph = {.mesh = mesh, .sequence = sequence, .places = places};
   ACF_TRY(allocate_graph(&scratch, &graph, error));
   const int32_t count = (int32_t)serial_count(mesh);
   Run stack[MAX_DEPTH] = {{0, count}};
