@@ -63,7 +63,9 @@ typedef struct {
   const char *name;
   void (*print_devices)(FILE *stream);
   AcfStatus (*target_for)(const char *arch, AcfTarget *target, AcfError *error);
-  AcfStatus (*open)(const AcfDeviceRequest *request, AcfNode node, void **context, AcfDeviceFacts *facts,
+  // The caller owns the context, which starts zeroed. close follows even an open that failed.
+  size_t context_bytes;
+  AcfStatus (*open)(void *context, const AcfDeviceRequest *request, AcfNode node, AcfDeviceFacts *facts,
                     AcfError *error);
   void (*close)(void *context);
 

@@ -70,20 +70,18 @@ static void print_devices(FILE *stream) {
     fprintf(stream, "  unavailable: %s\n", error.message);
 }
 
-static AcfStatus open_host(const AcfDeviceRequest *request, AcfNode node, void **context,
+static AcfStatus open_host(void *context, const AcfDeviceRequest *request, AcfNode node,
                            AcfDeviceFacts *facts, AcfError *error) {
   if (request->gpu_only) return ACF_FAIL(error, ACF_FAILED, "openmp runs on the host, which is no GPU");
   ACF_TRY(target_for(NULL, &facts->target, error));
   if (!supports(facts->target.arch))
     return ACF_FAIL(error, ACF_BAD_INPUT, "this processor lacks %s; unset ACFLUX_HOST_ARCH",
                     facts->target.arch);
-  Host *host = calloc(1, sizeof *host);
-  if (!host) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  Host *host = context;
   facts->host_threads = host->threads = thread_count(node.size);
   omp_set_num_threads(host->threads);
   snprintf(facts->description, sizeof facts->description, "openmp (%s, %d thread%s)", facts->target.arch,
            host->threads, host->threads == 1 ? "" : "s");
-  *context = host;
   return ACF_OK;
 }
 
@@ -97,7 +95,6 @@ static void close_host(void *context) {
   Host *host = context;
   for (Resource *resource = host->resources; resource; resource = resource->older) free_resource(resource);
   acf_pool_release(&host->pool);
-  free(host);
 }
 
 static AcfStatus new_resource(Host *host, AcfError *error) {
@@ -234,6 +231,7 @@ const AcfBackend acf_backend_openmp = {
     .name = "openmp",
     .print_devices = print_devices,
     .target_for = target_for,
+    .context_bytes = sizeof(Host),
     .open = open_host,
     .close = close_host,
     .allocate = allocate,

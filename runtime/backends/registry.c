@@ -46,15 +46,11 @@ static AcfNode node_of(MPI_Comm comm) {
 
 static AcfStatus open_alone(const AcfBackend *backend, const AcfDeviceRequest *request, AcfNode node,
                             AcfDevice **device, AcfError *error) {
-  AcfDevice opened = {.backend = backend, .double_precision = request->double_precision};
-  ACF_TRY(backend->open(request, node, &opened.context, &opened.facts, error));
-  *device = malloc(sizeof opened);
-  if (!*device) {
-    backend->close(opened.context);
-    return ACF_FAIL(error, ACF_FAILED, "out of memory");
-  }
-  **device = opened;
-  return ACF_OK;
+  *device = calloc(1, sizeof **device + backend->context_bytes);
+  if (!*device) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  **device =
+      (AcfDevice){.backend = backend, .context = *device + 1, .double_precision = request->double_precision};
+  return backend->open((*device)->context, request, node, &(*device)->facts, error);
 }
 
 AcfStatus acf_device_open(const char *backend, const AcfDeviceRequest *request, MPI_Comm comm,

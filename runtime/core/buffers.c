@@ -64,12 +64,13 @@ static void convert(const AcfSolver *solver, const AcfBlocked *array, void *bloc
 }
 
 // Goes through the array in chunks, so that the host never holds a second copy of it.
-static AcfStatus visit(AcfSolver *solver, const AcfBlocked *array, AcfVisitor *visitor, const void *context,
-                       bool write, AcfError *error) {
+AcfStatus acf_blocked_visit(AcfSolver *solver, AcfBlocked array, AcfAccess access, AcfVisitor *visitor,
+                            void *context, AcfError *error) {
+  const bool write = access == ACF_WRITE;
   ACF_SCOPED_POOL(scratch);
   const AcfDevice *device = solver->device;
-  const size_t bytes = block_bytes(solver, array), size = (size_t)array->fields * array->points;
-  const int lanes = solver->layout.lanes, blocks = array->group->blocks, threads = omp_get_max_threads();
+  const size_t bytes = block_bytes(solver, &array), size = (size_t)array.fields * array.points;
+  const int lanes = solver->layout.lanes, blocks = array.group->blocks, threads = omp_get_max_threads();
   const int most = (int)(CHUNK_BYTES / bytes) + threads;
   char *chunk;
   double *work;
@@ -79,60 +80,36 @@ static AcfStatus visit(AcfSolver *solver, const AcfBlocked *array, AcfVisitor *v
     const int count = blocks - first < most ? blocks - first : most;
     if (!write)
       ACF_TRY(
-          device->backend->read(device->context, array->buffer, first * bytes, count * bytes, chunk, error));
+          device->backend->read(device->context, array.buffer, first * bytes, count * bytes, chunk, error));
 #pragma omp parallel for if (count * bytes > CHUNK_BYTES / 16)
     for (int block = 0; block < count; block++) {
       double *values = work + size * omp_get_thread_num();
       for (int lane = 0; lane < lanes; lane++) {
-        if (!write) convert(solver, array, chunk + block * bytes, lane, values, false);
-        visitor(context, array->group, (first + block) * lanes + lane, values);
-        if (write) convert(solver, array, chunk + block * bytes, lane, values, true);
+        if (!write) convert(solver, &array, chunk + block * bytes, lane, values, false);
+        visitor(context, &array, (first + block) * lanes + lane, values);
+        if (write) convert(solver, &array, chunk + block * bytes, lane, values, true);
       }
     }
     if (write)
       ACF_TRY(
-          device->backend->write(device->context, array->buffer, first * bytes, count * bytes, chunk, error));
+          device->backend->write(device->context, array.buffer, first * bytes, count * bytes, chunk, error));
   }
   return ACF_OK;
 }
 
-AcfStatus acf_blocked_write(AcfSolver *solver, AcfBlocked array, AcfVisitor *fill, const void *context,
-                            AcfError *error) {
-  return visit(solver, &array, fill, context, true, error);
+static void from_elements(void *elements, const AcfBlocked *array, int position, double *values) {
+  const size_t size = (size_t)array->fields * array->points;
+  memcpy(values, (double *)elements + acf_element_at(array->group, position) * size, size * sizeof *values);
 }
 
-AcfStatus acf_blocked_read(AcfSolver *solver, AcfBlocked array, AcfVisitor *take, const void *context,
+static void to_elements(void *elements, const AcfBlocked *array, int position, double *values) {
+  const size_t size = (size_t)array->fields * array->points;
+  const int element = array->group->elements[position];
+  if (element >= 0) memcpy((double *)elements + element * size, values, size * sizeof *values);
+}
+
+AcfStatus acf_blocked_copy(AcfSolver *solver, AcfBlocked array, AcfAccess access, double *values,
                            AcfError *error) {
-  return visit(solver, &array, take, context, false, error);
-}
-
-typedef struct {
-  const double *source;
-  double *target;
-  size_t size;
-} Elements;
-
-static void from_elements(const void *context, const AcfGroup *group, int position, double *values) {
-  const Elements *elements = context;
-  memcpy(values, elements->source + acf_element_at(group, position) * elements->size,
-         elements->size * sizeof *values);
-}
-
-static void to_elements(const void *context, const AcfGroup *group, int position, double *values) {
-  const Elements *elements = context;
-  if (group->elements[position] < 0) return;
-  memcpy(elements->target + group->elements[position] * elements->size, values,
-         elements->size * sizeof *values);
-}
-
-AcfStatus acf_blocked_write_elements(AcfSolver *solver, AcfBlocked array, const double *values,
-                                     AcfError *error) {
-  const Elements elements = {.source = values, .size = (size_t)array.fields * array.points};
-  return acf_blocked_write(solver, array, from_elements, &elements, error);
-}
-
-AcfStatus acf_blocked_read_elements(AcfSolver *solver, AcfBlocked array, double *values, AcfError *error) {
-  Elements elements = {.size = (size_t)array.fields * array.points};
-  elements.target = values;
-  return acf_blocked_read(solver, array, to_elements, &elements, error);
+  return acf_blocked_visit(solver, array, access, access == ACF_WRITE ? from_elements : to_elements, values,
+                           error);
 }

@@ -27,21 +27,21 @@ typedef struct {
 } AcfBlocked;
 
 // Handles values[field][point] of the element in a position. Calls come from several threads at once.
-typedef void AcfVisitor(const void *context, const AcfGroup *group, int position, double *values);
+typedef void AcfVisitor(void *context, const AcfBlocked *array, int position, double *values);
+
+typedef enum { ACF_READ, ACF_WRITE } AcfAccess;
 
 // Allocates array->buffer.
 AcfStatus acf_blocked_create(AcfSolver *solver, AcfBlocked *array, AcfError *error);
 
-// Fills every position from the visitor, or shows each to it.
-AcfStatus acf_blocked_write(AcfSolver *solver, AcfBlocked array, AcfVisitor *fill, const void *context,
-                            AcfError *error);
-AcfStatus acf_blocked_read(AcfSolver *solver, AcfBlocked array, AcfVisitor *take, const void *context,
-                           AcfError *error);
+// Shows each position to the visitor, or fills each from it.
+AcfStatus acf_blocked_visit(AcfSolver *solver, AcfBlocked array, AcfAccess access, AcfVisitor *visitor,
+                            void *context, AcfError *error);
 
 // The same with values[element][field][point], over all of the rank's elements of the group's shape.
-AcfStatus acf_blocked_write_elements(AcfSolver *solver, AcfBlocked array, const double *values,
-                                     AcfError *error);
-AcfStatus acf_blocked_read_elements(AcfSolver *solver, AcfBlocked array, double *values, AcfError *error);
+// ACF_WRITE leaves them as they are.
+AcfStatus acf_blocked_copy(AcfSolver *solver, AcfBlocked array, AcfAccess access, double *values,
+                           AcfError *error);
 
 // Where a value lies in an element's array: the host keeps a point's fields together, and a GPU a field's
 // points.

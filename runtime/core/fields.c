@@ -2,8 +2,16 @@
 
 #include "runtime/core/launch.h"
 #include "runtime/core/schemes.h"
-#include "runtime/iteration/anderson.h"
-#include "runtime/residual/runge_kutta.h"
+
+bool acf_uses_anderson(const AcfSettings *settings) {
+  return settings->formulation == ACF_DUAL && settings->iteration.accelerate &&
+         settings->iteration.norm == ACF_NORM_ERROR;
+}
+
+// The pairs only steer the iteration, so single precision is enough for them.
+int acf_anderson_bytes(const AcfSettings *settings) {
+  return acf_uses_anderson(settings) ? 2 * PAIR_COUNT * (int)sizeof(float) : 0;
+}
 
 bool acf_can_undo(const AcfSettings *settings) {
   return settings->adaptive || settings->iteration.controller == ACF_PSEUDO_SPECTRAL;
@@ -67,13 +75,16 @@ AcfBlocked acf_field_array(const AcfSolver *solver, int group, AcfField field) {
 
 static AcfStatus launch_combine(AcfSolver *solver, AcfField result, const AcfTerm *terms, int count,
                                 double shift, bool keep, AcfError *error) {
+  AcfTerm t[4] = {0};
+  for (int i = 0; i < count; i++) t[i] = terms[i];
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
-    AcfArguments own = {.buffers = {family->fields[result]}, .scalars = {[4] = shift, keep}, .option = count};
-    for (int i = 0; i < count; i++) {
-      own.buffers[1 + i] = family->fields[terms[i].field];
-      own.scalars[i] = terms[i].weight;
-    }
+    AcfBuffer *const *x = family->fields;
+    const AcfArguments own =
+        ACF_COMBINE_ARGUMENTS(.result = x[result], .x0 = x[t[0].field], .x1 = x[t[1].field],
+                              .x2 = x[t[2].field], .x3 = x[t[3].field], .a0 = t[0].weight, .a1 = t[1].weight,
+                              .a2 = t[2].weight, .a3 = t[3].weight, .shift = shift, .keep = keep,
+                              .option = count);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_COMBINE], own, error));
   }
   return ACF_OK;
@@ -99,10 +110,10 @@ AcfStatus acf_product(AcfSolver *solver, AcfField x, AcfField y, AcfTerm offset,
                       AcfError *error) {
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
-    const AcfArguments own = {
-        .buffers = {family->fields[x], family->fields[y], family->fields[offset.field], family->partials},
-        .scalars = {offset.weight},
-        .option = maximum};
+    const AcfArguments own =
+        ACF_PRODUCT_ARGUMENTS(.x = family->fields[x], .y = family->fields[y],
+                              .z = family->fields[offset.field], .partials = family->partials,
+                              .weight = offset.weight, .option = maximum);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_PRODUCT], own, error));
   }
   return acf_gather_measures(solver, solver->variables, maximum, values, error);
@@ -111,7 +122,8 @@ AcfStatus acf_product(AcfSolver *solver, AcfField x, AcfField y, AcfTerm offset,
 AcfStatus acf_apply(AcfSolver *solver, AcfLevel *level, AcfFamilyKernel kernel, AcfError *error) {
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &level->families[g];
-    const AcfArguments own = {.buffers = {level->faces[level->current], family->fields[ACF_SOLUTION]}};
+    const AcfArguments own = ACF_SOLUTION_ARGUMENTS(.faces = level->faces[level->current],
+                                                    .solution = family->fields[ACF_SOLUTION]);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[kernel], own, error));
   }
   return ACF_OK;
@@ -132,21 +144,22 @@ const char *acf_solver_field_name(const AcfSolver *solver, int field) {
   return names[solver->restart_fields[field]];
 }
 
-AcfStatus acf_solver_read(AcfSolver *solver, int field, AcfShape shape, double *values, AcfError *error) {
+static AcfStatus copy_field(AcfSolver *solver, int field, AcfShape shape, AcfAccess access, double *values,
+                            AcfError *error) {
   for (int g = 0; g < solver->layout.group_count; g++)
     if (solver->layout.groups[g].shape == shape)
-      ACF_TRY(acf_blocked_read_elements(solver, acf_field_array(solver, g, solver->restart_fields[field]),
-                                        values, error));
+      ACF_TRY(acf_blocked_copy(solver, acf_field_array(solver, g, solver->restart_fields[field]), access,
+                               values, error));
   return ACF_OK;
+}
+
+AcfStatus acf_solver_read(AcfSolver *solver, int field, AcfShape shape, double *values, AcfError *error) {
+  return copy_field(solver, field, shape, ACF_READ, values, error);
 }
 
 AcfStatus acf_solver_write(AcfSolver *solver, int field, AcfShape shape, const double *values,
                            AcfError *error) {
-  for (int g = 0; g < solver->layout.group_count; g++)
-    if (solver->layout.groups[g].shape == shape)
-      ACF_TRY(acf_blocked_write_elements(solver, acf_field_array(solver, g, solver->restart_fields[field]),
-                                         values, error));
-  return ACF_OK;
+  return copy_field(solver, field, shape, ACF_WRITE, (double *)values, error);
 }
 
 double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, int order, int variables,

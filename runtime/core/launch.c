@@ -88,8 +88,8 @@ AcfStatus acf_gather_measures(AcfSolver *solver, int count, bool maximum, double
   const int lanes = solver->layout.lanes;
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
-    AcfArguments arguments = {.buffers = {family->links, family->partials, solver->totals},
-                              .option = 2 * count + maximum};
+    AcfArguments arguments = ACF_TOTAL_ARGUMENTS(.links = family->links, .partials = family->partials,
+                                                 .totals = solver->totals, .option = 2 * count + maximum);
     const int rows = (family->group->blocks + BLOCKS_PER_TOTAL - 1) / BLOCKS_PER_TOTAL;
     ACF_TRY(acf_launch(solver, &solver->total, &arguments, 0, rows * count, 1, error));
   }
@@ -119,7 +119,8 @@ void acf_share_largest(const AcfSolver *solver, double *value, double position[3
 }
 
 AcfStatus acf_set_clock(AcfSolver *solver, double time, double dt, double implicit, AcfError *error) {
-  AcfArguments arguments = {.buffers = {solver->parameters}, .scalars = {time, dt, implicit}};
+  AcfArguments arguments =
+      ACF_SET_CLOCK_ARGUMENTS(.parameters = solver->parameters, .time = time, .dt = dt, .implicit = implicit);
   return acf_launch(solver, &solver->set_clock, &arguments, 0, 1, 1, error);
 }
 

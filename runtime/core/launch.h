@@ -2,6 +2,8 @@
 #pragma once
 
 #include "runtime/core/solver_internals.h"
+// This needs the types above.
+#include "generated/arguments.h"
 
 // Leaves kernel->handle NULL if the module has no such kernel.
 AcfStatus acf_kernel_load(AcfSolver *solver, const char *module, const char *name, AcfLoaded *kernel,

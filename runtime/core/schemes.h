@@ -1,10 +1,24 @@
-// The singly diagonally implicit Runge-Kutta schemes, each with three implicit stages.
+// The coefficients of the Runge-Kutta schemes.
 #pragma once
 
 #include "acflux/settings.h"
 
-enum { ACF_SDIRK_STAGES = 4 };
+enum { ACF_MOST_STAGES = 6, ACF_SDIRK_STAGES = 4 };
 
+// An explicit scheme, as a time step or a smoother. Stage i leaves next = base + a[i] k + blend[i] (solution
+// - base) and base += b[i] k; the last leaves base + b k.
+typedef struct {
+  int stages, order;
+  double reach;
+  double a[ACF_MOST_STAGES], b[ACF_MOST_STAGES], embedded[ACF_MOST_STAGES], blend[ACF_MOST_STAGES];
+} AcfRungeKutta;
+
+const AcfRungeKutta *acf_runge_kutta(AcfExplicitScheme scheme);
+
+// Whether a step needs the field ACF_SUM, given whether its last stage looks back at the old solution.
+bool acf_scheme_needs_sum(AcfExplicitScheme scheme, bool looks_back);
+
+// A singly diagonally implicit scheme with three implicit stages.
 typedef struct {
   double gamma;
   int first;  // The first implicit stage: 1 after an explicit one, or else 0

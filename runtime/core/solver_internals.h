@@ -4,9 +4,11 @@
 #include "acflux/control.h"
 #include "runtime/backends/backend.h"
 #include "runtime/core/bundle.h"
-#include "runtime/layout/grading.h"
 #include "runtime/layout/schedule.h"
 #include "templates/kernels/interface.h"
+
+// The variables are the pressure, the velocity's components, any scalars, and then any stored gradients.
+enum { ACF_PRESSURE, ACF_VELOCITY };
 
 // The arrays of a value for each variable at each solution point. A run allocates those that it needs.
 typedef enum {
@@ -128,9 +130,10 @@ struct AcfSolver {
   AcfControl control;
   AcfGrowth growth;
   AcfLayout layout;
-  AcfGrading grading;  // While the solver is set up, if it has spectral steps
+  double *grading[ACF_SHAPE_COUNT];  // While the solver is set up, if it has spectral steps
   AcfSchedule schedule;
-  int variables, scalar_bytes, passes;
+  int variables, primary;  // The second leaves out the stored gradients
+  int scalar_bytes, passes;
   bool boundaries_use_time;
   double global_points;
   int level_count;

@@ -1,5 +1,6 @@
 #include "runtime/iteration/anderson.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "runtime/core/fields.h"
@@ -7,23 +8,14 @@
 
 struct AcfAnderson {
   AcfLoaded products[ACF_MAX_GROUPS], mix[ACF_MAX_GROUPS];
-  AcfBuffer *pairs[ACF_MAX_GROUPS];
-  double weights[ACF_KIND_COUNT], drift;
+  AcfBlocked pairs[ACF_MAX_GROUPS];
+  double pressure, velocity, scalars;  // Their weights in the products
+  double drift;
   int next;      // The pair that is being formed, or will be
   bool forming;  // Whether it has begun
   bool known[PAIR_COUNT];
   double gram[PAIR_COUNT][PAIR_COUNT], with_change[PAIR_COUNT];
 };
-
-bool acf_uses_anderson(const AcfSettings *settings) {
-  return settings->formulation == ACF_DUAL && settings->iteration.accelerate &&
-         settings->iteration.norm == ACF_NORM_ERROR;
-}
-
-// The pairs only steer the iteration, so single precision is enough for them.
-int acf_anderson_bytes(const AcfSettings *settings) {
-  return acf_uses_anderson(settings) ? 2 * PAIR_COUNT * (int)sizeof(float) : 0;
-}
 
 AcfStatus acf_anderson_create(AcfSolver *solver, AcfError *error) {
   if (!acf_uses_anderson(&solver->settings)) return ACF_OK;
@@ -31,10 +23,9 @@ AcfStatus acf_anderson_create(AcfSolver *solver, AcfError *error) {
   AcfAnderson *own = solver->anderson;
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
-    AcfBlocked pairs = {NULL, family->group, solver->variables, family->points,
-                        acf_anderson_bytes(&solver->settings)};
-    ACF_TRY(acf_blocked_create(solver, &pairs, error));
-    own->pairs[g] = pairs.buffer;
+    own->pairs[g] = acf_field_array(solver, g, ACF_SOLUTION);
+    own->pairs[g].bytes = acf_anderson_bytes(&solver->settings);
+    ACF_TRY(acf_blocked_create(solver, &own->pairs[g], error));
     ACF_TRY(acf_family_kernel_load(solver, family, "_anderson", "pair_products", &own->products[g], error));
     ACF_TRY(acf_family_kernel_load(solver, family, "_anderson", "mix_iterates", &own->mix[g], error));
   }
@@ -47,35 +38,36 @@ void acf_anderson_restart(AcfSolver *solver, bool forget) {
   own->forming = false;
   if (!forget) return;
   own->next = 0;
-  own->weights[ACF_VELOCITY] = 0;
+  own->velocity = 0;
   for (int j = 0; j < PAIR_COUNT; j++) own->known[j] = false;
 }
 
-static AcfStatus launch(AcfSolver *solver, const AcfLoaded *kernels, AcfArguments arguments,
-                        AcfError *error) {
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
-    AcfBuffer *const buffers[] = {family->fields[ACF_SOLUTION], family->fields[ACF_ITERATE],
-                                  solver->anderson->pairs[g], family->partials};
-    for (int i = 0; i < 4; i++) arguments.buffers[i] = buffers[i];
-    ACF_TRY(acf_launch_family(solver, family, &kernels[g], arguments, error));
-  }
-  return ACF_OK;
+// The scalars share the least of their weights. Any that is zero everywhere would have an infinite one.
+static void set_weights(const AcfSolver *solver, const double *variation) {
+  const double *tolerances = solver->settings.iteration.tolerances;
+  double widest = 0;
+  for (int v = ACF_VELOCITY + solver->layout.partition->dimensions; v < solver->primary; v++)
+    widest = fmax(widest, variation[v] * tolerances[v]);
+  solver->anderson->pressure = 1 / (variation[ACF_PRESSURE] * tolerances[ACF_PRESSURE]);
+  solver->anderson->velocity = 1 / (variation[ACF_VELOCITY] * tolerances[ACF_VELOCITY]);
+  solver->anderson->scalars = widest > FLT_MIN ? 1 / widest : 0;
 }
 
-AcfStatus acf_anderson_learn(AcfSolver *solver, const AcfMoments *moments, double *remaining,
+AcfStatus acf_anderson_learn(AcfSolver *solver, const double *variation, double drift, double *remaining,
                              AcfError *error) {
   AcfAnderson *own = solver->anderson;
-  if (own->weights[ACF_VELOCITY] == 0)
-    for (int kind = 0; kind < ACF_KIND_COUNT; kind++)
-      own->weights[kind] = 1 / (moments->variation[kind] * solver->settings.iteration.tolerances[kind]);
-  own->drift = moments->drift;
-  double *slowness = &solver->control.slowness;
-  const AcfArguments arguments = {
-      .scalars = {own->drift, own->weights[ACF_PRESSURE], own->weights[ACF_VELOCITY]},
-      .option = own->forming ? own->next : PAIR_COUNT};
-  double sums[PRODUCT_COUNT];
-  ACF_TRY(launch(solver, own->products, arguments, error));
+  if (own->velocity == 0) set_weights(solver, variation);
+  own->drift = drift;
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &solver->levels[0].families[g];
+    const AcfArguments arguments =
+        ACF_PAIR_PRODUCTS_ARGUMENTS(.x = family->fields[ACF_SOLUTION], .z = family->fields[ACF_ITERATE],
+                                    .pairs = own->pairs[g].buffer, .partials = family->partials,
+                                    .drift = drift, .pressure = own->pressure, .velocity = own->velocity,
+                                    .scalars = own->scalars, .option = own->forming ? own->next : PAIR_COUNT);
+    ACF_TRY(acf_launch_family(solver, family, &own->products[g], arguments, error));
+  }
+  double sums[PRODUCT_COUNT], *slowness = &solver->control.slowness;
   ACF_TRY(acf_gather_measures(solver, PRODUCT_COUNT, false, sums, error));
   for (int j = 0; j < PAIR_COUNT; j++) own->with_change[j] = sums[PRODUCT_WITH_CHANGE + j];
   if (own->forming) {
@@ -118,10 +110,17 @@ static void solve(const AcfAnderson *own, double *weights) {
 
 AcfStatus acf_anderson_mix(AcfSolver *solver, AcfError *error) {
   AcfAnderson *own = solver->anderson;
-  AcfArguments arguments = {.scalars = {own->drift}, .option = own->next};
-  solve(own, arguments.scalars + 1);
+  double w[PAIR_COUNT] = {0};
+  solve(own, w);
   own->known[own->next] = false;
   own->forming = true;
-  ACF_TRY(launch(solver, own->mix, arguments, error));
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &solver->levels[0].families[g];
+    const AcfArguments arguments =
+        ACF_MIX_ITERATES_ARGUMENTS(.x = family->fields[ACF_SOLUTION], .z = family->fields[ACF_ITERATE],
+                                   .pairs = own->pairs[g].buffer, .drift = own->drift, .w0 = w[0], .w1 = w[1],
+                                   .w2 = w[2], .w3 = w[3], .w4 = w[4], .w5 = w[5], .option = own->next);
+    ACF_TRY(acf_launch_family(solver, family, &own->mix[g], arguments, error));
+  }
   return acf_apply(solver, solver->levels, ACF_TRACES, error);
 }

@@ -7,48 +7,67 @@
 #include "runtime/core/launch.h"
 #include "runtime/iteration/anderson.h"
 
+// A scalar that is nearly uniform is measured against this fraction of its rms. In single precision,
+// round-off hides a smaller variation.
+static const double least_variation = 1e-3;
+
+// Root mean squares over the solution points, by the variable that leads each kind.
+typedef struct {
+  double size[ACF_MAX_VARIABLES], variation[ACF_MAX_VARIABLES], change[ACF_MAX_VARIABLES];
+  double drift;  // The mean change of a pressure whose level floats, which `change` leaves out
+} Moments;
+
+// The velocity's components are measured together, and every other primary variable alone.
+static int kind_of(const AcfSolver *solver, int variable) {
+  return variable > ACF_PRESSURE && variable <= solver->layout.partition->dimensions ? ACF_VELOCITY
+                                                                                     : variable;
+}
+
 // The change is from the field `earlier`, which with `advance` then becomes the solution.
-static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, AcfMoments *moments,
+static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, Moments *moments,
                          AcfError *error) {
-  const int count = 1 + solver->layout.partition->dimensions;
   const double level = solver->clock.mean_pressure;
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
-    const AcfArguments own = {
-        .buffers = {family->fields[ACF_SOLUTION], family->fields[earlier], family->partials},
-        .scalars = {level},
-        .option = advance};
+    const AcfArguments own =
+        ACF_MOMENTS_ARGUMENTS(.x = family->fields[ACF_SOLUTION], .z = family->fields[earlier],
+                              .partials = family->partials, .level = level, .option = advance);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_MOMENTS], own, error));
   }
-  double sums[4][SUM_COUNT];
-  ACF_TRY(acf_gather_measures(solver, count * SUM_COUNT, false, sums[0], error));
-  *moments = (AcfMoments){0};
-  for (int v = 0; v < count; v++) {
-    double *mean = sums[v];
+  double sums[ACF_MAX_VARIABLES * SUM_COUNT];
+  ACF_TRY(acf_gather_measures(solver, solver->primary * SUM_COUNT, false, sums, error));
+  *moments = (Moments){0};
+  for (int v = 0; v < solver->primary; v++) {
+    const int kind = kind_of(solver, v);
+    double *mean = &sums[v * SUM_COUNT];
     for (int i = 0; i < SUM_COUNT; i++) mean[i] /= solver->global_points;
     // A pressure level that floats is no part of the solution.
     const double drift = v == 0 && solver->settings.iteration.floating_pressure ? mean[SUM_OF_CHANGE] : 0;
     moments->drift += drift;
-    moments->size[v > 0] += mean[SUM_OF_SQUARE] + (v ? 0 : level * level);
-    moments->variation[v > 0] += fabs(mean[SUM_OF_SQUARE] - mean[SUM_OF_VALUE] * mean[SUM_OF_VALUE]);
-    moments->change[v > 0] += fabs(mean[SUM_OF_SQUARED_CHANGE] - drift * drift);
+    moments->size[kind] += mean[SUM_OF_SQUARE] + (v ? 0 : level * level);
+    moments->variation[kind] += fabs(mean[SUM_OF_SQUARE] - mean[SUM_OF_VALUE] * mean[SUM_OF_VALUE]);
+    moments->change[kind] += fabs(mean[SUM_OF_SQUARED_CHANGE] - drift * drift);
   }
-  const double least[ACF_KIND_COUNT] = {solver->control.pressure, solver->control.speed};
-  for (int kind = 0; kind < ACF_KIND_COUNT; kind++) {
+  const double scales[] = {solver->control.pressure, solver->control.speed};
+  for (int kind = 0; kind < solver->primary; kind++) {
     moments->size[kind] = sqrt(moments->size[kind]);
-    moments->variation[kind] = fmax(sqrt(moments->variation[kind]), fmax(least[kind], DBL_MIN));
+    const double least = kind <= ACF_VELOCITY ? scales[kind] : least_variation * moments->size[kind];
+    moments->variation[kind] = fmax(sqrt(moments->variation[kind]), fmax(least, DBL_MIN));
     moments->change[kind] = sqrt(moments->change[kind]);
   }
   return ACF_OK;
 }
 
 AcfStatus acf_relative_size(AcfSolver *solver, AcfField field, double *size, AcfError *error) {
-  AcfMoments moments;
-  double squares[ACF_MAX_VARIABLES], total = 0;
+  Moments moments;
+  double squares[ACF_MAX_VARIABLES], totals[ACF_MAX_VARIABLES] = {0};
   ACF_TRY(measure(solver, ACF_SOLUTION, false, &moments, error));
   ACF_TRY(acf_product(solver, field, field, (AcfTerm){0, field}, false, squares, error));
-  for (int j = 0; j < solver->layout.partition->dimensions; j++) total += squares[1 + j];
-  *size = sqrt(total / solver->global_points) / moments.variation[ACF_VELOCITY];
+  for (int v = ACF_VELOCITY; v < solver->primary; v++) totals[kind_of(solver, v)] += squares[v];
+  for (int kind = ACF_VELOCITY; kind < solver->primary; kind++) {
+    const double ratio = sqrt(totals[kind] / solver->global_points) / moments.variation[kind];
+    if (kind == ACF_VELOCITY || ratio > *size) *size = ratio;
+  }
   return ACF_OK;
 }
 
@@ -67,25 +86,25 @@ static double remaining_changes(const AcfSolver *solver, double change, int wind
 AcfStatus acf_estimate_errors(AcfSolver *solver, double implicit, int done, AcfProgress *progress,
                               double *errors, AcfError *error) {
   const double *tolerances = solver->settings.iteration.tolerances;
-  const int window = done - progress->done, dimensions = solver->layout.partition->dimensions;
-  AcfMoments moments;
+  const int window = done - progress->done;
+  Moments moments;
   ACF_TRY(measure(solver, ACF_ITERATE, !solver->anderson, &moments, error));
   const double epsilon = 4 * (solver->scalar_bytes == 8 ? DBL_EPSILON : FLT_EPSILON);
-  const double speed = moments.size[ACF_VELOCITY],
-               round_off[ACF_KIND_COUNT] = {
-                   epsilon *
-                       (moments.size[ACF_PRESSURE] + speed * (4 * speed + implicit * solver->control.extent)),
-                   epsilon * speed};
-  double changes[ACF_KIND_COUNT], largest = 0;
-  for (int kind = 0; kind < ACF_KIND_COUNT; kind++) {
-    changes[kind] = fdim(moments.change[kind], round_off[kind]) / (window * moments.variation[kind]);
-    largest = fmax(largest, changes[kind] / tolerances[kind]);
+  const double speed = moments.size[ACF_VELOCITY];
+  double changes[ACF_MAX_VARIABLES] = {0}, largest = 0;
+  for (int v = 0; v < solver->primary; v++) {
+    const int kind = kind_of(solver, v);
+    const double from_velocity =
+        v == ACF_PRESSURE ? speed * (4 * speed + implicit * solver->control.extent) : 0;
+    const double round_off = epsilon * (moments.size[kind] + from_velocity);
+    changes[v] = fdim(moments.change[kind], round_off) / (window * moments.variation[kind]);
+    largest = fmax(largest, changes[v] / tolerances[kind]);
   }
   double factor = remaining_changes(solver, largest, window, progress);
-  if (solver->anderson) ACF_TRY(acf_anderson_learn(solver, &moments, &factor, error));
+  if (solver->anderson) ACF_TRY(acf_anderson_learn(solver, moments.variation, moments.drift, &factor, error));
   // No flow outgrows its scale so far, and round-off in such values could pass for convergence.
   if (solver->control.speed > 0 && speed > 1e8 * solver->control.speed) factor = NAN;
   // Stored gradients follow the velocity.
-  for (int v = 0; v < solver->variables; v++) errors[v] = v > dimensions ? 0 : factor * changes[v > 0];
+  for (int v = 0; v < solver->variables; v++) errors[v] = v < solver->primary ? factor * changes[v] : 0;
   return ACF_OK;
 }

@@ -1,4 +1,5 @@
-// The pseudo-time iteration, and the tests that end it.
+#include "runtime/iteration/iteration.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -6,18 +7,18 @@
 #include "runtime/core/launch.h"
 #include "runtime/elements/spectral_radius.h"
 #include "runtime/iteration/anderson.h"
+#include "runtime/iteration/convergence.h"
+#include "runtime/iteration/multigrid.h"
 #include "runtime/iteration/pressure.h"
 #include "runtime/observe/growth.h"
 #include "runtime/residual/slots.h"
-#include "runtime/stepping/attempts.h"
 
 // Spectral steps follow the flow, which in a long iteration changes.
 enum { STEP_REFRESH_INTERVAL = 8 };
 
 static AcfRadius smoothing_radius(const AcfSolver *solver, AcfShape shape, int order) {
-  // One pass with a viscosity is hyperbolic diffusion, which acts as beta = 0 does, but whose modes
-  // oscillate.
-  const bool hyperbolic = solver->passes == 1 && solver->variables > 1 + solver->layout.partition->dimensions;
+  // Stored gradients make diffusion hyperbolic. It then acts as beta = 0 does, but its modes oscillate.
+  const bool hyperbolic = solver->variables > solver->primary;
   AcfRadius radius = acf_spectral_radius(shape, order, hyperbolic ? 0 : solver->settings.ldg[order].beta);
   // The constants are those of a regular lattice.
   radius.viscous *= hyperbolic ? 2.5 : 1.25;
@@ -33,11 +34,12 @@ static AcfStatus refresh_steps(AcfSolver *solver, AcfError *error) {
     for (int g = 0; g < solver->layout.group_count; g++) {
       // Every level takes its wave speeds from the finest solution.
       const AcfFamily *finest = &solver->levels[0].families[g];
-      const AcfLdg ldg = solver->settings.ldg[level->order];
       const AcfRadius radius = smoothing_radius(solver, finest->group->shape, level->order);
-      const AcfArguments own = {
-          .buffers = {NULL, finest->fields[ACF_SOLUTION], level->families[g].fields[ACF_STEPS]},
-          .scalars = {radius.advective, radius.viscous, ldg.tau}};
+      const AcfArguments own =
+          ACF_ELEMENT_STEPS_ARGUMENTS(.solution = finest->fields[ACF_SOLUTION],
+                                      .steps = level->families[g].fields[ACF_STEPS],
+                                      .advective = radius.advective, .viscous = radius.viscous,
+                                      .tau = solver->settings.ldg[level->order].tau);
       ACF_TRY(acf_launch_family(solver, finest, &finest->kernels[ACF_ELEMENT_STEPS], own, error));
     }
   }

@@ -1,12 +1,11 @@
-// Smoothing steps, and the p-multigrid cycle by the full approximation scheme.
+#include "runtime/iteration/multigrid.h"
+
 #include <math.h>
 
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
 #include "runtime/iteration/pressure.h"
-#include "runtime/residual/runge_kutta.h"
 #include "runtime/residual/stage.h"
-#include "runtime/stepping/attempts.h"
 
 // A cycle's key has these bits, and then one for each fractional count that is rounded up this time. The
 // pressure correction works on the host, so it cuts a cycle in two: the first entry's steps, and the rest.
@@ -45,11 +44,13 @@ static AcfStatus transfer(AcfSolver *solver, AcfLevel *level, AcfFamilyKernel ke
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &level->families[g];
     AcfBuffer *const *fine = family->fields, *const *coarse = level[1].families[g].fields;
-    AcfArguments own = {.buffers = {level->faces[level->current], fine[ACF_SOLUTION], coarse[ACF_SOLUTION],
-                                    coarse[ACF_START], fine[ACF_STAGE], coarse[ACF_FORCING]}};
+    AcfArguments own =
+        ACF_TRANSFER_ARGUMENTS(.faces = level->faces[level->current], .solution = fine[ACF_SOLUTION],
+                               .coarse_solution = coarse[ACF_SOLUTION], .coarse_start = coarse[ACF_START],
+                               .residual = fine[ACF_STAGE], .coarse_forcing = coarse[ACF_FORCING]);
     if (kernel == ACF_PROJECT_STEPS)
-      own = (AcfArguments){.buffers = {fine[ACF_STEPS], coarse[ACF_STEPS]},
-                           .scalars = {solver->settings.iteration.step_factor}};
+      own = ACF_PROJECT_STEPS_ARGUMENTS(.steps = fine[ACF_STEPS], .coarse_steps = coarse[ACF_STEPS],
+                                        .factor = solver->settings.iteration.step_factor);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[kernel], own, error));
   }
   return ACF_OK;
@@ -71,35 +72,32 @@ static bool is_fractional(const AcfCycleEntry *entry) {
   return entry->steps != floor(entry->steps);
 }
 
-static AcfStatus run_entries(AcfSolver *solver, uint64_t key, AcfError *error) {
+// Each entry from `first` to before `end` moves to its level and smooths there.
+static AcfStatus run_entries(AcfSolver *solver, uint64_t key, int first, int end, AcfError *error) {
   const AcfIteration *iteration = &solver->settings.iteration;
-  const bool measured = key & KEY_MEASURED;
-  if (!iteration->cycle_length)
-    return key & KEY_TAIL ? smooth(solver, solver->levels, 0, measured, error) : ACF_OK;
-  int undefined = 0, bit = KEY_FLAGS;
-  for (int i = 0; i < iteration->cycle_length; i++) {
+  int undefined = 0, bit = KEY_FLAGS + (first > 0 && is_fractional(iteration->cycle));
+  for (int i = first; i < end; i++) {
     const AcfCycleEntry *entry = &iteration->cycle[i];
     AcfLevel *level = &solver->levels[solver->levels[0].order - entry->order];
+    if (i > 0 && entry->order < entry[-1].order) ACF_TRY(descend(solver, level - 1, &undefined, error));
+    if (i > 0 && entry->order > entry[-1].order) {
+      ACF_TRY(transfer(solver, level, ACF_CORRECT, error));
+      undefined = 0;
+    }
     const bool last = i + 1 == iteration->cycle_length;
     int steps = (int)entry->steps + (is_fractional(entry) && bit < KEY_BITS && key >> bit++ & 1);
     if (last && steps == 0) steps = 1;  // The measure comes from a step at the solution's order.
-    if (!(key & (i == 0 && !last ? KEY_HEAD : KEY_TAIL))) steps = 0;
     for (; steps > 0; steps--, undefined = 0)
-      ACF_TRY(smooth(solver, level, undefined, measured && last && steps == 1, error));
-    if (last || !(key & KEY_TAIL) || entry[1].order == entry->order) continue;
-    if (entry[1].order < entry->order) {
-      ACF_TRY(descend(solver, level, &undefined, error));
-    } else {
-      ACF_TRY(transfer(solver, level - 1, ACF_CORRECT, error));
-      undefined = 0;
-    }
+      ACF_TRY(smooth(solver, level, undefined, key & KEY_MEASURED && last && steps == 1, error));
   }
   return ACF_OK;
 }
 
 static AcfStatus cycle_sequence(AcfSolver *solver, uint64_t key, AcfError *error) {
-  ACF_TRY(run_entries(solver, key, error));
-  return key & KEY_TAIL ? ACF_OK : evaluate_residual(solver, solver->levels, 0, error);
+  const int length = solver->settings.iteration.cycle_length, cut = length > 1;
+  ACF_TRY(run_entries(solver, key, key & KEY_HEAD ? 0 : cut, key & KEY_TAIL ? length : cut, error));
+  if (!(key & KEY_TAIL)) return evaluate_residual(solver, solver->levels, 0, error);
+  return length ? ACF_OK : smooth(solver, solver->levels, 0, key & KEY_MEASURED, error);
 }
 
 AcfStatus acf_run_cycle(AcfSolver *solver, bool measured, AcfError *error) {

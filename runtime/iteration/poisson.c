@@ -26,7 +26,11 @@ typedef struct {
 } Range;
 
 struct AcfPoisson {
+  const AcfPartition *partition;
+  const AcfCorners *corners;
   int corner_count;
+  int64_t vertices;  // Over all ranks
+  Range own;
   Matrix stiffness, spread;  // The second copies each vertex's value to its corners
   Vector at_corners, load, solution;
   HYPRE_Solver factors, krylov, multigrid;  // Either the first, or the other two
@@ -80,21 +84,12 @@ static void add_element(const Matrix *matrix, int size, const int64_t *numbers, 
   }
 }
 
-static void assemble(AcfPoisson *poisson, MPI_Comm comm, const AcfCorners *corners,
-                     const AcfCornerRow *rows) {
+static void create_vectors(AcfPoisson *poisson, MPI_Comm comm, const AcfCorners *corners) {
   const Range own_corners = {(HYPRE_BigInt)corners->before,
                              (HYPRE_BigInt)(corners->before + poisson->corner_count - 1)};
-  const Range own = {(HYPRE_BigInt)corners->own_first,
-                     (HYPRE_BigInt)(corners->own_first + corners->own_count - 1)};
-  poisson->stiffness = start_matrix(comm, own, own);
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
-    const int size = acf_topology(shape)->vertex_count;
-    for (int corner = corners->first[shape]; corner < corners->first[shape + 1]; corner += size)
-      add_element(&poisson->stiffness, size, corners->numbers + corner, rows + corner);
-  }
-  finish_matrix(&poisson->stiffness);
-
-  poisson->spread = start_matrix(comm, own_corners, own);
+  poisson->own =
+      (Range){(HYPRE_BigInt)corners->own_first, (HYPRE_BigInt)(corners->own_first + corners->own_count - 1)};
+  poisson->spread = start_matrix(comm, own_corners, poisson->own);
   for (int corner = 0; corner < poisson->corner_count; corner++) {
     const HYPRE_BigInt row = own_corners.first + corner, column = (HYPRE_BigInt)corners->numbers[corner];
     if (column >= 0)
@@ -102,8 +97,8 @@ static void assemble(AcfPoisson *poisson, MPI_Comm comm, const AcfCorners *corne
   }
   finish_matrix(&poisson->spread);
   poisson->at_corners = make_vector(comm, own_corners);
-  poisson->load = make_vector(comm, own);
-  poisson->solution = make_vector(comm, own);
+  poisson->load = make_vector(comm, poisson->own);
+  poisson->solution = make_vector(comm, poisson->own);
 }
 
 static void prepare_multigrid(AcfPoisson *poisson, MPI_Comm comm, int dimensions) {
@@ -119,17 +114,17 @@ static void prepare_multigrid(AcfPoisson *poisson, MPI_Comm comm, int dimensions
 }
 
 // With no limit on the level of fill, the incomplete factorisation is complete.
-static void factorise(AcfPoisson *poisson, int64_t vertices) {
+static void factorise(AcfPoisson *poisson) {
   HYPRE_ILUCreate(&poisson->factors);
-  HYPRE_ILUSetLevelOfFill(poisson->factors, (HYPRE_Int)vertices);
+  HYPRE_ILUSetLevelOfFill(poisson->factors, (HYPRE_Int)poisson->vertices);
   HYPRE_ILUSetLocalReordering(poisson->factors, 1);
   HYPRE_ILUSetMaxIter(poisson->factors, 1);
   HYPRE_ILUSetTol(poisson->factors, 0);
   HYPRE_ILUSetup(poisson->factors, poisson->stiffness.object, poisson->load.object, poisson->solution.object);
 }
 
-AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *corners,
-                             const AcfCornerRow *rows, AcfPoisson **poisson, AcfError *error) {
+AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *corners, AcfPoisson **poisson,
+                             AcfError *error) {
   const int64_t count = corners->first[ACF_SHAPE_COUNT];
   int64_t totals[2] = {count, corners->own_count};
   MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPI_INT64_T, MPI_SUM, partition->comm);
@@ -140,18 +135,40 @@ AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *co
         "pressure-correction = false");
   *poisson = NULL;
   if (totals[1] == 0) return ACF_OK;
-  *poisson = calloc(1, sizeof **poisson);
+  *poisson = malloc(sizeof **poisson);
   if (!*poisson) return ACF_FAIL(error, ACF_FAILED, "out of memory");
-  (*poisson)->corner_count = (int)count;
+  **poisson = (AcfPoisson){
+      .partition = partition, .corners = corners, .corner_count = (int)count, .vertices = totals[1]};
   HYPRE_Init();
   HYPRE_ClearAllErrors();
-  assemble(*poisson, partition->comm, corners, rows);
+  create_vectors(*poisson, partition->comm, corners);
+  return ACF_OK;
+}
+
+static void release_matrix(const AcfPoisson *poisson) {
+  if (poisson->krylov) HYPRE_ParCSRPCGDestroy(poisson->krylov);
+  if (poisson->multigrid) HYPRE_BoomerAMGDestroy(poisson->multigrid);
+  if (poisson->factors) HYPRE_ILUDestroy(poisson->factors);
+  if (poisson->stiffness.builder) HYPRE_IJMatrixDestroy(poisson->stiffness.builder);
+}
+
+AcfStatus acf_poisson_set(AcfPoisson *poisson, const AcfCornerRow *rows, AcfError *error) {
+  const AcfPartition *partition = poisson->partition;
+  const AcfCorners *corners = poisson->corners;
+  release_matrix(poisson);
+  poisson->stiffness = start_matrix(partition->comm, poisson->own, poisson->own);
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const int size = acf_topology(shape)->vertex_count;
+    for (int corner = corners->first[shape]; corner < corners->first[shape + 1]; corner += size)
+      add_element(&poisson->stiffness, size, corners->numbers + corner, rows + corner);
+  }
+  finish_matrix(&poisson->stiffness);
   int ranks;
   MPI_Comm_size(partition->comm, &ranks);
-  if (ranks == 1 && pow((double)totals[1], 1 - 1.0 / partition->dimensions) <= WIDEST_BAND)
-    factorise(*poisson, totals[1]);
+  if (ranks == 1 && pow((double)poisson->vertices, 1 - 1.0 / partition->dimensions) <= WIDEST_BAND)
+    factorise(poisson);
   else
-    prepare_multigrid(*poisson, partition->comm, partition->dimensions);
+    prepare_multigrid(poisson, partition->comm, partition->dimensions);
   if (!HYPRE_GetError()) return ACF_OK;
   return ACF_FAIL(error, ACF_FAILED,
                   "hypre could not set up the pressure equation (error %d); set pressure-correction = false",
@@ -180,10 +197,7 @@ void acf_poisson_solve(const AcfPoisson *poisson, double tolerance, double *valu
 
 void acf_poisson_destroy(AcfPoisson *poisson) {
   if (!poisson) return;
-  if (poisson->krylov) HYPRE_ParCSRPCGDestroy(poisson->krylov);
-  if (poisson->multigrid) HYPRE_BoomerAMGDestroy(poisson->multigrid);
-  if (poisson->factors) HYPRE_ILUDestroy(poisson->factors);
-  HYPRE_IJMatrixDestroy(poisson->stiffness.builder);
+  release_matrix(poisson);
   HYPRE_IJMatrixDestroy(poisson->spread.builder);
   HYPRE_IJVectorDestroy(poisson->at_corners.builder);
   HYPRE_IJVectorDestroy(poisson->load.builder);

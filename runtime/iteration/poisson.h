@@ -11,9 +11,12 @@ typedef struct {
   double diagonal;                     // To add to that
 } AcfCornerRow;
 
-// Collective. Leaves *poisson NULL if there is no unknown.
-AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *corners,
-                             const AcfCornerRow *rows, AcfPoisson **poisson, AcfError *error);
+// Collective. Leaves *poisson NULL if there is no unknown. The partition and corners must outlive it.
+AcfStatus acf_poisson_create(const AcfPartition *partition, const AcfCorners *corners, AcfPoisson **poisson,
+                             AcfError *error);
+
+// Collective. Sets or replaces the matrix.
+AcfStatus acf_poisson_set(AcfPoisson *poisson, const AcfCornerRow *rows, AcfError *error);
 
 // Collective. Replaces each corner's share of the right-hand side with the solution there, to a relative
 // tolerance.

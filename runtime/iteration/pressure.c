@@ -12,8 +12,9 @@ struct AcfPressure {
   double implicit;  // That which its boundary terms are for
   AcfLoaded moments[ACF_MAX_GROUPS], correct[ACF_MAX_GROUPS];
   AcfBlocked at_vertices[ACF_MAX_GROUPS];
-  double *values;  // By corner
-  double *shares;  // Of the domain's volume, by corner, if the pressure's level floats
+  AcfCornerRow *rows;  // Kept only if open boundaries will change their diagonal
+  double *values;      // By corner
+  double *shares;      // Of the domain's volume, by corner, if the pressure's level floats
 };
 
 // Leaves an integral against each corner's hat function in `values`. interface.h lists the options.
@@ -21,12 +22,12 @@ static AcfStatus integrate(AcfSolver *solver, const AcfPressure *pressure, int o
                            AcfError *error) {
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
-    const AcfArguments own = {.buffers = {family->fields[ACF_STAGE], pressure->at_vertices[g].buffer},
-                              .scalars = {pressure->implicit},
-                              .option = option};
+    const AcfArguments own = ACF_VERTEX_MOMENTS_ARGUMENTS(.residual = family->fields[ACF_STAGE],
+                                                          .moments = pressure->at_vertices[g].buffer,
+                                                          .implicit = pressure->implicit, .option = option);
     ACF_TRY(acf_launch_family(solver, family, &pressure->moments[g], own, error));
-    ACF_TRY(acf_blocked_read_elements(solver, pressure->at_vertices[g],
-                                      values + pressure->corners.first[family->group->shape], error));
+    ACF_TRY(acf_blocked_copy(solver, pressure->at_vertices[g], ACF_READ,
+                             values + pressure->corners.first[family->group->shape], error));
   }
   return ACF_OK;
 }
@@ -58,10 +59,14 @@ AcfStatus acf_pressure_create(AcfSolver *solver, AcfError *error) {
   const bool floating = solver->settings.iteration.floating_pressure;
   ACF_NEW(&solver->pool, solver->pressure, 1, error);
   AcfPressure *pressure = solver->pressure;
-  ACF_TRY(acf_corners_number(&solver->pool, &solver->layout, floating, &pressure->corners, error));
+  ACF_TRY(
+      acf_corners_number(&solver->pool, &solver->layout, solver->comm, floating, &pressure->corners, error));
   const int count = pressure->corners.first[ACF_SHAPE_COUNT];
   ACF_NEW(&solver->pool, pressure->values, count, error);
   ACF_TRY(acf_agree(solver->comm, load_kernels(solver, pressure, error), error));
+  ACF_TRY(acf_agree(
+      solver->comm,
+      acf_poisson_create(solver->layout.partition, &pressure->corners, &pressure->poisson, error), error));
   if (!floating) return ACF_OK;
   ACF_NEW(&solver->pool, pressure->shares, count, error);
   ACF_TRY(integrate(solver, pressure, MOMENTS_OF_ONE, pressure->shares, error));
@@ -72,29 +77,28 @@ AcfStatus acf_pressure_create(AcfSolver *solver, AcfError *error) {
 
 AcfStatus acf_pressure_prepare(AcfSolver *solver, double implicit, AcfError *error) {
   AcfPressure *pressure = solver->pressure;
-  if (!pressure) return ACF_OK;
+  if (!pressure || !pressure->poisson) return ACF_OK;
+  const bool floating = solver->settings.iteration.floating_pressure;
   // Only open boundaries depend on the step. Rounding it spares a new set-up for each small change, and
   // keeps the equation independent of earlier steps, as an exact restart needs.
-  implicit = solver->settings.iteration.floating_pressure ? 1 : exp2(ceil(4 * log2(implicit) - 0.01) / 4);
+  implicit = floating ? 1 : exp2(ceil(4 * log2(implicit) - 0.01) / 4);
   if (implicit == pressure->implicit) return ACF_OK;
   pressure->implicit = implicit;
 
   ACF_SCOPED_POOL(scratch);
   const int count = pressure->corners.first[ACF_SHAPE_COUNT];
-  AcfCornerRow *rows;
-  ACF_NEW(&scratch, rows, count, error);
-  for (int vertex = 0; vertex < ACF_MAX_VERTICES; vertex++) {
-    ACF_TRY(integrate(solver, pressure, MOMENTS_OF_HAT + vertex, pressure->values, error));
-    for (int i = 0; i < count; i++) rows[i].laplacian[vertex] = pressure->values[i];
+  AcfCornerRow *rows = pressure->rows;
+  if (!rows) {
+    ACF_NEW(floating ? &scratch : &solver->pool, rows, count, error);
+    for (int vertex = 0; vertex < ACF_MAX_VERTICES; vertex++) {
+      ACF_TRY(integrate(solver, pressure, MOMENTS_OF_HAT + vertex, pressure->values, error));
+      for (int i = 0; i < count; i++) rows[i].laplacian[vertex] = pressure->values[i];
+    }
+    if (!floating) pressure->rows = rows;
   }
   ACF_TRY(integrate(solver, pressure, MOMENTS_OF_BOUNDARY, pressure->values, error));
   for (int i = 0; i < count; i++) rows[i].diagonal = pressure->values[i];
-  acf_poisson_destroy(pressure->poisson);
-  pressure->poisson = NULL;
-  return acf_agree(
-      solver->comm,
-      acf_poisson_create(solver->layout.partition, &pressure->corners, rows, &pressure->poisson, error),
-      error);
+  return acf_agree(solver->comm, acf_poisson_set(pressure->poisson, rows, error), error);
 }
 
 void acf_pressure_forget(AcfSolver *solver) {
@@ -115,10 +119,10 @@ AcfStatus acf_pressure_correct(AcfSolver *solver, AcfError *error) {
   const AcfLevel *level = solver->levels;
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &level->families[g];
-    ACF_TRY(acf_blocked_write_elements(solver, pressure->at_vertices[g],
-                                       pressure->values + pressure->corners.first[family->group->shape],
-                                       error));
-    const AcfArguments own = {.buffers = {family->fields[ACF_SOLUTION], pressure->at_vertices[g].buffer}};
+    ACF_TRY(acf_blocked_copy(solver, pressure->at_vertices[g], ACF_WRITE,
+                             pressure->values + pressure->corners.first[family->group->shape], error));
+    const AcfArguments own = ACF_CORRECT_PRESSURE_ARGUMENTS(.solution = family->fields[ACF_SOLUTION],
+                                                            .potential = pressure->at_vertices[g].buffer);
     ACF_TRY(acf_launch_family(solver, family, &pressure->correct[g], own, error));
   }
   return acf_apply(solver, solver->levels, ACF_TRACES, error);

@@ -2,7 +2,7 @@
 
 #include <limits.h>
 #include <math.h>
-#include <stdbool.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "runtime/elements/straight_map.h"
@@ -138,11 +138,60 @@ static AcfStatus order_blocks(AcfPool *pool, AcfLayout *layout, AcfError *error)
   return ACF_OK;
 }
 
+static int compare_faces(const void *first, const void *second) {
+  const AcfOuterFace *a = first, *b = second;
+  const int64_t differences[] = {(int64_t)a->rank - b->rank, a->key - b->key, a->group - b->group,
+                                 a->position - b->position, a->face - b->face};
+  for (size_t i = 0; i < sizeof differences / sizeof *differences; i++)
+    if (differences[i]) return differences[i] < 0 ? -1 : 1;
+  return 0;
+}
+
+static AcfStatus list_outer_faces(AcfPool *pool, AcfLayout *layout, AcfError *error) {
+  // Pages that are never touched cost nothing.
+  ACF_NEW(pool, layout->outer, (size_t)layout->block_count * layout->lanes * ACF_MAX_FACES, error);
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const AcfElements *elements = &layout->partition->elements[shape];
+    const int faces = acf_topology(shape)->face_count;
+    for (int i = 0; i < elements->count * faces; i++) {
+      const AcfLink *link = &elements->links[i];
+      if (acf_is_local(layout, link)) continue;
+      const AcfSeat seat = layout->seats[shape][i / faces];
+      const int64_t number = elements->numbers[i / faces];
+      const int64_t key = link->element < 0        ? link->boundary
+                          : number < link->element ? number * ACF_MAX_FACES + i % faces
+                                                   : link->element * ACF_MAX_FACES + link->face;
+      layout->outer[layout->outer_count++] = (AcfOuterFace){link->element < 0 ? INT_MAX : link->rank,
+                                                            key,
+                                                            seat.group,
+                                                            seat.position,
+                                                            i % faces,
+                                                            shape,
+                                                            i / faces,
+                                                            link};
+      layout->shared_count += link->element >= 0;
+    }
+  }
+  qsort(layout->outer, (size_t)layout->outer_count, sizeof *layout->outer, compare_faces);
+  return ACF_OK;
+}
+
+// Every rank takes its neighbours in ascending order, so none waits in a circle.
+void acf_swap_shared(const AcfLayout *layout, MPI_Comm comm, int size, void *values) {
+  for (int first = 0, end = 0; first < layout->shared_count; first = end) {
+    const int rank = layout->outer[first].rank;
+    while (end < layout->shared_count && layout->outer[end].rank == rank) end++;
+    MPI_Sendrecv_replace((char *)values + (size_t)first * size, (end - first) * size, MPI_BYTE, rank, 0, rank,
+                         0, comm, MPI_STATUS_IGNORE);
+  }
+}
+
 AcfStatus acf_layout_create(AcfPool *pool, const AcfPartition *partition, int lanes, AcfLayout *layout,
                             AcfError *error) {
   layout->partition = partition;
   layout->lanes = lanes;
   MPI_Comm_rank(partition->comm, &layout->rank);
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) ACF_TRY(form_groups(pool, layout, shape, error));
-  return order_blocks(pool, layout, error);
+  ACF_TRY(order_blocks(pool, layout, error));
+  return list_outer_faces(pool, layout, error);
 }

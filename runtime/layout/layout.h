@@ -1,6 +1,8 @@
 // Where each of the rank's elements lies in memory: in which group, and in which lane of which block.
 #pragma once
 
+#include <stdbool.h>
+
 #include "acflux/partition.h"
 #include "acflux/pool.h"
 
@@ -24,6 +26,16 @@ typedef struct {
   int group, block;
 } AcfBlock;
 
+// A face whose other side is not on this rank.
+typedef struct {
+  int rank;     // INT_MAX on a boundary
+  int64_t key;  // The boundary; or, for a shared face, a number that both of its ranks give it
+  int group, position, face;
+  AcfShape shape;
+  int element;
+  const AcfLink *link;
+} AcfOuterFace;
+
 typedef struct {
   const AcfPartition *partition;
   int rank, lanes;
@@ -32,7 +44,9 @@ typedef struct {
   AcfGroup groups[ACF_MAX_GROUPS];
   AcfSeat *seats[ACF_SHAPE_COUNT];  // By element
   int block_count;
-  AcfBlock *blocks;  // Of all groups, with neighbours close together
+  AcfBlock *blocks;     // Of all groups, with neighbours close together
+  AcfOuterFace *outer;  // In the order of their first five members, so the shared ones come first
+  int outer_count, shared_count;
 } AcfLayout;
 
 // The census must be filled in.
@@ -50,5 +64,13 @@ const AcfLink *acf_links_at(const AcfLayout *layout, const AcfGroup *group, int 
 // The shape and index of one of the rank's elements, from its global number.
 int64_t acf_find_element(const AcfPartition *partition, int64_t number, AcfShape *shape);
 
-// The seat of the element across a link, which must be this rank's.
+// Whether the element across a link is this rank's.
+static inline bool acf_is_local(const AcfLayout *layout, const AcfLink *link) {
+  return link->element >= 0 && link->rank == layout->rank;
+}
+
+// The seat of such an element.
 AcfSeat acf_seat_across(const AcfLayout *layout, const AcfLink *link);
+
+// Collective. Replaces `size` bytes for each shared face with those that the rank across it gives.
+void acf_swap_shared(const AcfLayout *layout, MPI_Comm comm, int size, void *values);

@@ -29,7 +29,7 @@ static int neighbours_of(const AcfLayout *layout, AcfBlock block, AcfBlock *neig
     const AcfLink *links = acf_links_at(layout, group, position);
     for (int face = 0; group->elements[position] >= 0 && face < acf_topology(group->shape)->face_count;
          face++) {
-      if (links[face].element < 0 || links[face].rank != layout->rank) continue;
+      if (!acf_is_local(layout, &links[face])) continue;
       const AcfSeat seat = acf_seat_across(layout, &links[face]);
       neighbours[count++] = (AcfBlock){seat.group, seat.position / layout->lanes};
     }

@@ -1,8 +1,6 @@
 // Numbers the vertices of the mesh over all ranks, from the links alone. Periodic images are one vertex.
 #pragma once
 
-#include <stdbool.h>
-
 #include "runtime/layout/layout.h"
 
 // A corner is a vertex of one of the rank's elements. They run through shapes, elements and vertices.
@@ -14,5 +12,5 @@ typedef struct {
 } AcfCorners;
 
 // Collective. With `hold_one`, one vertex gets no number.
-AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, bool hold_one, AcfCorners *corners,
-                             AcfError *error);
+AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, bool hold_one,
+                             AcfCorners *corners, AcfError *error);

@@ -8,40 +8,37 @@
 #include "runtime/elements/straight_map.h"
 
 typedef struct {
+  const AcfPartition *partition;
   double lost[4];   // The sum of the centres of the elements that are not finite, and their count
   double worst[4];  // The centre of the element with the largest value, and that value
 } Findings;
 
-typedef struct {
-  const AcfSolver *solver;
-  Findings *findings;
-} Search;
-
 // The first variable is left out, as the level of a pressure or a density says nothing.
-static void search_element(const void *context, const AcfGroup *group, int position, double *values) {
-  const Search *search = context;
-  const AcfPartition *partition = search->solver->layout.partition;
+static void search_element(void *context, const AcfBlocked *array, int position, double *values) {
+  Findings *found = context;
+  const AcfGroup *group = array->group;
   if (group->elements[position] < 0) return;
   double place[4] = {0};
-  for (int j = 0; j < partition->dimensions; j++) place[3] += values[1 + j];
-  const AcfVertices vertices = acf_element_vertices(partition, group->shape, group->elements[position]);
+  for (int j = 0; j < found->partition->dimensions; j++) place[3] += values[1 + j];
+  const AcfVertices vertices =
+      acf_element_vertices(found->partition, group->shape, group->elements[position]);
   acf_vertices_centre(&vertices, place);
 #pragma omp critical
   for (int j = 0; j < 4; j++) {
     if (!isfinite(place[3]))
-      search->findings->lost[j] += j < 3 ? place[j] : 1;
-    else if (place[3] >= search->findings->worst[3])
-      search->findings->worst[j] = place[j];
+      found->lost[j] += j < 3 ? place[j] : 1;
+    else if (place[3] >= found->worst[3])
+      found->worst[j] = place[j];
   }
 }
 
 // Values that are not finite spread out evenly, so their centre is the best guess of where they began.
 AcfStatus acf_note_growth(AcfSolver *solver, AcfError *error) {
-  Findings found = {0};
+  Findings found = {.partition = solver->layout.partition};
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
     const AcfBlocked array = {family->partials, family->group, solver->variables, 1, solver->scalar_bytes};
-    ACF_TRY(acf_blocked_read(solver, array, search_element, &(Search){solver, &found}, error));
+    ACF_TRY(acf_blocked_visit(solver, array, ACF_READ, search_element, &found, error));
   }
   MPI_Allreduce(MPI_IN_PLACE, found.lost, 4, MPI_DOUBLE, MPI_SUM, solver->comm);
   acf_share_largest(solver, &found.worst[3], found.worst);

@@ -8,7 +8,6 @@
 #include "runtime/residual/geometry.h"
 #include "runtime/residual/halo.h"
 #include "runtime/residual/slots.h"
-#include "runtime/stepping/attempts.h"
 
 enum { EXPRESSIONS, IS_MAXIMUM, IS_SUM, USES_POSITION, USES_GRADIENTS };
 
@@ -61,9 +60,9 @@ AcfStatus acf_launch_listed(AcfSolver *solver, int group, const AcfLoaded *kerne
   const AcfLevel *level = solver->levels;
   const AcfFamily *family = &level->families[group];
   const AcfLdg ldg = solver->settings.ldg[level->order];
-  const AcfArguments own = {
-      .buffers = {level->faces[level->current], family->fields[ACF_SOLUTION], list, results},
-      .scalars = {ldg.beta, ldg.tau}};
+  const AcfArguments own =
+      ACF_LISTED_ARGUMENTS(.faces = level->faces[level->current], .solution = family->fields[ACF_SOLUTION],
+                           .list = list, .results = results, .beta = ldg.beta, .tau = ldg.tau);
   AcfArguments arguments = acf_family_arguments(solver, family, kernel, own);
   return acf_launch(solver, kernel, &arguments, 0, count, family->points * solver->layout.lanes, error);
 }
@@ -77,10 +76,13 @@ static AcfStatus run_observer(AcfSolver *solver, const AcfObserver *observer, do
   const AcfLdg ldg = solver->settings.ldg[level->order];
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &level->families[g];
-    const AcfArguments own = {
-        .buffers = {level->faces[level->current], family->fields[ACF_SOLUTION], observer->samples[g],
-                    observer->sums[g] ? observer->sums[g] : family->partials},
-        .scalars = {rounded[0], keep - rounded[0], rounded[1], weight - rounded[1], ldg.beta, ldg.tau}};
+    // An accumulator takes the same, with its sums in the place of the partials.
+    const AcfArguments own =
+        ACF_OBSERVER_ARGUMENTS(.faces = level->faces[level->current],
+                               .solution = family->fields[ACF_SOLUTION], .samples = observer->samples[g],
+                               .partials = observer->sums[g] ? observer->sums[g] : family->partials,
+                               .keep = rounded[0], .keep_rest = keep - rounded[0], .weight = rounded[1],
+                               .weight_rest = weight - rounded[1], .beta = ldg.beta, .tau = ldg.tau);
     ACF_TRY(acf_launch_family(solver, family, &observer->kernels[g], own, error));
   }
   return ACF_OK;
@@ -109,8 +111,8 @@ AcfStatus acf_observe_read_sums(AcfSolver *solver, int observer, AcfShape shape,
                                 AcfError *error) {
   for (int g = 0; g < solver->layout.group_count; g++)
     if (solver->layout.groups[g].shape == shape)
-      ACF_TRY(
-          acf_blocked_read_elements(solver, sums_of(solver, &solver->observers[observer], g), values, error));
+      ACF_TRY(acf_blocked_copy(solver, sums_of(solver, &solver->observers[observer], g), ACF_READ, values,
+                               error));
   return ACF_OK;
 }
 
@@ -118,8 +120,8 @@ AcfStatus acf_observe_write_sums(AcfSolver *solver, int observer, AcfShape shape
                                  AcfError *error) {
   for (int g = 0; g < solver->layout.group_count; g++)
     if (solver->layout.groups[g].shape == shape)
-      ACF_TRY(acf_blocked_write_elements(solver, sums_of(solver, &solver->observers[observer], g), values,
-                                         error));
+      ACF_TRY(acf_blocked_copy(solver, sums_of(solver, &solver->observers[observer], g), ACF_WRITE,
+                               (double *)values, error));
   return ACF_OK;
 }
 

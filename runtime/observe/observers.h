@@ -12,3 +12,6 @@ AcfStatus acf_prepare_to_observe(AcfSolver *solver, bool gradients, AcfError *er
 // After that, launches a kernel that reads the solution of a group's listed blocks into `results`.
 AcfStatus acf_launch_listed(AcfSolver *solver, int group, const AcfLoaded *kernel, AcfBuffer *list, int count,
                             AcfBuffer *results, AcfError *error);
+
+// Collective.
+AcfStatus acf_mean_pressure(AcfSolver *solver, double *mean, AcfError *error);

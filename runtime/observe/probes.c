@@ -137,8 +137,9 @@ static AcfStatus launch_batch(const AcfProbes *probes, int group, AcfError *erro
   if (batch->copies)
     ACF_TRY(acf_launch_listed(solver, group, &batch->gradients, batch->list, batch->listed, batch->copies,
                               error));
-  AcfArguments arguments = {
-      .buffers = {batch->copies ? batch->copies : solution, batch->places, batch->rows, batch->values}};
+  AcfArguments arguments =
+      ACF_PROBE_ARGUMENTS(.solution = batch->copies ? batch->copies : solution, .places = batch->places,
+                          .rows = batch->rows, .values = batch->values);
   return acf_launch(solver, &batch->probe, &arguments, 0, batch->count * probes->parts, family->points,
                     error);
 }

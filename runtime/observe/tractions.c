@@ -34,24 +34,20 @@ struct AcfTractions {
 static void find_points(const AcfTractions *tractions, const AcfFamily *family, const AcfMapper *mapper,
                         int *list, Batch *batch) {
   const AcfLayout *layout = &tractions->solver->layout;
-  const AcfGroup *group = family->group;
   const AcfTable starts = acf_table(&tractions->solver->bundle, "%s.face_point_starts", family->name);
   batch->count = batch->listed = 0;
-  for (int position = 0, last_block = -1; position < group->blocks * layout->lanes; position++) {
-    const AcfLink *links = acf_links_at(layout, group, position);
-    for (int face = 0; face + 1 < starts.count && group->elements[position] >= 0; face++) {
-      if (links[face].boundary != tractions->boundary) continue;
-      batch->listed += position / layout->lanes != last_block;
-      last_block = position / layout->lanes;
-      for (int point = acf_entry(starts, face); point < acf_entry(starts, face + 1);
-           point++, batch->count++) {
-        if (!list) continue;
-        list[batch->listed - 1] = last_block;
-        batch->sources[batch->count] = (Source){batch->listed - 1, position % layout->lanes, point};
-        acf_mapper_position(mapper,
-                            acf_element_nodes(layout->partition, group->shape, group->elements[position]),
-                            point, batch->points[batch->count].position);
-      }
+  for (int i = layout->shared_count, last_block = -1; i < layout->outer_count && starts.count; i++) {
+    const AcfOuterFace *outer = &layout->outer[i];
+    if (outer->key != tractions->boundary || &layout->groups[outer->group] != family->group) continue;
+    batch->listed += outer->position / layout->lanes != last_block;
+    last_block = outer->position / layout->lanes;
+    for (int point = acf_entry(starts, outer->face); point < acf_entry(starts, outer->face + 1);
+         point++, batch->count++) {
+      if (!list) continue;
+      list[batch->listed - 1] = last_block;
+      batch->sources[batch->count] = (Source){batch->listed - 1, outer->position % layout->lanes, point};
+      acf_mapper_position(mapper, acf_element_nodes(layout->partition, outer->shape, outer->element), point,
+                          batch->points[batch->count].position);
     }
   }
 }

@@ -25,6 +25,46 @@ typedef struct {
   double x[MOST_NODES * 3], potentials[3][MOST_NODES * 3];
 } Lattice;
 
+static AcfStatus grade_locally(AcfPool *pool, AcfSolver *solver, double **volumes, double **shared,
+                               AcfError *error) {
+  const AcfPartition *partition = solver->layout.partition;
+  ACF_NEW(pool, *shared, solver->layout.shared_count, error);
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    ACF_NEW(pool, volumes[shape], partition->elements[shape].count, error);
+    for (int64_t element = 0; element < partition->elements[shape].count; element++) {
+      const AcfVertices vertices = acf_element_vertices(partition, shape, element);
+      volumes[shape][element] = acf_vertices_volume(&vertices);
+    }
+  }
+  for (AcfShape shape = 0, other; shape < ACF_SHAPE_COUNT; shape++) {
+    const int faces = acf_topology(shape)->face_count;
+    ACF_NEW(pool, solver->grading[shape], partition->elements[shape].count * faces, error);
+    for (int64_t i = 0; i < partition->elements[shape].count * faces; i++) {
+      const AcfLink *link = &partition->elements[shape].links[i];
+      solver->grading[shape][i] = 1;
+      if (!acf_is_local(&solver->layout, link)) continue;
+      const int64_t neighbour = acf_find_element(partition, link->element, &other);
+      solver->grading[shape][i] = fmax(1, volumes[shape][i / faces] / volumes[other][neighbour]);
+    }
+  }
+  return ACF_OK;
+}
+
+AcfStatus acf_grading_create(AcfPool *pool, AcfSolver *solver, AcfError *error) {
+  const AcfLayout *layout = &solver->layout;
+  double *volumes[ACF_SHAPE_COUNT] = {0}, *shared;
+  ACF_TRY(acf_agree(solver->comm, grade_locally(pool, solver, volumes, &shared, error), error));
+  for (int i = 0; i < layout->shared_count; i++)
+    shared[i] = volumes[layout->outer[i].shape][layout->outer[i].element];
+  acf_swap_shared(layout, solver->comm, sizeof *shared, shared);
+  for (int i = 0; i < layout->shared_count; i++) {
+    const AcfOuterFace *outer = &layout->outer[i];
+    solver->grading[outer->shape][outer->link - layout->partition->elements[outer->shape].links] =
+        fmax(1, volumes[outer->shape][outer->element] / shared[i]);
+  }
+  return ACF_OK;
+}
+
 static void set_normal(const Recipe *recipe, double metric[3][3], const double *reference, int count,
                        int point, double *normals) {
   const int dimensions = recipe->solver->layout.partition->dimensions;
@@ -135,7 +175,8 @@ static int side_of(const Recipe *recipe, int64_t number, int face, const AcfLink
   return number < link->element || (number == link->element && face < link->face) ? 1 : -1;
 }
 
-static void fill_record(const void *context, const AcfGroup *group, int position, double *record) {
+static void fill_record(void *context, const AcfBlocked *array, int position, double *record) {
+  const AcfGroup *group = array->group;
   const Recipe *recipe = context;
   const AcfLayout *layout = &recipe->solver->layout;
   const int element = acf_element_at(group, position);
@@ -145,7 +186,7 @@ static void fill_record(const void *context, const AcfGroup *group, int position
   const AcfLink *links = acf_links_at(layout, group, position);
   const int64_t number = layout->partition->elements[group->shape].numbers[element];
   record[recipe->starts[ACTIVE]] = active;
-  const double *ratios = recipe->solver->grading.ratios[group->shape];
+  const double *ratios = recipe->solver->grading[group->shape];
   acf_vertices_stiffness(&vertices,
                          ratios ? ratios + (size_t)element * acf_topology(group->shape)->face_count : NULL,
                          record + recipe->starts[STIFFNESS]);
@@ -205,7 +246,7 @@ AcfStatus acf_geometry_create(AcfSolver *solver, AcfFamily *family, AcfError *er
   AcfBlocked records = {NULL, family->group, 1, recipe.starts[SIZE], solver->scalar_bytes};
   ACF_TRY(acf_blocked_create(solver, &records, error));
   family->records = records.buffer;
-  return acf_blocked_write(solver, records, fill_record, &recipe, error);
+  return acf_blocked_visit(solver, records, ACF_WRITE, fill_record, &recipe, error);
 }
 
 typedef struct {
@@ -215,7 +256,8 @@ typedef struct {
   bool coordinates, affine;
 } Sampling;
 
-static void fill_samples(const void *context, const AcfGroup *group, int position, double *values) {
+static void fill_samples(void *context, const AcfBlocked *array, int position, double *values) {
+  const AcfGroup *group = array->group;
   const Sampling *sampling = context;
   const AcfMapper *mapper = &sampling->mapper;
   const double *nodes = acf_element_nodes(sampling->partition, group->shape, acf_element_at(group, position));
@@ -239,5 +281,5 @@ AcfStatus acf_samples_create(AcfSolver *solver, const AcfFamily *family, AcfTabl
   AcfBlocked samples = {NULL, family->group, fields, sampling.mapper.count, solver->scalar_bytes};
   ACF_TRY(acf_blocked_create(solver, &samples, error));
   *buffer = samples.buffer;
-  return acf_blocked_write(solver, samples, fill_samples, &sampling, error);
+  return acf_blocked_visit(solver, samples, ACF_WRITE, fill_samples, &sampling, error);
 }

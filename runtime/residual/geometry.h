@@ -4,6 +4,11 @@
 #include "runtime/core/solver_internals.h"
 #include "runtime/elements/mapper.h"
 
+// Collective and agreed. Fills solver->grading[shape][element][face] with the element's volume over its
+// neighbour's, or 1 if that is less. A face's viscous flux may come wholly from the smaller side, and is then
+// as stiff as that side makes it.
+AcfStatus acf_grading_create(AcfPool *pool, AcfSolver *solver, AcfError *error);
+
 // Fills family->records, whose layout the generator's Family.record gives.
 AcfStatus acf_geometry_create(AcfSolver *solver, AcfFamily *family, AcfError *error);
 

@@ -56,8 +56,9 @@ AcfStatus acf_halo_begin(AcfSolver *solver, AcfLevel *level, AcfHaloContent cont
   const AcfDevice *device = solver->device;
   AcfHalo *halo = &level->halo;
   if (!halo->slot_count) return ACF_OK;
-  AcfArguments pack = {.buffers = {halo->outgoing.buffer, level->faces[level->current],
-                                   content == ACF_HALO_TRACES ? halo->own_slots : halo->ghost_slots}};
+  AcfArguments pack =
+      ACF_COPY_SLOTS_ARGUMENTS(.target = halo->outgoing.buffer, .source = level->faces[level->current],
+                               .list = content == ACF_HALO_TRACES ? halo->own_slots : halo->ghost_slots);
   ACF_TRY(acf_launch(solver, &level->copy_slots, &pack, 0, halo->slot_count, 1, error));
   ACF_TRY(device->backend->download(device->context, &halo->outgoing, error));
   // A device that queues its work gets the overlapping kernels first, so that it is busy while the host
@@ -72,8 +73,9 @@ AcfStatus acf_halo_end(AcfSolver *solver, AcfLevel *level, AcfHaloContent conten
   if (!device->facts.host_threads) ACF_TRY(start_messages(device, halo, error));
   MPI_Waitall(2 * halo->neighbour_count, halo->requests, MPI_STATUSES_IGNORE);
   ACF_TRY(device->backend->upload(device->context, &halo->incoming, error));
-  AcfArguments unpack = {.buffers = {level->faces[level->current], halo->incoming.buffer,
-                                     content == ACF_HALO_TRACES ? halo->ghost_slots : halo->own_slots},
-                         .option = 1};
+  AcfArguments unpack =
+      ACF_COPY_SLOTS_ARGUMENTS(.target = level->faces[level->current], .source = halo->incoming.buffer,
+                               .list = content == ACF_HALO_TRACES ? halo->ghost_slots : halo->own_slots,
+                               .option = 1);
   return acf_launch(solver, &level->copy_slots, &unpack, 0, halo->slot_count, 1, error);
 }

@@ -1,7 +1,6 @@
 #include "runtime/residual/slots.h"
 
 #include <limits.h>
-#include <stdlib.h>
 
 #include "runtime/core/buffers.h"
 #include "runtime/core/launch.h"
@@ -9,21 +8,12 @@
 #include "runtime/residual/geometry.h"
 #include "runtime/residual/halo.h"
 
-// A face whose other side is not on this rank.
-typedef struct {
-  int rank;     // INT_MAX on a boundary
-  int64_t key;  // Both ranks of a shared face give it the same
-  int group, position, face;
-} OuterFace;
-
 typedef struct {
   AcfSolver *solver;
   AcfLevel *level;
   AcfPool scratch;
   int *links[ACF_MAX_GROUPS];
   const double *permutations[ACF_MAX_GROUPS][ACF_MAX_FACES];
-  OuterFace *outer;
-  int outer_count, shared_count;
 } Numbering;
 
 static int face_size(const AcfFamily *family, int face) {
@@ -46,8 +36,8 @@ static void connect(const Numbering *numbering, int group, int position, int fac
         first + (int)permutation[point];
 }
 
-// Connects the faces within the rank, and lists the others if there is a list.
-static void connect_group(Numbering *numbering, int g) {
+// Connects the faces within the rank.
+static void connect_group(const Numbering *numbering, int g) {
   const AcfLayout *layout = &numbering->solver->layout;
   const AcfGroup *group = &layout->groups[g];
   const AcfFamily *families = numbering->level->families;
@@ -56,35 +46,19 @@ static void connect_group(Numbering *numbering, int g) {
     for (int face = 0; face < acf_topology(group->shape)->face_count; face++, link++) {
       if (group->elements[position] < 0) {
         connect(numbering, g, position, face, own_slot(&families[g], position, face), 0);
-      } else if (link->element >= 0 && link->rank == layout->rank) {
+      } else if (acf_is_local(layout, link)) {
         const AcfSeat seat = acf_seat_across(layout, link);
         connect(numbering, g, position, face, own_slot(&families[seat.group], seat.position, link->face),
                 link->orientation);
-      } else {
-        const int64_t number = layout->partition->elements[group->shape].numbers[group->elements[position]];
-        const int64_t key = link->element < 0        ? link->boundary
-                            : number < link->element ? number * ACF_MAX_FACES + face
-                                                     : link->element * ACF_MAX_FACES + link->face;
-        numbering->outer[numbering->outer_count++] =
-            (OuterFace){link->element < 0 ? INT_MAX : link->rank, key, g, position, face};
-        numbering->shared_count += link->element >= 0;
       }
     }
   }
 }
 
-static int compare_faces(const void *first, const void *second) {
-  const OuterFace *a = first, *b = second;
-  const int64_t differences[] = {(int64_t)a->rank - b->rank, a->key - b->key, a->group - b->group,
-                                 a->position - b->position, a->face - b->face};
-  for (size_t i = 0; i < sizeof differences / sizeof *differences; i++)
-    if (differences[i]) return differences[i] < 0 ? -1 : 1;
-  return 0;
-}
-
 static int64_t points_of(const Numbering *numbering, int first, int end) {
+  const AcfLayout *layout = &numbering->solver->layout;
   int64_t points = 0;
-  for (const OuterFace *outer = numbering->outer + first; outer < numbering->outer + end; outer++)
+  for (const AcfOuterFace *outer = layout->outer + first; outer < layout->outer + end; outer++)
     points += face_size(&numbering->level->families[outer->group], outer->face);
   return points;
 }
@@ -96,12 +70,10 @@ static AcfStatus connect_shared(Numbering *numbering, AcfError *error) {
   ACF_NEW(&numbering->scratch, plan.own_slots, plan.slot_count, error);
   ACF_NEW(&numbering->scratch, plan.ranks, plan.slot_count, error);
   int next = 0;
-  for (const OuterFace *outer = numbering->outer; outer < numbering->outer + numbering->shared_count;
-       outer++) {
+  for (const AcfOuterFace *outer = layout->outer; outer < layout->outer + layout->shared_count; outer++) {
     const AcfFamily *family = &level->families[outer->group];
-    const AcfLink *link = acf_links_at(layout, family->group, outer->position) + outer->face;
     connect(numbering, outer->group, outer->position, outer->face, level->ghost_slot + next,
-            link->orientation);
+            outer->link->orientation);
     for (int point = 0; point < face_size(family, outer->face); point++, next++) {
       plan.own_slots[next] = own_slot(family, outer->position, outer->face) + point;
       plan.ranks[next] = outer->rank;
@@ -125,11 +97,10 @@ static AcfStatus connect_boundaries(Numbering *numbering, AcfError *error) {
     ACF_TRY(acf_family_mapper(&numbering->scratch, solver, &level->families[g], table, &mappers[g], error));
   }
   int next = 0;
-  for (int i = numbering->shared_count; i < numbering->outer_count; i++) {
-    const OuterFace *outer = &numbering->outer[i];
+  for (int i = solver->layout.shared_count; i < solver->layout.outer_count; i++) {
+    const AcfOuterFace *outer = &solver->layout.outer[i];
     const AcfFamily *family = &level->families[outer->group];
-    const double *nodes = acf_element_nodes(solver->layout.partition, family->group->shape,
-                                            family->group->elements[outer->position]);
+    const double *nodes = acf_element_nodes(solver->layout.partition, outer->shape, outer->element);
     connect(numbering, outer->group, outer->position, outer->face, level->boundary_slot + next, 0);
     for (int point = family->face_starts[outer->face]; point < family->face_starts[outer->face + 1];
          point++, next++) {
@@ -167,15 +138,11 @@ static AcfStatus number_slots(Numbering *numbering, AcfError *error) {
       numbering->permutations[g][face] =
           acf_table(&solver->bundle, "%s.permutations%d", family->name, face).values;
   }
-  // Pages that are never touched cost nothing.
-  ACF_NEW(&numbering->scratch, numbering->outer, (size_t)solver->layout.block_count * lanes * ACF_MAX_FACES,
-          error);
   for (int g = 0; g < groups; g++) connect_group(numbering, g);
-  qsort(numbering->outer, (size_t)numbering->outer_count, sizeof *numbering->outer, compare_faces);
 
-  const int64_t ghosts = points_of(numbering, 0, numbering->shared_count);
+  const int64_t ghosts = points_of(numbering, 0, solver->layout.shared_count);
   const int64_t items =
-      (points_of(numbering, numbering->shared_count, numbering->outer_count) + lanes - 1) / lanes;
+      (points_of(numbering, solver->layout.shared_count, solver->layout.outer_count) + lanes - 1) / lanes;
   ACF_TRY(too_many(slots + ghosts + items * lanes, error));
   level->ghost_slot = (int)slots;
   level->boundary_slot = (int)(slots + ghosts);
@@ -210,9 +177,10 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) 
 
 AcfStatus acf_set_boundary_values(AcfSolver *solver, AcfLevel *level, double fraction, AcfError *error) {
   for (int i = 0; i < 2 && level->faces[i]; i++) {
-    AcfArguments arguments = {.buffers = {solver->parameters, level->boundary_points, level->faces[i]},
-                              .scalars = {fraction},
-                              .option = level->boundary_slot};
+    AcfArguments arguments =
+        ACF_BOUNDARY_VALUES_ARGUMENTS(.parameters = solver->parameters, .points = level->boundary_points,
+                                      .faces = level->faces[i], .time = fraction,
+                                      .option = level->boundary_slot);
     ACF_TRY(acf_launch(solver, &level->boundary_values, &arguments, 0, level->boundary_items,
                        4 * solver->layout.lanes, error));
   }

@@ -1,7 +1,9 @@
 #include "runtime/residual/stage.h"
 
 #include "runtime/core/launch.h"
+#include "runtime/core/schemes.h"
 #include "runtime/residual/halo.h"
+#include "runtime/residual/slots.h"
 
 typedef struct {
   AcfSolver *solver;
@@ -17,13 +19,16 @@ static void prepare(Work *work, const AcfStage *stage) {
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &level->families[g];
     AcfBuffer *const *fields = family->fields;
-    const AcfArguments own = {
-        .buffers = {level->faces[level->current], level->faces[solver->passes == 1 ? !level->current : 0],
-                    family->positions, fields[ACF_SOLUTION], fields[ACF_STAGE], fields[stage->sum],
-                    fields[ACF_FORCING], fields[ACF_ERROR], fields[ACF_STEPS], fields[ACF_HISTORY],
-                    family->partials},
-        .scalars = {stage->a, stage->b, stage->e, stage->blend, stage->step, stage->time, ldg.beta, ldg.tau},
-        .option = stage->option};
+    const AcfArguments own =
+        ACF_STAGE_ARGUMENTS(.faces = level->faces[level->current],
+                            .next_faces = level->faces[solver->passes == 1 ? !level->current : 0],
+                            .positions = family->positions, .solution = fields[ACF_SOLUTION],
+                            .stage = fields[ACF_STAGE], .sum = fields[stage->sum],
+                            .forcing = fields[ACF_FORCING], .error = fields[ACF_ERROR],
+                            .steps = fields[ACF_STEPS], .history = fields[ACF_HISTORY],
+                            .partials = family->partials, .a = stage->a, .b = stage->b, .e = stage->e,
+                            .blend = stage->blend, .step = stage->step, .time = stage->time, .beta = ldg.beta,
+                            .tau = ldg.tau, .option = stage->option);
     work->arguments[g] = acf_family_arguments(solver, family, &family->kernels[ACF_UPDATE], own);
     for (int pass = 0; pass < 2; pass++)
       work->launches[2 * g + pass] =
@@ -91,4 +96,28 @@ AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stag
   ACF_TRY(run_segment(&work, ACF_SEGMENT_LATE, error));
   ACF_TRY(acf_halo_end(solver, level, ACF_HALO_FLUXES, error));
   return run_segment(&work, ACF_SEGMENT_REST, error);
+}
+
+AcfStatus acf_runge_kutta_step(AcfSolver *solver, AcfLevel *level, AcfExplicitScheme scheme, double step,
+                               AcfStepOptions options, bool timed, AcfError *error) {
+  const AcfRungeKutta *s = acf_runge_kutta(scheme);
+  const bool looks_back = options.last & (STAGE_ERROR_NORM | STAGE_CHANGE_NORM);
+  AcfStage stage = {.step = step, .sum = acf_scheme_needs_sum(scheme, looks_back) ? ACF_SUM : ACF_SOLUTION};
+  double base_time = 0;
+  for (int i = 0; i < s->stages; i++) {
+    const bool last = i + 1 == s->stages;
+    stage.option = options.every | (i == 0 ? STAGE_FIRST | options.first : 0) |
+                   (last ? STAGE_LAST | options.last : 0) | (!last && s->b[i] != 0 ? STAGE_SUM : 0) |
+                   (s->blend[i] != 0 ? STAGE_BLEND : 0);
+    stage.a = last ? s->b[i] : s->a[i];
+    stage.b = s->b[i];
+    stage.e = s->b[i] - s->embedded[i];
+    stage.blend = s->blend[i];
+    if (timed && solver->boundaries_use_time)
+      ACF_TRY(acf_set_boundary_values(solver, level, stage.time, error));
+    ACF_TRY(acf_run_stage(solver, level, &stage, error));
+    if (timed) stage.time = (1 - stage.blend) * base_time + stage.a;
+    base_time += stage.b;
+  }
+  return ACF_OK;
 }

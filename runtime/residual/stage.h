@@ -1,4 +1,4 @@
-// One Runge-Kutta stage on one level: both passes, with the halo exchanges between them.
+// Explicit Runge-Kutta steps on one level. A stage is both passes, with the halo exchanges between them.
 #pragma once
 
 #include "runtime/core/solver_internals.h"
@@ -13,3 +13,13 @@ typedef struct {
 } AcfStage;
 
 AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stage, AcfError *error);
+
+// Options for every stage of a step, and further ones for its first and its last.
+typedef struct {
+  int every, first, last;
+} AcfStepOptions;
+
+// Takes one step of the level's solution. A time step (`timed`) also moves the stages and boundary values in
+// time.
+AcfStatus acf_runge_kutta_step(AcfSolver *solver, AcfLevel *level, AcfExplicitScheme scheme, double step,
+                               AcfStepOptions options, bool timed, AcfError *error);

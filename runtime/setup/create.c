@@ -11,7 +11,6 @@
 #include "runtime/residual/halo.h"
 #include "runtime/residual/slots.h"
 #include "runtime/setup/parameters.h"
-#include "runtime/stepping/attempts.h"
 
 static AcfStatus load_family_kernels(AcfSolver *solver, AcfFamily *family, AcfError *error) {
   static const char *const names[ACF_FAMILY_KERNEL_COUNT] = {
@@ -70,9 +69,9 @@ static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *erro
 
 // The buffers through which kernels report sums and maxima.
 static AcfStatus create_measures(AcfSolver *solver, AcfError *error) {
-  _Static_assert(4 * SUM_COUNT >= PRODUCT_COUNT && 4 * SUM_COUNT >= ACF_MAX_VARIABLES,
-                 "the moments are the most");
-  int most = solver->settings.formulation == ACF_EXPLICIT ? solver->variables : 4 * SUM_COUNT;
+  int most = solver->variables;
+  if (solver->settings.formulation != ACF_EXPLICIT)
+    most = (int)fmax(most, fmax(solver->primary * SUM_COUNT, PRODUCT_COUNT));
   for (int i = 0; i < solver->observer_count; i++)
     if (solver->observers[i].expressions > most) most = solver->observers[i].expressions;
   const size_t row_bytes = (size_t)most * solver->layout.lanes * solver->scalar_bytes;
@@ -91,11 +90,14 @@ static AcfStatus read_bundle(AcfSolver *solver, const char *folder, const AcfPar
   const AcfIteration *iteration = &solver->settings.iteration;
   ACF_TRY(acf_bundle_read(&solver->pool, folder, &solver->bundle, error));
   solver->variables = acf_entry(acf_table(bundle, "variables"), 0);
+  solver->primary = acf_entry(acf_table(bundle, "primary"), 0);
   solver->scalar_bytes = acf_entry(acf_table(bundle, "scalar_bytes"), 0);
   solver->passes = acf_entry(acf_table(bundle, "passes"), 0);
   solver->boundaries_use_time = acf_entry(acf_table(bundle, "boundaries_use_time"), 0);
   const AcfTable orders = acf_table(bundle, "orders");
-  bool fits = orders.count > 0 && solver->scalar_bytes == (solver->device->double_precision ? 8 : 4) &&
+  bool fits = orders.count > 0 && solver->primary > partition->dimensions &&
+              solver->variables <= ACF_MAX_VARIABLES &&
+              solver->scalar_bytes == (solver->device->double_precision ? 8 : 4) &&
               acf_entry(acf_table(bundle, "constants"), 0) == solver->settings.constant_count &&
               acf_table(bundle, "boundary_kinds").count == partition->boundary_count;
   for (int i = 0; i < iteration->cycle_length; i++) {
@@ -127,8 +129,8 @@ static AcfStatus keep_settings(AcfSolver *solver, const AcfSettings *settings, A
   return ACF_OK;
 }
 
-static AcfStatus set_up(AcfSolver *solver, const char *folder, const AcfPartition *partition,
-                        const AcfSettings *settings, AcfError *error) {
+static AcfStatus lay_out(AcfSolver *solver, const char *folder, const AcfPartition *partition,
+                         const AcfSettings *settings, AcfError *error) {
   const int threads = solver->device->facts.host_threads;
   ACF_TRY(keep_settings(solver, settings, error));
   ACF_TRY(read_bundle(solver, folder, partition, error));
@@ -140,7 +142,10 @@ static AcfStatus set_up(AcfSolver *solver, const char *folder, const AcfPartitio
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     solver->global_points +=
         (double)partition->elements[shape].global_count * acf_node_count(shape, solver->levels[0].order);
+  return ACF_OK;
+}
 
+static AcfStatus create_parts(AcfSolver *solver, const AcfSettings *settings, AcfError *error) {
   ACF_TRY(acf_kernel_load(solver, "shared", "set_clock", &solver->set_clock, error));
   ACF_TRY(acf_kernel_load(solver, "shared", "total", &solver->total, error));
   ACF_TRY(acf_parameters_create(solver, settings->constants, error));
@@ -150,27 +155,26 @@ static AcfStatus set_up(AcfSolver *solver, const char *folder, const AcfPartitio
   return create_measures(solver, error);
 }
 
+// Each part is agreed, since the next may be collective.
+static AcfStatus set_up(AcfSolver *solver, const char *folder, const AcfPartition *partition,
+                        const AcfSettings *settings, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  MPI_Comm_dup(partition->comm, &solver->comm);
+  acf_partition_census(partition, &solver->layout.census);
+  ACF_TRY(acf_agree(solver->comm, lay_out(solver, folder, partition, settings, error), error));
+  if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
+    ACF_TRY(acf_grading_create(&scratch, solver, error));
+  ACF_TRY(acf_agree(solver->comm, create_parts(solver, settings, error), error));
+  return acf_agree(solver->comm, acf_pressure_create(solver, error), error);
+}
+
 AcfStatus acf_solver_create(AcfDevice *device, const char *bundle, const AcfPartition *partition,
                             const AcfSettings *settings, AcfSolver **solver, AcfError *error) {
-  AcfCensus census;
-  MPI_Comm comm;
-  acf_partition_census(partition, &census);
-  ACF_SCOPED_POOL(scratch);
-  AcfGrading grading = {0};
-  *solver = NULL;
-  if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
-    ACF_TRY(acf_grading_create(&scratch, partition, &grading, error));
-  MPI_Comm_dup(partition->comm, &comm);
-  AcfStatus status;
-  if ((*solver = malloc(sizeof **solver))) {
-    **solver = (AcfSolver){
-        .device = device, .comm = comm, .control.caution = 1, .grading = grading, .layout.census = census};
-    status = set_up(*solver, bundle, partition, settings, error);
-  } else {
-    status = ACF_FAIL(error, ACF_FAILED, "out of memory");
-  }
-  status = acf_agree(partition->comm, status, error);
-  if (status == ACF_OK) status = acf_agree(partition->comm, acf_pressure_create(*solver, error), error);
+  *solver = malloc(sizeof **solver);
+  if (*solver) **solver = (AcfSolver){.device = device, .comm = MPI_COMM_NULL, .control.caution = 1};
+  AcfStatus status =
+      acf_agree(partition->comm, *solver ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory"), error);
+  if (*solver && status == ACF_OK) status = set_up(*solver, bundle, partition, settings, error);
   if (status != ACF_OK) {
     acf_solver_destroy(*solver);
     *solver = NULL;
@@ -184,20 +188,14 @@ void acf_solver_destroy(AcfSolver *solver) {
   for (int i = 0; i < solver->level_count; i++) acf_halo_destroy(&solver->levels[i].halo);
   for (const AcfOwned *owned = solver->owned; owned; owned = owned->older)
     solver->device->backend->release(solver->device->context, owned->buffer);
-  MPI_Comm_free(&solver->comm);
+  if (solver->comm != MPI_COMM_NULL) MPI_Comm_free(&solver->comm);
   acf_pool_release(&solver->pool);
   free(solver);
 }
 
-typedef struct {
-  int size;
-  double value;
-} Uniform;
-
-static void fill_uniform(const void *context, const AcfGroup *group, int position, double *values) {
-  (void)group, (void)position;
-  const Uniform *uniform = context;
-  for (int i = 0; i < uniform->size; i++) values[i] = uniform->value;
+static void fill_uniform(void *value, const AcfBlocked *array, int position, double *values) {
+  (void)position;
+  for (int i = 0; i < array->fields * array->points; i++) values[i] = *(double *)value;
 }
 
 static AcfStatus start_afresh(AcfSolver *solver, AcfError *error) {
@@ -209,8 +207,9 @@ static AcfStatus start_afresh(AcfSolver *solver, AcfError *error) {
   if (settings->formulation == ACF_EXPLICIT) return ACF_OK;
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfBlocked steps = acf_field_array(solver, g, ACF_STEPS);
-    const Uniform uniform = {steps.fields * steps.points, settings->iteration.step};
-    if (steps.bytes) ACF_TRY(acf_blocked_write(solver, steps, fill_uniform, &uniform, error));
+    if (steps.bytes)
+      ACF_TRY(
+          acf_blocked_visit(solver, steps, ACF_WRITE, fill_uniform, &solver->settings.iteration.step, error));
   }
   return acf_mean_pressure(solver, &clock->mean_pressure, error);
 }

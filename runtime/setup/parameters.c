@@ -4,14 +4,14 @@
 #include <string.h>
 
 #include "runtime/core/buffers.h"
+#include "runtime/core/schemes.h"
 #include "runtime/elements/spectral_radius.h"
 #include "runtime/iteration/pressure.h"
-#include "runtime/residual/runge_kutta.h"
 
 static AcfStatus write_settings(AcfSolver *solver, AcfError *error) {
   const AcfSettings *settings = &solver->settings;
   const AcfController *controller = &settings->controller;
-  const int order = acf_scheme_order(settings->iteration.scheme);
+  const int order = acf_runge_kutta(settings->iteration.scheme)->order;
   const double values[PARAMETER_CONSTANTS] = {
       [PARAMETER_ATOL] = controller->atol,
       [PARAMETER_RTOL] = controller->rtol,

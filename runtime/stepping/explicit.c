@@ -3,8 +3,9 @@
 
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
+#include "runtime/core/schemes.h"
 #include "runtime/observe/growth.h"
-#include "runtime/residual/runge_kutta.h"
+#include "runtime/residual/stage.h"
 #include "runtime/stepping/attempts.h"
 
 static AcfStatus step_sequence(AcfSolver *solver, uint64_t key, AcfError *error) {
@@ -37,7 +38,7 @@ AcfStatus acf_explicit_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError 
 
   ACF_TRY(estimate_error(solver, &attempt->estimate, error));
   // The floor keeps the factor finite in a flow that does not change.
-  const double size = fmax(attempt->estimate, 1e-30), order = acf_scheme_order(solver->settings.scheme);
+  const double size = fmax(attempt->estimate, 1e-30), order = acf_runge_kutta(solver->settings.scheme)->order;
   double factor =
       pow(size, -controller->alpha / order) * pow(clock->previous_error, controller->beta / order);
   factor = fmin(controller->max_factor, fmax(controller->min_factor, controller->safety * factor));

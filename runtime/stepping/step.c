@@ -4,6 +4,7 @@
 
 #include "runtime/core/fields.h"
 #include "runtime/observe/growth.h"
+#include "runtime/observe/observers.h"
 #include "runtime/stepping/attempts.h"
 
 // A step stretches by up to this fraction to reach its limit, so that round-off leaves no sliver.

@@ -144,7 +144,9 @@ int main(int count, char **arguments) {
                             .double_precision = request.double_precision},
                  .scalar = request.double_precision ? sizeof(double) : sizeof(float)};
   AcfDevice *device = &bench.device;
-  AcfStatus status = device->backend->open(&request, (AcfNode){rank ? atoi(rank) : 0, 8}, &device->context,
+  device->context = calloc(1, device->backend->context_bytes);
+  if (!device->context) return ACF_FAILED;
+  AcfStatus status = device->backend->open(device->context, &request, (AcfNode){rank ? atoi(rank) : 0, 8},
                                            &device->facts, &bench.error);
   if (status == ACF_OK) {
     const AcfTarget *target = &device->facts.target;
@@ -152,10 +154,9 @@ int main(int count, char **arguments) {
            target->group_limit);
     fflush(stdout);
     status = check(&bench, arguments[2], option(options, "allocate="));
-    if (status != ACF_OK) fprintf(stderr, "%s\n", bench.error.message);
-    device->backend->close(device->context);
-  } else {
-    fprintf(stderr, "%s\n", bench.error.message);
   }
+  if (status != ACF_OK) fprintf(stderr, "%s\n", bench.error.message);
+  device->backend->close(device->context);
+  free(device->context);
   return (int)status;
 }

@@ -112,10 +112,10 @@ static AcfStatus load_module(const CudaContext *cuda, GpuObject *module, AcfErro
 AcfStatus acf_cuda_load(void *context, const char *bundle, const char *module, const char *name,
                         AcfKernel **kernel, AcfError *error) {
   CudaContext *cuda = context;
-  GpuObject *image, *entry;
-  ACF_TRY(acf_gpu_module(&cuda->ledger, bundle, module, &image, error));
+  GpuObject *entry;
+  ACF_TRY(acf_gpu_kernel(&cuda->ledger, bundle, module, name, &entry, error));
+  GpuObject *image = entry->module;
   if (!image->handle) ACF_TRY(load_module(cuda, image, error));
-  ACF_TRY(acf_gpu_kernel(&cuda->ledger, image, name, &entry, error));
   CUfunction function;
   const CUresult result = cuda->api.cuModuleGetFunction(&function, image->handle, name);
   if (result == CUDA_ERROR_NOT_FOUND)

@@ -1,6 +1,5 @@
 // The cuda back end: kernels and graphs on one stream, halo traffic on another.
 #include <dlfcn.h>
-#include <stdlib.h>
 
 #include "runtime/backends/cuda/context.h"
 
@@ -48,7 +47,6 @@ static void close_device(void *context) {
   if (cuda->compute) cuda->api.cuStreamDestroy(cuda->compute);
   if (cuda->context) cuda->api.cuDevicePrimaryCtxRelease(cuda->device.id);
   acf_pool_release(&cuda->ledger.pool);
-  free(cuda);
 }
 
 static AcfStatus create_event(CudaContext *cuda, CUevent *event, AcfError *error) {
@@ -59,31 +57,20 @@ static AcfStatus create_event(CudaContext *cuda, CUevent *event, AcfError *error
   return ACF_OK;
 }
 
-static AcfStatus start(CudaContext *cuda, const AcfDeviceRequest *request, AcfNode node, AcfError *error) {
+static AcfStatus open_device(void *context, const AcfDeviceRequest *request, AcfNode node,
+                             AcfDeviceFacts *facts, AcfError *error) {
+  CudaContext *cuda = context;
+  cuda->double_precision = request->double_precision;
+  cuda->device_aware_mpi = request->device_aware_mpi;
   ACF_TRY(acf_cuda_choose(cuda, request, node, error));
   CUDA_TRY(cuda, error, cuCtxSetCurrent, cuda->context);
   // Non-blocking, or the copies that MPI makes on the default stream would wait for the overlapping kernels.
   CUDA_TRY(cuda, error, cuStreamCreate, &cuda->compute, CU_STREAM_NON_BLOCKING);
   CUDA_TRY(cuda, error, cuStreamCreate, &cuda->copy, CU_STREAM_NON_BLOCKING);
-  return create_event(cuda, &cuda->packed, error);
-}
-
-static AcfStatus open_device(const AcfDeviceRequest *request, AcfNode node, void **context,
-                             AcfDeviceFacts *facts, AcfError *error) {
-  CudaContext *cuda = calloc(1, sizeof *cuda);
-  if (!cuda) return ACF_FAIL(error, ACF_FAILED, "out of memory while opening the CUDA device");
-  cuda->double_precision = request->double_precision;
-  cuda->device_aware_mpi = request->device_aware_mpi;
-  const AcfStatus status = start(cuda, request, node, error);
-  if (status != ACF_OK) {
-    close_device(cuda);
-    return status;
-  }
   *facts = (AcfDeviceFacts){.target = cuda->device.target};
   snprintf(facts->description, sizeof facts->description, "cuda (%s, %s)", cuda->device.identity.name,
            cuda->device.target.arch);
-  *context = cuda;
-  return ACF_OK;
+  return create_event(cuda, &cuda->packed, error);
 }
 
 static AcfStatus allocate(void *context, size_t bytes, AcfBuffer **buffer, AcfError *error) {
@@ -242,6 +229,7 @@ const AcfBackend acf_backend_cuda = {
     .name = "cuda",
     .print_devices = acf_cuda_print_devices,
     .target_for = acf_cuda_target_for,
+    .context_bytes = sizeof(CudaContext),
     .open = open_device,
     .close = close_device,
     .allocate = allocate,

@@ -1,6 +1,7 @@
 // The types and constants of cuda.h and nvrtc.h that acflux uses, so that it builds without the CUDA Toolkit.
-// A test compares them with the toolkit's.
-#pragma once
+// A test compares them with the toolkit's, and defines the guard to put those in their place.
+#ifndef ACFLUX_CUDA_TYPES_H
+#define ACFLUX_CUDA_TYPES_H
 
 typedef int CUdevice;
 typedef unsigned long long CUdeviceptr;
@@ -51,3 +52,5 @@ typedef enum {
   NVRTC_ERROR_INVALID_OPTION = 5,
   NVRTC_ERROR_COMPILATION = 6,
 } nvrtcResult;
+
+#endif

@@ -64,8 +64,8 @@ AcfStatus acf_gpu_enter(GpuLedger *ledger, GpuKind kind, const char *name, GpuOb
   return ACF_OK;
 }
 
-static AcfStatus find_or_enter(GpuLedger *ledger, const GpuObject *module, const char *name,
-                               GpuObject **object, AcfError *error) {
+static AcfStatus find_or_enter(GpuLedger *ledger, GpuObject *module, const char *name, GpuObject **object,
+                               AcfError *error) {
   const GpuKind kind = module ? GPU_KERNEL : GPU_MODULE;
   for (*object = ledger->newest; *object; *object = (*object)->older)
     if ((*object)->kind == kind && (*object)->module == module && !strcmp((*object)->name, name))
@@ -75,17 +75,14 @@ static AcfStatus find_or_enter(GpuLedger *ledger, const GpuObject *module, const
   return ACF_OK;
 }
 
-AcfStatus acf_gpu_module(GpuLedger *ledger, const char *bundle, const char *module, GpuObject **object,
-                         AcfError *error) {
+AcfStatus acf_gpu_kernel(GpuLedger *ledger, const char *bundle, const char *module, const char *name,
+                         GpuObject **kernel, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   const char *path = acf_pool_format(&pool, "%s/%s", bundle, module);
   if (!path) return ACF_FAIL(error, ACF_FAILED, "out of memory while loading the kernels of %s", bundle);
-  return find_or_enter(ledger, NULL, path, object, error);
-}
-
-AcfStatus acf_gpu_kernel(GpuLedger *ledger, const GpuObject *module, const char *name, GpuObject **object,
-                         AcfError *error) {
-  return find_or_enter(ledger, module, name, object, error);
+  GpuObject *image;
+  ACF_TRY(find_or_enter(ledger, NULL, path, &image, error));
+  return find_or_enter(ledger, image, name, kernel, error);
 }
 
 static void append(GpuParameters *parameters, const void *value, size_t size) {

@@ -42,7 +42,7 @@ typedef struct GpuObject {
   void *mapping;
   size_t bytes;
   const char *name;
-  const struct GpuObject *module;
+  struct GpuObject *module;
 } GpuObject;
 
 // Everything that a context must release when it closes.
@@ -56,11 +56,10 @@ typedef struct {
 AcfStatus acf_gpu_enter(GpuLedger *ledger, GpuKind kind, const char *name, GpuObject **object,
                         AcfError *error);
 
-// The entry of a module, by its path with no suffix, or of one of its kernels. It has no handle if it is new.
-AcfStatus acf_gpu_module(GpuLedger *ledger, const char *bundle, const char *module, GpuObject **object,
-                         AcfError *error);
-AcfStatus acf_gpu_kernel(GpuLedger *ledger, const GpuObject *module, const char *name, GpuObject **object,
-                         AcfError *error);
+// The entry of a kernel, whose `module` is named by its path with no suffix. Neither has a handle if it is
+// new.
+AcfStatus acf_gpu_kernel(GpuLedger *ledger, const char *bundle, const char *module, const char *name,
+                         GpuObject **kernel, AcfError *error);
 
 enum { GPU_MAX_PARAMETERS = 3 + ACF_MAX_BUFFERS + ACF_MAX_SCALARS };
 

@@ -1,4 +1,4 @@
-// Finding OpenCL platforms and devices, and the kernel target that suits each.
+// Finding OpenCL platforms and devices, and the kernel target that suits each; and explaining errors.
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -19,6 +19,41 @@ typedef struct {
   cl_platform_id ids[MAX_PLATFORMS];
   GpuIdentity identities[MAX_PLATFORMS];
 } Platforms;
+
+static const char *code_name(cl_int code) {
+#define NAME(constant) \
+  case constant:       \
+    return #constant
+  switch (code) {
+    NAME(CL_DEVICE_NOT_AVAILABLE);
+    NAME(CL_MEM_OBJECT_ALLOCATION_FAILURE);
+    NAME(CL_OUT_OF_RESOURCES);
+    NAME(CL_OUT_OF_HOST_MEMORY);
+    NAME(CL_MAP_FAILURE);
+    NAME(CL_EXEC_STATUS_ERROR_FOR_EVENTS_IN_WAIT_LIST);
+    NAME(CL_INVALID_VALUE);
+    NAME(CL_INVALID_COMMAND_QUEUE);
+    NAME(CL_INVALID_MEM_OBJECT);
+    NAME(CL_INVALID_ARG_INDEX);
+    NAME(CL_INVALID_ARG_SIZE);
+    NAME(CL_INVALID_KERNEL_ARGS);
+    NAME(CL_INVALID_WORK_GROUP_SIZE);
+    NAME(CL_INVALID_WORK_ITEM_SIZE);
+    default:
+      return "error";
+  }
+#undef NAME
+}
+
+AcfStatus acf_opencl_check(const OpenclContext *cl, const char *call, cl_int code, AcfError *error) {
+  if (code == CL_SUCCESS) return ACF_OK;
+  const bool memory = code == CL_MEM_OBJECT_ALLOCATION_FAILURE || code == CL_OUT_OF_HOST_MEMORY;
+  return ACF_FAIL(error, ACF_FAILED, "%s failed on %s with %s (%d). %s", call, cl->device.identity.name,
+                  code_name(code), code,
+                  memory
+                      ? "Use more devices or nodes, or precision = single"
+                      : "Update the driver, or run with --backend openmp; please report it if it persists");
+}
 
 static AcfStatus find_platforms(OpenclApi *api, Platforms *platforms, AcfError *error) {
 #define X(name) {#name, offsetof(OpenclApi, name)},

@@ -74,10 +74,10 @@ static AcfStatus build_module(const OpenclContext *cl, GpuObject *module, AcfErr
 AcfStatus acf_opencl_load(void *context, const char *bundle, const char *module, const char *name,
                           AcfKernel **kernel, AcfError *error) {
   OpenclContext *cl = context;
-  GpuObject *program, *function;
-  ACF_TRY(acf_gpu_module(&cl->ledger, bundle, module, &program, error));
+  GpuObject *function;
+  ACF_TRY(acf_gpu_kernel(&cl->ledger, bundle, module, name, &function, error));
+  GpuObject *program = function->module;
   if (!program->handle) ACF_TRY(build_module(cl, program, error));
-  ACF_TRY(acf_gpu_kernel(&cl->ledger, program, name, &function, error));
   cl_int code = CL_SUCCESS;
   if (!function->handle) function->handle = cl->api.clCreateKernel(program->handle, name, &code);
   if (code == CL_INVALID_KERNEL_NAME)

@@ -1,42 +1,5 @@
 // The opencl back end: kernels on one in-order queue, halo traffic on another.
-#include <stdlib.h>
-
 #include "runtime/backends/opencl/context.h"
-
-static const char *code_name(cl_int code) {
-#define NAME(constant) \
-  case constant:       \
-    return #constant
-  switch (code) {
-    NAME(CL_DEVICE_NOT_AVAILABLE);
-    NAME(CL_MEM_OBJECT_ALLOCATION_FAILURE);
-    NAME(CL_OUT_OF_RESOURCES);
-    NAME(CL_OUT_OF_HOST_MEMORY);
-    NAME(CL_MAP_FAILURE);
-    NAME(CL_EXEC_STATUS_ERROR_FOR_EVENTS_IN_WAIT_LIST);
-    NAME(CL_INVALID_VALUE);
-    NAME(CL_INVALID_COMMAND_QUEUE);
-    NAME(CL_INVALID_MEM_OBJECT);
-    NAME(CL_INVALID_ARG_INDEX);
-    NAME(CL_INVALID_ARG_SIZE);
-    NAME(CL_INVALID_KERNEL_ARGS);
-    NAME(CL_INVALID_WORK_GROUP_SIZE);
-    NAME(CL_INVALID_WORK_ITEM_SIZE);
-    default:
-      return "error";
-  }
-#undef NAME
-}
-
-AcfStatus acf_opencl_check(const OpenclContext *cl, const char *call, cl_int code, AcfError *error) {
-  if (code == CL_SUCCESS) return ACF_OK;
-  const bool memory = code == CL_MEM_OBJECT_ALLOCATION_FAILURE || code == CL_OUT_OF_HOST_MEMORY;
-  return ACF_FAIL(error, ACF_FAILED, "%s failed on %s with %s (%d). %s", call, cl->device.identity.name,
-                  code_name(code), code,
-                  memory
-                      ? "Use more devices or nodes, or precision = single"
-                      : "Update the driver, or run with --backend openmp; please report it if it persists");
-}
 
 static AcfStatus finish(void *context, AcfError *error) {
   const OpenclContext *cl = context;
@@ -68,10 +31,12 @@ static void close_device(void *context) {
   if (cl->compute) cl->api.clReleaseCommandQueue(cl->compute);
   if (cl->context) cl->api.clReleaseContext(cl->context);
   acf_pool_release(&cl->ledger.pool);
-  free(cl);
 }
 
-static AcfStatus start(OpenclContext *cl, const AcfDeviceRequest *request, AcfNode node, AcfError *error) {
+static AcfStatus open_device(void *context, const AcfDeviceRequest *request, AcfNode node,
+                             AcfDeviceFacts *facts, AcfError *error) {
+  OpenclContext *cl = context;
+  cl->double_precision = request->double_precision;
   ACF_TRY(acf_opencl_choose(&cl->api, request, node, &cl->device, error));
   cl_int code;
   const cl_context_properties properties[] = {CL_CONTEXT_PLATFORM, (cl_context_properties)cl->device.platform,
@@ -80,23 +45,9 @@ static AcfStatus start(OpenclContext *cl, const AcfDeviceRequest *request, AcfNo
   ACF_TRY(acf_opencl_check(cl, "clCreateContext", code, error));
   cl->compute = cl->api.clCreateCommandQueue(cl->context, cl->device.id, 0, &code);
   if (cl->compute) cl->copy = cl->api.clCreateCommandQueue(cl->context, cl->device.id, 0, &code);
-  return acf_opencl_check(cl, "clCreateCommandQueue", code, error);
-}
-
-static AcfStatus open_device(const AcfDeviceRequest *request, AcfNode node, void **context,
-                             AcfDeviceFacts *facts, AcfError *error) {
-  OpenclContext *cl = calloc(1, sizeof *cl);
-  if (!cl) return ACF_FAIL(error, ACF_FAILED, "out of memory while opening the OpenCL device");
-  cl->double_precision = request->double_precision;
-  const AcfStatus status = start(cl, request, node, error);
-  if (status != ACF_OK) {
-    close_device(cl);
-    return status;
-  }
   *facts = (AcfDeviceFacts){.target = cl->device.target};
   snprintf(facts->description, sizeof facts->description, "opencl (%s)", cl->device.identity.name);
-  *context = cl;
-  return ACF_OK;
+  return acf_opencl_check(cl, "clCreateCommandQueue", code, error);
 }
 
 // Drivers allocate at first use, so the zeroing is what shows whether the memory exists.
@@ -253,6 +204,7 @@ const AcfBackend acf_backend_opencl = {
     .name = "opencl",
     .print_devices = acf_opencl_print_devices,
     .target_for = acf_opencl_target_for,
+    .context_bytes = sizeof(OpenclContext),
     .open = open_device,
     .close = close_device,
     .allocate = allocate,

@@ -15,7 +15,7 @@ typedef enum { ACF_EULER, ACF_TVD_RK3, ACF_RK4, ACF_RK34, ACF_RK45, ACF_DAMPING 
 typedef enum { ACF_BACKWARD_EULER, ACF_BDF2, ACF_SDIRK33, ACF_SDIRK43, ACF_ESDIRK34 } AcfImplicitScheme;
 
 // ACF_NORM_ERROR is for an iteration only. Its tolerances then bound the estimated distance from the
-// converged solution, relative to the variation of the pressure or the velocity over the mesh.
+// converged solution, relative to the variation of the pressure, the velocity or a scalar over the mesh.
 typedef enum { ACF_NORM_RMS, ACF_NORM_MAX, ACF_NORM_ERROR } AcfNorm;
 
 // How the pseudo-step is chosen: one value, the PI rule at each point, or each element's spectral radius.
