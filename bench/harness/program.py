@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ACFLUX_BUILD", ROOT / "build")).resolve()
 CASES = ROOT / "cases"
-FIGURES = ROOT / "docs" / "figures"
+DOCS = ROOT / "docs"
+FIGURES = DOCS / "figures"
 PROGRAM = BUILD / "acflux"
 DATA = Path(os.environ.get("ACFLUX_DATA", ROOT.parent / "shared" / "data")).resolve()
 
@@ -129,11 +130,11 @@ def markdown_table(header: list[str], rows: list[list[str]]) -> str:
     return "".join("| " + " | ".join(row) + " |\n" for row in [header, ["---"] * len(header), *rows])
 
 
-def publish_text(page: str, mark: str, text: str, *figures: str) -> None:
+def publish_text(page: Path, mark: str, text: str, *figures: str) -> None:
     """Puts text, and those of the figures that exist, between <!-- MARK --> and <!-- end of MARK -->."""
+    folder = os.path.relpath(FIGURES, page.parent)
     text += "".join(
-        f"\n![{name}](figures/{name}.png)\n" for name in figures if (FIGURES / f"{name}.png").exists()
+        f"\n![{name}]({folder}/{name}.png)\n" for name in figures if (FIGURES / f"{name}.png").exists()
     )
-    path = ROOT / "docs" / page
     between = re.compile(f"(?<=<!-- {mark} -->\n).*(?=<!-- end of {mark} -->)", re.DOTALL)
-    path.write_text(between.sub(lambda _: f"\n{text}\n", path.read_text()))
+    page.write_text(between.sub(lambda _: f"\n{text}\n", page.read_text()))

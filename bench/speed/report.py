@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from bench.harness.program import SYSTEMS, markdown_table, publish_text
+from bench.harness.program import DOCS, SYSTEMS, markdown_table, publish_text
 from bench.speed.defaults import FLOWS
 from bench.speed.session import Record
 from bench.speed.stages import WORKLOADS
@@ -129,4 +129,4 @@ def tables(results: Record) -> str:
 
 
 def publish(results: Record) -> None:
-    publish_text("performance.md", "results", tables(results), "roofline")
+    publish_text(DOCS / "performance.md", "results", tables(results), "roofline")

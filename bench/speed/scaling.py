@@ -7,7 +7,7 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bench.harness.program import PROGRAM, launcher, markdown_table, publish_text
+from bench.harness.program import DOCS, PROGRAM, launcher, markdown_table, publish_text
 from bench.speed.session import Box
 from bench.speed.stages import BASE
 
@@ -81,7 +81,7 @@ def main() -> None:
     table = markdown_table(["GPUs", "Hexes", *measured, "Model: µs a stage", "Model: efficiency, %"], rows)
     print(table)
     if arguments.publish:
-        publish_text("parallel.md", "scaling", table)
+        publish_text(DOCS / "parallel.md", "scaling", table)
 
 
 if __name__ == "__main__":

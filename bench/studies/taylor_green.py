@@ -172,7 +172,7 @@ def main() -> None:
     parser.add_argument("patterns", nargs="*", metavar="PATTERN", help="run only these, such as 'edac-*'")
     parser.add_argument("--size", choices=SIZES, default="small", help="tiny only checks the procedure")
     parser.add_argument("--work", type=Path, default=BUILD / "taylor-green", help="folder for the runs")
-    parser.add_argument("--publish", action="store_true", help="put the figures and tables in docs/")
+    parser.add_argument("--publish", action="store_true", help="rewrite the results in the case's README")
     arguments = parser.parse_args()
     work = arguments.work.resolve()
 
@@ -209,9 +209,8 @@ def main() -> None:
             )
     print(text := table(swept | compared) + "\n" + stability_table(limits))
     if arguments.publish:
-        publish_text(
-            "studies.md", "taylor-green", text, *(f"taylor-green-{n}" for n in ("sweeps", "zeta", "systems"))
-        )
+        drawn = (f"taylor-green-{name}" for name in ("sweeps", "zeta", "systems"))
+        publish_text(FOLDER / "README.md", "taylor-green", text, *drawn)
 
 
 if __name__ == "__main__":

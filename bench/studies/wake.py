@@ -205,7 +205,7 @@ def main(study: Study) -> None:
     )
     parser.add_argument("--size", choices=study.sizes, default="small", help="tiny only checks the procedure")
     parser.add_argument("--work", type=Path, default=BUILD / study.name, help="folder for the runs")
-    parser.add_argument("--publish", action="store_true", help="put the figures and the table in docs/")
+    parser.add_argument("--publish", action="store_true", help="rewrite the results in the case's README")
     arguments = parser.parse_args()
     size, work = study.sizes[arguments.size], arguments.work.resolve() / arguments.size
     names = [n for n in study.configurations if any(fnmatch(n, p) for p in arguments.patterns or ["*"])]
@@ -228,4 +228,4 @@ def main(study: Study) -> None:
         plot_series(study, finished, figures / f"{mark}-series.png")
     print(text := table(size, runs))
     if arguments.publish:
-        publish_text("studies.md", mark, text, f"{mark}-series", f"{mark}-profiles")
+        publish_text(CASES / study.name / "README.md", mark, text, f"{mark}-series", f"{mark}-profiles")

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from bench.harness.program import (
     BUILD,
-    ROOT,
+    DOCS,
     SYSTEMS,
     Changes,
     MissingDataError,
@@ -24,6 +24,8 @@ from bench.harness.results import Result
 from bench.validation import cavity, convergence, couette
 from bench.validation import channel_cylinder as channel
 from bench.validation import cylinder_re200 as cylinder
+
+PAGE = DOCS / "validation.md"
 
 Check = Callable[[Path], list[Result]]
 
@@ -76,7 +78,7 @@ def measure(name: str, folder: Path) -> bool:
 
 def published() -> dict[str, list[list[str]]]:
     """The rows that docs/validation.md has for each case."""
-    text = (ROOT / "docs" / "validation.md").read_text().partition("<!-- results -->")[2].partition("<!--")[0]
+    text = PAGE.read_text().partition("<!-- results -->")[2].partition("<!--")[0]
     rows: dict[str, list[list[str]]] = {}
     name = ""
     for line in text.strip().splitlines()[2:]:
@@ -114,7 +116,7 @@ def main() -> int:
     failed = [name for name in names if not arguments.report and not measure(name, work / name)]
     print(table(work, names, {}))
     if arguments.publish:
-        publish_text("validation.md", "results", table(work, list(CHECKS), published()))
+        publish_text(PAGE, "results", table(work, list(CHECKS), published()))
     if failed:
         print(f"Failed: {', '.join(failed)}")
     return int(bool(failed))

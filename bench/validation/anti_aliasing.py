@@ -34,7 +34,7 @@ VARIANTS = {"none": [], "flux": [VOLUME], "flux, surf-flux": [VOLUME, SURFACE]}
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.validation.anti_aliasing", description=__doc__)
     parser.add_argument("--work", type=Path, default=BUILD / "anti-aliasing", help="folder for the runs")
-    parser.add_argument("--publish", action="store_true", help="put the plot and the table in docs/")
+    parser.add_argument("--publish", action="store_true", help="rewrite the results in the case's README")
     arguments = parser.parse_args()
     mesh = gmsh("box", arguments.work / "box.msh", n=ELEMENTS)
 
@@ -55,7 +55,7 @@ def main() -> None:
     title = f"EDAC at p = {ORDER} on {ELEMENTS}³ hexes ({ELEMENTS * (ORDER + 1)}³ points)"
     plot_histories(histories, title, (FIGURES if arguments.publish else arguments.work) / "anti-aliasing.png")
     if arguments.publish:
-        publish_text("validation.md", "anti-aliasing", text, "anti-aliasing")
+        publish_text(FOLDER / "README.md", "anti-aliasing", text, "anti-aliasing")
 
 
 if __name__ == "__main__":

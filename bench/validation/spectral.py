@@ -23,7 +23,7 @@ from bench.studies.vortex import FOLDER, plot_histories, spectral
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.validation.spectral", description=__doc__)
     parser.add_argument("--work", type=Path, default=BUILD / "taylor-green-128", help="folder of the run")
-    parser.add_argument("--publish", action="store_true", help="put the plot and the table in docs/")
+    parser.add_argument("--publish", action="store_true", help="rewrite the results in the case's README")
     arguments = parser.parse_args()
     try:
         reference, mesh = spectral(), data_file("pyfr/taylor-green.msh.xz")
@@ -64,7 +64,7 @@ def main() -> int:
     figure = (FIGURES if arguments.publish else run.folder) / "taylor-green-128.png"
     plot_histories({"EDAC, p = 3, 128³ points": history}, "Taylor–Green vortex at Re = 1600", figure)
     if arguments.publish:
-        publish_text("validation.md", "spectral", text, figure.stem)
+        publish_text(FOLDER / "README.md", "spectral", text, figure.stem)
     return int(not all(result.passed for result in results))
 
 
