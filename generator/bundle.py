@@ -42,17 +42,17 @@ class Bundle:
                 if index == 0:
                     self._add_observers(family, physics)
                 if index == 0 and specification.pressure_correction:
-                    self._add_module(f"{family.name}_pressure", "pressure", physics, family=family)
+                    self._add_module(f"{family.name}_pressure", "pressure", physics, family)
                 if index == 0 and specification.anderson:
-                    self._add_module(f"{family.name}_anderson", "anderson", physics, family=family)
+                    self._add_module(f"{family.name}_anderson", "anderson", physics, family)
 
-    def _add_module(self, name: str, template: str, physics: Physics, **names: Any) -> None:
-        module = Module(name, self.specification, physics)
+    def _add_module(
+        self, name: str, template: str, physics: Physics, family: Family | None = None, **names: Any
+    ) -> None:
+        module = Module(name, self.specification, physics, family)
         self.sources[name] = module.render(template, **names)
         self.tables[f"{name}.operators"] = module.operators
-        for k in module.kernels:
-            launch = [k.items, k.items * k.threads, k.tile.far.peak, len(k.buffers), len(k.scalars)]
-            self.tables[f"{name}.{k.name}"] = launch
+        self.tables |= {f"{name}.{kernel.name}": kernel.launch for kernel in module.kernels}
 
     def _add_shared(self) -> None:
         spec = self.specification
@@ -73,12 +73,8 @@ class Bundle:
         }
         for i, observer in enumerate(self.observers):
             uses = [expressions.uses(observer.expressions, leaf) for leaf in ("x", "gradient")]
-            self.tables[f"observer{i}"] = [
-                len(observer.expressions),
-                observer.kind == "maximum",
-                observer.kind == "sum",
-                *uses,
-            ]
+            kinds = [observer.kind == "maximum", observer.kind == "sum"]
+            self.tables[f"observer{i}"] = [len(observer.expressions), *kinds, *uses]
         self._add_module("shared", "clock_and_totals", physics)
 
     def _add_family(self, family: Family, physics: Physics, is_coarsest: bool) -> None:
@@ -101,9 +97,9 @@ class Bundle:
         for i, face in enumerate(element.faces):
             tables[f"permutations{i}"] = face_permutations(face.kind, element.order)
         self.tables |= {f"{family.name}.{key}": table for key, table in tables.items()}
-        self._add_module(family.name, "stage", physics, family=family)
+        self._add_module(family.name, "stage", physics, family)
         coarser = None if is_coarsest else reference_element(element.shape, element.order - 1)
-        self._add_module(f"{family.name}_transfer", "between_stages", physics, family=family, coarser=coarser)
+        self._add_module(f"{family.name}_transfer", "between_stages", physics, family, coarser=coarser)
 
     def _add_observers(self, family: Family, physics: Physics) -> None:
         element = family.element
@@ -116,10 +112,10 @@ class Bundle:
             self.tables[f"{family.name}.observer{i}.weights"] = weights
         observers = list(zip(self.observers, rules, strict=True))
         if observers:
-            self._add_module(f"{family.name}_observe", "observe", physics, family=family, observers=observers)
-        self._add_module(f"{family.name}_probe", "probe", physics, family=family)
+            self._add_module(f"{family.name}_observe", "observe", physics, family, observers=observers)
+        self._add_module(f"{family.name}_probe", "probe", physics, family)
         if self.specification.tractions:
-            self._add_module(f"{family.name}_tractions", "tractions", physics, family=family)
+            self._add_module(f"{family.name}_tractions", "tractions", physics, family)
 
     def write(self, folder: Path) -> Sequence[Path]:
         """Writes the tables and the sources, and returns the latter.

@@ -9,25 +9,10 @@ from generator.errors import SpecificationError
 from generator.specification import Expression
 
 INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
-UNCHANGED = [
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "sinh",
-    "cosh",
-    "tanh",
-    "exp",
-    "log",
-    "sqrt",
-    "pow",
-    "atan2",
-]
-FUNCTIONS = {"abs": "fabs", "min": "fmin", "max": "fmax", "sign": "signum"} | {
-    name: name for name in UNCHANGED
-}
+UNARY = ["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log"]
+BINARY = ["pow", "atan2"]
+RENAMED = {"abs": "fabs", "min": "fmin", "max": "fmax", "sign": "signum"}
+FUNCTIONS = RENAMED | {name: name for name in ["sqrt", *UNARY, *BINARY]}
 LEAVES = {
     "constant": "SPLAT(c.parameters[PARAMETER_CONSTANTS + {}])",
     "x": "x[{}]",

@@ -1,14 +1,15 @@
 """What each kernel is passed. The templates take their parameters from here, and the runtime its structs.
 
-A buffer is TYPE NAME, or TYPE NAME[SIZE] if the kernel sees only the part that belongs to its block of elements. SIZE
-names a count of values that the family or the template supplies.
+A buffer is TYPE NAME, or TYPE NAME[SIZE] if the kernel sees only the part that belongs to its block of
+elements. SIZE names a count of values that the family or the template supplies.
 """
 
 import re
 from dataclasses import dataclass
 
 # Every kernel on blocks of elements starts with these, which the runtime supplies itself.
-FAMILY = "const scalar parameters, const scalar operators, const int links, const real geometry[record], real scratch"
+TABLES = "const scalar parameters, const scalar operators, const int links"
+FAMILY = f"{TABLES}, const real geometry[record], real scratch"
 SOLUTION = "scalar faces, real solution[state]"
 LISTED = "scalar faces, const real solution[state], const int list, real results"
 COARSE = f"{SOLUTION}, real coarse_solution[coarse], real coarse_start[coarse]"
@@ -37,9 +38,9 @@ class Signature:
 
 SIGNATURES = {
     "stage": Signature(
-        "scalar faces, scalar next_faces, const real positions[coordinates], real solution[state], real stage[state], "
-        "real sum[state], real forcing[state], estimate error[state], narrow steps, narrow history[state], "
-        "real partials[variables]",
+        "scalar faces, scalar next_faces, const real positions[coordinates], real solution[state], "
+        "real stage[state], real sum[state], real forcing[state], estimate error[state], narrow steps, "
+        "narrow history[state], real partials[variables]",
         "a b e blend step time beta tau",
     ),
     "solution": Signature(SOLUTION),
@@ -72,20 +73,19 @@ SIGNATURES = {
 
 
 def c_header() -> str:
-    """For each signature a struct, and a macro ACF_NAME_ARGUMENTS(.member = value, ...) that gives AcfArguments."""
+    """For each signature a struct, and ACF_NAME_ARGUMENTS(.member = value, ...), which gives AcfArguments."""
     parts = ["// Generated from generator/signatures.py.\n#pragma once\n"]
     for name, signature in SIGNATURES.items():
         struct = f"Acf{name.title().replace('_', '')}Arguments"
-        buffers, scalars = (
-            [buffer.name for buffer in signature.buffers(own_only=True)],
-            signature.scalars.split(),
-        )
+        buffers = [buffer.name for buffer in signature.buffers(own_only=True)]
+        scalars = signature.scalars.split()
         members = [*(f"AcfBuffer *{b};" for b in buffers), *(f"double {s};" for s in scalars), "int option;"]
         lists = [", ".join(f"own.{member}" for member in names) or "0" for names in (buffers, scalars)]
         parts.append(
             f"typedef struct {{ {' '.join(members)} }} {struct};\n"
             f"static inline AcfArguments acf_pack_{name}({struct} own) {{\n"
-            f"  return (AcfArguments){{.buffers = {{{lists[0]}}}, .scalars = {{{lists[1]}}}, .option = own.option}};\n}}\n"
+            f"  return (AcfArguments){{.buffers = {{{lists[0]}}}, .scalars = {{{lists[1]}}},\n"
+            "                        .option = own.option};\n}\n"
             f"#define ACF_{name.upper()}_ARGUMENTS(...) acf_pack_{name}(({struct}){{__VA_ARGS__}})\n"
         )
     return "\n".join(parts)

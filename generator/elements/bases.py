@@ -25,6 +25,11 @@ def gauss(count: int) -> Rule:
     return points[:, None], weights
 
 
+def nearest(points: Matrix, among: Matrix) -> list[int]:
+    """The index of each point among the others."""
+    return list(map(int, abs(points[:, None] - among).sum(axis=2).argmin(axis=1)))
+
+
 def tensor_points(sets: Sequence[Matrix]) -> Matrix:
     """All combinations of one point from each set, with the first set varying fastest."""
     return np.array([np.concatenate(choice[::-1]) for choice in product(*sets[::-1])])

@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 
 from generator.elements import bases
-from generator.elements.bases import Matrix
+from generator.elements.bases import Matrix, Rule
 from generator.elements.factors import VERTICES, Factor, FactorFace, factor, kronecker, place_on_face
 
 FACTOR_NAMES = {
@@ -58,6 +58,10 @@ class ReferenceElement:
         return sum(f.dimensions for f in self.factors)
 
     @property
+    def is_box(self) -> bool:
+        return len(self.factors) == self.dimensions
+
+    @property
     def size(self) -> int:
         return prod(self.extents)
 
@@ -70,8 +74,13 @@ class ReferenceElement:
         return bases.tensor_points([f.points for f in self.factors])
 
     @property
+    def rules(self) -> list[Rule]:
+        """The solution points of each factor, as a quadrature."""
+        return [(f.points, f.weights) for f in self.factors]
+
+    @property
     def weights(self) -> Matrix:
-        return bases.tensor_rule([(f.points, f.weights) for f in self.factors])[1]
+        return bases.tensor_rule(self.rules)[1]
 
     def directions(self, axis: int) -> range:
         """The reference directions that a factor spans."""
@@ -112,6 +121,16 @@ class ReferenceElement:
         vertices = bases.tensor_points([np.array(VERTICES[f.name], dtype=float) for f in self.factors])
         values = np.column_stack([vertices[:, list(term)].prod(axis=1) for term in [(), *self.monomials]])
         return np.asarray(np.linalg.pinv(values)[1:], dtype=np.float64)
+
+    def interpolations(self, rules: Sequence[Rule]) -> list[Matrix]:
+        """For each factor, to the points of its rule."""
+        return [f.interpolation(points) for f, (points, _) in zip(self.factors, rules)]
+
+    def projections(self, rules: Sequence[Rule]) -> list[Matrix]:
+        return [f.projection(rule) for f, rule in zip(self.factors, rules)]
+
+    def restrictions(self, finer: "ReferenceElement") -> list[Matrix]:
+        return [f.restriction(fine) for f, fine in zip(self.factors, finer.factors)]
 
     # Kernels apply the factors one by one. The whole matrices below make tables and serve analysis.
 
@@ -163,5 +182,5 @@ def face_permutations(kind: str, order: int) -> list[Sequence[int]]:
     permutations: list[Sequence[int]] = []
     for sense, rotation in product((1, -1)[: count - 1], range(count)):
         image = place_on_face(corners[[(rotation + sense * j) % count for j in range(count)]], points)
-        permutations.append(np.linalg.norm(image[:, None] - points, axis=2).argmin(axis=1).tolist())
+        permutations.append(bases.nearest(image, points))
     return permutations

@@ -1,7 +1,8 @@
 """The constants of runtime/elements/spectral_radius.c, which `python -m generator.elements.spectrum` prints.
 
 Each is the spectral radius of one element among its mirror images, over the stiffness that
-runtime/elements/straight_map.c gives it. The largest over a regular, a right-angled and a stretched element is taken.
+runtime/elements/straight_map.c gives it. The largest over a regular, a right-angled and a stretched element
+is taken.
 """
 
 import numpy as np

@@ -1,6 +1,7 @@
 """The arrays of one element that a kernel works on, and the allocator of its tile."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import inf
 
 Index = int | str
@@ -26,17 +27,12 @@ class Array:
     point_stride: int
     start: int = 0
     swizzled: bool = False
+    sign: str = ""
 
-    def at(self, field: Index, point: Index, plus: int = 0) -> str:
-        terms = (
-            (field, self.field_stride),
-            (point, self.point_stride),
-            (plus, self.point_stride),
-            (self.start, 1),
-        )
-        return (
-            f"{self.name}[swizzle({offset(*terms)})]" if self.swizzled else f"{self.name}[{offset(*terms)}]"
-        )
+    def at(self, field: Index, point: Index = "point", plus: int = 0) -> str:
+        start = self.start + plus * self.point_stride
+        index = offset((field, self.field_stride), (point, self.point_stride), (start, 1))
+        return f"{self.sign}{self.name}[{f'swizzle({index})' if self.swizzled else index}]"
 
     def __getitem__(self, fields: slice) -> "Array":
         return replace(self, start=self.start + fields.start * self.field_stride)
@@ -54,7 +50,7 @@ def packed(name: str, fields: int, points: int, host: bool) -> Array:
 class Temporary:
     """An array of the tile, with the counts of arrays that had been made when it began and when it ended."""
 
-    name: str
+    array: Array
     size: int
     begins: int
     ends: float = inf
@@ -102,8 +98,18 @@ class Tile:
         swizzled = not self.host and points % 16 == 0
         stride = points if self.host or swizzled else points | 1
         size = -(-fields * stride // 32) * 32 if swizzled else fields * stride
-        self.arrays[name] = Temporary(name, size, len(self.arrays))
-        return replace(packed(name, fields, stride, self.host), swizzled=swizzled)
+        array = replace(packed(name, fields, stride, self.host), swizzled=swizzled)
+        self.arrays[name] = Temporary(array, size, len(self.arrays))
+        return array
+
+    def __getitem__(self, name: str) -> Array:
+        return self.arrays[name].array
+
+    def slices(self, fields: int, points: int) -> list[tuple[int, int]]:
+        """The first field and width of the fewest slices that fit, at `points` values a field."""
+        count = -(-fields // int(max(1, min(fields, self.room / points))))
+        ends = [fields * i // count for i in range(count + 1)]
+        return [(begin, end - begin) for begin, end in pairwise(ends)]
 
     def free(self, *arrays: Array | None) -> None:
         """Only after the barrier that follows their last use. Arrays outside the tile are passed over."""
@@ -111,23 +117,8 @@ class Tile:
             if temporary := self.arrays.get(array.name):
                 temporary.ends = min(temporary.ends, len(self.arrays))
 
-    @property
-    def near(self) -> Arena:
-        return self._best_arenas()[0]
-
-    @property
-    def far(self) -> Arena:
-        return self._best_arenas()[1]
-
-    @property
-    def declarations(self) -> dict[str, str]:
-        near, far = self._best_arenas()
-        return {a.name: f"TILE real *const {a.name} = tile + {start};" for start, a in near.placed} | {
-            a.name: f"GLOBAL real *const {a.name} = far + {start};" for start, a in far.placed
-        }
-
-    def _best_arenas(self) -> tuple[Arena, Arena]:
-        """A GPU places its arrays in the order that overflows least, and then needs the least memory."""
+    def place(self) -> tuple[Arena, Arena]:
+        """The tile and its overflow. A GPU takes the order that overflows least, and then needs the least."""
         arrays = list(self.arrays.values())
         orders = [arrays]
         if not self.host:
@@ -137,10 +128,8 @@ class Tile:
                 sorted(arrays, key=lambda array: -array.ends),
                 sorted(arrays, key=lambda array: array.begins - array.ends),
             ]
-        return min(
-            map(self._arenas, orders),
-            key=lambda arenas: (sum(array.size for _, array in arenas[1].placed), arenas[0].peak),
-        )
+        choices = map(self._arenas, orders)
+        return min(choices, key=lambda pair: (sum(array.size for _, array in pair[1].placed), pair[0].peak))
 
     def _arenas(self, arrays: list[Temporary]) -> tuple[Arena, Arena]:
         near, far = Arena(self.limit), Arena(inf)

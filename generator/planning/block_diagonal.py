@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from generator.elements.bases import Matrix
+from generator.elements.bases import Matrix, nearest
 from generator.elements.factors import VERTICES, Factor
 from generator.expressions import weighted_sum
 
@@ -43,7 +43,7 @@ def find_orbits(factor: Factor, kinds: Sequence[str]) -> list[Orbit]:
     for kind in kinds:
         points = np.vstack([face.points for face in factor.faces]) if kind == "faces" else factor.points
         rows = np.column_stack([points, np.ones(len(points))])
-        images = [abs((rows @ m)[:, None] - points).sum(axis=2).argmin(axis=1) for m in maps]
+        images = [nearest(rows @ m, points) for m in maps]
         turns = [{"vectors": m[:-1].T, "gradients": m[:-1]}.get(kind, np.eye(1)) for m in maps]
         starts = first + len(points) * np.arange(len(turns[0]))
         for orbit in np.transpose(images):

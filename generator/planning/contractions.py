@@ -12,6 +12,8 @@ from generator.elements.reference import ReferenceElement
 from generator.expressions import NEGLIGIBLE
 from generator.planning.arrays import Array, Index, offset
 
+Term = tuple[Matrix, Array]
+
 LARGEST_LITERAL_VIEW = 9
 LARGEST_MIRRORED_FACTOR = 10  # Beyond so many points, the literals crowd the first-level cache
 
@@ -40,7 +42,7 @@ class Symmetry:
 class Contraction:
     """outputs = matrix @ inputs, or += with `add`. Rows and columns run through the views in turn.
 
-    The matrix may be a stack with one for each line.
+    On a host the matrix may be a stack with one for each line.
     """
 
     matrix: Matrix
@@ -56,12 +58,19 @@ class Contraction:
         return self.before * self.after
 
     def form(self, host: bool) -> str:
-        """The def of operators.mako that applies it."""
-        if host and self.symmetry and (form := symmetric_form(self.symmetry.factor)):
-            return form
+        """How operators.py applies it. A host uses the symmetry of a simplex or a pyramid."""
+        if host and self.symmetry and (factor := self.symmetry.factor).dimensions > 1:
+            if factor.size <= LARGEST_MIRRORED_FACTOR:
+                return "mirrored"
+            if factor.dimensions == 3:
+                return "block diagonal"
         # One thread can take a whole line of a small matrix with many lines: one along a line factor.
         size = max(view.size for view in self.inputs + self.outputs)
         return "literal" if size <= min(LARGEST_LITERAL_VIEW, self.lines + 2) else "dense"
+
+    def hides_prefetch(self, element: ReferenceElement) -> bool:
+        """Whether its loop is long enough on a host. Beside a larger factor's, one along lines is not."""
+        return self.form(host=True) != "literal" or len({f.dimensions for f in element.factors}) == 1
 
     def at(self, view: View, field: Index, index: Index) -> str:
         """The entry `index` of the view on the current line."""
@@ -84,18 +93,18 @@ class Contraction:
     def blocks(self) -> Iterator[tuple[View, list[tuple[View, Matrix]]]]:
         """Each output, with the inputs that reach it and their parts of the matrix."""
         outputs = self._joined(self.outputs) if len(self.inputs) == 1 else self.outputs
-        row_ends, column_ends = (np.cumsum([v.size for v in views])[:-1] for views in (outputs, self.inputs))
+        row_ends = np.cumsum([view.size for view in outputs])[:-1]
+        starts = np.cumsum([0, *(view.size for view in self.inputs)])
         for output, band in zip(outputs, np.split(self.matrix, row_ends, axis=-2), strict=True):
-            parts = zip(self.inputs, np.split(band, column_ends, axis=-1), strict=True)
-            views, matrices = zip(
-                *(part for part in parts if np.abs(part[1]).max() > NEGLIGIBLE), strict=True
-            )
-            inputs = self._joined(list(views))
-            ends = np.cumsum([view.size for view in inputs])[:-1]
-            yield (
-                output,
-                list(zip(inputs, np.split(np.concatenate(matrices, axis=-1), ends, axis=-1), strict=True)),
-            )
+            parts: list[tuple[View, Matrix]] = []
+            for view, start in zip(self.inputs, starts):
+                part = band[..., start : start + view.size]
+                if abs(part).max() <= NEGLIGIBLE:
+                    continue
+                if parts and len(joined := self._joined([parts[-1][0], view])) == 1:
+                    view, part = joined[0], np.concatenate([parts.pop()[1], part], axis=-1)
+                parts.append((view, part))
+            yield output, parts
 
     def _joined(self, views: list[View]) -> list[View]:
         """With a single line, views that follow one another in an array are one."""
@@ -108,23 +117,8 @@ class Contraction:
         return result
 
 
-def symmetric_form(factor: Factor) -> str | None:
-    """How a host applies the operators of a factor, if by their symmetry: see mirrors.py and block_diagonal.py."""
-    if factor.dimensions > 1 and factor.size <= LARGEST_MIRRORED_FACTOR:
-        return "mirrored"
-    return "quartered" if factor.dimensions == 3 else None
-
-
-def row_runs(rows: int, most: int) -> list[tuple[int, int, int]]:
-    """The first row, height and count of the fewest blocks of at most so many rows, made even."""
-    blocks = -(-rows // max(most, 1))
-    height, taller = divmod(rows, blocks)
-    runs = [(0, height + 1, taller), (taller * (height + 1), height, blocks - taller)]
-    return [run for run in runs if run[2]]
-
-
 def along(
-    extents: Sequence[int], axis: int, terms: Sequence[tuple[Matrix, Array]], target: Array, add: bool = False
+    extents: Sequence[int], axis: int, terms: Sequence[Term], target: Array, add: bool = False
 ) -> Contraction:
     """target = Σ matrix @ source along one axis. Only the extents of the other axes count."""
     inputs = [View(source, matrix.shape[1]) for matrix, source in terms]
@@ -133,35 +127,27 @@ def along(
     return Contraction(matrix, inputs, [View(target, len(matrix))], before, after, add)
 
 
-def _to_faces(
-    element: ReferenceElement, axis: int, matrix: Matrix, sources: list[Array], target: Array
-) -> Contraction:
-    extents, faces = element.extents, element.faces_of(axis)
-    outputs = [View(target.shifted(face.first), len(face.part.trace)) for face in faces]
-    inputs = [View(source, extents[axis]) for source in sources]
-    symmetry = Symmetry(element.factors[axis], ["faces"], ["points" if len(sources) == 1 else "vectors"])
-    return Contraction(
-        matrix, inputs, outputs, prod(extents[:axis]), prod(extents[axis + 1 :]), False, symmetry
-    )
-
-
-def traces(element: ReferenceElement, source: Array, target: Array) -> list[Contraction]:
-    """Values at the flux points."""
-    return [
-        _to_faces(element, axis, np.vstack([face.trace for face in f.faces]), [source], target)
-        for axis, f in enumerate(element.factors)
-    ]
-
-
-def normal_traces(element: ReferenceElement, components: Sequence[Array], target: Array) -> list[Contraction]:
-    """The outward component of a reference-space vector at the flux points."""
+def traces(element: ReferenceElement, sources: Sequence[Array], target: Array) -> list[Contraction]:
+    """One array's values at the flux points or, given a reference vector's components, the outward one."""
     result = []
     for axis, f in enumerate(element.factors):
-        matrix = np.vstack([np.hstack([n * face.trace for n in face.normal]) for face in f.faces])
+        terms = [(np.vstack([face.trace for face in f.faces]), sources[0])]
+        if len(sources) > 1:
+            span = enumerate(element.directions(axis))
+            terms = [
+                (np.vstack([face.normal[i] * face.trace for face in f.faces]), sources[d]) for i, d in span
+            ]
+        outputs = [View(target.shifted(face.first), len(face.part.trace)) for face in element.faces_of(axis)]
+        symmetry = Symmetry(f, ["faces"], ["points" if len(terms) == 1 else "vectors"])
         result.append(
-            _to_faces(element, axis, matrix, [components[d] for d in element.directions(axis)], target)
+            replace(along(element.extents, axis, terms, target), outputs=outputs, symmetry=symmetry)
         )
     return result
+
+
+def _ordered(f: Factor, volume: list[Term], faces: list[Term]) -> list[Term]:
+    """A line's terms run from one end to the other, so that lines.product can halve its matrix."""
+    return [faces[0], *volume, faces[1]] if f.dimensions == 1 else volume + faces
 
 
 def gradient(
@@ -170,16 +156,27 @@ def gradient(
     """The reference gradient, corrected with common values at the flux points."""
     result = []
     for axis, f in enumerate(element.factors):
-        directions = element.directions(axis)
-        terms = [(np.vstack(f.weak_derivatives), source)] + [
+        lifts = [
             (np.vstack([n * face.part.lift for n in face.part.normal]), common.shifted(face.first))
             for face in element.faces_of(axis)
         ]
-        outputs = [View(targets[d], f.size) for d in directions]
+        terms = _ordered(f, [(np.vstack(f.weak_derivatives), source)], lifts)
+        outputs = [View(targets[d], f.size) for d in element.directions(axis)]
         symmetry = Symmetry(f, ["gradients"], ["points", "faces"])
-        stacked = along(element.extents, axis, terms, targets[directions.start])
-        result.append(replace(stacked, outputs=outputs, symmetry=symmetry))
+        result.append(
+            replace(along(element.extents, axis, terms, source), outputs=outputs, symmetry=symmetry)
+        )
     return result
+
+
+def _derivatives(element: ReferenceElement, axis: int, flux: Sequence[Array]) -> list[Term]:
+    return list(zip(element.factors[axis].weak_derivatives, flux[element.directions(axis).start :]))
+
+
+def add_derivatives(element: ReferenceElement, flux: Sequence[Array], target: Array) -> list[Contraction]:
+    """Adds the part of `divergence` that comes from within the element."""
+    axes = range(len(element.factors))
+    return [along(element.extents, axis, _derivatives(element, axis, flux), target, True) for axis in axes]
 
 
 def divergence(
@@ -191,10 +188,12 @@ def divergence(
     """
     result = []
     for axis, f in enumerate(element.factors):
-        volume = list(zip(f.weak_derivatives, flux[element.directions(axis).start :], strict=False))
+        volume = _derivatives(element, axis, flux)
         lifts = [(face.part.lift, common.shifted(face.first)) for face in element.faces_of(axis)]
-        contraction = along(element.extents, axis, volume + lifts, target, axis > 0)
-        result.append(
-            replace(contraction, symmetry=Symmetry(f, ["points"], ["vectors"] * bool(volume) + ["faces"]))
-        )
+        if volume and f.dimensions == 1:
+            # The flux along the line, not the outward one, keeps the derivative's symmetry.
+            lifts[0] = -lifts[0][0], replace(lifts[0][1], sign="-")
+        contraction = along(element.extents, axis, _ordered(f, volume, lifts), target, axis > 0)
+        symmetry = Symmetry(f, ["points"], ["vectors"] * bool(volume) + ["faces"])
+        result.append(replace(contraction, symmetry=symmetry))
     return result

@@ -1,6 +1,7 @@
 """A family of kernels: one shape and geometry class on one multigrid level."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby
 
@@ -11,7 +12,7 @@ from generator.elements.bases import Matrix, Rule
 from generator.elements.reference import FACTOR_NAMES, Face, ReferenceElement, reference_element
 from generator.errors import SpecificationError
 from generator.physics import System
-from generator.planning.module import Buffer
+from generator.planning.arrays import Array, Index, packed
 from generator.specification import Group, Level, Specification
 
 
@@ -26,6 +27,7 @@ class FaceRun:
     element: ReferenceElement
     faces: list[Face]
     rules: list[Rule]
+    first: int  # Its first point among Family.face_points
 
     @property
     def size(self) -> int:
@@ -62,45 +64,49 @@ class Family:
 
     @cached_property
     def volume_points(self) -> Matrix:
-        return (
-            bases.tensor_rule(self.volume_rules)[0]
-            if self.volume_rules
-            else np.zeros((0, self.element.dimensions))
-        )
+        rules = self.volume_rules
+        return bases.tensor_rule(rules)[0] if rules else np.zeros((0, self.element.dimensions))
 
     @property
-    def collocation_is_exact(self) -> bool:
-        """Whether a flux that is linear in the solution has no aliasing error at the solution points."""
-        return self.geometry == "affine" or (
-            self.geometry == "straight" and self.element.shape in ("quad", "hex")
-        )
+    def forms_viscous_flux(self) -> bool:
+        """A constant metric commutes with interpolation, so the viscous flux can replace the gradient."""
+        return self.geometry == "affine" and bool(self.system.viscous) and self.system.linear_viscosity
+
+    @property
+    def collocated_terms(self) -> list[str]:
+        """The terms of the flux that are formed at the solution points. See passes/points.mako."""
+        viscous = ["formed" if self.forms_viscous_flux else "viscous"] if self.system.viscous else []
+        if not self.volume_rules:
+            return [*viscous, "convective", "linear"]
+        # On these elements, a flux that is linear in the solution has no aliasing error.
+        exact = self.geometry == "affine" or (self.geometry == "straight" and self.element.is_box)
+        return [*viscous, "linear"] if exact and self.system.linear_viscosity else []
+
+    @property
+    def anti_aliased_terms(self) -> list[str]:
+        rest = ["linear", "viscous"] if self.system.viscous else ["linear"]
+        return ["convective"] if self.collocated_terms else ["convective", *rest]
 
     @property
     def sweeps_lines(self) -> bool:
         """Whether its passes are those of lines.mako."""
-        fusable = self.system.linear_viscosity and not self.face_anti_alias
-        collocated = not self.volume_rules or self.collocation_is_exact
-        return (
-            self.specification.target.is_host
-            and self.element.shape in ("quad", "hex")
-            and fusable
-            and collocated
-        )
+        fusable = self.system.linear_viscosity and not self.face_anti_alias and bool(self.collocated_terms)
+        return self.specification.target.is_host and self.element.is_box and fusable
 
     @property
     def keeps_jacobians(self) -> bool:
-        """Whether straight-sided elements store their Jacobians. A host would wait for the division."""
+        """Whether straight-sided elements store their Jacobians, which a host reads faster than it forms."""
         return self.geometry == "straight" and self.specification.target.is_host
 
     @cached_property
     def face_runs(self) -> list[FaceRun]:
-        runs = []
+        runs: list[FaceRun] = []
         for kind, faces in groupby(self.element.faces, lambda face: face.kind):
             reference = reference_element(kind, self.level.order)
-            rules = [(f.points, f.weights) for f in reference.factors]
+            rules = reference.rules
             if self.face_anti_alias:
                 rules = factor_rules(kind, self._degree(self.level.face_degrees, kind), symmetric=True)
-            runs.append(FaceRun(reference, list(faces), rules))
+            runs.append(FaceRun(reference, list(faces), rules, sum(r.size * len(r.faces) for r in runs)))
         return runs
 
     @cached_property
@@ -132,35 +138,45 @@ class Family:
 
     @cached_property
     def record(self) -> dict[str, int]:
-        """Where each part of an element's geometry record starts, and its "size". See runtime/residual/geometry.c."""
+        """Where each part of an element's geometry record starts, and its "size". The runtime fills it."""
         element, d = self.element, self.element.dimensions
-        curved = self.geometry == "curved"
-        copies = {"affine": 1, "straight": 0, "curved": element.size}[self.geometry]
-        normals = {"affine": len(element.faces), "straight": 0, "curved": len(self.face_points)}[
-            self.geometry
-        ]
-        sizes = {
-            "active": 1,
-            "stiffness": 2,
-            "sides": len(element.faces),
-            "map": len(element.monomials) * d if self.geometry == "straight" else 0,
-            "inverse_jacobian": element.size if self.keeps_jacobians else copies,
-            "metric": d * d * copies,
-            "normals": (d + 1) * normals,
-            "volume_metric": d * d * len(self.volume_points) * curved,
-            "size": 0,
-        }
-        return dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
+        straight = self.geometry == "straight"
+        sizes = {"active": 1, "stiffness": 2, "sides": len(element.faces)}
+        sizes["map"] = len(element.monomials) * d * straight
+        for part, (fields, points) in self._metric_parts.items():
+            once = {"normals": len(element.faces), "volume_metric": 0}.get(part, 1)
+            kept = points * (part == "inverse_jacobian" and self.keeps_jacobians)
+            sizes[part] = fields * {"affine": once, "straight": kept, "curved": points}[self.geometry]
+        return dict(zip([*sizes, "size"], accumulate(sizes.values(), initial=0)))
 
     @property
-    def buffers(self) -> list[Buffer]:
-        """The first arguments of each of its block kernels."""
-        tables = [
-            Buffer("parameters", "const scalar"),
-            Buffer("operators", "const scalar"),
-            Buffer("links", "const int"),
-        ]
-        return [*tables, Buffer("geometry", "const real", self.record["size"]), Buffer("scratch")]
+    def _metric_parts(self) -> dict[str, tuple[int, int]]:
+        """The fields and points of the parts that a curved element has for each point."""
+        size, d = self.element.size, self.element.dimensions
+        at_points = {"inverse_jacobian": (1, size), "metric": (d * d, size)}
+        return at_points | {
+            "normals": (d + 1, len(self.face_points)),
+            "volume_metric": (d * d, len(self.volume_points)),
+        }
+
+    def entry(self, part: str, field: Index = 0) -> str:
+        """The text of such a part's field at `point`. An affine element has one, or one for each `face`."""
+        fields, points = self._metric_parts[part]
+        if self.geometry != "affine":
+            array = packed("geometry", fields, points, self.specification.target.is_host)
+            return replace(array, start=self.record[part]).at(field)
+        start = self.record["metric" if part == "volume_metric" else part]
+        return Array("geometry", 1, fields, start).at(field, "face" if part == "normals" else 0)
+
+    def map_derivative(self, directions: Sequence[int], coordinates: Mapping[int, str]) -> str:
+        """The text of component j of a straight-sided map's derivative. Coordinates not given are zero."""
+        terms = []
+        for k, monomial in enumerate(self.element.monomials):
+            rest = [d for d in monomial if d not in directions]
+            if set(directions) <= set(monomial) and set(rest) <= set(coordinates):
+                scale = f"*({'*'.join(coordinates[d] for d in rest)})" if rest else ""
+                terms.append(f"geometry[{self.record['map'] + k * self.element.dimensions} + j]{scale}")
+        return " + ".join(terms)
 
     def filter_factors(self, alpha: float, order: float, cutoff: float) -> Matrix:
         """The damping of each mode, by its degree summed over the factors."""

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from generator.elements.bases import Matrix
-from generator.elements.reference import ReferenceElement
 from generator.expressions import NEGLIGIBLE, literal, weighted_sum
-from generator.planning.arrays import Array, Index, Tile, offset
-from generator.planning.contractions import Contraction
+from generator.planning.arrays import Array, Index, offset
+from generator.planning.module import Module
+
+
+def _terms(matrix: Matrix) -> int:
+    return int(np.count_nonzero(abs(matrix) > NEGLIGIBLE))
 
 
 def _halves(matrix: Matrix, sign: int) -> tuple[Matrix, Matrix]:
@@ -40,15 +43,8 @@ def product(
     results = [""] * rows
     for sign in 1, -1:
         even, odd = _halves(matrix, sign)
-        cost = (
-            sum(np.count_nonzero(abs(half) > NEGLIGIBLE) for half in (even, odd))
-            + columns // 2 * 2
-            + rows // 2 * 2
-        )
-        if (
-            cost >= np.count_nonzero(abs(matrix) > NEGLIGIBLE)
-            or abs(matrix - sign * matrix[::-1, ::-1]).max() > 1e-12
-        ):
+        cost = sum(map(_terms, (even, odd))) + columns // 2 * 2 + rows // 2 * 2
+        if cost >= _terms(matrix) or abs(matrix - sign * matrix[::-1, ::-1]).max() > 1e-12:
             continue
         pairs = range(columns // 2)
         code += [
@@ -56,26 +52,14 @@ def product(
         ]
         sums = [f"s{i}" for i in pairs] + names[len(pairs) : columns - len(pairs)]
         for r, (from_sums, from_differences) in enumerate(zip(even, odd)):
-            e, o = (
-                weighted_sum(from_sums, sums, spell),
-                weighted_sum(from_differences, [f"d{i}" for i in pairs], spell),
-            )
+            e = weighted_sum(from_sums, sums, spell)
+            o = weighted_sum(from_differences, [f"d{i}" for i in pairs], spell)
             code.append(f"const real e{r} = {e}, o{r} = {o};")
             results[rows - 1 - r] = f"e{r} - o{r}" if sign > 0 else f"o{r} - e{r}"
             results[r] = f"e{r} + o{r}" if 2 * r + 1 < rows else f"{'e' if sign > 0 else 'o'}{r}"
     results = [result or weighted_sum(row, names, spell) for result, row in zip(results, matrix)]
     code += [f"{target} {'+=' if add else '='} {result};" for target, result in zip(outputs, results)]
     return "\n".join(["{", *code, "}"])
-
-
-def line_product(contraction: Contraction) -> str:
-    """For one line of one field, with the ends' values so placed and signed that `product` can halve it."""
-    matrix, inputs, symmetry = contraction.matrix, contraction.columns(), contraction.symmetry
-    if symmetry and symmetry.factor.dimensions == 1 and symmetry.columns[1:] == ["faces"]:
-        sign = -1 if symmetry.columns[0] == "vectors" else 1  # The flux on a face is outward
-        matrix = np.column_stack([sign * matrix[:, -2], matrix[:, :-2], matrix[:, -1]])
-        inputs = ["-" * (sign < 0) + inputs[-2], *inputs[:-2], inputs[-1]]
-    return product(matrix, inputs, contraction.rows(), contraction.add)
 
 
 def repeated_product(loop: str, matrix: Matrix, inputs: Sequence[str], outputs: Sequence[str]) -> str:
@@ -93,95 +77,116 @@ def repeated_product(loop: str, matrix: Matrix, inputs: Sequence[str], outputs: 
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """The lines along one direction. The kernel's variables i, and in 3D k, index the other directions."""
-
-    element: ReferenceElement
-    direction: int
-
-    @property
-    def size(self) -> int:
-        return self.element.order + 1
-
-    @property
-    def across(self) -> dict[int, str]:
-        return dict(zip((d for d in range(self.element.dimensions) if d != self.direction), "ik"))
-
-    def point(self, index: int) -> str:
-        terms = [(name, self.size**d) for d, name in self.across.items()]
-        return offset(*terms, (index, self.size**self.direction))
-
-    def points(self) -> list[str]:
-        return [self.point(index) for index in range(self.size)]
-
-    @property
-    def lines(self) -> int:
-        return self.element.size // self.size
-
-    @property
-    def line(self) -> str:
-        return offset(*((name, self.size**i) for i, name in enumerate(self.across.values())))
-
-    def end(self, end: int) -> str:
-        """The flux point at the line's lower or upper end."""
-        return offset((self.line, 1), (self.element.faces[2 * self.direction + end].first, 1))
-
-    @property
-    def trace(self) -> Matrix:
-        return np.vstack([face.trace for face in self.element.factors[0].faces])
-
-    @property
-    def derivative(self) -> Matrix:
-        """From the lower end's value, the points' values and the upper end's."""
-        line = self.element.factors[0]
-        return np.hstack([-line.faces[0].lift, line.weak_derivatives[0], line.faces[1].lift])
-
-    @property
-    def own_derivative(self) -> Matrix:
-        """From the points' values alone."""
-        return self.derivative @ np.vstack([self.trace[:1], np.eye(self.size), self.trace[1:]])
-
-
-@dataclass(frozen=True)
 class PlaneArray(Array):
     """Holds only the plane k of a hex, but is indexed as if it held them all."""
 
     points: int = 0
 
-    def at(self, field: Index, point: Index, plus: int = 0) -> str:
+    def at(self, field: Index, point: Index = "point", plus: int = 0) -> str:
         return super().at(field, f"{point} - {self.points}*k", plus)
 
 
-@dataclass(frozen=True)
-class LineArrays:
-    """What the first pass of a viscous system keeps for one direction."""
+class Sweep:
+    """The lines along one direction. The kernel's variables i, and in 3D k, index the other directions."""
 
-    ends: list[Array]  # The common flux along the line at each end, by line
-    normals: list[Array]  # The unit normal and the area there, on a straight-sided element
-    component: Array  # Of the gradient or, on an affine element, of the viscous flux
-    flux: Array | None  # The whole reference flux, unless the element is affine
+    def __init__(self, module: Module, direction: int) -> None:
+        self.module, self.direction, element = module, direction, module.element
+        self.factor, self.size = element.factors[0], element.order + 1
+        self.across = dict(zip((d for d in range(element.dimensions) if d != direction), "ik"))
+        self.lines = element.size // self.size
+        self.line = offset(*((name, self.size**i) for i, name in enumerate(self.across.values())))
+        self.points = [self.point(index) for index in range(self.size)]
+        # The flux points at the line's lower and upper end.
+        self.ends = [offset((self.line, 1), (face.first, 1)) for face in element.faces_of(direction)]
+        lower, upper = self.factor.faces
+        self.trace = np.vstack([lower.trace, upper.trace])
+        self.derivative = np.hstack([-lower.lift, self.factor.weak_derivatives[0], upper.lift])
 
-    @classmethod
-    def create(cls, tile: Tile, sweep: Sweep, variables: int, viscous: int, geometry: str) -> "LineArrays":
-        def new(stem: str, fields: int, points: int, whole: bool = False) -> Array:
-            if whole or sweep.element.dimensions == 2 or sweep.direction == 2:
-                return tile.new(stem, fields, points)
-            plane = points // sweep.size
-            return PlaneArray(**vars(tile.new(stem, fields, plane)), points=plane)
+    def point(self, index: Index) -> str:
+        terms = [(name, self.size**d) for d, name in self.across.items()]
+        return offset(*terms, (index, self.size**self.direction))
 
-        size, affine = sweep.element.size, geometry == "affine"
-        return cls(
-            [new("common_fluxes", variables, sweep.lines) for _ in range(2)],
-            [
-                new("normals", sweep.element.dimensions + 1, sweep.lines)
-                for _ in range(2)
-                if geometry == "straight"
-            ],
-            # The last direction needs every component of a physical gradient at its ends.
-            new("components", viscous, size, whole=not affine),
-            None if affine else new("reference_fluxes", variables, size),
+    def _values(self, source: Array | str) -> list[str]:
+        """Field v along the line, of an array or of a local array that is indexed [m][v]."""
+        if isinstance(source, str):
+            return [f"{source}[{m}][v]" for m in range(self.size)]
+        return [source.at("v", point) for point in self.points]
+
+    def differentiate(
+        self, ends: list[str], source: Array | str, target: Array | str, add: bool = False
+    ) -> str:
+        """The code of the derivative with these values at the ends or, given none, with the line's own."""
+        inside, outputs = self._values(source), self._values(target)
+        if ends:
+            return product(self.derivative, [ends[0], *inside, ends[1]], outputs, add)
+        own = self.derivative @ np.vstack([self.trace[:1], np.eye(self.size), self.trace[1:]])
+        return product(own, inside, outputs, add)
+
+    def traces(self, array: Array, name: str, first: int) -> str:
+        """The code that fills name[end][v] from an array whose fields start at variable `first`."""
+        loop, outputs = f"UNROLL(v, NVARS - {first})", [f"{name}[{end}][{first} + v]" for end in (0, 1)]
+        return repeated_product(loop, self.trace, self._values(array), outputs)
+
+    def tangent(self, *directions: int) -> str:
+        """A derivative of a straight-sided map at the line's middle, whose coordinates are at_i and at_k."""
+        return self.module.family.map_derivative(directions, {d: f"at_{i}" for d, i in self.across.items()})
+
+    def face_tangents(self, end: int) -> list[dict[int, str]]:
+        """The tangents of the face at an end that give its outward metric's central value, and each slope."""
+
+        def on_face(*directions: int) -> str:
+            derivative = self.module.family.map_derivative
+            return f"{derivative(directions, {})} {'-+'[end]} {derivative((self.direction, *directions), {})}"
+
+        # The tangent along each coordinate is its value at the centre, plus the twist times the other one.
+        centre = {d: on_face(d) for d in self.across}
+        twisted = [centre | {d: on_face(*self.across)} for d in reversed(self.across)]
+        return [centre, *twisted] if len(self.across) > 1 else [centre]
+
+
+class ViscousSweep(Sweep):
+    """With the arrays that the first pass of a viscous system keeps for one direction."""
+
+    def __init__(self, module: Module, direction: int) -> None:
+        super().__init__(module, direction)
+        element, geometry, fields = module.element, module.family.geometry, module.variables
+        # At each end, by line: the common flux along the line, and the unit normal and the area.
+        ends = [self._new("common_fluxes", fields, self.lines) for _ in range(2)]
+        self.end_fluxes = [array.at("v", self.line) for array in ends]
+        kept = 2 if geometry == "straight" else 0
+        self.normals = [self._new("normals", element.dimensions + 1, self.lines) for _ in range(kept)]
+        # A component of the viscous flux, or else of the gradient and of the whole reference flux.
+        # The last direction needs every component of a physical gradient at its ends, so they stay whole.
+        new = self._new if geometry == "affine" else module.tile.new
+        self.component = new("components", fields - module.physics.system.viscous.start, element.size)
+        self.flux = None if geometry == "affine" else self._new("reference_fluxes", fields, element.size)
+        self.arrays = [*ends, *self.normals, self.component, self.flux]
+        self.terms = [*module.family.collocated_terms[1:], "scaled"]  # Of that whole flux
+
+    def _new(self, stem: str, fields: int, points: int) -> Array:
+        if len(self.across) == 1 or self.direction == 2:
+            return self.module.tile.new(stem, fields, points)
+        plane = points // self.size
+        return PlaneArray(**vars(self.module.tile.new(stem, fields, plane)), points=plane)
+
+
+def begin_first_pass(module: Module) -> tuple[Array, list[Sweep]]:
+    """Deals out the prefetches, and returns the array for the divergence and the sweep of each direction."""
+    family, d = module.family, module.element.dimensions
+    loops = 2 * d + (family.geometry != "affine") if family.system.viscous else d
+    module.start_prefetching(loops + 2 * d * bool(family.volume_rules))
+    result = module.tile.new("divergence", module.variables, module.element.size)
+    return result, [(ViscousSweep if family.system.viscous else Sweep)(module, i) for i in range(d)]
+
+
+def lift(module: Module, received: Array) -> str:
+    """The text of the lift of field v of an array on the faces, at the point (m, i, k)."""
+    element, terms = module.element, []
+    for face in element.faces:
+        indices = list("mik"[: element.dimensions])
+        own = indices.pop(face.axis)
+        line = offset(*((index, (element.order + 1) ** i) for i, index in enumerate(indices)))
+        terms.append(
+            f"operators[{module.table(face.part.lift)} + {own}]*{received.at('v', line, face.first)}"
         )
-
-    @property
-    def all(self) -> list[Array | None]:
-        return [*self.ends, *self.normals, self.component, self.flux]
+    return " + ".join(terms)

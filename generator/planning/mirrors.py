@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from generator.elements.bases import Matrix
+from generator.elements.bases import Matrix, nearest
 from generator.elements.factors import Factor
 from generator.expressions import NEGLIGIBLE, literal
 from generator.planning.contractions import Contraction
@@ -31,8 +31,8 @@ def _pairs(factor: Factor, kinds: Sequence[str]) -> Pairs:
     }
     here = np.concatenate([place for kind in kinds for place in places[kind]])
     there = here[..., [1, 0, *range(2, here.shape[-1])]]
-    images = abs(here[:, None] - there).sum(axis=(2, 3)).argmin(axis=1)
-    return [(i, int(image)) for i, image in enumerate(images) if i <= image]
+    images = nearest(there.reshape(len(here), -1), here.reshape(len(here), -1))
+    return [(i, image) for i, image in enumerate(images) if i <= image]
 
 
 def _accumulate(matrix: Matrix, inputs: Sequence[str], rows: Pairs, columns: Pairs) -> list[str]:

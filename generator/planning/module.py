@@ -1,76 +1,106 @@
 """One generated source file: its kernels, their launch shapes, and the table of numbers that they read."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import replace
+from io import StringIO
+from math import inf
 from typing import Any
+
+from mako.runtime import Context
 
 from generator import expressions
 from generator.elements.bases import Matrix
 from generator.physics import Physics, lookup
-from generator.planning import contractions
 from generator.planning.arrays import Array, Tile, packed
+from generator.planning.family import Family
+from generator.planning.prefetch import Prefetcher
+from generator.signatures import SIGNATURES
 from generator.specification import Specification
 
 FLAT_THREADS = 128
+LARGEST_STACK_TILE = 2**20  # A thread's stack may be as small as 2 MiB
+ACCUMULATORS = {"avx512": 24, "avx2": 12, "neon": 12}
 
 
-@dataclass(frozen=True)
-class Buffer:
-    """A kernel's argument. With `size`, the kernel sees the part that belongs to its block of elements."""
-
-    name: str
-    type: str = "real"
-    size: int = 0
-
-
-@dataclass
 class Kernel:
-    name: str
-    buffers: list[Buffer]
-    scalars: list[str]
-    tile: Tile
-    threads: int = 1  # For each item
-    items: int = FLAT_THREADS  # In each work-group
+    """Its items are blocks of elements with so many points, or else single threads."""
+
+    def __init__(self, spec: Specification, name: str, signature: str, sizes: dict[str, int], points: int):
+        self.spec, self.name, self.scalars = spec, name, SIGNATURES[signature].scalars.split()
+        self.buffers = [
+            replace(b, size=b.size and str(sizes[b.size])) for b in SIGNATURES[signature].buffers()
+        ]
+        self.listed = signature == "listed"
+        target = spec.target
+        # Some drivers keep a little local memory for themselves.
+        limit = inf if target.is_host else (target.local_memory - 256) // spec.scalar_bytes
+        self.tile, self.far_size = Tile(target.is_host, limit), 0
+        self.threads = self.items = 1  # For each item, and in each work-group
+        if not target.is_host and points:
+            self.threads = -(-points // -(-points // min(target.group_limit, 256)))
+        elif not target.is_host:
+            self.items = min(FLAT_THREADS, target.group_limit)
+
+    def finish(self) -> None:
+        """Places the arrays. A work-group then gets elements that fill whole warps, near the aim."""
+        target, (near, far) = self.spec.target, self.tile.place()
+        self.tile_size, self.far_size = near.peak | 1, far.peak
+        self.declarations = "\n".join(
+            [f"TILE real *const {each.array.name} = tile + {start};" for start, each in near.placed]
+            + [f"GLOBAL real *const {each.array.name} = far + {start};" for start, each in far.placed]
+        )
+        self.fits_stack = self.tile_size * self.spec.lanes * self.spec.scalar_bytes <= LARGEST_STACK_TILE
+        if not target.is_host:
+            aim, threads = min(target.group_threads, target.group_limit), self.threads
+            most = max(1, min(int(self.tile.limit + 1) // self.tile_size, aim // threads))
+            warp = 64 if target.arch.startswith("gfx") else 32
+            self.items = max(
+                range(1, most + 1), key=lambda n: (round(n * threads / -(-n * threads // warp)), n)
+            )
 
     @property
-    def tile_size(self) -> int:
-        return self.tile.near.peak | 1
+    def launch(self) -> list[int]:
+        """What the runtime reads of it."""
+        return [self.items, self.items * self.threads, self.far_size, len(self.buffers), len(self.scalars)]
 
-
-def no_prefetch(turn: str, turns: int) -> str:
-    """Stands for a Prefetcher's next_loop outside a first pass on the host."""
-    return ""
+    @property
+    def parameters(self) -> str:
+        """On a GPU. A buffer that is divided among the blocks is all_NAME."""
+        buffers = [f"GLOBAL {b.type} *{'all_' if b.size else ''}{b.name}" for b in self.buffers]
+        return ", ".join(buffers + [f"scalar {name}" for name in self.scalars])
 
 
 class Module:
-    def __init__(self, name: str, specification: Specification, physics: Physics) -> None:
-        self.name, self.specification, self.physics = name, specification, physics
-        self.target = specification.target
+    def __init__(
+        self, name: str, spec: Specification, physics: Physics, family: Family | None = None
+    ) -> None:
+        self.name, self.spec, self.physics = name, spec, physics
+        self.host, self.variables = spec.target.is_host, physics.system.variables
+        # The values that a dense contraction may keep in registers; on a GPU each thread takes one row.
+        self.accumulators = ACCUMULATORS.get(spec.target.arch, 6) if self.host else 0
         self.kernels: list[Kernel] = []
         self.operators: list[float] = []
-        self.prefetch: Callable[[str, int], str] = no_prefetch
+        self.prefetcher: Prefetcher | None = None
         self._starts: dict[bytes, int] = {}
+        self._names: dict[str, Any] = {"family": family}
+        if family:
+            self.family, self.element = family, family.element
+            passes = f"/kernels/passes/{'lines' if family.sweeps_lines else 'general'}.mako"
+            self._names |= {"element": family.element, "passes_uri": passes}
 
-    @property
-    def tile(self) -> Tile:
-        """That of the kernel being written."""
-        return self.kernels[-1].tile
+    def begin(self, name: str, signature: str = "", **sizes: int) -> Kernel:
+        """Starts a kernel. Its signature has its own name unless given, and may need further sizes."""
+        points = self.element.size if SIGNATURES[signature or name].on_blocks else 0
+        if points:
+            sizes |= {"record": self.family.record["size"], "coordinates": points * self.element.dimensions}
+            sizes |= {"state": points * self.variables, "variables": self.variables}
+        self.kernels.append(Kernel(self.spec, name, signature or name, sizes, points))
+        self.tile, self.prefetcher = self.kernels[-1].tile, None
+        return self.kernels[-1]
 
-    @property
-    def accumulators(self) -> int:
-        """The values that a dense contraction may keep in registers; on a GPU each thread takes one row."""
-        return {"avx512": 24, "avx2": 12, "neon": 12}.get(self.target.arch, 6) if self.target.is_host else 0
-
-    def array(self, name: str, fields: int, points: int) -> Array:
-        return packed(name, fields, points, self.target.is_host)
-
-    def slices(self, fields: int, points: int) -> list[tuple[int, int]]:
-        """The first field and width of the fewest slices that fit the tile, at `points` values a field."""
-        count = -(-fields // int(max(1, min(fields, self.tile.room / points))))
-        ends = [fields * i // count for i in range(count + 1)]
-        return [(begin, end - begin) for begin, end in pairwise(ends)]
+    def array(self, name: str, fields: int = 0, points: int = 0) -> Array:
+        """A block's part of a buffer; by default, of every variable at the solution points."""
+        return packed(name, fields or self.variables, points or self.element.size, self.host)
 
     def table(self, values: Matrix) -> int:
         """Where the values start in the buffer `operators`."""
@@ -80,67 +110,32 @@ class Module:
             self.operators += values.ravel().tolist()
         return self._starts[key]
 
-    def dense_entries(self, matrix: Matrix, height: int) -> str:
-        """The text of where column k of the block `rows` of a matrix starts in the buffer `operators`.
+    def start_prefetching(self, loops: int) -> None:
+        self.prefetcher = Prefetcher(self.family, self.physics.slot_width, loops)
 
-        A host thread streams through one block, and a GPU's threads read one column of adjacent blocks. Of a
-        stack of matrices, each `line` has its own.
-        """
-        blocks, columns = matrix.shape[-2] // height, matrix.shape[-1]
-        blocked = matrix.reshape(-1, height, columns)
-        block = f"({blocks}*line + rows)" if matrix.ndim == 3 else "rows"
-        if self.target.is_host:
-            return f"{self.table(blocked.transpose(0, 2, 1).copy())} + {height}*({columns}*{block} + k)"
-        return f"{self.table(blocked.transpose(2, 0, 1).copy())} + {height}*({len(blocked)}*k + {block})"
+    def prefetch(self, turn: str, turns: int) -> str:
+        """The code for the body of a loop, which is empty outside a first pass on the host."""
+        return self.prefetcher.next_loop(turn, turns) if self.prefetcher else ""
 
-    def begin(self, name: str, buffers: list[Buffer], scalars: list[str], points: int = 0) -> Kernel:
-        """Starts a kernel whose items are blocks of elements with so many points, or else single threads."""
-        target = self.target
-        # Some drivers keep a little local memory for themselves.
-        limit = (
-            float("inf") if target.is_host else (target.local_memory - 256) // self.specification.scalar_bytes
-        )
-        kernel = Kernel(name, buffers, scalars, Tile(target.is_host, limit))
-        if target.is_host:
-            kernel.items = 1
-        elif points:
-            kernel.threads = -(-points // -(-points // min(target.group_limit, 256)))
-        else:
-            kernel.items = min(FLAT_THREADS, target.group_limit)
-        self.kernels.append(kernel)
-        self.prefetch = no_prefetch
-        return kernel
+    def write(self, line: str) -> None:
+        self._context.write(f"\n{line}\n")
 
-    def shape_groups(self, kernel: Kernel) -> None:
-        """Chooses the elements in a work-group, once the tile's size is known: whole warps, near the aim."""
-        aim = min(self.target.group_threads, self.target.group_limit)
-        room = int(kernel.tile.limit + 1) // kernel.tile_size
-        most = max(1, min(room, aim // kernel.threads))
-        warp = 64 if self.target.arch.startswith("gfx") else 32
-        kernel.items = max(
-            range(1, most + 1), key=lambda n: (round(n * kernel.threads / -(-n * kernel.threads // warp)), n)
+    def phase(self, name: str, *arguments: Any, **named: Any) -> None:
+        """Prints the def "FILE.DEF" of templates/kernels/passes/ into the kernel being written."""
+        file, function = name.split(".")
+        getattr(self._context["self"].get_namespace(f"/kernels/passes/{file}.mako"), function)(
+            *arguments, **named
         )
 
     def render(self, template: str, **names: Any) -> str:
-        loops = "lanes" if self.target.is_host else "groups"
-        text = (
-            lookup()
-            .get_template(f"/kernels/modules/{template}.mako")
-            .render(
-                module=self,
-                spec=self.specification,
-                physics=self.physics,
-                system=self.physics.system,
-                nvars=self.physics.system.variables,
-                ndims=self.specification.dimensions,
-                loops_uri=f"/targets/{loops}.mako",
-                operator=contractions,
-                expression=expressions,
-                Buffer=Buffer,
-                **names,
-            )
-        )
-        return indent(text)
+        """The source of a template of templates/kernels/modules/."""
+        text, system = StringIO(), self.physics.system
+        names |= {"module": self, "spec": self.spec, "physics": self.physics, "system": system}
+        names |= {"nvars": self.variables, "ndims": self.spec.dimensions, "expression": expressions}
+        names["loops_uri"] = f"/targets/{'lanes' if self.host else 'groups'}.mako"
+        self._context = Context(text, **self._names, **names)
+        lookup().get_template(f"/kernels/modules/{template}.mako").render_context(self._context)
+        return indent(text.getvalue())
 
 
 def indent(text: str) -> str:
@@ -153,12 +148,8 @@ def indent(text: str) -> str:
             lines.append(line)
         elif line:
             starts_part = line.startswith(("//", "KERNEL", "INLINE")) and depth <= 2
-            if (
-                starts_part
-                and lines
-                and not lines[-1].lstrip().startswith("//")
-                and not lines[-1].endswith("{")
-            ):
+            previous = lines[-1].strip() if lines else "{"
+            if starts_part and not previous.startswith("//") and not previous.endswith("{"):
                 lines.append("")
             lines.append("  " * (depth - line.startswith("}")) + line)
             depth += code.count("{") - code.count("}")

@@ -138,9 +138,9 @@ def update_sources(family: Family, slot_width: int) -> list[Source]:
         result.append(Stream(jacobians, element.size * real, cold))
     if spec.dual:
         forced = "option & (STAGE_FORCED | STAGE_FORCED_ALL)"
-        velocity = f"forcing + {ahead}*{size} + 1"
+        primary = f"forcing + {ahead}*{size} + 1"
         result += [
-            Strided(velocity, element.size, system.variables * real, spec.dimensions * real, forced)
+            Strided(primary, element.size, system.variables * real, (system.primary - 1) * real, forced)
             if system.auxiliary
             else field("forcing", real, forced),
             field(f"steps + (size_t)block*{size}", narrow, "option & STAGE_POINT_STEPS"),

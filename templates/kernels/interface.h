@@ -43,8 +43,8 @@ enum { MOMENTS_OF_RESIDUAL, MOMENTS_OF_ONE, MOMENTS_OF_BOUNDARY, MOMENTS_OF_HAT 
 // What the kernel `moments` sums for each primary variable x, whose change is x - z.
 enum { SUM_OF_VALUE, SUM_OF_SQUARE, SUM_OF_CHANGE, SUM_OF_SQUARED_CHANGE, SUM_COUNT };
 
-// Anderson's acceleration keeps so many pairs of differences: of an iteration's change, and of its result. The
-// kernel `pair_products` sums these, the first two for each pair.
+// Anderson's acceleration keeps so many pairs of differences: of an iteration's change, and of its result.
+// The kernel `pair_products` sums these, the first two for each pair.
 enum { PAIR_COUNT = 6 };
 enum { PRODUCT_WITH_CHANGE = 0, PRODUCT_WITH_NEWEST = PAIR_COUNT, PRODUCT_OF_RESULT = 2 * PAIR_COUNT, PRODUCT_COUNT };
 

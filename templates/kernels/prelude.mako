@@ -10,15 +10,26 @@
 typedef ${'double' if double else 'float'} scalar;
 #define NUMBER(x) ${'(x)' if double else '(x##f)'}
 enum { NDIMS = ${ndims}, NVARS = ${nvars}, LANES = ${spec.lanes}, SLOT_WIDTH = ${physics.slot_width} };
+enum { NPRIMARY = ${system.primary}, FIRST_VISCOUS = ${system.viscous.start} };
+% if family:
+enum { POINTS = ${element.size}, VALUES = POINTS*NVARS };
+enum { FLUX_POINTS = ${element.flux_point_count}, FACE_POINTS = ${len(family.face_points)} };
+enum { ${', '.join(f'RECORD_{part.upper()} = {start}' for part, start in family.record.items())} };
+#define AT(v, point) INDEX(v, NVARS, point, POINTS)
+#define DECLARE_SLOTS const int own_slots = links[LINK_FIRST_SLOT] + block*FLUX_POINTS*LANES; \
+  GLOBAL const int *const across = links + LINK_TABLE + (size_t)block*FLUX_POINTS*LANES
+% endif
 <%include file="interface.h"/>
-#define UNROLL_RANGE(i, start, stop) _Pragma("${'GCC unroll 16' if spec.target.is_host else 'unroll'}") for (int i = start; i < (stop); i++)
+#define UNROLL_RANGE(i, start, stop) _Pragma("${'GCC unroll 16' if module.host else 'unroll'}") \
+  for (int i = start; i < (stop); i++)
 #define UNROLL(i, count) UNROLL_RANGE(i, 0, count)
 #define HALF NUMBER(0.5)
 #define ZERO SPLAT(0)
 #define ONE SPLAT(1)
 #define LARGEST NUMBER(${'1e300' if double else '1e36'})
 <%include file="/targets/${spec.target.backend}.mako"/>
-${loops.macros()}
+${loops.body()}
+typedef ${'narrow' if spec.dual else 'real'} estimate;
 
 INLINE real dot(const real *a, const real *b) {
   return ${' + '.join(f'a[{i}]*b[{i}]' for i in range(ndims))};

@@ -1,10 +1,6 @@
 ## The host: a value is a compiler vector with one element in each lane, and the tile is on the stack.
-<%
-  lanes, double = spec.lanes, spec.precision == 'double'
-  x86 = spec.target.arch in ('avx512', 'avx2')
-  form, libm = ('pd', '') if double else ('ps', 'f')
-  register = 'v' if spec.target.arch == 'avx512' else 'x'
-%>
+<% double, x86 = spec.precision == 'double', spec.target.arch in ('avx512', 'avx2') %>
+<% register = 'v' if spec.target.arch == 'avx512' else 'x' %>
 #include <stddef.h>
 #include <stdint.h>
 #define INLINE static inline __attribute__((always_inline))
@@ -15,10 +11,9 @@
 #define VECTOR(type, count) __attribute__((vector_size((count)*sizeof(type)))) type
 typedef VECTOR(scalar, LANES) real;
 typedef VECTOR(float, LANES) narrow;
-typedef VECTOR(double, LANES) __attribute__((aligned(${min(8*lanes, 64)}))) wide;
+typedef VECTOR(double, LANES) __attribute__((aligned(${min(8*spec.lanes, 64)}))) wide;
 typedef VECTOR(${'int64_t' if double else 'int32_t'}, LANES) mask;
 typedef VECTOR(scalar, 4) scalar4;
-typedef VECTOR(scalar, 8) scalar8;
 #define SPLAT(x) ((scalar)(x) - (real){0})
 #define NARROW(x) __builtin_convertvector(x, narrow)
 #define TO_WIDE(x) __builtin_convertvector(x, wide)
@@ -35,7 +30,8 @@ INLINE real WIDEN(narrow a) {
 }
 // Keeps the compiler from holding values in registers, and so spilling them, where loading them again is free.
 #define FENCE __asm__ volatile("" : : "r"(tile) : "memory")
-#define PREFETCH_RUN(address, bytes) _Pragma("GCC unroll 64") for (int byte = 0; byte < (bytes); byte += 64) __builtin_prefetch((address) + byte, 0, 2)
+#define PREFETCH_RUN(address, bytes) _Pragma("GCC unroll 64") \
+  for (int byte = 0; byte < (bytes); byte += 64) __builtin_prefetch((address) + byte, 0, 2)
 // As a loop's bound, keeps the compiler from unrolling the loop and then spilling the literals that its turns share.
 INLINE int opaque(int count) {
   __asm__("" : "+r"(count));
@@ -51,5 +47,5 @@ INLINE real held(real a) {
 INLINE unsigned lower(unsigned a, unsigned b) {
   return a < b ? a : b;
 }
-<%include file="/targets/vector_math.mako" args="x86=x86, form=form, libm=libm, register=register"/>
+<%include file="/targets/vector_math.mako" args="double=double, x86=x86, register=register"/>
 <%include file="/targets/vector_slots.mako"/>

@@ -1,10 +1,9 @@
 ## Comparisons and mathematical functions on the host's vectors, under the names that the GPU targets have built in.
-<%page args="x86, form, libm, register"/>
-<%
-  double = spec.precision == 'double'
-  bits, bias = (52, 1023) if double else (23, 127)
-  avx512 = spec.target.arch == 'avx512'
-%>
+<%page args="double, x86, register"/>
+<% form, libm, bits, bias = ('pd', '', 52, 1023) if double else ('ps', 'f', 23, 127) %>
+<% avx512 = spec.target.arch == 'avx512' %>
+<%! from generator.planning.shuffles import run %>
+#define PURE static __attribute__((noinline, const, unused))
 INLINE real choose(mask condition, real a, real b) {
   return (real)((condition & (mask)a) | (~condition & (mask)b));
 }
@@ -82,21 +81,22 @@ INLINE real vector_fabs(real a) {
   return (real)((mask)a & ${'INT64_MAX' if double else 'INT32_MAX'});
 }
 
-% for name in 'sin cos tan asin acos atan sinh cosh tanh exp pow atan2 log'.split():
-<% arguments = 'ab' if name in ('pow', 'atan2') else 'a' %>
-static __attribute__((noinline, const, unused)) real ${'lane' if name == 'log' else 'vector'}_${name}(${', '.join(f'real {a}' for a in arguments)}) {
-  for (int lane = 0; lane < LANES; lane++) a[lane] = __builtin_${name}${libm}(${', '.join(f'{a}[lane]' for a in arguments)});
+% for name in expression.UNARY + expression.BINARY:
+<% binary = name in expression.BINARY %>
+PURE real ${'lane' if name == 'log' else 'vector'}_${name}(real a${', real b' if binary else ''}) {
+  for (int lane = 0; lane < LANES; lane++) a[lane] = __builtin_${name}${libm}(a[lane]${', b[lane]' if binary else ''});
   return a;
 }
 % endfor
 
 // Characteristic boundaries take several logarithms a point. With a = 2^n m, log m = 2 atanh((m - 1)/(m + 1)).
-static __attribute__((noinline, const, unused)) real vector_log(real a) {
+PURE real vector_log(real a) {
   if (any_lane(~((a > NUMBER(1e-30)) & (a < NUMBER(1e30))))) return lane_log(a);
   const mask n = ((mask)(a*NUMBER(1.4142135623730951)) >> ${bits}) - ${bias};
   const real m = (real)((mask)a - (n << ${bits})), s = (m - 1)/(m + 1);
   real series = SPLAT(0);
-  _Pragma("GCC unroll 16") for (int k = ${21 if double else 9}; k > 0; k -= 2) series = series*(s*s) + NUMBER(2.0)/k;
+  _Pragma("GCC unroll 16") for (int k = ${21 if double else 9}; k > 0; k -= 2)
+    series = series*(s*s) + NUMBER(2.0)/k;
   return __builtin_convertvector(n, real)*NUMBER(0.6931471805599453) + s*series;
 }
 
@@ -108,13 +108,13 @@ typedef VECTOR(int32_t, BROAD*LANES) broad_mask;
 #define BROAD_SPLAT(x) ((float)(x) - (broad){0})
 
 INLINE broad load_broad(const narrow *from, int alone) {
-  return ${f"__builtin_shufflevector(from[0], from[!alone], {', '.join(map(str, range(2*spec.lanes)))})" if paired else '*from'};
+  return ${f"__builtin_shufflevector(from[0], from[!alone], {run(0, 2*spec.lanes)})" if paired else '*from'};
 }
 
 INLINE void store_broad(narrow *to, int alone, broad value) {
 % if paired:
-  to[!alone] = __builtin_shufflevector(value, value, ${', '.join(map(str, range(spec.lanes, 2*spec.lanes)))});
-  to[0] = __builtin_shufflevector(value, value, ${', '.join(map(str, range(spec.lanes)))});
+  to[!alone] = __builtin_shufflevector(value, value, ${run(spec.lanes, spec.lanes)});
+  to[0] = __builtin_shufflevector(value, value, ${run(0, spec.lanes)});
 % else:
   *to = value;
 % endif
@@ -124,7 +124,8 @@ INLINE void store_broad(narrow *to, int alone, broad value) {
 INLINE broad broad_log2(broad a) {
   const broad_mask n = ((broad_mask)(a*1.41421356f) >> 23) - 127;
   const broad x = (broad)((broad_mask)a - (n << 23)) - 1;
-  return __builtin_convertvector(n, broad) + x*(1.44257796f + x*(-0.72024184f + x*(0.48668615f + x*(-0.39457536f + x*0.25266027f))));
+  return __builtin_convertvector(n, broad)
+    + x*(1.44257796f + x*(-0.72024184f + x*(0.48668615f + x*(-0.39457536f + x*0.25266027f))));
 }
 
 INLINE broad broad_exp2(broad a) {
@@ -145,6 +146,6 @@ INLINE broad broad_clamp(broad a, broad low, broad high) {
 % endif
 }
 
-% for name in 'fmax fmin fabs sqrt sin cos tan asin acos atan sinh cosh tanh exp log pow atan2'.split():
+% for name in ['fmax', 'fmin', 'fabs', 'sqrt', *expression.UNARY, *expression.BINARY]:
 #define ${name} vector_${name}
 % endfor

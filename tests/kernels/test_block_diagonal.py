@@ -14,8 +14,8 @@ from generator.planning.arrays import Array
 def operators(element):
     array = Array("unused", 1, 1)
     return [
-        *contractions.traces(element, array, array),
-        *contractions.normal_traces(element, [array] * 3, array),
+        *contractions.traces(element, [array], array),
+        *contractions.traces(element, [array] * 3, array),
         *contractions.gradient(element, array, array, [array] * 3),
         *contractions.divergence(element, [array] * 3, array, array),
         *contractions.divergence(element, [], array, array),

@@ -3,13 +3,13 @@
 <%include file="/kernels/prelude.mako"/>
 
 ## Packs and unpacks halos. With `option` the list names the targets, and otherwise the sources.
-<%call expr="loops.item_kernel('copy_slots', [Buffer('target', 'scalar'), Buffer('source', 'const scalar'), Buffer('list', 'const int')], [])">
+<%call expr="loops.item_kernel('copy_slots')">
 const size_t to = option ? list[item] : item, from = option ? item : list[item];
 UNROLL(v, SLOT_WIDTH) target[to*SLOT_WIDTH + v] = source[from*SLOT_WIDTH + v];
 </%call>
 
 ## An item is a vector of flux points, each with its boundary's index and its coordinates. They start at slot `option`.
-<%call expr="loops.item_kernel('boundary_values', [Buffer('parameters', 'const scalar'), Buffer('points', 'const real'), Buffer('faces', 'scalar')], ['time'])">
+<%call expr="loops.item_kernel('boundary_values')">
 const Constants c = load_constants(parameters);
 const real t = SPLAT(parameters[PARAMETER_TIME] + time*parameters[PARAMETER_DT]);
 const real boundary = points[(size_t)item*(1 + NDIMS)];

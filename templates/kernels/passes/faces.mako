@@ -1,116 +1,79 @@
-## The phases on an element's faces. Each flux point owns a slot in the buffer `faces`, which holds its trace until
-## the neighbour has read that and replaced it with a viscous flux.
-<%namespace name="ops" file="operators.mako"/>
+## The phases on an element's faces, which generator/planning/faces.py puts in order. Each flux point owns a slot in
+## the buffer `faces`, which holds its trace until the neighbour has read that and replaced it with a viscous flux.
+<%namespace name="points" file="points.mako"/>
 
-<%def name="declare_slots()">
-<% count = family.element.flux_point_count %>
-const int own_slots = links[LINK_FIRST_SLOT] + block*${count}*LANES;
-GLOBAL const int *const across = links + LINK_TABLE + (size_t)block*${count}*LANES;
-</%def>
-
-## Moves fields between the flux points and the quadrature of surf-flux anti-aliasing; returns the new array.
-<%def name="resample(array, fields, to_quadrature)">
-<%
-  if not family.face_anti_alias:
-      return array
-  count = len(family.face_points) if to_quadrature else family.element.flux_point_count
-  result, first = module.tile.new('resampled', fields, count), 0
-%>
-% for run in family.face_runs:
-<%
-  pairs = list(zip(run.element.factors, run.rules))
-  if to_quadrature:
-      matrices, ends = [f.interpolation(rule[0]) for f, rule in pairs], (run.faces[0].first, first)
-  else:
-      matrices, ends = [f.projection(rule) for f, rule in pairs], (first, run.faces[0].first)
-  first += run.size*len(run.faces)
-%>
-${ops.transform(matrices, array.shifted(ends[0]), result.shifted(ends[1]), fields, len(run.faces))}
-% endfor
-<%
-  module.tile.free(array)
-  return result
-%>
-</%def>
-
-## Under surf-flux anti-aliasing, returns the array of the values across the faces, on its quadrature.
-<%def name="receive()">
-<%
-  if not family.face_anti_alias:
-      return None
-  received = module.tile.new('received', nvars, family.element.flux_point_count)
-%>
-EACH(point, ${family.element.flux_point_count}) {
-  real slot[SLOT_WIDTH];
-  load_listed(faces, across + LANES*point, slot);
-  ${ops.store('slot', received, 'point', nvars)}
-}
-SYNC;
-<% return resample(received, nvars, True) %>
-</%def>
-
-## Fills `slot` with the values across one of family.face_points, given what receive() returned.
-<%def name="load_slot(received)">
-${ops.load('slot', received, 'point', nvars) if received else 'load_listed(faces, across + LANES*point, slot);'}
-</%def>
-
-## Forms the common state and the inviscid common flux. Returns the arrays inner, common and flux, at family.face_points.
-## `common` replaces `inner` unless both are to be kept.
-<%def name="common_values(solution, with_common, with_flux, keep_inner=False)">
-<%
-  element, count = family.element, len(family.face_points)
-  inner = module.tile.new('traces', nvars, element.flux_point_count)
-%>
-// Interpolate to the faces.
-${ops.contract(operator.traces(element, solution, inner), nvars)}
-<% inner, received = resample(inner, nvars, True), receive() %>
-<%
-  common = module.tile.new('common_states', nvars, count) if keep_inner else inner
-  flux = module.tile.new('common_fluxes', nvars, count) if with_common and with_flux else inner
-%>
-// Form the common values with the neighbours.
+## Fills an array with the values across `count` flux points from `first`.
+<%def name="receive(target, first, count)">
 EACH(point, ${count}) {
-  ${module.prefetch('point', count)}
-  real inner[NVARS], slot[SLOT_WIDTH] = {0}, normal[NDIMS], common[NVARS], flux[NVARS];
-  ${ops.load('inner', inner, 'point', nvars)}
-  ${load_slot(received)}
-  const real area = face_normal(geometry, operators, point, normal);
-  face_flux(c, face_side(geometry, point), beta, tau, inner, slot, normal, common, flux);
-% if with_common:
-  ${ops.store('common', common, 'point', nvars)}
+  real slot[SLOT_WIDTH];
+  load_listed(faces, across + LANES*(${first} + point), slot);
+  UNROLL(v, NVARS) ${target.at('v')} = slot[v];
+}
+SYNC;
+</%def>
+
+## Declares what both sides know at the face point start + point. Without the array `outer`, the slots are read.
+<%def name="at_face_point(traces, outer, start=0)">
+real inner[NVARS], slot[SLOT_WIDTH] = {0}, normal[NDIMS], common[NVARS];
+UNROLL(v, NVARS) inner[v] = ${traces.at('v')};
+% if outer:
+UNROLL(v, NVARS) slot[v] = ${outer.at('v')};
+% else:
+load_listed(faces, across + LANES*point, slot);
 % endif
-% if with_flux:
-  UNROLL(v, NVARS) ${flux.at('v', 'point')} = area*flux[v];
+real area = face_normal(geometry, operators, ${start} + point, normal);
+const real side = face_side(geometry, ${start} + point);
+</%def>
+
+## Fills whichever are given of the arrays `common` and `flux`. Either may replace the traces.
+<%def name="common_values(traces, outer, common=None, flux=None, start=0, count=0)">
+// Form the common values with the neighbours.
+EACH(point, ${count or 'FACE_POINTS'}) {
+  ${module.prefetch('point', len(family.face_points))}
+  ${at_face_point(traces, outer, start)}
+  ${points.common_values('inner', 'common', flux and flux.at('v'), state=common and common.at('v'))}
+}
+SYNC;
+</%def>
+
+<%def name="keep(source, target)">
+EACH2(point, FACE_POINTS, v, NVARS) ${target.at('v')} = ${source.at('v')};
+</%def>
+
+## The neighbours' share goes to the array `outgoing`, if there is one.
+<%def name="exchange_viscous(sampled, inner, common, flux, outgoing)">
+// Add this side's share of the viscous flux, and give it to the neighbours.
+EACH(point, FACE_POINTS) {
+  const real side = face_side(geometry, point);
+  real viscous[NVARS] = {0}, normal[NDIMS];
+  const real area = face_normal(geometry, operators, point, normal);
+% if family.forms_viscous_flux:
+  UNROLL(v, NVARS - FIRST_VISCOUS) viscous[FIRST_VISCOUS + v] = ${sampled[0].at('v')};
+% else:
+  real inner[NVARS] = {0}, common[NVARS] = {0};
+  ${points.load_gradient(sampled)}
+  % if not system.linear_viscosity:
+  UNROLL(v, NVARS) inner[v] = ${inner.at('v')};
+  UNROLL(v, NVARS) common[v] = ${common.at('v')};
+  % endif
+  face_viscous_flux(c, side, inner, common, gradient, normal, viscous);
+  UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) viscous[v] *= area;
+% endif
+  ${points.share_viscous(flux.at('v'))}
+% if outgoing:
+  UNROLL(v, NVARS) ${outgoing.at('v')} = slot[v];
+% else:
+  ${points.send_viscous()}
 % endif
 }
 SYNC;
-<%
-  if family.face_anti_alias:
-      module.tile.free(received)
-  return inner, common, flux
-%>
 </%def>
 
-## Writes the traces of an array in the tile, or on the host of any array, to the element's slots.
-<%def name="publish_traces(solution, target, wanted='1')">
-<%
-  count = family.element.flux_point_count
-  traces = module.tile.new('new_traces', nvars, count)
-%>
-// Publish the traces.
-${ops.contract(operator.traces(family.element, solution, traces), nvars)}
-if (${wanted}) {
-  EACH(point, ${count}) {
-    real state[NVARS], slot[SLOT_WIDTH] = {0};
-    ${ops.load('state', traces, 'point', nvars)}
-% if physics.packs_trace:
-    real normal[NDIMS];
-    face_normal(geometry, operators, point, normal);
-    pack_trace(state, normal, slot);
-% else:
-    UNROLL(v, NVARS) slot[v] = state[v];
-% endif
-    store_strided(${target}, own_slots + point, ${count}, slot);
-  }
+<%def name="send(outgoing)">
+EACH(point, FLUX_POINTS) {
+  real slot[SLOT_WIDTH] = {0};
+  UNROLL(v, NVARS) slot[v] = ${outgoing.at('v')};
+  ${points.send_viscous('SPLAT(SIDE_BOUNDARY)')}
 }
+SYNC;
 </%def>

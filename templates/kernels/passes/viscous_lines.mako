@@ -1,14 +1,13 @@
-## The first pass of lines.mako for a system with gradients. All but the last direction is done plane by plane, in arrays
-## that hold one plane.
-<%namespace name="ops" file="operators.mako"/>
+## The first pass of lines.mako for a system with gradients. All but the last direction is done plane by plane, in
+## arrays that hold one plane.
+<%namespace name="points" file="points.mako"/>
 <%namespace name="line" file="line_parts.mako"/>
-<%! from generator.planning.lines import LineArrays, product %>
 
 ## A loop of its own lets the square roots and divisions of several lines overlap.
-<%def name="_form_normals(sweep, own, within_plane)">
-% if own.normals:
-${line.each_line(sweep, within_plane)} {
-  % for end, array in enumerate(own.normals):
+<%def name="_form_normals(sweep, loop)">
+% if sweep.normals:
+${loop} {
+  % for end, array in enumerate(sweep.normals):
   {
     ${line.at_end(sweep, end)}
     UNROLL(j, NDIMS) ${array.at('j', sweep.line)} = normal[j];
@@ -20,159 +19,119 @@ ${line.each_line(sweep, within_plane)} {
 </%def>
 
 ## Forms the common values at the line's ends, and from them its component of the reference gradient.
-<%def name="_gradient_line(sweep, solution, own)">
-<% first = system.viscous.start %>
+<%def name="_gradient_line(sweep, solution)">
 ${module.prefetch(sweep.line, sweep.lines)}
-${line.traces(sweep, solution, 'inner', 0, nvars)}
-real common[2][NVARS];
-% for end in 0, 1:
+real inner[2][NVARS], common[2][NVARS];
+${sweep.traces(solution, 'inner', 0)}
+% for end, scale in enumerate(['-area', 'area']):
 {
-  ${line.at_end(sweep, end, own.normals)}
-  real slot[SLOT_WIDTH], flux[NVARS];
+  ${line.at_end(sweep, end, sweep.normals)}
+  real slot[SLOT_WIDTH];
   load_listed(faces, across + LANES*point, slot);
-  face_flux(c, side, beta, tau, inner[${end}], slot, normal, common[${end}], flux);
-  UNROLL(v, NVARS) ${own.ends[end].at('v', sweep.line)} = ${'' if end else '-'}area*flux[v];
+  ${points.common_values(f'inner[{end}]', f'common[{end}]', sweep.end_fluxes[end], scale)}
 }
 % endfor
 FENCE;
-UNROLL_RANGE(v, ${first}, NVARS) ${product(sweep.derivative, ['common[0][v]', *(solution.at('v', p) for p in sweep.points()), 'common[1][v]'], [own.component.at(f'v - {first}', p) for p in sweep.points()])}
-</%def>
-
-## Replaces the reference gradient with the physical gradient times the viscosity, and forms the whole reference flux while the metric is at hand.
-<%def name="_mapped_point(solution, arrays)">
-<% first = system.viscous.start %>
-${ops.load_gradient([own.component for own in arrays], first)}
-UNROLL_RANGE(v, ${first}, NVARS) {
-  map_gradient(metric, c.nu*inverse_jacobian, gradient[v]);
-  % for d, own in enumerate(arrays):
-  ${own.component.at(f'v - {first}', 'point')} = gradient[v][${d}];
-  % endfor
-}
-real state[NVARS];
-${ops.load('state', solution, 'point', nvars)}
-% for d, own in enumerate(arrays):
-{
-  real flux[NVARS] = {0};
-  ${'' if family.volume_rules else f'add_convective_flux(c, state, metric[{d}], flux);'}
-  add_linear_flux(c, state, metric[${d}], flux);
-  add_viscous_flux(unit_viscosity(c), state, gradient, metric[${d}], flux);
-  ${ops.store('flux', own.flux, 'point', nvars)}
-}
-% endfor
+UNROLL_RANGE(v, FIRST_VISCOUS, NVARS)
+  ${sweep.differentiate(['common[0][v]', 'common[1][v]'], solution, sweep.component[-system.viscous.start:])}
 </%def>
 
 ## Adds this side's share of the viscous flux to the common flux, and gives it to the neighbours.
-<%def name="_exchange_viscous(sweep, arrays)">
-<% first, own = system.viscous.start, arrays[sweep.direction] %>
-% for j in range(ndims) if own.flux else [sweep.direction]:
-${line.traces(sweep, arrays[j].component, f'component{j}', first, nvars - first)}
+<%def name="_exchange_viscous(sweep, components)">
+% for j in range(ndims) if sweep.flux else [sweep.direction]:
+real component${j}[2][NVARS];
+${sweep.traces(components[j], f'component{j}', system.viscous.start)}
 % endfor
-% for end in 0, 1:
+% for end, sign in enumerate('-+'):
 {
-  ${line.at_end(sweep, end, own.normals)}
-  real viscous[NVARS] = {0}, share[NVARS], slot[SLOT_WIDTH];
-  % if own.flux:
+  ${line.at_end(sweep, end, sweep.normals)}
+  real viscous[NVARS] = {0};
+  % if sweep.flux:
   real gradient[NVARS][NDIMS] = {0};
     % for j in range(ndims):
-  UNROLL_RANGE(v, ${first}, NVARS) gradient[v][${j}] = component${j}[${end}][v];
+  UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) gradient[v][${j}] = component${j}[${end}][v];
     % endfor
   add_viscous_flux(unit_viscosity(c), 0, gradient, outward, viscous);
   % else:
-  UNROLL_RANGE(v, ${first}, NVARS) viscous[v] = ${'' if end else '-'}component${sweep.direction}[${end}][v];
+  UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) viscous[v] = ${sign}component${sweep.direction}[${end}][v];
   % endif
-  share_viscous_flux(side, beta, normal, viscous, share, slot);
-  UNROLL_RANGE(v, ${first}, NVARS) ${own.ends[end].at('v', sweep.line)} ${'+=' if end else '-='} share[v];
-  send_viscous_flux(faces, links, across + LANES*point, own_slots + point, ${family.element.flux_point_count}, side, slot);
+  ${points.share_viscous(sweep.end_fluxes[end], sign)}
+  ${points.send_viscous()}
 }
 % endfor
 FENCE;
 </%def>
 
 ## Sets or adds the line's part of the divergence.
-<%def name="_divergence_line(sweep, solution, arrays, result)">
-<% d, first, own = sweep.direction, system.viscous.start, arrays[sweep.direction] %>
+<%def name="_divergence_line(sweep, solution, components, result)">
 ${module.prefetch(sweep.line, sweep.lines)}
-${_exchange_viscous(sweep, arrays)}
-% if not own.flux:
-real flux[${sweep.size}][NVARS] = {0};
+${_exchange_viscous(sweep, components)}
+% if not sweep.flux:
+real fluxes[LINE_POINTS][NVARS];
   % for m in range(sweep.size):
 {
-  ${line.at_point(sweep, m)}
-  real state[NVARS];
-  ${ops.load('state', solution, 'point', nvars)}
-  UNROLL(v, NVARS - ${first}) flux[${m}][${first} + v] = ${own.component.at('v', 'point')};
-  ${'' if family.volume_rules else f'add_convective_flux(c, state, metric[{d}], flux[{m}]);'}
-  add_linear_flux(c, state, metric[${d}], flux[${m}]);
+  ${line.point_flux(sweep, m, solution, 'NVARS', sweep.component.at('v - FIRST_VISCOUS'))}
 }
   % endfor
 % endif
-<%
-  inside = [own.flux.at('v', p) if own.flux else f'flux[{m}][v]' for m, p in enumerate(sweep.points())]
-  lower, upper = (array.at('v', sweep.line) for array in own.ends)
-%>
-UNROLL(v, NVARS) ${product(sweep.derivative, [lower, *inside, upper], [result.at('v', p) for p in sweep.points()], d > 0)}
+UNROLL(v, NVARS) ${sweep.differentiate(sweep.end_fluxes, sweep.flux or 'fluxes', result, sweep.direction > 0)}
 </%def>
 
-## Fills `result`. If `finish`, calls its body for each `point` with its inverse_jacobian as soon as that point is whole.
+## Fills `result`. Calls `finish`, if given, for each `point` with its inverse_jacobian as soon as that point is whole.
 <%def name="divergence(sweeps, solution, result, finish)">
-<%
-  *flat, top = sweeps
-  tile, affine = module.tile, family.geometry == 'affine'
-  arrays = [LineArrays.create(tile, sweep, nvars, len(system.viscous), family.geometry) for sweep in sweeps]
-%>
-% if affine:
-real directions[NDIMS][NDIMS];
-viscous_directions(geometry, c.nu, directions);
-% endif
+<% (*flat, top), components = sweeps, [sweep.component for sweep in sweeps] %>
+${points.declare_viscous_directions() if family.forms_viscous_flux else ''}
 // The common values and the gradient across the planes.
-${_form_normals(top, arrays[-1], False)}
-${line.each_line(top)} {
-  ${_gradient_line(top, solution, arrays[-1])}
+${_form_normals(top, 'EACH_LINE')}
+EACH_LINE {
+  ${_gradient_line(top, solution)}
 }
 // All that stays within a plane, while that plane is in cache.
-${'EACH(k, %d) ' % top.size if ndims == 3 else ''}{
-% for sweep, own in zip(flat, arrays):
-  ${_form_normals(sweep, own, True)}
+EACH_PLANE {
+% for sweep in flat:
+  ${_form_normals(sweep, 'EACH_LINE_OF_PLANE')}
 % endfor
-% for sweep, own in zip(flat, arrays):
-  ${line.each_line(sweep, True)} {
-    ${_gradient_line(sweep, solution, own)}
-  % if affine and sweep is flat[-1]:
-    % for point in sweep.points():
+% for sweep in flat:
+  EACH_LINE_OF_PLANE {
+    ${_gradient_line(sweep, solution)}
+  % for point in sweep.points if family.forms_viscous_flux and sweep is flat[-1] else []:
     {
       const int point = ${point};
-      ${ops.affine_viscous_flux([own.component for own in arrays])}
+      ${points.form_viscous_flux(components)}
     }
-    % endfor
-  % endif
+  % endfor
   }
 % endfor
-% if not affine:
-  ${line.each_line(flat[0], True)} {
+% if not family.forms_viscous_flux:
+  // The physical gradient times the viscosity, and the whole reference flux while the metric is at hand.
+  EACH_LINE_OF_PLANE {
     ${module.prefetch(flat[0].line, flat[0].lines)}
     ${line.begin_line(flat[0])}
-    EACH(m, ${top.size}) {
-      ${line.at_point(flat[0], 'm')}
-      ${_mapped_point(solution, arrays)}
+    EACH(m, LINE_POINTS) {
+      ${line.at_point(flat[0])}
+      ${points.map_gradient(components, f'c.{system.viscosity}*inverse_jacobian')}
+      real state[NVARS];
+      UNROLL(v, NVARS) state[v] = ${solution.at('v')};
+      ${points.reference_fluxes([sweep.flux for sweep in sweeps], top.terms, range(nvars))}
     }
   }
 % endif
 % for sweep in flat:
-  ${line.each_line(sweep, True)} {
-    ${_divergence_line(sweep, solution, arrays, result)}
+  EACH_LINE_OF_PLANE {
+    ${_divergence_line(sweep, solution, components, result)}
   }
 % endfor
 }
 // The divergence across the planes.
-${line.each_line(top)} {
-  ${_divergence_line(top, solution, arrays, result)}
-% for point in top.points() if finish else []:
+EACH_LINE {
+  ${_divergence_line(top, solution, components, result)}
+% for point in top.points if finish else []:
   {
     const int point = ${point};
-    const real inverse_jacobian = geometry[${family.record['inverse_jacobian']}${'' if affine else ' + point'}];
-    ${caller.body()}
+    const real inverse_jacobian = stored_inverse_jacobian(geometry, point);
+    ${finish(result)}
   }
 % endfor
 }
-<% tile.free(*(array for own in arrays for array in own.all)) %>
+<% module.tile.free(*(array for sweep in sweeps for array in sweep.arrays)) %>
 </%def>

@@ -1,0 +1,38 @@
+## The kernels of between_stages.mako that move fields to and from the `coarser` element of the next level.
+<%namespace name="loops" file="${context['loops_uri']}"/>
+<%namespace name="passes" file="${context['passes_uri']}"/>
+<%! from generator.planning.operators import transform %>
+<% down, size = coarser.restrictions(element), coarser.size*nvars %>
+enum { COARSE_POINTS = ${coarser.size} };
+#define COARSE_AT(v, point) INDEX(v, NVARS, point, COARSE_POINTS)
+
+## Projects the solution, keeping a copy, and the residual.
+<%call expr="loops.block_kernel('project', 'transfer', coarse=size)">
+<% projected = module.tile.new('projected', nvars, coarser.size) %>
+<% transform(module, down, module.array('solution'), projected, nvars) %>
+EACH2(point, COARSE_POINTS, v, NVARS)
+  coarse_solution[COARSE_AT(v, point)] = coarse_start[COARSE_AT(v, point)] = ${projected.at('v')};
+<% transform(module, down, module.array('residual'), module.array('coarse_forcing', nvars, coarser.size), nvars) %>
+</%call>
+
+<%call expr="loops.block_kernel('project_steps', coarse=size)">
+<% fine, projected = module.tile.new('fine', nvars, element.size), module.tile.new('projected', nvars, coarser.size) %>
+EACH2(point, POINTS, v, NVARS) ${fine.at('v')} = factor*WIDEN(steps[AT(v, point)]);
+SYNC;
+<% transform(module, down, fine, projected, nvars) %>
+EACH2(point, COARSE_POINTS, v, NVARS) coarse_steps[COARSE_AT(v, point)] = NARROW(${projected.at('v')});
+</%call>
+
+## Adds the interpolated change of the coarse solution, and publishes the new traces.
+<%call expr="loops.block_kernel('correct', 'transfer', coarse=size)">
+DECLARE_SLOTS;
+<% change, result = module.tile.new('change', nvars, coarser.size), module.tile.new('result', nvars, element.size) %>
+EACH2(point, COARSE_POINTS, v, NVARS)
+  ${change.at('v')} = coarse_solution[COARSE_AT(v, point)] - coarse_start[COARSE_AT(v, point)];
+SYNC;
+<% transform(module, coarser.interpolations(element.rules), change, result, nvars) %>
+<% module.tile.free(change) %>
+EACH(point, POINTS) UNROLL(v, NVARS) solution[AT(v, point)] = ${result.at('v')} += solution[AT(v, point)];
+SYNC;
+${passes.publish_traces(result, 'faces')}
+</%call>

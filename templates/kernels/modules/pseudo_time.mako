@@ -1,0 +1,48 @@
+## The kernels of between_stages.mako that measure an iteration in pseudo-time, and choose its steps.
+<%namespace name="loops" file="${context['loops_uri']}"/>
+
+## The sums of interface.h, with `level` taken from the pressure. With `option`, z then becomes x.
+<%call expr="loops.block_kernel('moments', measures=4*system.primary)">
+const real active = geometry[RECORD_ACTIVE];
+real sums[SUM_COUNT*NPRIMARY] = {0};
+EACH(point, POINTS) UNROLL(v, NPRIMARY) {
+  const real value = active*(x[AT(v, point)] - (v ? 0 : level)), change = active*(x[AT(v, point)] - z[AT(v, point)]);
+  sums[SUM_COUNT*v + SUM_OF_VALUE] += value;
+  sums[SUM_COUNT*v + SUM_OF_SQUARE] += value*value;
+  sums[SUM_COUNT*v + SUM_OF_CHANGE] += change;
+  sums[SUM_COUNT*v + SUM_OF_SQUARED_CHANGE] += change*change;
+  if (option) z[AT(v, point)] = x[AT(v, point)];
+}
+${loops.combine_threads('sums', 4*system.primary, '0', 'partials')}
+</%call>
+
+## For each variable, one over an estimate of the element's spectral radius. Each has only the terms of its own
+## equation, so the pressure keeps its pace where viscosity or a short time step holds the velocity back.
+<%call expr="loops.block_kernel('element_steps')">
+const Constants c = load_constants(parameters);
+real fastest[1] = {0};
+<% largest = module.tile.new('largest', 1, 1) %>
+EACH(point, POINTS) {
+  real state[NVARS];
+  UNROLL(v, NVARS) state[v] = solution[AT(v, point)];
+  fastest[0] = fmax(fastest[0], wave_speed(c, state, sqrt(dot(state + 1, state + 1))));
+}
+${loops.combine_threads('fastest', 1, '1', largest.name)}
+SYNC;
+EACH(once, 1) {
+  real impedance = ZERO;
+% for k, own in physics.boundary_code('impedance'):
+  UNROLL(face, ${len(element.faces)})
+    impedance = choose(geometry[RECORD_SIDES + face] == SIDE_BOUNDARY + ${k}, fmax(impedance, ${own}), impedance);
+% endfor
+  const real speed = ${largest.at(0, 0)} + HALF*impedance${' + 2*tau' if system.viscous else ''};
+  const real waves = advective*geometry[RECORD_STIFFNESS]*speed;
+  steps[0] = NARROW(1/waves);
+  UNROLL_RANGE(v, 1, NPRIMARY) steps[v] =
+    NARROW(1/(waves + parameters[PARAMETER_IMPLICIT] + viscous*geometry[RECORD_STIFFNESS + 1]*c.diffusivity));
+% if system.auxiliary:
+  // The gradient has no dissipation to bound its step, so it relaxes at once and the velocity sees plain diffusion.
+  UNROLL_RANGE(v, NPRIMARY, NVARS) steps[v] = NARROW(HALF*c.relaxation_time);
+% endif
+}
+</%call>

@@ -1,0 +1,97 @@
+## The mathematics at one point, which the general passes and those along lines share.
+
+## Declares gradient[v][j] at `point`, from an array for each component whose fields start at variable `first`.
+<%def name="load_gradient(components, first='FIRST_VISCOUS')">
+real gradient[NVARS][NDIMS] = {0};
+% for j, component in enumerate(components):
+UNROLL(v, NVARS - ${first}) gradient[${first} + v][${j}] = ${component.at('v')};
+% endfor
+</%def>
+
+## Replaces the reference gradient with the physical one, given `metric` and one over the Jacobian in `scale`.
+<%def name="map_gradient(components, scale, first='FIRST_VISCOUS')">
+${load_gradient(components, first)}
+UNROLL_RANGE(v, ${first}, NVARS) {
+  map_gradient(metric, ${scale}, gradient[v]);
+% for j, component in enumerate(components):
+  ${component.at(f'v - {first}')} = gradient[v][${j}];
+% endfor
+}
+</%def>
+
+<%def name="declare_viscous_directions()">
+real directions[NDIMS][NDIMS];
+viscous_directions(geometry, c.${system.viscosity}, directions);
+</%def>
+
+## Replaces the reference gradient of an affine element with the viscous reference flux.
+<%def name="form_viscous_flux(components)">
+${load_gradient(components)}
+% for d, component in enumerate(components):
+{
+  real flux[NVARS] = {0};
+  add_viscous_flux(unit_viscosity(c), 0, gradient, directions[${d}], flux);
+  UNROLL(v, NVARS - FIRST_VISCOUS) ${component.at('v')} = flux[FIRST_VISCOUS + v];
+}
+% endfor
+</%def>
+
+## Declares flux[v], the sum of these terms along reference direction d. The viscous term may come from a gradient
+## that is "scaled" by the viscosity, or be "formed" already, in `formed` or else in place of the gradient.
+<%def name="reference_flux(d, terms, formed='')">
+real flux[NVARS] = {0};
+% for term in terms:
+  % if term == 'formed':
+UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) flux[v] = ${formed or f'gradient[v][{d}]'};
+  % elif term in ('viscous', 'scaled'):
+add_viscous_flux(${'c' if term == 'viscous' else 'unit_viscosity(c)'}, state, gradient, metric[${d}], flux);
+  % else:
+add_${term}_flux(c, state, metric[${d}], flux);
+  % endif
+% endfor
+</%def>
+
+## Leaves that flux, for a range of variables, in an array for each direction.
+<%def name="reference_fluxes(arrays, terms, variables)">
+% for d, array in enumerate(arrays):
+{
+  ${reference_flux(d, terms)}
+  UNROLL(v, ${len(variables)}) ${array.at('v')} = flux[${variables.start} + v];
+}
+% endfor
+</%def>
+
+## From the trace `inner` and the `slot` across the face, fills `common` with the common state. It also sets `state`
+## to that state, and `result` to the inviscid common flux times `scale`, where they are given.
+<%def name="common_values(inner, common, result='', scale='area', state='', packed=False)">
+real flux[NVARS];
+${'packed_' if packed else ''}face_flux(c, side, beta, tau, ${inner}, slot, normal, ${common}, flux);
+% if state:
+UNROLL(v, NVARS) ${state} = ${common}[v];
+% endif
+% if result:
+UNROLL(v, NVARS) ${result} = ${scale}*flux[v];
+% endif
+</%def>
+
+## Adds this side's share of the outward flux `viscous` to `result`, and leaves the neighbour's in `slot`.
+<%def name="share_viscous(result, sign='+')">
+real share[NVARS], slot[SLOT_WIDTH];
+share_viscous_flux(side, beta, normal, viscous, share, slot);
+UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) ${result} ${sign}= share[v];
+</%def>
+
+<%def name="send_viscous(side='side')">
+send_viscous_flux(faces, links, across + LANES*point, own_slots + point, FLUX_POINTS, ${side}, slot);
+</%def>
+
+## Writes the `trace` at the flux point `point` to its slot in the buffer `target`. Packing it needs the `normal`.
+<%def name="publish_trace(trace, target)">
+real slot[SLOT_WIDTH] = {0};
+% if physics.packs_trace:
+pack_trace(${trace}, normal, slot);
+% else:
+UNROLL(v, NVARS) slot[v] = ${trace}[v];
+% endif
+store_strided(${target}, own_slots + point, FLUX_POINTS, slot);
+</%def>
