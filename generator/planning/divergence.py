@@ -95,6 +95,7 @@ def _in_slices(module: Module, solution: Array) -> Array:
     result = weak_divergence(module, [], flux)
     if family.collocated_terms:
         for start, width in module.tile.slices(module.variables, element.dimensions * element.size):
+            module.write(f"// The slice of variables {start} to {start + width - 1}.")
             components = _components(module, width)
             module.phase("volume.collocated_flux", solution, components, range(start, start + width))
             contract(module, contractions.add_derivatives(element, components, result[start:]), width)

@@ -43,7 +43,7 @@ def test_tile_that_is_too_large_is_sliced_to_fit(acflux, entry):
     device = gpu.Device("cuda", gpu.double() | compilers.without_nvcc())
     gpu.assert_same_as_openmp(acflux, device, entry.mesh((2, 1, 1)), entry.case())
     [stage] = [path.read_text() for path in compilers.sources(acflux, "sm_80") if path.stem.count("_") == 2]
-    assert "The reference flux of variables 0 to" in stage
+    assert "The slice of variables 0 to" in stage
     assert "= far +" not in stage
 
 

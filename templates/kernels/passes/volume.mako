@@ -19,7 +19,7 @@ SYNC;
 </%def>
 
 <%def name="collocated_flux(solution, components, variables)">
-// The reference flux of variables ${variables.start} to ${variables.stop - 1}.
+// The reference flux.
 EACH(point, POINTS) {
   real state[NVARS], metric[NDIMS][NDIMS];
   point_metric(geometry, operators, point, metric);
