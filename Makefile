@@ -21,7 +21,7 @@ export ACFLUX_BUILD := $(abspath $(BUILD))
 # These are expanded inside recipes, which is after the system packages have been installed.
 PACKAGES = $(MPI_PACKAGE) $(HDF5_PACKAGE) libcjson liblzma zlib
 PACKAGE_CFLAGS = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES)) $(HYPRE_CFLAGS))
-RUNTIME_LIBS = $(shell $(PKG_CONFIG) --libs $(MPI_PACKAGE) libcjson) $(HYPRE_LIBS) -ldl -lm
+RUNTIME_LIBS = $(shell $(PKG_CONFIG) --libs $(MPI_PACKAGE)) $(HYPRE_LIBS) -ldl -lm
 PROGRAM_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lmetis $(HYPRE_LIBS) -ldl -lm
 SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -fopenmp -Wall -Wextra -Iruntime/include -I. -I$(BUILD) $(PACKAGE_CFLAGS) \
   -DACF_VERSION='"$(VERSION)"' -DACF_SOURCE_DIR='"$(CURDIR)"' $(CPPFLAGS)
@@ -32,6 +32,7 @@ LINK = $(CC) -fopenmp $(CFLAGS) $(SANITIZERS) $(LDFLAGS)
 find = $(sort $(shell find $(wildcard $1) -name '$2'))
 objects = $(1:%.c=$(BUILD)/objects/%.o)
 RUNTIME_SOURCES := $(call find,runtime,*.c)
+PUBLIC_HEADERS := $(wildcard runtime/include/acflux/*.h)
 MAIN_SOURCE := src/cli/main.c
 PROGRAM_SOURCES := $(filter-out $(MAIN_SOURCE),$(call find,src,*.c))
 UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
@@ -46,24 +47,26 @@ brief = $(if $(V),,@echo '  $1 $@';)
 
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all help clean unit-tests test-programs test test-quick test-full test-sanitize lint lint-format lint-tidy \
-  lint-ruff lint-mypy format tools demo validate study bench install uninstall dist
+.PHONY: all setup help clean unit-tests test-programs test test-quick test-full test-sanitize lint lint-format lint-tidy \
+  lint-ruff lint-mypy format tools demo validate study bench install install-library uninstall dist
 
-all: $(PROGRAM) $(BUILD)/libacflux.so | $(call needs,build) ## Build the program and the library
+all: $(PROGRAM) $(BUILD)/libacflux.so ## Build the program and the library; it installs nothing
 
 help: ## List the targets and settings
-	@awk -F ':.*## ' '/^[a-z-]+:.*## /{printf "  make %-15s%s\n", $$1, $$2}' $(filter-out %.d,$(MAKEFILE_LIST))
+	@awk -F ':.*## ' '/^[a-z-]+:.*## /{printf "  make %-17s%s\n", $$1, $$2}' $(filter-out %.d,$(MAKEFILE_LIST))
 	@echo
-	@echo '  BUILD=DIR           Build in another folder (build)'
-	@echo '  ARGS=...            Arguments for the tests, validate or bench, such as ARGS="-k kovasznay"'
-	@echo '  prefix=DIR          Where to install (/usr/local); DESTDIR is honoured'
-	@echo '  SYSTEM_PACKAGES=no  Never call apt-get; find libraries through MPI_PACKAGE, HDF5_PACKAGE,'
-	@echo '                      HYPRE_CFLAGS and HYPRE_LIBS'
+	@echo '  BUILD=DIR             Build in another folder (build)'
+	@echo '  ARGS=...              Arguments for the tests, validate or bench, such as ARGS="-k kovasznay"'
+	@echo '  prefix=DIR            Where to install (/usr/local); DESTDIR is honoured'
+	@echo '  SYSTEM_PACKAGES=no    Never call apt-get; find libraries through MPI_PACKAGE, HDF5_PACKAGE,'
+	@echo '                        HYPRE_CFLAGS and HYPRE_LIBS'
 	@echo '  SANITIZE=1 WERROR=1 V=1, and CC, CFLAGS, CPPFLAGS, LDFLAGS, PYTHON3, JOBS'
 	@echo
 	@echo '  One C test: make $(BUILD)/tests/unit/test_NAME && $(BUILD)/tests/unit/test_NAME'
 
 # Set-up
+
+setup: | $(call needs,build) ## Install what the build needs: Debian packages, and Python packages in .venv
 
 # A user without root is told of all that a target lacks at once.
 demo validate: ALSO_NEEDED := build plot
@@ -80,6 +83,17 @@ $(VENV)/stamps/%: .requirements/%.txt .requirements/constraints.txt | $(VENV)/py
 	flock $(VENV) $(PYTHON) -m pip install --quiet --disable-pip-version-check -r $<
 	@mkdir -p $(@D) && touch $@
 
+# Building alone only checks that everything is there. Any other goal installs it first.
+BUILDING_ALONE := all clean help install-library $(BUILD)/%
+SETS_UP := $(filter-out $(BUILDING_ALONE),$(MAKECMDGOALS))
+
+# This file holds the path of a Python that can run the generator.
+CHECKED := $(BUILD)/stamps/checked
+$(CHECKED): .requirements/check-build | $(if $(SETS_UP),$(call needs,build))
+	@mkdir -p $(@D)
+	@CC='$(CC)' PKG_CONFIG='$(PKG_CONFIG)' MPI_PACKAGE='$(MPI_PACKAGE)' HDF5_PACKAGE='$(HDF5_PACKAGE)' \
+	  $< $(PYTHON) '$(PYTHON3)' $(CPPFLAGS) $(HYPRE_CFLAGS) > $@
+
 # Build
 
 # C learns what kernels are passed, and the built-in models, from the generator.
@@ -89,11 +103,11 @@ $(BUILD)/generated/arguments.h: generator/signatures.py
 $(BUILD)/generated/models.h: MODULE := generator.catalogue
 $(BUILD)/generated/models.h: generator/catalogue.py generator/models.py \
   $(call find,templates/systems templates/riemann templates/boundaries,*.mako)
-$(GENERATED): | $(call needs,build)
+$(GENERATED): | $(CHECKED)
 	@mkdir -p $(@D)
-	$(call brief,GEN)$(PYTHON) -m $(MODULE) > $@
+	$(call brief,GEN)"$$(cat $(CHECKED))" -m $(MODULE) > $@
 
-$(BUILD)/objects/%.o: %.c | $(BUILD)/stamps/build $(GENERATED)
+$(BUILD)/objects/%.o: %.c | $(GENERATED)
 	@mkdir -p $(@D)
 	$(call brief,CC)$(COMPILE) -MMD -MP -c $< -o $@
 
@@ -103,10 +117,16 @@ $(BUILD)/libunit.a: $(call objects,$(UNIT_SUPPORT))
 $(BUILD)/%.a:
 	$(call brief,AR)rm -f $@ && $(AR) rcs $@ $^
 
-$(BUILD)/libacflux.so: $(call objects,$(RUNTIME_SOURCES))
-	$(call brief,LD)$(LINK) -shared -Wl,-soname,libacflux.so.0 $^ $(RUNTIME_LIBS) -o $@
+# The shared library exports the functions that the public headers name, and nothing else.
+$(BUILD)/libacflux.map: $(PUBLIC_HEADERS)
+	@mkdir -p $(@D)
+	$(call brief,GEN){ echo '{ global:'; grep -oh 'acf_[a-z0-9_]*(' $^ | sort -u | tr '(' ';'; echo 'local: *; };'; } > $@
 
-$(PROGRAM): $(call objects,$(MAIN_SOURCE)) $(ARCHIVES) | $(call needs,build)
+$(BUILD)/libacflux.so: $(call objects,$(RUNTIME_SOURCES)) $(BUILD)/libacflux.map
+	$(call brief,LD)$(LINK) -shared -Wl,-soname,libacflux.so.0,--version-script,$(filter %.map,$^) \
+	  $(filter %.o,$^) $(RUNTIME_LIBS) -o $@
+
+$(PROGRAM): $(call objects,$(MAIN_SOURCE)) $(ARCHIVES)
 	$(call brief,LD)$(LINK) $^ $(PROGRAM_LIBS) -o $@
 
 $(BUILD)/tests/unit/%: $(BUILD)/objects/tests/unit/%.o $(BUILD)/libunit.a $(ARCHIVES)
@@ -147,14 +167,14 @@ test-sanitize: | $(call needs,build plot test) ## Run the C tests under ASan and
 
 # Linters
 
-C_FILES = $(call find,runtime src tests bench,*.[ch])
+C_FILES = $(call find,runtime src tests bench docs,*.[ch])
 
 lint: lint-format lint-tidy lint-ruff lint-mypy ## Run clang-format, clang-tidy, ruff and mypy
 
 lint-format: | $(call needs,lint)
 	@clang-format --dry-run --Werror $(C_FILES)
 
-TIDY_FILES ?= $(PRODUCT_SOURCES) $(UNIT_SOURCES) $(UNIT_SUPPORT) $(wildcard bench/*.c)
+TIDY_FILES ?= $(PRODUCT_SOURCES) $(UNIT_SOURCES) $(UNIT_SUPPORT) $(call find,bench docs,*.c)
 lint-tidy: | $(call needs,build test lint) $(GENERATED)
 	@printf '%s\n' $(TIDY_FILES) | xargs -P $(JOBS) -I FILE clang-tidy --quiet FILE -- $(SOURCE_FLAGS)
 
@@ -184,7 +204,7 @@ STUDY ?= taylor_green
 study: all | $(call needs,plot test) ## Run or resume STUDY=taylor_green, cylinder_re3900 or sd7003
 	$(PYTHON) -m bench.studies.$(STUDY) $(ARGS)
 
-$(BUILD)/bench-machine: bench/machine.c | $(BUILD)/stamps/build
+$(BUILD)/bench-machine: bench/machine.c | $(CHECKED)
 	$(call brief,CC)$(COMPILE) -O2 -march=native -ffp-contract=fast $< -lm -o $@
 
 bench: all $(BUILD)/bench-machine | $(call needs,plot test) ## Run the benchmarks, beside PyFR if PYFR is set
@@ -199,7 +219,15 @@ COMPLETION = $(ROOT)/share/bash-completion/completions/acflux
 PKG_CONFIG_FILE = $(ROOT)/lib/pkgconfig/acflux.pc
 COPY_TO = tar --create --exclude __pycache__ $2 | tar --extract --no-same-owner --no-same-permissions -C $1
 
-install: all ## Install the program, its generator, the library and the manual under prefix
+install-library: $(BUILD)/libacflux.a $(BUILD)/libacflux.so ## Install only the library and its headers under prefix
+	install -D -m 644 -t "$(ROOT)/include/acflux" $(PUBLIC_HEADERS)
+	install -D -m 644 -t "$(ROOT)/lib" $(BUILD)/libacflux.a
+	install $(BUILD)/libacflux.so "$(ROOT)/lib/libacflux.so.0"
+	ln -sf libacflux.so.0 "$(ROOT)/lib/libacflux.so"
+	sed 's|@prefix@|$(abspath $(prefix))|; s|@version@|$(VERSION)|; s|@mpi@|$(MPI_PACKAGE)|; s|@hypre@|$(HYPRE_LIBS)|' \
+	  runtime/acflux.pc.in | install -D -m 644 /dev/stdin "$(PKG_CONFIG_FILE)"
+
+install: all install-library ## Install the program, its generator, the library and the manual under prefix
 	rm -rf "$(HOME_FOLDER)"
 	install -d "$(HOME_FOLDER)" "$(ROOT)/share/doc/acflux"
 	$(call COPY_TO,"$(HOME_FOLDER)",generator templates meshes cases)
@@ -209,12 +237,6 @@ install: all ## Install the program, its generator, the library and the manual u
 	"$(HOME_FOLDER)/$(PYTHON)" -m compileall -q "$(HOME_FOLDER)/generator"
 	chmod -R a+rX "$(HOME_FOLDER)" "$(ROOT)/share/doc/acflux"
 	install -D -t "$(ROOT)/bin" $(PROGRAM)
-	install -D -m 644 -t "$(ROOT)/include/acflux" runtime/include/acflux/*.h
-	install -D -m 644 -t "$(ROOT)/lib" $(BUILD)/libacflux.a
-	install $(BUILD)/libacflux.so "$(ROOT)/lib/libacflux.so.0"
-	ln -sf libacflux.so.0 "$(ROOT)/lib/libacflux.so"
-	sed 's|@prefix@|$(abspath $(prefix))|; s|@version@|$(VERSION)|; s|@mpi@|$(MPI_PACKAGE)|; s|@hypre@|$(HYPRE_LIBS)|' \
-	  runtime/acflux.pc.in | install -D -m 644 /dev/stdin "$(PKG_CONFIG_FILE)"
 	$(PROGRAM) --man-page > $(BUILD)/acflux.1
 	$(PROGRAM) --completion > $(BUILD)/acflux.bash
 	install -D -m 644 $(BUILD)/acflux.1 "$(MAN_PAGE)"

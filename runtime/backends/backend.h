@@ -61,7 +61,7 @@ typedef struct {
 
 typedef struct {
   const char *name;
-  void (*print_devices)(FILE *stream);
+  AcfStatus (*print_devices)(FILE *stream, AcfError *error);
   AcfStatus (*target_for)(const char *arch, AcfTarget *target, AcfError *error);
   // The caller owns the context, which starts zeroed. close follows even an open that failed.
   size_t context_bytes;

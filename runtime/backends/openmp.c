@@ -61,13 +61,11 @@ static int thread_count(int ranks) {
   return share < 1 ? 1 : share < allowed ? share : allowed;
 }
 
-static void print_devices(FILE *stream) {
+static AcfStatus print_devices(FILE *stream, AcfError *error) {
   AcfTarget target;
-  AcfError error;
-  if (target_for(NULL, &target, &error) == ACF_OK)
-    fprintf(stream, "  this host: %s, %d threads\n", target.arch, thread_count(1));
-  else
-    fprintf(stream, "  unavailable: %s\n", error.message);
+  ACF_TRY(target_for(NULL, &target, error));
+  fprintf(stream, "  this host: %s, %d threads\n", target.arch, thread_count(1));
+  return ACF_OK;
 }
 
 static AcfStatus open_host(void *context, const AcfDeviceRequest *request, AcfNode node,

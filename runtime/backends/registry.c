@@ -24,7 +24,9 @@ static AcfStatus find_backend(const char *name, const AcfBackend **backend, AcfE
 void acf_devices_print(FILE *stream) {
   for (int i = 0; i < BACKEND_COUNT; i++) {
     fprintf(stream, "%s\n", backends[i]->name);
-    backends[i]->print_devices(stream);
+    AcfError error;
+    if (backends[i]->print_devices(stream, &error) != ACF_OK)
+      fprintf(stream, "  unavailable: %s\n", error.message);
   }
 }
 

@@ -44,9 +44,8 @@ static size_t block_bytes(const AcfSolver *solver, const AcfBlocked *array) {
   return (size_t)array->fields * array->points * solver->layout.lanes * array->bytes;
 }
 
-AcfStatus acf_blocked_create(AcfSolver *solver, AcfBlocked *array, AcfError *error) {
-  return acf_buffer_create(solver, block_bytes(solver, array) * array->group->blocks, NULL, &array->buffer,
-                           error);
+AcfStatus acf_blocked_create(AcfSolver *solver, AcfBlocked array, AcfBuffer **buffer, AcfError *error) {
+  return acf_buffer_create(solver, block_bytes(solver, &array) * array.group->blocks, NULL, buffer, error);
 }
 
 static void convert(const AcfSolver *solver, const AcfBlocked *array, void *block, int lane, double *values,

@@ -31,8 +31,8 @@ typedef void AcfVisitor(void *context, const AcfBlocked *array, int position, do
 
 typedef enum { ACF_READ, ACF_WRITE } AcfAccess;
 
-// Allocates array->buffer.
-AcfStatus acf_blocked_create(AcfSolver *solver, AcfBlocked *array, AcfError *error);
+// Allocates a buffer for the array.
+AcfStatus acf_blocked_create(AcfSolver *solver, AcfBlocked array, AcfBuffer **buffer, AcfError *error);
 
 // Shows each position to the visitor, or fills each from it.
 AcfStatus acf_blocked_visit(AcfSolver *solver, AcfBlocked array, AcfAccess access, AcfVisitor *visitor,

@@ -8,11 +8,6 @@ bool acf_uses_anderson(const AcfSettings *settings) {
          settings->iteration.norm == ACF_NORM_ERROR;
 }
 
-// The pairs only steer the iteration, so single precision is enough for them.
-int acf_anderson_bytes(const AcfSettings *settings) {
-  return acf_uses_anderson(settings) ? 2 * PAIR_COUNT * (int)sizeof(float) : 0;
-}
-
 bool acf_can_undo(const AcfSettings *settings) {
   return settings->adaptive || settings->iteration.controller == ACF_PSEUDO_SPECTRAL;
 }
@@ -33,7 +28,8 @@ int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, in
       return acf_scheme_needs_sum(settings->scheme, settings->adaptive) ? scalar_bytes : 0;
     return field == ACF_ERROR && settings->adaptive ? scalar_bytes : 0;
   }
-  // Local steps only steer the iteration, so single precision is enough for them.
+  // Pairs and local steps only steer the iteration, so single precision is enough for them.
+  if (field == ACF_PAIRS) return finest && acf_uses_anderson(settings) ? sizeof(float[2 * PAIR_COUNT]) : 0;
   const bool local = settings->iteration.controller == ACF_PSEUDO_LOCAL_PI;
   if (field == ACF_STEPS) return local ? sizeof(float) : 0;
   if (field == ACF_ERROR || field == ACF_HISTORY) return local && finest ? sizeof(float) : 0;
@@ -61,8 +57,7 @@ AcfStatus acf_fields_create(AcfSolver *solver, AcfFamily *family, bool finest, A
     if (field == ACF_STEPS && settings->formulation != ACF_EXPLICIT &&
         settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
       array = (AcfBlocked){NULL, family->group, solver->variables, 1, sizeof(float)};
-    if (array.bytes) ACF_TRY(acf_blocked_create(solver, &array, error));
-    family->fields[field] = array.buffer;
+    if (array.bytes) ACF_TRY(acf_blocked_create(solver, array, &family->fields[field], error));
   }
   return ACF_OK;
 }
@@ -77,8 +72,7 @@ static AcfStatus launch_combine(AcfSolver *solver, AcfField result, const AcfTer
                                 double shift, bool keep, AcfError *error) {
   AcfTerm t[4] = {0};
   for (int i = 0; i < count; i++) t[i] = terms[i];
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
+  for (const AcfFamily *family = solver->levels->families; family->group; family++) {
     AcfBuffer *const *x = family->fields;
     const AcfArguments own =
         ACF_COMBINE_ARGUMENTS(.result = x[result], .x0 = x[t[0].field], .x1 = x[t[1].field],
@@ -108,8 +102,7 @@ AcfStatus acf_copy(AcfSolver *solver, AcfField target, AcfField source, AcfError
 
 AcfStatus acf_product(AcfSolver *solver, AcfField x, AcfField y, AcfTerm offset, bool maximum, double *values,
                       AcfError *error) {
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
+  for (const AcfFamily *family = solver->levels->families; family->group; family++) {
     const AcfArguments own =
         ACF_PRODUCT_ARGUMENTS(.x = family->fields[x], .y = family->fields[y],
                               .z = family->fields[offset.field], .partials = family->partials,
@@ -120,8 +113,7 @@ AcfStatus acf_product(AcfSolver *solver, AcfField x, AcfField y, AcfTerm offset,
 }
 
 AcfStatus acf_apply(AcfSolver *solver, AcfLevel *level, AcfFamilyKernel kernel, AcfError *error) {
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &level->families[g];
+  for (const AcfFamily *family = level->families; family->group; family++) {
     const AcfArguments own = ACF_SOLUTION_ARGUMENTS(.faces = level->faces[level->current],
                                                     .solution = family->fields[ACF_SOLUTION]);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[kernel], own, error));
@@ -170,7 +162,7 @@ double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, i
     if (settings->iteration.cycle[i].order < lowest) lowest = settings->iteration.cycle[i].order;
   double bytes = 0;
   for (int p = lowest; p <= order; p++) {
-    int value_bytes = p == order ? acf_anderson_bytes(settings) : 0;
+    int value_bytes = 0;
     for (AcfField field = 0; field < ACF_FIELD_COUNT; field++)
       value_bytes += acf_field_bytes(settings, field, p == order, scalar_bytes);
     for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {

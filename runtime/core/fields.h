@@ -6,9 +6,6 @@
 // The bytes of one value of a field, or 0 if the settings do not need it on that level.
 int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, int scalar_bytes);
 
-// The bytes that Anderson's acceleration keeps for each value of the solution.
-int acf_anderson_bytes(const AcfSettings *settings);
-
 // Whether a restart needs the field.
 bool acf_field_outlasts_step(const AcfSettings *settings, AcfField field);
 

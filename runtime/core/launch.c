@@ -20,8 +20,10 @@ static AcfStatus load_operators(AcfSolver *solver, const char *module, AcfBuffer
   return ACF_OK;
 }
 
-AcfStatus acf_kernel_load(AcfSolver *solver, const char *module, const char *name, AcfLoaded *kernel,
-                          AcfError *error) {
+AcfStatus acf_kernel_load(AcfSolver *solver, const char *stem, const char *suffix, const char *name,
+                          AcfLoaded *kernel, AcfError *error) {
+  char module[64];
+  snprintf(module, sizeof module, "%s%s", stem, suffix);
   const AcfTable shape = acf_table(&solver->bundle, "%s.%s", module, name);
   if (!shape.values) return ACF_OK;
   *kernel = (AcfLoaded){.items = acf_entry(shape, 0),
@@ -40,13 +42,6 @@ AcfStatus acf_kernel_load(AcfSolver *solver, const char *module, const char *nam
   ACF_TRY(load_operators(solver, module, &kernel->operators, error));
   const AcfDevice *device = solver->device;
   return device->backend->load(device->context, solver->bundle.folder, module, name, &kernel->handle, error);
-}
-
-AcfStatus acf_family_kernel_load(AcfSolver *solver, const AcfFamily *family, const char *suffix,
-                                 const char *name, AcfLoaded *kernel, AcfError *error) {
-  char module[64];
-  snprintf(module, sizeof module, "%s%s", family->name, suffix);
-  return acf_kernel_load(solver, module, name, kernel, error);
 }
 
 AcfStatus acf_launch(AcfSolver *solver, const AcfLoaded *kernel, AcfArguments *arguments, int first,
@@ -70,9 +65,9 @@ AcfStatus acf_launch(AcfSolver *solver, const AcfLoaded *kernel, AcfArguments *a
 
 AcfArguments acf_family_arguments(const AcfSolver *solver, const AcfFamily *family, const AcfLoaded *kernel,
                                   AcfArguments own) {
-  AcfBuffer *const first[ACF_FAMILY_BUFFERS] = {solver->parameters, kernel->operators, family->links,
-                                                family->records, solver->scratch};
-  memmove(own.buffers + ACF_FAMILY_BUFFERS, own.buffers, sizeof own.buffers - sizeof first);
+  AcfBuffer *const first[] = {solver->parameters, kernel->operators, family->links, family->records,
+                              solver->scratch};
+  memmove((char *)own.buffers + sizeof first, own.buffers, sizeof own.buffers - sizeof first);
   memcpy(own.buffers, first, sizeof first);
   return own;
 }
@@ -86,8 +81,7 @@ AcfStatus acf_launch_family(AcfSolver *solver, const AcfFamily *family, const Ac
 
 AcfStatus acf_gather_measures(AcfSolver *solver, int count, bool maximum, double *values, AcfError *error) {
   const int lanes = solver->layout.lanes;
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
+  for (const AcfFamily *family = solver->levels->families; family->group; family++) {
     AcfArguments arguments = ACF_TOTAL_ARGUMENTS(.links = family->links, .partials = family->partials,
                                                  .totals = solver->totals, .option = 2 * count + maximum);
     const int rows = (family->group->blocks + BLOCKS_PER_TOTAL - 1) / BLOCKS_PER_TOTAL;

@@ -5,23 +5,16 @@
 // This needs the types above.
 #include "generated/arguments.h"
 
-// Leaves kernel->handle NULL if the module has no such kernel.
-AcfStatus acf_kernel_load(AcfSolver *solver, const char *module, const char *name, AcfLoaded *kernel,
-                          AcfError *error);
-
-// The same from one of a family's modules: "", "_transfer", "_observe", "_probe", "_tractions" or
-// "_pressure".
-AcfStatus acf_family_kernel_load(AcfSolver *solver, const AcfFamily *family, const char *suffix,
-                                 const char *name, AcfLoaded *kernel, AcfError *error);
+// From the module whose name is the stem, such as a family's name, and the suffix. Leaves kernel->handle NULL
+// if there is no such kernel.
+AcfStatus acf_kernel_load(AcfSolver *solver, const char *stem, const char *suffix, const char *name,
+                          AcfLoaded *kernel, AcfError *error);
 
 // Launches on items first to first + count - 1, each of which has about `work` points.
 AcfStatus acf_launch(AcfSolver *solver, const AcfLoaded *kernel, AcfArguments *arguments, int first,
                      int count, int work, AcfError *error);
 
-// The buffers that every kernel on blocks of elements starts with.
-enum { ACF_FAMILY_BUFFERS = 5 };
-
-// The arguments of such a kernel, from those that are its own.
+// The arguments of a kernel on blocks of elements: those that all of them start with, and then its own.
 AcfArguments acf_family_arguments(const AcfSolver *solver, const AcfFamily *family, const AcfLoaded *kernel,
                                   AcfArguments own);
 

@@ -22,6 +22,7 @@ typedef enum {
   ACF_START,    // The solution at the start of the step, or on a coarse level at the start of its smoothing
   ACF_OLDER,    // The solution one step before that
   ACF_ITERATE,  // The solution when the iteration's error was last estimated
+  ACF_PAIRS,    // Anderson's differences between iterations
   ACF_SLOPE,    // The time derivative at each of three stages
   ACF_MARK = ACF_SLOPE + 3,
   ACF_FIELD_COUNT
@@ -39,6 +40,10 @@ typedef enum {
   ACF_PROJECT,
   ACF_PROJECT_STEPS,
   ACF_CORRECT,
+  ACF_PAIR_PRODUCTS,
+  ACF_MIX_ITERATES,
+  ACF_VERTEX_MOMENTS,
+  ACF_CORRECT_PRESSURE,
   ACF_FAMILY_KERNEL_COUNT
 } AcfFamilyKernel;
 
@@ -61,7 +66,7 @@ typedef struct {
   int first_slot;
   int first_total;
   AcfLoaded kernels[ACF_FAMILY_KERNEL_COUNT];
-  AcfBuffer *links, *records, *positions, *partials;
+  AcfBuffer *links, *records, *positions, *partials, *at_vertices;
   AcfBuffer *fields[ACF_FIELD_COUNT];
 } AcfFamily;
 
@@ -76,9 +81,9 @@ typedef struct {
 // The buffer `faces` holds the groups' own slots, then the ghost slots, then those of the boundaries.
 typedef struct {
   int order, slot_width;
-  int64_t points;  // On this rank
-  AcfFamily families[ACF_MAX_GROUPS];
-  AcfBuffer *faces[2];  // A one-pass stage reads one and writes the other
+  int64_t points;                          // On this rank
+  AcfFamily families[ACF_MAX_GROUPS + 1];  // By group, and then one without a group
+  AcfBuffer *faces[2];                     // A one-pass stage reads one and writes the other
   int current;
   int ghost_slot, boundary_slot, boundary_items;
   AcfBuffer *boundary_points;
@@ -141,7 +146,7 @@ struct AcfSolver {
   AcfBuffer *parameters, *totals, *scratch;
   size_t scratch_bytes;
   int total_rows;
-  void *host_totals;
+  char *host_totals;
   AcfLoaded set_clock, total;
   int observer_count;
   AcfObserver *observers;

@@ -117,6 +117,11 @@ static void evaluate_modes(const AcfBasis *basis, const double *point, Dual *mod
     simplex_modes(basis->shape, basis->order, x, modes);
 }
 
+static void add_scaled(size_t count, double factor, const double *source, double *sum) {
+#pragma omp simd
+  for (size_t i = 0; i < count; i++) sum[i] += factor * source[i];
+}
+
 // Gauss-Jordan elimination with partial pivoting of rows[n][2 n] = [A I]. False if A is singular.
 static bool eliminate(size_t n, double *rows) {
   const size_t width = 2 * n;
@@ -133,10 +138,8 @@ static bool eliminate(size_t n, double *rows) {
     }
     for (size_t r = 0; r < n; r++) {
       double *row = rows + r * width;
-      const double factor = row[column];
-      if (r == column || factor == 0) continue;
-#pragma omp simd
-      for (size_t c = column; c < width; c++) row[c] -= factor * pivot[c];
+      if (r != column && row[column] != 0)
+        add_scaled(width - column, -row[column], pivot + column, row + column);
     }
   }
   return true;
@@ -243,11 +246,6 @@ static void evaluate_on_grid(const AcfBasis *basis, const double *point, double 
     derivatives[count + node] = line[0][i] * slope[1][j] * line[2][k];
     if (basis->dimensions == 3) derivatives[2 * count + node] = line[0][i] * line[1][j] * slope[2][k];
   }
-}
-
-static void add_scaled(size_t count, double factor, const double *source, double *sum) {
-#pragma omp simd
-  for (size_t i = 0; i < count; i++) sum[i] += factor * source[i];
 }
 
 void acf_basis_evaluate(const AcfBasis *basis, const double *point, double *values, double *derivatives) {

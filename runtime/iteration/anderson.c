@@ -6,32 +6,6 @@
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
 
-struct AcfAnderson {
-  AcfLoaded products[ACF_MAX_GROUPS], mix[ACF_MAX_GROUPS];
-  AcfBlocked pairs[ACF_MAX_GROUPS];
-  double pressure, velocity, scalars;  // Their weights in the products
-  double drift;
-  int next;      // The pair that is being formed, or will be
-  bool forming;  // Whether it has begun
-  bool known[PAIR_COUNT];
-  double gram[PAIR_COUNT][PAIR_COUNT], with_change[PAIR_COUNT];
-};
-
-AcfStatus acf_anderson_create(AcfSolver *solver, AcfError *error) {
-  if (!acf_uses_anderson(&solver->settings)) return ACF_OK;
-  ACF_NEW(&solver->pool, solver->anderson, 1, error);
-  AcfAnderson *own = solver->anderson;
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
-    own->pairs[g] = acf_field_array(solver, g, ACF_SOLUTION);
-    own->pairs[g].bytes = acf_anderson_bytes(&solver->settings);
-    ACF_TRY(acf_blocked_create(solver, &own->pairs[g], error));
-    ACF_TRY(acf_family_kernel_load(solver, family, "_anderson", "pair_products", &own->products[g], error));
-    ACF_TRY(acf_family_kernel_load(solver, family, "_anderson", "mix_iterates", &own->mix[g], error));
-  }
-  return ACF_OK;
-}
-
 void acf_anderson_restart(AcfSolver *solver, bool forget) {
   AcfAnderson *own = solver->anderson;
   if (!own) return;
@@ -58,14 +32,13 @@ AcfStatus acf_anderson_learn(AcfSolver *solver, const double *variation, double 
   AcfAnderson *own = solver->anderson;
   if (own->velocity == 0) set_weights(solver, variation);
   own->drift = drift;
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
+  for (const AcfFamily *family = solver->levels->families; family->group; family++) {
     const AcfArguments arguments =
         ACF_PAIR_PRODUCTS_ARGUMENTS(.x = family->fields[ACF_SOLUTION], .z = family->fields[ACF_ITERATE],
-                                    .pairs = own->pairs[g].buffer, .partials = family->partials,
+                                    .pairs = family->fields[ACF_PAIRS], .partials = family->partials,
                                     .drift = drift, .pressure = own->pressure, .velocity = own->velocity,
                                     .scalars = own->scalars, .option = own->forming ? own->next : PAIR_COUNT);
-    ACF_TRY(acf_launch_family(solver, family, &own->products[g], arguments, error));
+    ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_PAIR_PRODUCTS], arguments, error));
   }
   double sums[PRODUCT_COUNT], *slowness = &solver->control.slowness;
   ACF_TRY(acf_gather_measures(solver, PRODUCT_COUNT, false, sums, error));
@@ -114,13 +87,13 @@ AcfStatus acf_anderson_mix(AcfSolver *solver, AcfError *error) {
   solve(own, w);
   own->known[own->next] = false;
   own->forming = true;
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
+  for (const AcfFamily *family = solver->levels->families; family->group; family++) {
     const AcfArguments arguments =
         ACF_MIX_ITERATES_ARGUMENTS(.x = family->fields[ACF_SOLUTION], .z = family->fields[ACF_ITERATE],
-                                   .pairs = own->pairs[g].buffer, .drift = own->drift, .w0 = w[0], .w1 = w[1],
-                                   .w2 = w[2], .w3 = w[3], .w4 = w[4], .w5 = w[5], .option = own->next);
-    ACF_TRY(acf_launch_family(solver, family, &own->mix[g], arguments, error));
+                                   .pairs = family->fields[ACF_PAIRS], .drift = own->drift, .w0 = w[0],
+                                   .w1 = w[1], .w2 = w[2], .w3 = w[3], .w4 = w[4], .w5 = w[5],
+                                   .option = own->next);
+    ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_MIX_ITERATES], arguments, error));
   }
   return acf_apply(solver, solver->levels, ACF_TRACES, error);
 }

@@ -8,8 +8,15 @@
 // is known, and at most, since later steps go on iterating on what is slower.
 enum { ACF_FIRST_REMAINING = 4, ACF_MOST_REMAINING = 100 };
 
-// Leaves solver->anderson NULL if the settings ask for none.
-AcfStatus acf_anderson_create(AcfSolver *solver, AcfError *error);
+// Starts as {0}. solver->anderson is NULL if the settings ask for none.
+struct AcfAnderson {
+  double pressure, velocity, scalars;  // Their weights in the products
+  double drift;
+  int next;      // The pair that is being formed, or will be
+  bool forming;  // Whether it has begun
+  bool known[PAIR_COUNT];
+  double gram[PAIR_COUNT][PAIR_COUNT], with_change[PAIR_COUNT];
+};
 
 // Call when the equation changes: with `forget` at the start of a step, and without at that of a stage.
 void acf_anderson_restart(AcfSolver *solver, bool forget);

@@ -27,8 +27,7 @@ static int kind_of(const AcfSolver *solver, int variable) {
 static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, Moments *moments,
                          AcfError *error) {
   const double level = solver->clock.mean_pressure;
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
+  for (const AcfFamily *family = solver->levels->families; family->group; family++) {
     const AcfArguments own =
         ACF_MOMENTS_ARGUMENTS(.x = family->fields[ACF_SOLUTION], .z = family->fields[earlier],
                               .partials = family->partials, .level = level, .option = advance);

@@ -9,24 +9,26 @@
 struct AcfPressure {
   AcfCorners corners;
   AcfPoisson *poisson;
-  double implicit;  // That which its boundary terms are for
-  AcfLoaded moments[ACF_MAX_GROUPS], correct[ACF_MAX_GROUPS];
-  AcfBlocked at_vertices[ACF_MAX_GROUPS];
+  double implicit;     // That which its boundary terms are for
   AcfCornerRow *rows;  // Kept only if open boundaries will change their diagonal
   double *values;      // By corner
   double *shares;      // Of the domain's volume, by corner, if the pressure's level floats
 };
 
+static AcfBlocked at_vertices(const AcfSolver *solver, const AcfFamily *family) {
+  const int count = acf_topology(family->group->shape)->vertex_count;
+  return (AcfBlocked){family->at_vertices, family->group, count, 1, solver->scalar_bytes};
+}
+
 // Leaves an integral against each corner's hat function in `values`. interface.h lists the options.
 static AcfStatus integrate(AcfSolver *solver, const AcfPressure *pressure, int option, double *values,
                            AcfError *error) {
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
-    const AcfArguments own = ACF_VERTEX_MOMENTS_ARGUMENTS(.residual = family->fields[ACF_STAGE],
-                                                          .moments = pressure->at_vertices[g].buffer,
-                                                          .implicit = pressure->implicit, .option = option);
-    ACF_TRY(acf_launch_family(solver, family, &pressure->moments[g], own, error));
-    ACF_TRY(acf_blocked_copy(solver, pressure->at_vertices[g], ACF_READ,
+  for (const AcfFamily *family = solver->levels->families; family->group; family++) {
+    const AcfArguments own =
+        ACF_VERTEX_MOMENTS_ARGUMENTS(.residual = family->fields[ACF_STAGE], .moments = family->at_vertices,
+                                     .implicit = pressure->implicit, .option = option);
+    ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_VERTEX_MOMENTS], own, error));
+    ACF_TRY(acf_blocked_copy(solver, at_vertices(solver, family), ACF_READ,
                              values + pressure->corners.first[family->group->shape], error));
   }
   return ACF_OK;
@@ -39,17 +41,9 @@ static double total(const AcfSolver *solver, const double *values, int count) {
   return sum;
 }
 
-static AcfStatus load_kernels(AcfSolver *solver, AcfPressure *pressure, AcfError *error) {
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
-    ACF_TRY(
-        acf_family_kernel_load(solver, family, "_pressure", "vertex_moments", &pressure->moments[g], error));
-    ACF_TRY(acf_family_kernel_load(solver, family, "_pressure", "correct_pressure", &pressure->correct[g],
-                                   error));
-    pressure->at_vertices[g] = (AcfBlocked){
-        NULL, family->group, acf_topology(family->group->shape)->vertex_count, 1, solver->scalar_bytes};
-    ACF_TRY(acf_blocked_create(solver, &pressure->at_vertices[g], error));
-  }
+static AcfStatus create_buffers(AcfSolver *solver, AcfError *error) {
+  for (AcfFamily *family = solver->levels->families; family->group; family++)
+    ACF_TRY(acf_blocked_create(solver, at_vertices(solver, family), &family->at_vertices, error));
   return ACF_OK;
 }
 
@@ -63,7 +57,7 @@ AcfStatus acf_pressure_create(AcfSolver *solver, AcfError *error) {
       acf_corners_number(&solver->pool, &solver->layout, solver->comm, floating, &pressure->corners, error));
   const int count = pressure->corners.first[ACF_SHAPE_COUNT];
   ACF_NEW(&solver->pool, pressure->values, count, error);
-  ACF_TRY(acf_agree(solver->comm, load_kernels(solver, pressure, error), error));
+  ACF_TRY(acf_agree(solver->comm, create_buffers(solver, error), error));
   ACF_TRY(acf_agree(
       solver->comm,
       acf_poisson_create(solver->layout.partition, &pressure->corners, &pressure->poisson, error), error));
@@ -116,14 +110,12 @@ AcfStatus acf_pressure_correct(AcfSolver *solver, AcfError *error) {
     for (int i = 0; i < count; i++) pressure->values[i] -= inflow * pressure->shares[i];
   }
   acf_poisson_solve(pressure->poisson, solver->settings.iteration.correction_tolerance, pressure->values);
-  const AcfLevel *level = solver->levels;
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &level->families[g];
-    ACF_TRY(acf_blocked_copy(solver, pressure->at_vertices[g], ACF_WRITE,
+  for (const AcfFamily *family = solver->levels->families; family->group; family++) {
+    ACF_TRY(acf_blocked_copy(solver, at_vertices(solver, family), ACF_WRITE,
                              pressure->values + pressure->corners.first[family->group->shape], error));
     const AcfArguments own = ACF_CORRECT_PRESSURE_ARGUMENTS(.solution = family->fields[ACF_SOLUTION],
-                                                            .potential = pressure->at_vertices[g].buffer);
-    ACF_TRY(acf_launch_family(solver, family, &pressure->correct[g], own, error));
+                                                            .potential = family->at_vertices);
+    ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_CORRECT_PRESSURE], own, error));
   }
   return acf_apply(solver, solver->levels, ACF_TRACES, error);
 }

@@ -35,8 +35,7 @@ static void search_element(void *context, const AcfBlocked *array, int position,
 // Values that are not finite spread out evenly, so their centre is the best guess of where they began.
 AcfStatus acf_note_growth(AcfSolver *solver, AcfError *error) {
   Findings found = {.partition = solver->layout.partition};
-  for (int g = 0; g < solver->layout.group_count; g++) {
-    const AcfFamily *family = &solver->levels[0].families[g];
+  for (const AcfFamily *family = solver->levels->families; family->group; family++) {
     const AcfBlocked array = {family->partials, family->group, solver->variables, 1, solver->scalar_bytes};
     ACF_TRY(acf_blocked_visit(solver, array, ACF_READ, search_element, &found, error));
   }
@@ -72,7 +71,9 @@ AcfStatus acf_report_divergence(AcfSolver *solver, AcfStepReport *report, AcfErr
   return ACF_OK;
 }
 
-AcfStatus acf_check_finite(AcfSolver *solver, AcfStepReport *report, AcfError *error) {
+// It also notes growth since the last test.
+AcfStatus acf_solver_check(AcfSolver *solver, AcfStepReport *report, AcfError *error) {
+  *report = (AcfStepReport){0};
   double peaks[ACF_MAX_VARIABLES], peak = 0;
   ACF_TRY(acf_solver_peaks(solver, peaks, error));
   for (int v = 0; v < solver->variables; v++)
@@ -86,9 +87,4 @@ AcfStatus acf_check_finite(AcfSolver *solver, AcfStepReport *report, AcfError *e
 bool acf_check_is_due(const AcfSolver *solver) {
   const int64_t steps = solver->clock.accepted, interval = solver->settings.check_interval;
   return steps % interval == 0 || (steps < interval && (steps & (steps - 1)) == 0) || is_growing(solver);
-}
-
-AcfStatus acf_solver_check(AcfSolver *solver, AcfStepReport *report, AcfError *error) {
-  *report = (AcfStepReport){0};
-  return acf_check_finite(solver, report, error);
 }

@@ -11,9 +11,6 @@ AcfStatus acf_note_growth(AcfSolver *solver, AcfError *error);
 // Reports that the solution diverged, and where.
 AcfStatus acf_report_divergence(AcfSolver *solver, AcfStepReport *report, AcfError *error);
 
-// Tests for values that are not finite, and notes growth since the last test.
-AcfStatus acf_check_finite(AcfSolver *solver, AcfStepReport *report, AcfError *error);
-
-// Whether that test is due: after the first few steps, while the solution grows, and at the settings'
+// Whether acf_solver_check is due: after the first few steps, while the solution grows, and at the settings'
 // interval.
 bool acf_check_is_due(const AcfSolver *solver);

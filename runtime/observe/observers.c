@@ -28,13 +28,12 @@ static AcfStatus create_observer(AcfSolver *solver, int index, AcfError *error) 
   observer->uses_gradients = acf_entry(facts, USES_GRADIENTS);
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &solver->levels[0].families[g];
-    ACF_TRY(acf_family_kernel_load(solver, family, "_observe", name, &observer->kernels[g], error));
+    ACF_TRY(acf_kernel_load(solver, family->name, "_observe", name, &observer->kernels[g], error));
     ACF_TRY(acf_samples_create(solver, family, acf_table(bundle, "%s.%s.points", family->name, name),
                                acf_table(bundle, "%s.%s.weights", family->name, name).values,
                                acf_entry(facts, USES_POSITION), &observer->samples[g], error));
-    AcfBlocked sums = sums_of(solver, observer, g);
-    if (acf_entry(facts, IS_SUM)) ACF_TRY(acf_blocked_create(solver, &sums, error));
-    observer->sums[g] = sums.buffer;
+    if (acf_entry(facts, IS_SUM))
+      ACF_TRY(acf_blocked_create(solver, sums_of(solver, observer, g), &observer->sums[g], error));
   }
   return ACF_OK;
 }
@@ -128,10 +127,7 @@ AcfStatus acf_observe_write_sums(AcfSolver *solver, int observer, AcfShape shape
 AcfStatus acf_observe_mark(AcfSolver *solver, AcfError *error) {
   for (int g = 0; g < solver->layout.group_count; g++) {
     AcfBuffer **mark = &solver->levels[0].families[g].fields[ACF_MARK];
-    if (*mark) continue;
-    AcfBlocked array = acf_field_array(solver, g, ACF_SOLUTION);
-    ACF_TRY(acf_blocked_create(solver, &array, error));
-    *mark = array.buffer;
+    if (!*mark) ACF_TRY(acf_blocked_create(solver, acf_field_array(solver, g, ACF_SOLUTION), mark, error));
   }
   solver->mark_time = solver->clock.time;
   return acf_copy(solver, ACF_MARK, ACF_SOLUTION, error);

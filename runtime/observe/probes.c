@@ -64,7 +64,7 @@ static AcfStatus create_copies(const AcfProbes *probes, const AcfFamily *family,
   ACF_TRY(acf_buffer_create(solver, batch->listed * sizeof *list, list, &batch->list, error));
   ACF_TRY(
       acf_buffer_create(solver, block_bytes * batch->listed * probes->parts, NULL, &batch->copies, error));
-  return acf_family_kernel_load(solver, family, "_probe", "gradients", &batch->gradients, error);
+  return acf_kernel_load(solver, family->name, "_probe", "gradients", &batch->gradients, error);
 }
 
 static size_t value_bytes(const AcfProbes *probes, const Batch *batch) {
@@ -100,7 +100,7 @@ static AcfStatus create_batch(const AcfProbes *probes, const AcfFamily *family, 
   ACF_TRY(acf_buffer_create(solver, 2 * items * sizeof *places, places, &batch->places, error));
   ACF_TRY(acf_buffer_of_scalars(solver, rows, distinct * row_size, &batch->rows, error));
   ACF_TRY(acf_buffer_create(solver, value_bytes(probes, batch), NULL, &batch->values, error));
-  return acf_family_kernel_load(solver, family, "_probe", "probe", &batch->probe, error);
+  return acf_kernel_load(solver, family->name, "_probe", "probe", &batch->probe, error);
 }
 
 AcfStatus acf_probes_create(AcfSolver *solver, const AcfLocation *locations, int64_t count, bool gradients,

@@ -73,7 +73,7 @@ static AcfStatus create_batch(const AcfTractions *tractions, const AcfFamily *fa
   ACF_NEW(&solver->pool, batch->host_results, batch->bytes, error);
   ACF_TRY(acf_buffer_create(solver, batch->listed * sizeof *list, list, &batch->list, error));
   ACF_TRY(acf_buffer_create(solver, batch->bytes, NULL, &batch->results, error));
-  return acf_family_kernel_load(solver, family, "_tractions", "tractions", &batch->kernel, error);
+  return acf_kernel_load(solver, family->name, "_tractions", "tractions", &batch->kernel, error);
 }
 
 AcfStatus acf_tractions_create(AcfSolver *solver, int boundary, AcfTractions **tractions, AcfError *error) {

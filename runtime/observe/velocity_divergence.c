@@ -51,7 +51,7 @@ static AcfStatus add_group(AcfSolver *solver, int group, AcfDivergence *sums, Ac
   char *chunk;
   ACF_NEW(&scratch, numbers, most, error);
   ACF_NEW(&scratch, chunk, most * bytes, error);
-  ACF_TRY(acf_family_kernel_load(solver, family, "_probe", "gradients", &kernel, error));
+  ACF_TRY(acf_kernel_load(solver, family->name, "_probe", "gradients", &kernel, error));
   ACF_TRY(acf_buffer_create(solver, most * sizeof *numbers, NULL, &list, error));
   ACF_TRY(acf_buffer_create(solver, most * bytes, NULL, &copies, error));
   for (int first = 0; first < blocks; first += most) {

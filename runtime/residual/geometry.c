@@ -244,7 +244,7 @@ AcfStatus acf_geometry_create(AcfSolver *solver, AcfFamily *family, AcfError *er
     ACF_TRY(acf_family_mapper(&scratch, solver, family, acf_table(bundle, "%s.points", family->name),
                               &recipe.to_points, error));
   AcfBlocked records = {NULL, family->group, 1, recipe.starts[SIZE], solver->scalar_bytes};
-  ACF_TRY(acf_blocked_create(solver, &records, error));
+  ACF_TRY(acf_blocked_create(solver, records, &records.buffer, error));
   family->records = records.buffer;
   return acf_blocked_visit(solver, records, ACF_WRITE, fill_record, &recipe, error);
 }
@@ -279,7 +279,7 @@ AcfStatus acf_samples_create(AcfSolver *solver, const AcfFamily *family, AcfTabl
   ACF_TRY(acf_family_mapper(&scratch, solver, family, points, &sampling.mapper, error));
   const int fields = (weights != NULL) + coordinates * sampling.mapper.dimensions;
   AcfBlocked samples = {NULL, family->group, fields, sampling.mapper.count, solver->scalar_bytes};
-  ACF_TRY(acf_blocked_create(solver, &samples, error));
+  ACF_TRY(acf_blocked_create(solver, samples, &samples.buffer, error));
   *buffer = samples.buffer;
   return acf_blocked_visit(solver, samples, ACF_WRITE, fill_samples, &sampling, error);
 }

@@ -11,7 +11,7 @@
 typedef struct {
   AcfSolver *solver;
   AcfLevel *level;
-  AcfPool scratch;
+  AcfPool *scratch;
   int *links[ACF_MAX_GROUPS];
   const double *permutations[ACF_MAX_GROUPS][ACF_MAX_FACES];
 } Numbering;
@@ -67,8 +67,8 @@ static AcfStatus connect_shared(Numbering *numbering, AcfError *error) {
   const AcfLayout *layout = &numbering->solver->layout;
   AcfLevel *level = numbering->level;
   AcfHaloPlan plan = {.slot_count = level->boundary_slot - level->ghost_slot};
-  ACF_NEW(&numbering->scratch, plan.own_slots, plan.slot_count, error);
-  ACF_NEW(&numbering->scratch, plan.ranks, plan.slot_count, error);
+  ACF_NEW(numbering->scratch, plan.own_slots, plan.slot_count, error);
+  ACF_NEW(numbering->scratch, plan.ranks, plan.slot_count, error);
   int next = 0;
   for (const AcfOuterFace *outer = layout->outer; outer < layout->outer + layout->shared_count; outer++) {
     const AcfFamily *family = &level->families[outer->group];
@@ -91,10 +91,10 @@ static AcfStatus connect_boundaries(Numbering *numbering, AcfError *error) {
   if (!size) return ACF_OK;
   AcfMapper mappers[ACF_MAX_GROUPS];
   double *points;
-  ACF_NEW(&numbering->scratch, points, size, error);
+  ACF_NEW(numbering->scratch, points, size, error);
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfTable table = acf_table(&solver->bundle, "%s.flux_points", level->families[g].name);
-    ACF_TRY(acf_family_mapper(&numbering->scratch, solver, &level->families[g], table, &mappers[g], error));
+    ACF_TRY(acf_family_mapper(numbering->scratch, solver, &level->families[g], table, &mappers[g], error));
   }
   int next = 0;
   for (int i = solver->layout.shared_count; i < solver->layout.outer_count; i++) {
@@ -123,9 +123,9 @@ static AcfStatus too_many(int64_t slots, AcfError *error) {
                   (long long)slots, INT_MAX);
 }
 
-static AcfStatus number_slots(Numbering *numbering, AcfError *error) {
-  AcfSolver *solver = numbering->solver;
-  AcfLevel *level = numbering->level;
+AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  Numbering *numbering = &(Numbering){.solver = solver, .level = level, .scratch = &scratch};
   const int groups = solver->layout.group_count, lanes = solver->layout.lanes;
   int64_t slots = 0;
   for (int g = 0; g < groups; g++) {
@@ -133,7 +133,7 @@ static AcfStatus number_slots(Numbering *numbering, AcfError *error) {
     family->first_slot = (int)slots;
     slots += (int64_t)link_count(solver, family) - LINK_TABLE;
     ACF_TRY(too_many(slots, error));
-    ACF_NEW(&numbering->scratch, numbering->links[g], link_count(solver, family), error);
+    ACF_NEW(numbering->scratch, numbering->links[g], link_count(solver, family), error);
     for (int face = 0; face < acf_topology(family->group->shape)->face_count; face++)
       numbering->permutations[g][face] =
           acf_table(&solver->bundle, "%s.permutations%d", family->name, face).values;
@@ -160,18 +160,9 @@ static AcfStatus number_slots(Numbering *numbering, AcfError *error) {
     ACF_TRY(
         acf_buffer_create(solver, link_count(solver, family) * sizeof *links, links, &family->links, error));
   }
-  return ACF_OK;
-}
-
-AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) {
-  Numbering numbering = {.solver = solver, .level = level};
-  const AcfStatus status = number_slots(&numbering, error);
-  acf_pool_release(&numbering.scratch);
-  ACF_TRY(status);
-  const size_t slots = level->boundary_slot + (size_t)level->boundary_items * solver->layout.lanes;
+  const size_t bytes = (size_t)(slots + ghosts + items * lanes) * level->slot_width * solver->scalar_bytes;
   for (int i = 0; i < (solver->passes == 1 ? 2 : 1); i++)
-    ACF_TRY(acf_buffer_create(solver, slots * level->slot_width * solver->scalar_bytes, NULL,
-                              &level->faces[i], error));
+    ACF_TRY(acf_buffer_create(solver, bytes, NULL, &level->faces[i], error));
   return ACF_OK;
 }
 

@@ -31,7 +31,7 @@ static AcfStatus finish_step(AcfSolver *solver, AcfStepReport *report, AcfError 
   if (filtered || floating) ACF_TRY(acf_apply(solver, solver->levels, ACF_TRACES, error));
   // An error estimate or a residual has shown already that the solution is finite.
   if (iterative || settings->adaptive || !acf_check_is_due(solver)) return ACF_OK;
-  return acf_check_finite(solver, report, error);
+  return acf_solver_check(solver, report, error);
 }
 
 // Sets the attempt's length and strictness, and says whether it reaches the limit.

@@ -34,7 +34,7 @@ typedef struct {
 AcfStatus acf_cuda_choose(CudaContext *cuda, const AcfDeviceRequest *request, AcfNode node, AcfError *error);
 
 // The back end's functions of these names.
-void acf_cuda_print_devices(FILE *stream);
+AcfStatus acf_cuda_print_devices(FILE *stream, AcfError *error);
 AcfStatus acf_cuda_target_for(const char *arch, AcfTarget *target, AcfError *error);
 AcfStatus acf_cuda_load(void *context, const char *bundle, const char *module, const char *name,
                         AcfKernel **kernel, AcfError *error);

@@ -139,7 +139,7 @@ AcfStatus acf_cuda_target_for(const char *arch, AcfTarget *target, AcfError *err
   return ACF_OK;
 }
 
-static AcfStatus print_each(FILE *stream, AcfError *error) {
+AcfStatus acf_cuda_print_devices(FILE *stream, AcfError *error) {
   CudaContext cuda = {0};
   int count;
   ACF_TRY(open_driver(&cuda, &count, error));
@@ -151,9 +151,4 @@ static AcfStatus print_each(FILE *stream, AcfError *error) {
             cuda.driver_version % 1000 / 10);
   }
   return ACF_OK;
-}
-
-void acf_cuda_print_devices(FILE *stream) {
-  AcfError error;
-  if (print_each(stream, &error) != ACF_OK) fprintf(stream, "  unavailable: %s\n", error.message);
 }

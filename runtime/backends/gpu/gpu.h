@@ -68,12 +68,7 @@ typedef struct {
   int count;
   void *addresses[GPU_MAX_PARAMETERS];
   size_t sizes[GPU_MAX_PARAMETERS];
-  union {
-    int integer;
-    float single;
-    double real;
-    void *handle;
-  } values[GPU_MAX_PARAMETERS];
+  uint64_t values[GPU_MAX_PARAMETERS];  // Each holds an integer, a handle or a scalar
 } GpuParameters;
 
 void acf_gpu_parameters(const AcfLaunch *launch, bool double_precision, GpuParameters *parameters);

@@ -73,7 +73,7 @@ AcfStatus acf_opencl_choose(OpenclApi *api, const AcfDeviceRequest *request, Acf
                             OpenclDevice *device, AcfError *error);
 
 // The back end's functions of these names.
-void acf_opencl_print_devices(FILE *stream);
+AcfStatus acf_opencl_print_devices(FILE *stream, AcfError *error);
 AcfStatus acf_opencl_target_for(const char *arch, AcfTarget *target, AcfError *error);
 AcfStatus acf_opencl_load(void *context, const char *bundle, const char *module, const char *name,
                           AcfKernel **kernel, AcfError *error);

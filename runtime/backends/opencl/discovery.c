@@ -159,18 +159,15 @@ static OpenclDevice describe(const OpenclApi *api, cl_platform_id platform, cl_d
 }
 
 static AcfStatus parse_type(const char *name, cl_device_type *type, AcfError *error) {
-  if (!name || !strcasecmp(name, "all"))
-    *type = CL_DEVICE_TYPE_ALL;
-  else if (!strcasecmp(name, "cpu"))
-    *type = CL_DEVICE_TYPE_CPU;
-  else if (!strcasecmp(name, "gpu"))
-    *type = CL_DEVICE_TYPE_GPU;
-  else if (!strcasecmp(name, "accelerator"))
-    *type = CL_DEVICE_TYPE_ACCELERATOR;
-  else
-    return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "[backend-opencl] device-type = %s is none of: all, cpu, gpu, accelerator", name);
-  return ACF_OK;
+  static const char *const names[] = {"all", "cpu", "gpu", "accelerator"};
+  static const cl_device_type types[] = {CL_DEVICE_TYPE_ALL, CL_DEVICE_TYPE_CPU, CL_DEVICE_TYPE_GPU,
+                                         CL_DEVICE_TYPE_ACCELERATOR};
+  for (size_t i = 0; i < sizeof types / sizeof *types; i++) {
+    *type = types[i];
+    if (!name || !strcasecmp(name, names[i])) return ACF_OK;
+  }
+  return ACF_FAIL(error, ACF_BAD_INPUT,
+                  "[backend-opencl] device-type = %s is none of: all, cpu, gpu, accelerator", name);
 }
 
 // The first platform with a GPU, if the type allows one, or else with any device of the type.
@@ -263,14 +260,10 @@ static void print_device(FILE *stream, int index, const OpenclDevice *device) {
   fputc('\n', stream);
 }
 
-void acf_opencl_print_devices(FILE *stream) {
+AcfStatus acf_opencl_print_devices(FILE *stream, AcfError *error) {
   OpenclApi api;
   Platforms platforms;
-  AcfError error;
-  if (find_platforms(&api, &platforms, &error) != ACF_OK) {
-    fprintf(stream, "  unavailable: %s\n", error.message);
-    return;
-  }
+  ACF_TRY(find_platforms(&api, &platforms, error));
   for (int i = 0; i < platforms.count; i++) {
     cl_device_id ids[MAX_DEVICES];
     const int count = find_devices(&api, platforms.ids[i], CL_DEVICE_TYPE_ALL, ids);
@@ -280,4 +273,5 @@ void acf_opencl_print_devices(FILE *stream) {
       print_device(stream, j, &device);
     }
   }
+  return ACF_OK;
 }

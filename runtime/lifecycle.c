@@ -1,24 +1,31 @@
-// Creating and starting a solver.
+// Creating, starting and rescaling a solver.
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
+#include "runtime/core/schemes.h"
+#include "runtime/elements/spectral_radius.h"
 #include "runtime/iteration/anderson.h"
 #include "runtime/iteration/pressure.h"
 #include "runtime/observe/observers.h"
 #include "runtime/residual/geometry.h"
 #include "runtime/residual/halo.h"
 #include "runtime/residual/slots.h"
-#include "runtime/setup/parameters.h"
 
 static AcfStatus load_family_kernels(AcfSolver *solver, AcfFamily *family, AcfError *error) {
   static const char *const names[ACF_FAMILY_KERNEL_COUNT] = {
-      "fluxes", "update",        "traces",  "combine",       "product", "moments",
-      "filter", "element_steps", "project", "project_steps", "correct"};
-  for (AcfFamilyKernel kernel = 0; kernel < ACF_FAMILY_KERNEL_COUNT; kernel++)
-    ACF_TRY(acf_family_kernel_load(solver, family, kernel <= ACF_UPDATE ? "" : "_transfer", names[kernel],
-                                   &family->kernels[kernel], error));
+      "fluxes",  "update",        "traces",        "combine",        "product",
+      "moments", "filter",        "element_steps", "project",        "project_steps",
+      "correct", "pair_products", "mix_iterates",  "vertex_moments", "correct_pressure"};
+  for (AcfFamilyKernel kernel = 0; kernel < ACF_FAMILY_KERNEL_COUNT; kernel++) {
+    const char *suffix = kernel <= ACF_UPDATE         ? ""
+                         : kernel <= ACF_CORRECT      ? "_transfer"
+                         : kernel <= ACF_MIX_ITERATES ? "_anderson"
+                                                      : "_pressure";
+    ACF_TRY(acf_kernel_load(solver, family->name, suffix, names[kernel], &family->kernels[kernel], error));
+  }
   return ACF_OK;
 }
 
@@ -50,11 +57,11 @@ static AcfStatus create_family(AcfSolver *solver, AcfLevel *level, int g, AcfErr
 
 static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *error) {
   const bool finest = level == solver->levels;
-  char module[32];
-  snprintf(module, sizeof module, "p%d_slots", level->order);
+  char stem[16];
+  snprintf(stem, sizeof stem, "p%d", level->order);
   level->slot_width = acf_entry(acf_table(&solver->bundle, "p%d.slot_width", level->order), 0);
-  ACF_TRY(acf_kernel_load(solver, module, "copy_slots", &level->copy_slots, error));
-  ACF_TRY(acf_kernel_load(solver, module, "boundary_values", &level->boundary_values, error));
+  ACF_TRY(acf_kernel_load(solver, stem, "_slots", "copy_slots", &level->copy_slots, error));
+  ACF_TRY(acf_kernel_load(solver, stem, "_slots", "boundary_values", &level->boundary_values, error));
   for (int g = 0; g < solver->layout.group_count; g++) {
     ACF_TRY(create_family(solver, level, g, error));
     level->families[g].first_total = solver->total_rows;
@@ -62,8 +69,8 @@ static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *erro
       solver->total_rows += (solver->layout.groups[g].blocks + BLOCKS_PER_TOTAL - 1) / BLOCKS_PER_TOTAL;
   }
   ACF_TRY(acf_slots_create(solver, level, error));
-  for (int g = 0; g < solver->layout.group_count; g++)
-    ACF_TRY(acf_fields_create(solver, &level->families[g], finest, error));
+  for (AcfFamily *family = level->families; family->group; family++)
+    ACF_TRY(acf_fields_create(solver, family, finest, error));
   return ACF_OK;
 }
 
@@ -78,10 +85,40 @@ static AcfStatus create_measures(AcfSolver *solver, AcfError *error) {
   for (int g = 0; g < solver->layout.group_count; g++)
     ACF_TRY(acf_buffer_create(solver, row_bytes * solver->layout.groups[g].blocks, NULL,
                               &solver->levels[0].families[g].partials, error));
-  char *totals;
-  ACF_NEW(&solver->pool, totals, row_bytes * solver->total_rows, error);
-  solver->host_totals = totals;
+  ACF_NEW(&solver->pool, solver->host_totals, row_bytes * solver->total_rows, error);
   return acf_buffer_create(solver, row_bytes * solver->total_rows, NULL, &solver->totals, error);
+}
+
+static AcfStatus write_settings(AcfSolver *solver, AcfError *error) {
+  const AcfSettings *settings = &solver->settings;
+  const AcfController *controller = &settings->controller;
+  const int order = acf_runge_kutta(settings->iteration.scheme)->order;
+  const double values[PARAMETER_CONSTANTS] = {
+      [PARAMETER_ATOL] = controller->atol,
+      [PARAMETER_RTOL] = controller->rtol,
+      [PARAMETER_ERROR_POWER] = -controller->alpha / order,
+      [PARAMETER_HISTORY_POWER] = controller->beta / order,
+      [PARAMETER_SAFETY] = controller->safety,
+      [PARAMETER_MIN_FACTOR] = controller->min_factor,
+      [PARAMETER_MAX_FACTOR] = controller->max_factor,
+      [PARAMETER_MIN_STEP] = settings->iteration.step,
+      [PARAMETER_MAX_STEP] = settings->iteration.step * settings->iteration.step_multiple,
+      [PARAMETER_COARSE_PENALTY] = acf_coarse_penalty(settings)};
+  return acf_write_scalars(solver, solver->parameters, PARAMETER_ATOL, values + PARAMETER_ATOL,
+                           PARAMETER_CONSTANTS - PARAMETER_ATOL, error);
+}
+
+AcfStatus acf_solver_set_constants(AcfSolver *solver, const double *constants, AcfError *error) {
+  return acf_write_scalars(solver, solver->parameters, PARAMETER_CONSTANTS, constants,
+                           (size_t)solver->settings.constant_count, error);
+}
+
+// The buffer through which the kernels read what may change without new kernels.
+static AcfStatus create_parameters(AcfSolver *solver, const double *constants, AcfError *error) {
+  const size_t count = PARAMETER_CONSTANTS + (size_t)solver->settings.constant_count;
+  ACF_TRY(acf_buffer_create(solver, count * solver->scalar_bytes, NULL, &solver->parameters, error));
+  ACF_TRY(write_settings(solver, error));
+  return acf_solver_set_constants(solver, constants, error);
 }
 
 static AcfStatus read_bundle(AcfSolver *solver, const char *folder, const AcfPartition *partition,
@@ -117,6 +154,7 @@ static AcfStatus keep_settings(AcfSolver *solver, const AcfSettings *settings, A
   solver->settings = *settings;
   solver->settings.constants = NULL;
   if (!(settings->dt_max > 0)) solver->settings.dt_max = INFINITY;
+  if (settings->check_interval < 1) solver->settings.check_interval = 1;
   if (settings->formulation == ACF_EXPLICIT) iteration->cycle_length = 0;
   AcfCycleEntry *cycle;
   ACF_NEW(&solver->pool, cycle, iteration->cycle_length, error);
@@ -146,11 +184,11 @@ static AcfStatus lay_out(AcfSolver *solver, const char *folder, const AcfPartiti
 }
 
 static AcfStatus create_parts(AcfSolver *solver, const AcfSettings *settings, AcfError *error) {
-  ACF_TRY(acf_kernel_load(solver, "shared", "set_clock", &solver->set_clock, error));
-  ACF_TRY(acf_kernel_load(solver, "shared", "total", &solver->total, error));
-  ACF_TRY(acf_parameters_create(solver, settings->constants, error));
+  ACF_TRY(acf_kernel_load(solver, "shared", "", "set_clock", &solver->set_clock, error));
+  ACF_TRY(acf_kernel_load(solver, "shared", "", "total", &solver->total, error));
+  ACF_TRY(create_parameters(solver, settings->constants, error));
   for (int i = 0; i < solver->level_count; i++) ACF_TRY(create_level(solver, &solver->levels[i], error));
-  ACF_TRY(acf_anderson_create(solver, error));
+  if (acf_uses_anderson(settings)) ACF_NEW(&solver->pool, solver->anderson, 1, error);
   ACF_TRY(acf_observers_create(solver, error));
   return create_measures(solver, error);
 }
@@ -223,6 +261,24 @@ AcfStatus acf_solver_start(AcfSolver *solver, const AcfClock *clock, bool histor
   for (int i = 0; i < solver->level_count; i++)
     ACF_TRY(acf_set_boundary_values(solver, &solver->levels[i], 0, error));
   return acf_apply(solver, solver->levels, ACF_TRACES, error);
+}
+
+AcfStatus acf_solver_rescale(AcfSolver *solver, const AcfSettings *settings, AcfError *error) {
+  AcfSettings *own = &solver->settings;
+  memcpy(own->ldg, settings->ldg, sizeof own->ldg);
+  own->controller = settings->controller;
+  own->dt_max = settings->dt_max > 0 ? settings->dt_max : INFINITY;
+  if (!own->adaptive) own->dt = solver->clock.dt = settings->dt;
+  solver->clock.dt = fmin(solver->clock.dt, own->dt_max);
+  // Recorded launches hold the old penalty, and the pressure's equation the old speed of sound.
+  solver->recordings = NULL;
+  acf_pressure_forget(solver);
+  ACF_TRY(write_settings(solver, error));
+  return acf_solver_set_constants(solver, settings->constants, error);
+}
+
+AcfControl *acf_solver_control(AcfSolver *solver) {
+  return &solver->control;
 }
 
 AcfStatus acf_solver_finish(AcfSolver *solver, AcfError *error) {

@@ -1,0 +1,65 @@
+"""The installed library, and the example of docs/library.md."""
+
+import math
+import os
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from bench.harness.program import gmsh
+from support.program import BUILD, ROOT, Acflux
+
+EXAMPLE = ROOT / "docs" / "library"
+
+# Programs link to these, so none may go.
+PUBLIC_FUNCTIONS = """
+agree backend_names basis_create basis_evaluate device_close device_description device_open device_target
+devices_print error_prefix error_set geometry_name lattice_points node_count observe_accumulate
+observe_divergence observe_integrals observe_mark observe_rates observe_read_sums observe_write_sums
+partition_census pool_allocate pool_format pool_release probes_create probes_read scheme_reach solver_check
+solver_clock solver_control solver_create solver_destroy solver_field_count solver_field_name solver_finish
+solver_memory solver_order solver_peaks solver_points solver_read solver_rescale solver_set_constants
+solver_start solver_step solver_variable_count solver_weights solver_write stable_step stage_weight
+target_for topology tractions_create tractions_read uses_anderson vertex_node
+"""
+
+
+@pytest.fixture
+def prefix(tmp_path: Path) -> Path:
+    folder = tmp_path / "prefix"
+    build = os.path.relpath(BUILD, ROOT)
+    subprocess.run(["make", "-C", ROOT, f"BUILD={build}", f"prefix={folder}", "install-library"], check=True)
+    return folder
+
+
+def test_library_exports_the_public_functions_alone(prefix: Path) -> None:
+    table = subprocess.check_output(
+        ["nm", "--dynamic", "--defined-only", prefix / "lib/libacflux.so"], text=True
+    )
+    assert {line.split()[-1] for line in table.splitlines()} == {
+        f"acf_{name}" for name in PUBLIC_FUNCTIONS.split()
+    }
+
+
+def test_example_runs_a_flow_through_the_installed_library(prefix: Path, acflux: Acflux) -> None:
+    env = os.environ | {
+        "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig"),
+        "LD_LIBRARY_PATH": str(prefix / "lib"),
+    }
+    flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "acflux"], env=env, text=True)
+    program = acflux.folder / "vortex"
+    subprocess.run(["cc", EXAMPLE / "vortex.c", *shlex.split(flags), "-lm", "-o", program], check=True)
+    mesh = gmsh("box", acflux.folder / "square.msh", shape="quad")
+    kernels = acflux("build", "--backend", "openmp", mesh, EXAMPLE / "vortex.ini").stdout.splitlines()[-1]
+
+    printed = subprocess.check_output([program, kernels], env=env, text=True)
+    time, energy, _ = map(float, re.findall(r"[\d.]+", printed))
+    assert time == 1
+    assert energy == pytest.approx(math.exp(-0.2) / 4, rel=1e-3)
+
+    refused = subprocess.run([program, acflux.folder], env=env, capture_output=True, text=True)
+    assert refused.returncode == 1
+    assert "cannot read the kernels" in refused.stderr
