@@ -121,6 +121,35 @@ AcfStatus acf_apply(AcfSolver *solver, AcfLevel *level, AcfFamilyKernel kernel, 
   return ACF_OK;
 }
 
+int acf_solver_order(const AcfSolver *solver) {
+  return solver->levels[0].order;
+}
+
+int acf_solver_variable_count(const AcfSolver *solver) {
+  return solver->variables;
+}
+
+const AcfClock *acf_solver_clock(const AcfSolver *solver) {
+  return &solver->clock;
+}
+
+static const double *shape_table(const AcfSolver *solver, AcfShape shape, const char *name) {
+  for (AcfGeometry geometry = 0; geometry < ACF_GEOMETRY_COUNT; geometry++)
+    if (solver->layout.census.counts[shape][geometry])
+      return acf_table(&solver->bundle, "p%d_%s_%s.%s", acf_solver_order(solver), acf_topology(shape)->name,
+                       acf_geometry_name(geometry), name)
+          .values;
+  return NULL;
+}
+
+const double *acf_solver_points(const AcfSolver *solver, AcfShape shape) {
+  return shape_table(solver, shape, "points");
+}
+
+const double *acf_solver_weights(const AcfSolver *solver, AcfShape shape) {
+  return shape_table(solver, shape, "weights");
+}
+
 int acf_solver_field_count(const AcfSolver *solver) {
   return solver->restart_field_count;
 }

@@ -134,7 +134,7 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) 
     slots += (int64_t)link_count(solver, family) - LINK_TABLE;
     ACF_TRY(too_many(slots, error));
     ACF_NEW(numbering->scratch, numbering->links[g], link_count(solver, family), error);
-    for (int face = 0; face < acf_topology(family->group->shape)->face_count; face++)
+    for (int face = 0; face < ACF_MAX_FACES; face++)
       numbering->permutations[g][face] =
           acf_table(&solver->bundle, "%s.permutations%d", family->name, face).values;
   }
