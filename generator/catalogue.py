@@ -1,0 +1,49 @@
+"""The table from which the program learns every model. Run as a module, it prints the built-in ones as C."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from generator.errors import SpecificationError
+from generator.models import LOOKUP, Boundary, RiemannSolver, System, declared
+
+Entry = dict[str, Any]
+
+
+def _models(folder: str, kind: type) -> dict[str, Any]:
+    found = {name: declared(f"{folder}/{name}") for name in sorted(LOOKUP.names[folder])}
+    for name, model in found.items():
+        if model is not None and not isinstance(model, kind):
+            raise SpecificationError(f"{LOOKUP.get_template(f'/{folder}/{name}.mako').filename}: its model must be a {kind.__name__}")
+    return {name: model for name, model in found.items() if model}
+
+
+def _offered(folder: str, kind: type, families: list[str]) -> list[Entry]:
+    models = _models(folder, kind)
+    return [{"name": name, **asdict(model)} for name, model in models.items() if {*model.families} & {*families}]
+
+
+def _entry(name: str, system: System, boundary_families: list[str]) -> Entry:
+    entry = {"name": name, **asdict(system)}
+    for key, variables in ("stored", system.stored), ("primitives", system.primitive_variables):
+        entry[key] = [{**asdict(variable), "dimensions": variable.dimensions} for variable in variables]
+    entry["examples"] = [{"name": key, "formula": value} for key, value in system.examples.items()]
+    entry["riemann_solvers"] = _offered("riemann", RiemannSolver, system.families)
+    entry["boundaries"] = _offered("boundaries", Boundary, boundary_families)
+    if system.riemann_solver not in [solver["name"] for solver in entry["riemann_solvers"]]:
+        path = LOOKUP.get_template(f"/systems/{name}.mako").filename
+        raise SpecificationError(f"{path}: its families have no Riemann solver {system.riemann_solver!r}")
+    other = system.projection and declared(f"systems/{system.projection}")
+    entry["projection"] = _entry(system.projection, other, ["projection"]) if other and boundary_families != ["projection"] else None
+    return entry
+
+
+def catalogue() -> str:
+    """Each system, with the Riemann solvers and the boundaries that it takes, as JSON."""
+    systems = _models("systems", System)
+    return json.dumps([_entry(name, system, system.families) for name, system in systems.items()])
+
+
+if __name__ == "__main__":
+    print("// Generated from the templates by generator/catalogue.py.")
+    print(f"static const char built_in_models[] = {json.dumps(catalogue())};")

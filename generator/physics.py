@@ -1,112 +1,104 @@
-"""Finds the physics templates that a specification names, and reads what they declare."""
+"""The models that a specification names, as the kernels of one multigrid level see them."""
 
-from collections import ChainMap
-from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
-from types import ModuleType
+import ast
+from dataclasses import dataclass
 from typing import Any
 
 from mako.lookup import TemplateLookup
 
-from generator import expressions
+from generator import expressions, models
 from generator.errors import SpecificationError
 from generator.specification import Boundary, Expression, Level, Specification
 
-TEMPLATES = Path(__file__).resolve().parent.parent / "templates"
 
-
-@cache
 def lookup() -> TemplateLookup:
-    return TemplateLookup([str(TEMPLATES)], input_encoding="utf-8")
+    return models.LOOKUP
 
 
-def _declarations(folder: str, name: str) -> tuple[str, ModuleType]:
-    if TEMPLATES / folder / f"{name}.mako" not in (TEMPLATES / folder).rglob("*.mako"):
-        raise SpecificationError(f"templates/{folder} has no template named {name!r}")
-    uri = f"/{folder}/{name}.mako"
-    return uri, lookup().get_template(uri).module
+def _model(folder: str, name: str, variant: str = "") -> tuple[str, Any]:
+    """The template's name, which is that of the variant if it has one, and what it declares."""
+    if name not in models.LOOKUP.names[folder] or not models.declared(f"{folder}/{name}"):
+        raise SpecificationError(f"templates/{folder} has no model named {name!r}")
+    name = f"{folder}/{variant}/{name}" if (models.TEMPLATES / folder / variant / f"{name}.mako").is_file() and variant else f"{folder}/{name}"
+    return name, models.declared(name)
 
 
-@dataclass(frozen=True)
+def _tree(formula: str, constants: list[str]) -> Expression:
+    """A formula in the constants, as an expression of a specification."""
+    operators = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow"}
+
+    def convert(node: Any) -> Expression:
+        if isinstance(node, ast.BinOp):
+            return [operators[type(node.op)], convert(node.left), convert(node.right)]
+        if isinstance(node, ast.Call):
+            return [ast.unparse(node.func), *map(convert, node.args)]
+        if isinstance(node, ast.UnaryOp):
+            return ["neg", convert(node.operand)]
+        return ["constant", names.index(node.id)] if isinstance(node, ast.Name) else float(node.value)
+
+    names = [name.replace("-", "_") for name in constants]
+    for name in filter(None, constants):
+        formula = formula.replace(name, name.replace("-", "_"))
+    return convert(ast.parse(formula.replace("^", "**"), mode="eval").body)
+
+
 class System:
-    """What a template in templates/systems declares, through its function `describe`."""
+    """A system's declaration, in counts and ranges of the variables that it stores in so many dimensions."""
 
-    variables: int
-    constants: dict[str, str]  # Identifiers in the templates, and their names in a case
-    convected: range  # The variables that have a nonlinear flux; it depends on no others
-    viscous: range = range(0)  # The variables whose gradients the viscous flux needs
-    linear_viscosity: bool = True  # The viscous flux does not depend on the state
-    mean_speed: bool = False  # It has mean_wave_speed, which `rusanov` then uses
-    derived: dict[str, str] = field(default_factory=dict)  # Further constants, as code
-    auxiliary: int = (
-        0  # Trailing variables that carry a gradient: they get no dissipation and no boundary value
-    )
-    packed_trace: int = 0  # The values that pack_trace leaves, if the system has it
-
-    @property
-    def viscosity(self) -> str:
-        """Its identifier in the templates, or "" in an inviscid system."""
-        return next((name for name in ("nu", "mu") if name in self.constants), "")
-
-    @property
-    def primary(self) -> int:
-        return self.variables - self.auxiliary
+    def __init__(self, model: models.System, dimensions: int) -> None:
+        self.variables = sum(variable.dimensions <= dimensions for variable in model.stored)
+        # Stored gradients get no dissipation and no boundary value, and a trace holds only their normal part.
+        self.auxiliary = len(model.span(["gradient"], dimensions))
+        self.primary = self.variables - self.auxiliary
+        self.packed_trace = self.primary + dimensions if self.auxiliary else 0
+        self.convected, self.viscous = (model.span(roles, dimensions) for roles in (model.convected, model.diffused))
+        self.linear_viscosity = model.linear_viscosity or not self.viscous
+        self.mean_speed = model.mean_speed
+        self.constants = {constant.identifier: constant.name for constant in model.constants}
+        self.viscosity = next((key for key, name in self.constants.items() if name == model.viscosity), "")
+        self.derived = dict(model.derived)
 
 
 @dataclass(frozen=True)
 class BoundaryKind:
-    """A boundary type with its options. Boundaries of one kind differ only in their values.
+    """A boundary type with its options. Boundaries of one kind differ only in their values."""
 
-    The body of a template in templates/boundaries changes `ghost`, which starts as `inner`, and may set
-    `added`, a flux out of the fluid beside the Riemann solver's. It may also have these:
-
-    - values: the keys of its section that fill `given`.
-    - penalty = False: the LDG penalty does not act.
-    - like: another template, which supplies the body and whatever else this one lacks.
-    - def common: changes the state that corrects the gradient, which starts as the ghost.
-    - def gradient: changes the `gradient` of a viscous flux that is not linear in it.
-    - def viscous: sets `crossing`, the part of the flux `viscous` that crosses. By default none does.
-    - def impedance: the pressure with which an open boundary answers a unit of velocity.
-    """
-
-    uris: list[str]  # Its template, then the one that it is like, and so on
+    name: str
+    templates: list[str]  # Those that it is like, and then its own
     options: dict[str, Expression]
     values: list[str]
     penalty: bool
 
-    @property
-    def name(self) -> str:
-        return Path(self.uris[0]).stem
-
     def text(self, part: str, **names: Any) -> str:
-        """The code of its "body" or of a def, which is empty if it has none."""
-        templates = [lookup().get_template(uri) for uri in self.uris]
-        if part == "body":
-            return str(templates[-1].render(options=self.options, **names)).strip()
-        found = [template.get_def(part) for template in templates if template.has_def(part)]
-        return str(found[0].render(options=self.options, **names)).strip() if found else ""
+        """The code of its "body", after that of its parents; or of a def, which may print theirs as `inherited`."""
+        text = ""
+        for template in (lookup().get_template(f"/{name}.mako") for name in self.templates):
+            if part == "body":
+                text += template.render(options=self.options, **names)
+            elif template.has_def(part):
+                text = template.get_def(part).render(options=self.options, inherited=text, **names)
+        return text.strip()
 
 
 class Physics:
     def __init__(self, specification: Specification, level: Level) -> None:
         self.dimensions = specification.dimensions
-        self.system_uri, declared = _declarations("systems", specification.system)
-        self.system: System = declared.describe(self.dimensions)
-        self.system.derived["diffusivity"] = f"c.{self.system.viscosity}" if self.system.viscosity else "ZERO"
-        self.riemann_uri, declared = _declarations("riemann", level.riemann_solver)
-        names = self.system.constants | getattr(declared, "constants", {})
+        name, model = _model("systems", specification.system)
+        self.system_uri, self.system = f"/{name}.mako", System(model, self.dimensions)
+        name, solver = _model("riemann", level.riemann_solver)
+        self.riemann_uri = f"/{name}.mako"
+        names = self.system.constants | {constant.identifier: constant.name for constant in solver.constants}
         if missing := [name for name in names.values() if name not in specification.constants]:
             raise SpecificationError(f"{specification.system} needs the constant {missing[0]}")
         self.constants = {key: specification.constants.index(name) for key, name in names.items()}
+        diffusivity = _tree(model.diffusivity, specification.constants) if specification.dual else 0
+        self.system.derived["diffusivity"] = expressions.source(diffusivity)
 
         # Diffusion resists a jump with (order + 1)² ν/h. Without the difference, coarse levels over-correct.
         lost = (specification.levels[0].order + 1) ** 2 - (level.order + 1) ** 2
-        self.missing_jump_stiffness = lost if "nu" in self.system.constants else 0
+        self.missing_jump_stiffness = lost if self.system.viscosity else 0
 
-        each = [
-            self._kind(boundary, specification.boundary_treatment) for boundary in specification.boundaries
-        ]
+        each = [self._kind(boundary, specification.boundary_treatment) for boundary in specification.boundaries]
         self.kinds = [kind for i, kind in enumerate(each) if kind not in each[:i]]
         self.kind_of_boundary = [self.kinds.index(kind) for kind in each]
         self.adds_flux = any("added[" in body for _, body in self.boundary_code("body"))
@@ -114,23 +106,17 @@ class Physics:
         # A packed trace depends on the normal, so it cannot be interpolated along a face.
         self.packs_trace = bool(self.system.packed_trace) and "surf-flux" not in level.anti_alias
         values = self.system.packed_trace if self.packs_trace else self.system.variables
-        self.slot_width = -(-values // 4) * 4
+        self.slot_width = -(-max([values, *(len(kind.values) for kind in self.kinds)]) // 4) * 4
 
     def _kind(self, boundary: Boundary, treatment: str) -> BoundaryKind:
-        special = (TEMPLATES / "boundaries" / treatment / f"{boundary.type}.mako").is_file()
-        chain = [_declarations("boundaries", f"{treatment}/{boundary.type}" if special else boundary.type)]
-        while like := getattr(chain[-1][1], "like", None):
-            chain.append(_declarations("boundaries", like))
-        declared = ChainMap(*(vars(module) for _, module in chain))
-        values = [key for key in declared.get("values", []) if key != "w" or self.dimensions == 3]
+        name, model = _model("boundaries", boundary.type, treatment)
+        values = [key.name for key in model.keys if key.kind == "field" and (key.name != "w" or self.dimensions == 3)]
         if missing := [key for key in values if key not in boundary.values]:
             raise SpecificationError(f"the boundary type {boundary.type} needs the value {missing[0]}")
-        return BoundaryKind(
-            [uri for uri, _ in chain], boundary.options, values, declared.get("penalty", True)
-        )
+        return BoundaryKind(boundary.type, [*model.parents, name], boundary.options, values, model.penalty)
 
     def boundary_code(self, part: str) -> list[tuple[int, str]]:
         """The number and code of each kind of boundary that has that part."""
         names = {"system": self.system, "ndims": self.dimensions, "expression": expressions}
         texts = [kind.text(part, **names) for kind in self.kinds]
-        return [(k, text) for k, text in enumerate(texts) if text]
+        return [(k, text) for k, text in enumerate(texts) if text or part == "body"]

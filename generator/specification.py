@@ -72,6 +72,7 @@ class Specification:
     pressure_correction: bool = False
     boundary_treatment: str = "stable"
     anderson: bool = False
+    templates: str = ""  # A user's folder
     tractions: bool = False
 
     @property

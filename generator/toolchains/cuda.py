@@ -37,7 +37,7 @@ def run_nvcc(nvcc: str, source: Path, arch: str, flags: Sequence[str]) -> str:
     if result.returncode:
         raise CompileError(
             f"{nvcc} could not build {source.name}. Take it off PATH to use NVRTC instead, or run with "
-            f"--backend openmp. It said:\n{log[:1200]}"
+            f"--backend openmp. It said:\n{log}"
         )
     return log
 

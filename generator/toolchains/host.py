@@ -16,7 +16,7 @@ FLAGS = [
     "-fno-math-errno",
     "-fno-signed-zeros",
 ]
-FLAGS += ["-fno-trapping-math", "-fno-strict-aliasing", "-Wno-psabi"]
+FLAGS += ["-fno-trapping-math", "-fno-strict-aliasing", "-Wno-psabi", "-Werror=implicit-function-declaration"]
 ARCH_FLAGS = {
     "avx512": ["-march=skylake-avx512", "-mprefer-vector-width=512", "-fno-tree-vectorize"],
     "avx2": ["-march=haswell", "-fno-tree-vectorize"],
@@ -44,5 +44,5 @@ def compile_module(source: Path, arch: str, flags: Sequence[str], cc: str) -> No
     if result.returncode:
         raise CompileError(
             f"{cc} refused {source.name}; kernels need GCC 12, Clang 14 or later, and valid cflags:\n"
-            + result.stderr[:1200]
+            + result.stderr
         )

@@ -1,5 +1,9 @@
 ## A far field that lets acoustic waves out. The velocity along it comes from upwind.
-<%! values = ['p', 'u', 'v', 'w'] %>
+<%!
+  from generator.models import Boundary, Key
+  keys = [*map(Key, 'puvw'), Key('ac-zeta', 'ac-zeta', 'positive'), Key('niters', '4', 'count')]
+  model = Boundary('a far field that lets waves out', ['incompressible'], 'open', keys, absorbs_sound=True)
+%>
 <%def name="own_zeta()">${expression.source(options['ac-zeta']) if 'ac-zeta' in options else 'c.zeta'}</%def>
 ## The pressure with which it answers a change of velocity, which stiffens the elements along it.
 <%def name="impedance()">sqrt(${own_zeta()})</%def>

@@ -1,6 +1,9 @@
 ## A boundary of given pressure, which resists the inflow that is not meant. docs/method.md gives the reasons.
 ## The options describe the flow through the whole boundary, and the program keeps them up to date.
-<%! values = ['p'] %>
+<%!
+  from generator.models import Boundary, Key
+  model = Boundary('a given pressure', ['incompressible', 'projection'], 'open', [Key('p')], resists_backflow=True)
+%>
 <% option = lambda name: expression.source(options.get(name, 0)) %>
 const real stream[NDIMS] = {${', '.join(option(f'stream-{name}') for name in 'uvw'[:ndims])}};
 const real outflow = normal_velocity(inner, normal), entering = fmax(-outflow, ZERO), across = dot(stream, normal);

@@ -1,5 +1,9 @@
 ## A compressible far field. Each invariant u ± 2a/(γ - 1), the entropy and the tangential velocity come from upwind.
-<%! values = ['rho', 'u', 'v', 'w', 'p'] %>
+<%!
+  from generator.models import Boundary, Key
+  keys = [Key('rho'), *map(Key, 'uvwp')]
+  model = Boundary('a far field that lets waves out', ['gas'], 'open', keys, absorbs_sound=True)
+%>
 const real scale = 2/(c.gamma - 1), p_inner = pressure(c, inner);
 const real u_inner = normal_velocity(inner, normal), a_inner = sqrt(c.gamma*p_inner/inner[0]);
 const real u_outer = dot(given + 1, normal), a_outer = sqrt(c.gamma*given[ENERGY]/given[0]);

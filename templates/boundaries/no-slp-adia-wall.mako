@@ -1,4 +1,8 @@
 ## An insulated wall at rest.
+<%!
+  from generator.models import Boundary
+  model = Boundary('an insulated wall', ['gas'], 'wall')
+%>
 UNROLL(i, NDIMS) ghost[1 + i] = -inner[1 + i];
 <%def name="common()">
 UNROLL(i, NDIMS) common[1 + i] = ZERO;

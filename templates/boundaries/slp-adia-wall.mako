@@ -1,2 +1,5 @@
 ## An insulated wall without friction: the momentum is mirrored.
-<%! like = 'slp-wall' %>
+<%!
+  from generator.models import like
+  model = like('boundaries/slp-wall', families=['gas'])
+%>

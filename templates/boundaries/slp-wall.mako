@@ -1,4 +1,8 @@
 ## A wall without friction. It is the face between an element and its mirror image.
+<%!
+  from generator.models import Boundary
+  model = Boundary('a wall without friction, or a symmetry plane', ['incompressible'], 'slip')
+%>
 const real through = dot(inner + 1, normal);
 UNROLL(i, NDIMS) ghost[1 + i] -= 2*through*normal[i];
 <%def name="common()">

@@ -2,6 +2,14 @@
 <%include file="${physics.system_uri}"/>
 
 <% traced = system.packed_trace or nvars %>
+% if system.viscous and system.linear_viscosity:
+// For a viscous flux whose gradient or direction already holds the viscosity.
+INLINE Constants unit_viscosity(Constants c) {
+  c.${system.viscosity} = ONE;
+  return c;
+}
+% endif
+
 ## Riemann solvers do not see the auxiliary variables.
 INLINE void inviscid_flux(Constants c, const real *state, const real *direction, real *flux) {
   UNROLL(v, NVARS) flux[v] = ZERO;

@@ -1,5 +1,9 @@
 ## The exact flux for EDAC. With A = d + u/2 and B = d - u/2, a state has u = A - B and z = AB. The left wave, of
 ## speed A - 2B, keeps A, and the right wave, of speed 2A - B, keeps B. Both keep the tangential velocity over z.
+<%!
+  from generator.models import RiemannSolver
+  model = RiemannSolver(['edac'])
+%>
 
 // The B at the face, where a wave that keeps A joins `outer` to `star`. By symmetry it serves the right wave too.
 INLINE real across_wave(real a, real outer, real star) {

@@ -1,4 +1,8 @@
 ## The HLL flux for EDAC: one state between the outer waves.
+<%!
+  from generator.models import RiemannSolver
+  model = RiemannSolver(['edac'])
+%>
 <%include file="outer_waves.mako"/>
 INLINE void riemann_flux(Constants c, const real *left, const real *right, const real *normal, real *flux) {
   real slowest, fastest, left_flux[NVARS], right_flux[NVARS];

@@ -1,4 +1,8 @@
 ## The HLLC flux for EDAC: HLL with the contact wave restored.
+<%!
+  from generator.models import RiemannSolver
+  model = RiemannSolver(['edac'])
+%>
 <%include file="outer_waves.mako"/>
 INLINE void riemann_flux(Constants c, const real *left, const real *right, const real *normal, real *flux) {
   real slowest, fastest, side[NVARS];

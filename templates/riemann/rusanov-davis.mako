@@ -1,4 +1,8 @@
 ## Rusanov's flux with Davis's estimate: the faster of the two sides' waves.
+<%!
+  from generator.models import RiemannSolver
+  model = RiemannSolver(['acm'])
+%>
 <%include file="central.mako"/>
 INLINE void riemann_flux(Constants c, const real *left, const real *right, const real *normal, real *flux) {
   const real left_speed = wave_speed(c, left, normal_velocity(left, normal));

@@ -1,5 +1,8 @@
 ## Rusanov's flux for ACM with the wave speed of ACM-HD, under which the two converge to one solution.
-<%! constants = {'nu': 'nu', 'relaxation_time': 'ac-hd-t'} %>
+<%!
+  from generator.models import VISCOSITY, Constant, RiemannSolver
+  model = RiemannSolver(['acm'], [VISCOSITY, Constant('ac-hd-t', 'relaxation_time')])
+%>
 <%include file="central.mako"/>
 INLINE void riemann_flux(Constants c, const real *left, const real *right, const real *normal, real *flux) {
   const real u = fmax(fabs(normal_velocity(left, normal)), fabs(normal_velocity(right, normal)));

@@ -1,9 +1,11 @@
 ## The artificial compressibility method.
 <%!
-  from generator.physics import System
-
-  def describe(d):
-      return System(variables=1 + d, constants={'zeta': 'ac-zeta'}, convected=range(1, 1 + d), mean_speed=True)
+  from generator.models import PRESSURE_AND_VELOCITY, Constant, System
+  # In creeping or quickly oscillating flow, the pressure must answer divergence as strongly as viscosity or inertia does.
+  zeta = Constant('ac-zeta', 'zeta', '2.5*speed^2 + (2*viscosity/spacing)^2 + (4*pace*spacing)^2')
+  model = System(families=['incompressible', 'acm'], stored=PRESSURE_AND_VELOCITY, constants=[zeta],
+                 wave_speed='speed + sqrt(speed^2 + ac-zeta)', convected=['velocity'], mean_speed=True,
+                 projection='ac-euler')
 %>
 <%include file="chorin.mako"/>
 

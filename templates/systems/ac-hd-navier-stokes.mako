@@ -1,11 +1,13 @@
 ## ACM with hyperbolic diffusion: G relaxes to the velocity gradient in a pseudo-time T, so the system is first order.
 <%!
-  from generator.physics import System
-
-  def describe(d):
-      constants = {'zeta': 'ac-zeta', 'nu': 'nu', 'relaxation_time': 'ac-hd-t'}
-      return System(variables=1 + d + d*d, constants=constants, convected=range(1, 1 + d), auxiliary=d*d, packed_trace=1 + 2*d,
-                    derived={'relaxation_rate': '1/c.relaxation_time'})
+  from generator.models import PRESSURE_AND_VELOCITY, Constant, Variable, declared, like
+  # The paper's 60 ν in its units, but no longer than diffusion takes over the longest wave.
+  time = Constant('ac-hd-t', 'relaxation_time', 'min(60*nu/speed^2, (length/(2*pi))^2/nu)')
+  gradients = [Variable(f'grad_{v}_{x}', 'gradient') for v in 'uvw' for x in 'xyz']
+  model = like('systems/ac-navier-stokes', families=['incompressible'], stored=PRESSURE_AND_VELOCITY + gradients,
+               constants=[*declared('systems/ac-navier-stokes').constants, time], relaxation='ac-hd-t',
+               wave_speed='speed + sqrt(speed^2 + ac-zeta + nu/ac-hd-t)', diffused=[], linear_viscosity=False,
+               mean_speed=False, derived={'relaxation_rate': '1/c.relaxation_time'})
 %>
 <%include file="chorin.mako"/>
 #define G(i, j) (1 + NDIMS + NDIMS*(i) + (j))

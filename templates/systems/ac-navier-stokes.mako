@@ -1,9 +1,8 @@
 ## ACM with viscosity, which acts on the velocity only.
 <%!
-  from generator.physics import System
-
-  def describe(d):
-      velocity = range(1, 1 + d)
-      return System(variables=1 + d, constants={'zeta': 'ac-zeta', 'nu': 'nu'}, convected=velocity, viscous=velocity, mean_speed=True)
+  from generator.models import VISCOSITY, declared, like
+  model = like('systems/ac-euler', constants=[VISCOSITY, *declared('systems/ac-euler').constants], viscosity='nu',
+               diffusivity='nu', diffused=['velocity'], stress='laplacian', linear_viscosity=True, preferred=True)
 %>
 <%include file="ac-euler.mako"/>
+<%include file="laplacian.mako"/>

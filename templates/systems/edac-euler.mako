@@ -1,9 +1,14 @@
 ## Entropically damped artificial compressibility. The pressure is carried with the flow, as z = P + ζ.
 <%!
-  from generator.physics import System
-
-  def describe(d):
-      return System(variables=1 + d, constants={'zeta': 'ac-zeta'}, convected=range(1 + d))
+  from generator.models import PRESSURE_AND_VELOCITY, Constant, System
+  # The fluid is compressed by each difference of pressure, and not by the dynamic one alone. Sound must also cross a
+  # confined domain well within a period of what drives the flow.
+  sound = 'max(max(10*(1 + transitional)*speed, 10*sqrt(drop)), max(10*viscosity/length, 5*pace*reach))'
+  # Where the pressure alone gives that speed of sound, a negative ζ would only cost digits.
+  zeta = Constant('ac-zeta', 'zeta', f'max({sound}^2 - p_low, speed^2)', above=float('-inf'))
+  model = System(families=['incompressible', 'edac'], stored=PRESSURE_AND_VELOCITY, constants=[zeta],
+                 wave_speed='1.5*speed + sqrt(speed^2/4 + p + ac-zeta)', convected=['pressure', 'velocity'],
+                 compressibility='artificial', projection='ac-euler')
 %>
 <%include file="incompressible.mako"/>
 

@@ -1,8 +1,9 @@
 ## EDAC with viscosity, which diffuses the pressure too.
 <%!
-  from generator.physics import System
-
-  def describe(d):
-      return System(variables=1 + d, constants={'zeta': 'ac-zeta', 'nu': 'nu'}, convected=range(1 + d), viscous=range(1 + d))
+  from generator.models import VISCOSITY, declared, like
+  model = like('systems/edac-euler', constants=[VISCOSITY, *declared('systems/edac-euler').constants], viscosity='nu',
+               diffusivity='nu', diffused=['pressure', 'velocity'], stress='laplacian', linear_viscosity=True,
+               riemann_solver='hllc')
 %>
 <%include file="edac-euler.mako"/>
+<%include file="laplacian.mako"/>

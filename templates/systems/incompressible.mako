@@ -13,17 +13,3 @@ INLINE void add_convective_flux(Constants c, const real *state, const real *dire
   const real u = normal_velocity(state, direction);
   UNROLL_RANGE(v, ${system.convected.start}, ${system.convected.stop}) flux[v] += u*state[v];
 }
-
-% if system.viscous:
-// For a viscous flux whose gradient or direction already holds the viscosity.
-INLINE Constants unit_viscosity(Constants c) {
-  c.nu = ONE;
-  return c;
-}
-
-INLINE void add_viscous_flux(Constants c, const real *state, real gradient[][NDIMS], const real *direction, real *flux) {
-  real scaled[NDIMS];
-  UNROLL(j, NDIMS) scaled[j] = c.nu*direction[j];
-  UNROLL_RANGE(v, ${system.viscous.start}, NVARS) UNROLL(j, NDIMS) flux[v] -= scaled[j]*gradient[v][j];
-}
-% endif

@@ -1,10 +1,18 @@
 ## Compressible flow of an ideal gas with constant viscosity. The state is ρ, ρV and E.
 <%!
-  from generator.physics import System
-
-  def describe(d):
-      return System(variables=2 + d, constants={'gamma': 'gamma', 'mu': 'mu', 'prandtl': 'Pr'}, convected=range(2 + d),
-                    viscous=range(2 + d), linear_viscosity=False, mean_speed=True, derived={'conduction': 'c.mu*c.gamma/c.prandtl'})
+  from generator.models import Constant, System, Variable
+  roles = ['density', 'velocity', 'energy']
+  model = System(
+      families=['gas'], compressibility='physical', convected=roles, diffused=roles, mean_speed=True,
+      stored=[Variable('rho', 'density'), *(Variable(f'rho{v}', 'velocity', f'rho*{v}') for v in 'uvw'),
+              Variable('E', 'energy', 'p/(gamma - 1) + rho*(u*u + v*v + w*w)/2')],
+      primitives=[Variable('rho', 'density'), *(Variable(v, 'velocity', f'rho{v}/rho') for v in 'uvw'),
+                  Variable('p', 'pressure', '(gamma - 1)*(E - (rhou*rhou + rhov*rhov + rhow*rhow)/(2*rho))')],
+      constants=[Constant('gamma', 'gamma', above=1, example='1.4'), Constant('mu', 'mu', example='U*L/Re'),
+                 Constant('Pr', 'prandtl', example='0.71')],
+      wave_speed='speed + sqrt(gamma*p/rho)', viscosity='mu', diffusivity='mu/rho*max(4/3, gamma/Pr)', stress='stokes',
+      derived={'conduction': 'c.mu*c.gamma/c.prandtl'},
+      examples={'Mach': '0.2', 'rho': '1', 'p': '(U/Mach)^2/gamma', 'cpTw': '(U/Mach)^2/(gamma - 1)'})
 %>
 #define ENERGY (1 + NDIMS)
 

@@ -1,3 +1,6 @@
 ## PyFR's far field, whose ghost also corrects the gradient.
-<%! like = 'ac-char-riem-inv' %>
+<%!
+  from generator.models import like
+  model = like('boundaries/ac-char-riem-inv')
+%>
 <%def name="common()"></%def>

@@ -1,3 +1,6 @@
 ## PyFR's inlet, which fixes the velocity but drops its viscous flux.
-<%! values = ['u', 'v', 'w'] %>
+<%!
+  from generator.models import like
+  model = like('boundaries/ac-in-fv', parents=[])
+%>
 UNROLL(i, NDIMS) ghost[1 + i] = given[i];

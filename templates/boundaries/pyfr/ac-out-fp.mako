@@ -1,3 +1,6 @@
 ## PyFR's outlet, which does not resist backflow.
-<%! values = ['p'] %>
+<%!
+  from generator.models import like
+  model = like('boundaries/ac-out-fp', parents=[])
+%>
 ghost[0] = given[0];

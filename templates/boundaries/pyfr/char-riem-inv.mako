@@ -1,3 +1,6 @@
 ## PyFR's compressible far field, whose ghost also corrects the gradient.
-<%! like = 'char-riem-inv' %>
+<%!
+  from generator.models import like
+  model = like('boundaries/char-riem-inv')
+%>
 <%def name="common()"></%def>

@@ -1,1 +1,4 @@
-<%! like = 'pyfr/slp-wall' %>
+<%!
+  from generator.models import like
+  model = like('boundaries/pyfr/slp-wall')
+%>
