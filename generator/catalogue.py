@@ -8,6 +8,8 @@ from generator.errors import SpecificationError
 from generator.models import LOOKUP, Boundary, RiemannSolver, System, declared
 
 Entry = dict[str, Any]
+# What a solution file keeps, so that it can be read without the templates.
+DESCRIBED = ("name", "stored", "primitives", "constants", "viscosity", "compressibility", "stress")
 
 
 def _models(folder: str, kind: type) -> dict[str, Any]:
@@ -33,8 +35,10 @@ def _entry(name: str, system: System, boundary_families: list[str]) -> Entry:
     if system.riemann_solver not in [solver["name"] for solver in entry["riemann_solvers"]]:
         path = LOOKUP.get_template(f"/systems/{name}.mako").filename
         raise SpecificationError(f"{path}: its families have no Riemann solver {system.riemann_solver!r}")
-    other = system.projection and declared(f"systems/{system.projection}")
-    entry["projection"] = _entry(system.projection, other, ["projection"]) if other and boundary_families != ["projection"] else None
+    is_projection = boundary_families == ["projection"]
+    other = system.projection and not is_projection and declared(f"systems/{system.projection}")
+    entry["projection"] = [_entry(system.projection, other, ["projection"])] if other else []
+    entry["description"] = json.dumps([{key: entry[key] for key in DESCRIBED}])
     return entry
 
 

@@ -17,7 +17,7 @@ from generator.errors import SpecificationError
 TEMPLATES = Path(__file__).resolve().parent.parent / "templates"
 FOLDERS = ("systems", "riemann", "boundaries")
 END_OF_USER_LINE = "#line END"
-MOST_VARIABLES, MOST_KEYS = 13, 12
+MOST_VARIABLES, MOST_CONSTANTS, MOST_KEYS = 13, 16, 12  # As in src/model/models.h
 SCALES = {"speed", "length", "spacing", "viscosity", "p", "p_low", "rho", "drop", "pace", "reach", "transitional"}
 
 Role = Literal["pressure", "density", "velocity", "energy", "scalar", "gradient"]
@@ -93,7 +93,7 @@ class System(Declaration):
     riemann_solver: str = "rusanov"
     projection: str = ""  # The system that makes its initial velocity divergence-free
     derived: dict[str, str] = field(default_factory=dict)  # Further constants, as code
-    examples: dict[str, str] = field(default_factory=dict)  # For `acflux init`: values, and constants they need
+    examples: dict[str, str] = field(default_factory=dict)  # For `acflux init`: values in U, L and, for a gas, Mach
     preferred: bool = False  # By `acflux init`
 
     def __post_init__(self) -> None:
@@ -102,6 +102,7 @@ class System(Declaration):
         layout = r"(pressure( velocity){3}|density( velocity){3} energy)(( scalar)*|( gradient){9})"
         require(re.fullmatch(layout, roles), "stored must be the pressure and the velocity, or the density, the momentum and the energy; and then scalars or gradients")
         require(len(self.stored) <= MOST_VARIABLES, f"a system has at most {MOST_VARIABLES} variables")
+        require(len(self.constants) <= MOST_CONSTANTS, f"a system has at most {MOST_CONSTANTS} constants")
         primitives, constants = [v.name for v in self.primitive_variables], [c.name for c in self.constants]
         require(re.match(r"(p u v w|rho u v w p)\b", " ".join(primitives)), "the primitives must start p, u, v, w or rho, u, v, w, p")
         for name in primitives:

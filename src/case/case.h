@@ -1,11 +1,13 @@
 // A case file, checked and typed, with every default filled in.
 #pragma once
 
-#include "acflux/control.h"
 #include "acflux/device.h"
 #include "src/ini/ini.h"
 #include "src/mesh/mesh.h"
 #include "src/model/physics.h"
+
+#define TIME_SECTION "solver-time-integrator"
+#define SCALES_SECTION "solver-scales"
 
 enum { CASE_MAX_OBSERVERS = 64, CASE_MAX_BACKENDS = 4, CASE_MAX_DEGREE = 30 };
 
@@ -79,6 +81,7 @@ typedef struct {
   // Set by case_load
   const char *text;  // The file as UTF-8
   BackendOptions backends[CASE_MAX_BACKENDS];
+  const char *templates;  // The absolute path of the user's folder, or NULL
   const System *system;
   int order;
   bool double_precision;
@@ -92,7 +95,7 @@ typedef struct {
   bool has_sources;
   bool pyfr_boundaries;  // boundary-treatment = pyfr
   bool projects;         // The initial velocity is to be made divergence-free
-  const Expression *initial_primitives[PHYSICS_MAX_PRIMITIVES];  // In x, y and z
+  const Expression *initial_primitives[ACF_MAX_VARIABLES];  // In x, y and z
   const Expression *initial_values[ACF_MAX_VARIABLES];           // The same as stored variables
   int initial_degrees[ACF_SHAPE_COUNT];                          // To project them, or 0 to interpolate
   const Expression *sources[ACF_MAX_VARIABLES];
@@ -102,7 +105,7 @@ typedef struct {
   Level levels[ACF_MAX_ORDER + 1];  // The solution order first
   Filter filter;                    // If settings.filter_interval > 0
   FlowScales scales;
-  unsigned followers;    // The settings that follow the speed, as bits of the table in following.c
+  unsigned followers;    // The settings that follow the speed, as bits of the list in following.c
   int retries;           // Of a diverged iteration
   double stable_step;    // The estimate for rk34
   double end_time;       // The start time in a steady case
@@ -120,48 +123,19 @@ typedef struct {
   const Expression **constant_nodes;
 } Case;
 
-// Collective. Rank 0 reads the file; then all parse it and read the settings that need no mesh.
-AcfStatus case_load(MPI_Comm comm, const char *path, Case **setup, AcfError *error);
-
-// The same from bytes in any supported encoding, on one rank. *setup is NULL after a failure.
-AcfStatus case_parse(const char *path, const char *bytes, size_t size, Case **setup, AcfError *error);
-
 // Accepts NULL.
 void case_destroy(Case *setup);
-
-// Turns each seam of the mesh that has a [soln-bcs-NAME] into boundaries. Call it before case_prepare.
-void case_open_seams(const Case *setup, Mesh *mesh);
-
-// Collective. Reads the rest, apart from the output plugins, and derives what the file leaves out.
-AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *error);
-
-// For a case that a solution file holds, before case_prepare: fills in what was the only choice when it was
-// written.
-AcfStatus case_keep_former_defaults(Case *setup, const Mesh *mesh, AcfError *error);
-
-// Makes `projection` the case whose one step turns the initial velocity into a divergence-free one. It shares
-// memory with `setup`, and owns only its pool.
-AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *error);
-
-// Raises the scale of speed, and with it the settings that follow it.
-void case_follow(Case *setup, double speed);
 
 // Copies the constants' present values into settings.constants.
 void case_refresh_constants(Case *setup);
 
-// What the solver must know of the scales.
-void case_fill_control(const Case *setup, AcfControl *control);
-
 // Adds an observer to the kernels and gives the index by which acflux/observe.h knows it.
 AcfStatus case_add_observer(Case *setup, const Observer *observer, int *index, AcfError *error);
-
-// Call once the plugins have read their sections. Refuses whatever nothing has read.
-AcfStatus case_finish(Case *setup, AcfError *error);
 
 // The value of a constant, derived ones included, or NAN.
 double case_constant(const Case *setup, const char *name);
 
-// |V|/sqrt(P + zeta) of the initial and boundary values at its largest; for EDAC.
+// |V|/sqrt(P + zeta) of the initial and boundary values at its largest, under artificial compressibility.
 double case_mach_number(const Case *setup);
 
 // From the scales of the flow; infinite for an inviscid one.
@@ -169,6 +143,9 @@ double case_reynolds_number(const Case *setup);
 
 // The options of one of acf_backend_names().
 const BackendOptions *case_backend(const Case *setup, const char *name);
+
+// A boundary's value of that key, or NULL.
+const Expression *boundary_value(const Boundary *boundary, const char *key);
 
 // "line", "tri" or "quad".
 const char *face_kind_name(FaceKind kind);

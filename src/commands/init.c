@@ -7,12 +7,13 @@
 #include "src/commands/command.h"
 #include "src/mesh/boundary_faces.h"
 #include "src/mesh/load/load.h"
-#include "src/model/physics.h"
+#include "src/model/models.h"
 
 typedef struct {
   FILE *stream;  // NULL on all ranks but the first
   const Mesh *mesh;
   const System *system;
+  const char *const *systems;
 } Draft;
 
 // What a word in a boundary's name suggests. The first match wins, and the last row matches all.
@@ -36,30 +37,23 @@ static const Guess *guess_from(const char *name) {
   return guess;
 }
 
-static bool has_key(const BoundaryType *type, const char *name) {
-  for (const BoundaryKey *key = type->keys; key->name; key++)
-    if (!strcmp(key->name, name)) return true;
-  return false;
-}
-
+// One that has the role, and best one that gives a velocity only if asked to; or else an open one.
 static const BoundaryType *type_for(const System *system, const Guess *guess) {
-  const BoundaryType *open = NULL;
-  for (const BoundaryType *type = physics_boundary_types(); type->name; type++) {
-    if (!(type->families & system->family)) continue;
-    if (type->role == guess->role && (!guess->moves || has_key(type, "u"))) return type;
-    if (type->role == BOUNDARY_OPEN) open = type;
+  const BoundaryType *best = NULL;
+  for (int i = 0, most = -1; system->boundaries[i].name; i++) {
+    const BoundaryType *type = &system->boundaries[i];
+    const bool moves = boundary_key(type, "u") >= 0;
+    const int fit = type->role == guess->role && moves >= guess->moves ? 2 + (moves == guess->moves) : type->role == BOUNDARY_OPEN;
+    if (fit > most) best = type, most = fit;
   }
-  return open;
+  return best;
 }
 
 static void print_value(const Draft *draft, const char *name, bool moves) {
-  const bool gas = draft->system->family == FAMILY_COMPRESSIBLE;
-  const char *value = "0";
+  const char *value = !strcmp(name, "u") && moves ? "U" : "0";
   if (!strcmp(name, "w") && draft->mesh->partition.dimensions == 2) return;
-  if (!strcmp(name, "u") && moves) value = "U";
-  if (!strcmp(name, "rho")) value = "1";
-  if (!strcmp(name, "p") && gas) value = "(U/Mach)^2/gamma";
-  if (!strcmp(name, "cpTw")) value = "(U/Mach)^2/(gamma - 1)";
+  for (const Variable *example = draft->system->examples; example->name; example++)
+    if (!strcmp(example->name, name)) value = example->formula;
   fprintf(draft->stream, "%s = %s\n", name, value);
 }
 
@@ -70,22 +64,24 @@ static void print_equations(const Draft *draft) {
       "; A first case. Set the constants, check each boundary, then use \"acflux check\", which prints the\n"
       "; settings that are derived because this file leaves them out.\n\n[solver]\n; One of:",
       stream);
-  for (const System *other = physics_systems(); other->name; other++) fprintf(stream, " %s", other->name);
+  for (const char *const *other = draft->systems; *other; other++) fprintf(stream, " %s", *other);
   fprintf(stream,
           "\nsystem = %s\norder = 3\n\n[constants]\nU = 1  ; A typical speed\nL = 1  ; A typical length, in "
           "the mesh's units\n",
           system->name);
-  if (system->viscosity) fprintf(stream, "Re = 100\n%s = U*L/Re\n", system->viscosity);
-  if (system->family == FAMILY_COMPRESSIBLE) fputs("Mach = 0.2\ngamma = 1.4\nPr = 0.71\n", stream);
+  if (system->viscosity) fputs("Re = 100\n", stream);
+  if (system->compressibility == COMPRESSIBILITY_PHYSICAL) fputs("Mach = 0.2\n", stream);
+  for (const ModelConstant *constant = system->constants; constant->name; constant++)
+    if (!constant->fallback) fprintf(stream, "%s = %s\n", constant->name, constant->example);
   fputs("\n[solver-time-integrator]\ntend = 10*L/U\n", stream);
-  if (system->dual) fputs("; formulation = steady  ; In place of tend, for a flow that settles\n", stream);
+  if (system->compressibility == COMPRESSIBILITY_NONE) fputs("; formulation = steady  ; In place of tend, for a flow that settles\n", stream);
   bool flows_through = false;
   for (int i = 0; i < draft->mesh->partition.boundary_count; i++) {
     const Guess *guess = guess_from(draft->mesh->boundaries[i].name);
     flows_through |= guess->moves && guess->role != BOUNDARY_WALL;
   }
   fputs("\n[soln-ics]\n; Expressions in the coordinates and the constants\n", stream);
-  for (const Conversion *primitive = system->primitives; primitive->name; primitive++)
+  for (const Variable *primitive = system->primitives; primitive->name; primitive++)
     print_value(draft, primitive->name, flows_through || !draft->mesh->partition.boundary_count);
 }
 
@@ -94,8 +90,7 @@ static void print_boundary_types(const Draft *draft) {
       "\n; Each type below is a guess from the boundary's name. Values may depend on the coordinates and "
       "t.\n",
       draft->stream);
-  for (const BoundaryType *type = physics_boundary_types(); type->name; type++) {
-    if (!(type->families & draft->system->family)) continue;
+  for (const BoundaryType *type = draft->system->boundaries; type->name; type++) {
     fprintf(draft->stream, ";   %-18s%s", type->name, type->summary);
     for (int i = 0; type->keys[i].name && type->keys[i].kind == KEY_FIELD; i++)
       if (strcmp(type->keys[i].name, "w") != 0 || draft->mesh->partition.dimensions == 3)
@@ -143,7 +138,8 @@ static void print_case(const Draft *draft) {
   if (draft->stream) print_outputs(draft);
 }
 
-static AcfStatus write_case(const Mesh *mesh, const System *system, const char *path, AcfError *error) {
+static AcfStatus write_case(Draft draft, const char *path, AcfError *error) {
+  const Mesh *mesh = draft.mesh;
   const bool first = is_first_rank(mesh->partition.comm);
   SCOPED_NEW_FILE(file);
   AcfStatus status = ACF_OK;
@@ -152,18 +148,20 @@ static AcfStatus write_case(const Mesh *mesh, const System *system, const char *
   else if (first)
     status = new_file_open(path, &file, error);
   ACF_TRY(acf_agree(mesh->partition.comm, status, error));
-  print_case(&(Draft){file.stream, mesh, system});
+  draft.stream = file.stream;
+  print_case(&draft);
   return first ? new_file_commit(&file, error) : ACF_OK;
 }
 
 static AcfStatus init(const Arguments *arguments, AcfError *error) {
-  const char *names[PHYSICS_MAX_ROWS + 1];
-  physics_system_names(names);
-  int choice = (int)(physics_find_system("ac-navier-stokes") - physics_systems());
-  ACF_TRY(option_choice(arguments, "system", names, &choice, error));
+  ACF_SCOPED_POOL(pool);
+  Models models;
+  ACF_TRY(models_read(&pool, NULL, &models, error));
+  int choice = models.preferred;
+  ACF_TRY(option_choice(arguments, "system", models.names, &choice, error));
   Mesh *mesh;
   ACF_TRY(mesh_load(MPI_COMM_WORLD, arguments->operands[0], &mesh, error));
-  const AcfStatus status = write_case(mesh, &physics_systems()[choice],
+  const AcfStatus status = write_case((Draft){NULL, mesh, &models.systems[choice], models.names},
                                       arguments->operand_count > 1 ? arguments->operands[1] : NULL, error);
   mesh_destroy(mesh);
   return status;
@@ -177,7 +175,7 @@ const Command init_command = {
         "The case has a section for each boundary, with a type guessed from its name. Without CASE.ini it "
         "goes "
         "to standard output. An existing file is never replaced.",
-    .options = {{"system", 's', "NAME", "The equations, as in [solver]. The default is ac-navier-stokes"}},
+    .options = {{"system", 's', "NAME", "The equations, as in [solver]. The default is incompressible and viscous"}},
     .uses_mpi = true,
     .run = init,
 };

@@ -53,7 +53,7 @@ void describe_input(FILE *stream, const Case *setup, const Mesh *mesh, const Acf
   char reynolds[64] = "", mach[64] = "";
   if (setup->physics.viscosity > 0)
     snprintf(reynolds, sizeof reynolds, ", Reynolds number %.5g", case_reynolds_number(setup));
-  if (setup->system->family == FAMILY_EDAC && setup->has_initial_values)
+  if (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL && setup->has_initial_values)
     snprintf(mach, sizeof mach, ", effective Mach number %.3g", case_mach_number(setup));
   describe(stream, "Flow", "speed %.3g, length %.3g%s%s", scales->speed, scales->length, reynolds, mach);
   describe_derived(stream, setup);

@@ -1,9 +1,9 @@
-// What a case gets when it leaves a setting out. Each value has the units of its setting, so that a case in
-// other units is the same run.
+#include "src/flow/defaults.h"
+
 #include <math.h>
 #include <stdlib.h>
 
-#include "src/sections/sections.h"
+#include "src/case/pyfr.h"
 
 AcfStatus read_or_default_real(Case *setup, const char *section, const char *key, IniSign sign,
                                double fallback, double *value, AcfError *error) {
@@ -35,11 +35,6 @@ AcfStatus read_or_derive_choice(Case *setup, const char *section, const char *ke
   return ini_choice(setup->ini, section, key, names, value, error);
 }
 
-double case_reynolds_number(const Case *setup) {
-  const FlowScales *scales = &setup->scales;
-  return scales->lowest_density * scales->speed * scales->length / setup->physics.viscosity;
-}
-
 bool may_be_transitional(const Case *setup) {
   return setup->scales.has_walls && setup->physics.dimensions == 3 && case_reynolds_number(setup) > 1000;
 }
@@ -52,40 +47,36 @@ double cell_reynolds_number(const Case *setup) {
   return setup->scales.speed * point_spacing(setup) / setup->physics.viscosity;
 }
 
-// EDAC's fluid is compressed by each difference of pressure, and not by the dynamic one alone. Its sound must
-// also cross a confined domain well within a period of what drives the flow.
-static double edac_sound_speed(const Case *setup) {
+double case_at_scales(const Case *setup, const char *formula) {
   const FlowScales *scales = &setup->scales;
   const double viscosity = setup->physics.viscosity;
-  const bool is_duct =
-      scales->has_walls && scales->is_confined && !setup->settings.iteration.floating_pressure;
+  const bool is_duct = scales->has_walls && scales->is_confined && !setup->settings.iteration.floating_pressure;
   const double friction = is_duct * 12 * viscosity * scales->speed * scales->extent / pow(scales->width, 2);
-  const double reach = scales->is_confined && setup->boundary_count ? scales->extent : scales->length;
-  const double speeds[] = {scales->speed / (may_be_transitional(setup) ? 0.05 : 0.1),
-                           10 * sqrt(fmax(scales->pressure_drop, friction)), 10 * viscosity / scales->length,
-                           setup->boundary_count ? 5 * scales->pace * reach : 0};
-  return fmax(fmax(speeds[0], speeds[1]), fmax(speeds[2], speeds[3]));
-}
-
-double default_zeta(const Case *setup) {
-  const double speed = setup->scales.speed;
-  // In creeping flow the pressure must answer divergence as strongly as viscosity does.
-  if (setup->system->family != FAMILY_EDAC)
-    return 2.5 * speed * speed + pow(2 * setup->physics.viscosity / point_spacing(setup), 2) +
-           pow(4 * setup->scales.pace * point_spacing(setup), 2);
-  // Where the pressure alone gives that speed of sound, a negative zeta would only cost digits.
-  return fmax(pow(edac_sound_speed(setup), 2) - setup->scales.lowest_pressure, speed * speed);
+  const struct {
+    const char *name;
+    double value;
+  } names[] = {{"speed", scales->speed},
+               {"length", scales->length},
+               {"spacing", point_spacing(setup)},
+               {"viscosity", viscosity},
+               {"p", scales->highest_pressure},
+               {"p_low", scales->lowest_pressure},
+               {"rho", scales->lowest_density},
+               {"drop", fmax(scales->pressure_drop, friction)},
+               {"pace", scales->pace},
+               {"reach", !setup->boundary_count ? 0 : scales->is_confined ? scales->extent : scales->length},
+               {"transitional", may_be_transitional(setup)}};
+  ACF_SCOPED_POOL(scratch);
+  AcfError ignored;
+  Scope scope = {.outer = &setup->constants};
+  for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+    if (scope_define(&scratch, &scope, names[i].name, expression_constant(&scratch, names[i].value), &ignored)) return NAN;
+  const Expression *expression;
+  return expression_parse(&scratch, formula, &scope, &expression, &ignored) ? NAN : expression_evaluate(expression, NULL);
 }
 
 double default_penalty(const Case *setup) {
   return 0.1 * setup->scales.speed;
-}
-
-// The paper's 60 nu in its units, but no longer than diffusion takes over the longest wave.
-double default_relaxation_time(const Case *setup) {
-  const double viscosity = setup->physics.viscosity, speed = setup->scales.speed;
-  const double length = setup->scales.length / (2 * M_PI);
-  return fmin(60 * viscosity / (speed * speed), length * length / viscosity);
 }
 
 // Twenty steps to pass the body, and two to pass from one solution point to the next in a mean element. A
@@ -130,9 +121,7 @@ double default_correction_tolerance(const Case *setup) {
 }
 
 double stable_step_of(const Case *setup, AcfExplicitScheme scheme) {
-  static const double relative_to_rk34[] = {[ACF_EULER] = 0.2, [ACF_TVD_RK3] = 0.9, [ACF_RK4] = 1,
-                                            [ACF_RK34] = 1,    [ACF_RK45] = 1.5,    [ACF_DAMPING] = 1.7};
-  return relative_to_rk34[scheme] * setup->stable_step;
+  return setup->stable_step * acf_scheme_reach(scheme) / acf_scheme_reach(ACF_RK34);
 }
 
 // A V-cycle. The long pressure waves converge last, so unless the pressure correction takes them, it goes

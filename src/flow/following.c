@@ -1,20 +1,28 @@
 // The derived settings that follow the speed as a flow develops.
 #include <math.h>
 
-#include "src/sections/sections.h"
+#include "src/flow/defaults.h"
+#include "src/flow/scales.h"
+
+enum { MOST_FOLLOWERS = MODEL_MAX_CONSTANTS + 3 };
+
+typedef struct {
+  const char *section, *key;
+  const ModelConstant *constant;  // Or else these two:
+  double (*fallback)(const Case *setup);
+  double *value;  // NULL for the penalty, which each level has
+} Follower;
 
 // The constants come first, as the later defaults rest on them.
-enum { ZETA, RELAXATION_TIME, PENALTY, TOLERANCE, LONGEST_STEP, FOLLOWER_COUNT };
-
-static const char *const keys[] = {"ac-zeta", "ac-hd-t", "ldg-tau", "atol", "dt-max", "none", NULL};
-static const struct {
-  const char *section;
-  double (*fallback)(const Case *setup);
-} followers[FOLLOWER_COUNT] = {{"constants", default_zeta},
-                               {"constants", default_relaxation_time},
-                               {"solver-interfaces", default_penalty},
-                               {TIME_SECTION, default_absolute_tolerance},
-                               {TIME_SECTION, default_longest_step}};
+static int list_followers(Case *setup, Follower *list) {
+  int count = 0;
+  for (const ModelConstant *constant = setup->system->constants; constant->name; constant++)
+    if (constant->fallback) list[count++] = (Follower){"constants", constant->name, constant, NULL, NULL};
+  list[count++] = (Follower){"solver-interfaces", "ldg-tau", NULL, default_penalty, NULL};
+  list[count++] = (Follower){TIME_SECTION, "atol", NULL, default_absolute_tolerance, &setup->settings.controller.atol};
+  list[count++] = (Follower){TIME_SECTION, "dt-max", NULL, default_longest_step, &setup->settings.dt_max};
+  return count;
+}
 
 // A step that is fixed suits one speed of sound, so nothing changes under it.
 static bool steps_adapt(const AcfSettings *settings) {
@@ -22,56 +30,49 @@ static bool steps_adapt(const AcfSettings *settings) {
                                                : settings->iteration.controller == ACF_PSEUDO_SPECTRAL;
 }
 
-static AcfStatus derive_list(Case *setup, AcfError *error) {
-  if (ini_has(setup->ini, SCALES_SECTION, "speed") || !steps_adapt(&setup->settings)) return ACF_OK;
-  const char *list = "";
-  for (int i = 0; i < FOLLOWER_COUNT && list; i++)
-    if (ini_is_derived(setup->ini, followers[i].section, keys[i]))
-      list = acf_pool_format(&setup->pool, "%s%s%s", list, *list ? ", " : "", keys[i]);
-  return list && !*list ? ACF_OK : ini_derive(setup->ini, SCALES_SECTION, "follow", list, error);
-}
-
 AcfStatus read_followers(Case *setup, AcfError *error) {
   Ini *ini = setup->ini;
-  if (!ini_has(ini, SCALES_SECTION, "follow")) ACF_TRY(derive_list(setup, error));
-  unsigned chosen = 0;
-  ACF_TRY(ini_choices(ini, SCALES_SECTION, "follow", keys, &chosen, error));
-  for (int i = 0; i < FOLLOWER_COUNT; i++) {
-    if (!(chosen >> i & 1)) continue;
-    if (!ini_has(ini, followers[i].section, keys[i]) ||
-        (i <= RELAXATION_TIME && isnan(case_constant(setup, keys[i]))))
-      return INI_FAIL(ini, SCALES_SECTION, "follow", error, "this case has no %s; leave it out", keys[i]);
-    setup->followers |= 1U << i;
+  Follower list[MOST_FOLLOWERS];
+  const int count = list_followers(setup, list);
+  const char *keys[MOST_FOLLOWERS + 2] = {0}, *derived = "";
+  for (int i = 0; i < count; i++) {
+    keys[i] = list[i].key;
+    if (derived && ini_is_derived(ini, list[i].section, keys[i]))
+      derived = acf_pool_format(&setup->pool, "%s%s%s", derived, *derived ? ", " : "", keys[i]);
   }
+  keys[count] = "none";
+  if (!ini_has(ini, SCALES_SECTION, "follow") && !ini_has(ini, SCALES_SECTION, "speed") &&
+      steps_adapt(&setup->settings) && (!derived || *derived))
+    ACF_TRY(ini_derive(ini, SCALES_SECTION, "follow", derived, error));
+  ACF_TRY(ini_choices(ini, SCALES_SECTION, "follow", keys, &setup->followers, error));
+  setup->followers &= ~(1U << count);
+  for (int i = 0; i < count; i++)
+    if (setup->followers >> i & 1 && !ini_has(ini, list[i].section, keys[i]))
+      return INI_FAIL(ini, SCALES_SECTION, "follow", error, "this case has no %s; leave it out", keys[i]);
   return ACF_OK;
 }
 
-static void scale_follower(Case *setup, int follower, double factor) {
-  AcfSettings *settings = &setup->settings;
-  if (follower <= RELAXATION_TIME) {
-    const Expression *constant = scope_find(&setup->constants, keys[follower])->meaning;
-    expression_set_constant(constant, factor * constant->value);
-  }
-  for (int order = 0; follower == PENALTY && order <= ACF_MAX_ORDER; order++)
-    settings->ldg[order].tau *= factor;
-  if (follower == TOLERANCE) settings->controller.atol *= factor;
-  if (follower == LONGEST_STEP) settings->dt_max *= factor;
+static double default_of(const Case *setup, const Follower *follower) {
+  return follower->constant ? case_at_scales(setup, follower->constant->fallback) : follower->fallback(setup);
 }
 
 void case_follow(Case *setup, double speed) {
-  double before[FOLLOWER_COUNT];
-  for (int i = 0; i < FOLLOWER_COUNT; i++)
-    before[i] = setup->followers >> i & 1 ? followers[i].fallback(setup) : 0;
+  Follower list[MOST_FOLLOWERS];
+  double before[MOST_FOLLOWERS];
+  const int count = list_followers(setup, list);
+  for (int i = 0; i < count; i++) before[i] = default_of(setup, &list[i]);
   setup->scales.speed = speed;
-  for (int i = 0; i < FOLLOWER_COUNT; i++)
-    if (before[i] > 0 && isfinite(before[i]))
-      scale_follower(setup, i, followers[i].fallback(setup) / before[i]);
+  for (int i = 0; i < count; i++) {
+    const double factor = default_of(setup, &list[i]) / before[i];
+    if (!(setup->followers >> i & 1) || !isfinite(factor)) continue;
+    if (list[i].constant)
+      expression_set_constant(scope_find(&setup->constants, list[i].key)->meaning, factor * case_constant(setup, list[i].key));
+    else if (list[i].value)
+      *list[i].value *= factor;
+    else
+      for (int order = 0; order <= ACF_MAX_ORDER; order++) setup->settings.ldg[order].tau *= factor;
+  }
   case_refresh_constants(setup);
-}
-
-void case_refresh_constants(Case *setup) {
-  for (int i = 0; i < setup->settings.constant_count; i++)
-    setup->constant_values[i] = setup->constant_nodes[i]->value;
 }
 
 void case_fill_control(const Case *setup, AcfControl *control) {

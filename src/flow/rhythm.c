@@ -1,7 +1,7 @@
 // How quickly a given value changes in time.
 #include <math.h>
 
-#include "src/sections/sections.h"
+#include "src/flow/survey.h"
 
 enum { SAMPLES = 4096 };
 

@@ -1,8 +1,9 @@
-// The scales of a flow: its lengths, the speed that what drives it can reach, and [solver-scales].
+#include "src/flow/scales.h"
+
 #include <math.h>
 
 #include "src/mesh/boundary_faces.h"
-#include "src/sections/sections.h"
+#include "src/flow/survey.h"
 
 static double longest_side(const double *lower, const double *upper) {
   return fmax(upper[0] - lower[0], fmax(upper[1] - lower[1], upper[2] - lower[2]));
@@ -33,7 +34,7 @@ static void measure_lengths(const Case *setup, const Mesh *mesh, FlowScales *sca
   scales->is_confined = true;
   for (int i = 0; i < setup->boundary_count; i++) {
     const BoundaryType *type = setup->boundaries[i].type;
-    scales->is_confined &= type->role != BOUNDARY_OPEN || type->resists_backflow;
+    scales->is_confined &= !type->absorbs_sound;
     if (type->role != BOUNDARY_WALL) continue;
     scales->has_walls = true;
     Box box = boundary_box(mesh, i);

@@ -1,12 +1,13 @@
-// Samples of the initial values, the sources and the boundary values, over the mesh and the run.
+#include "src/flow/survey.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "src/mesh/boundary_faces.h"
 #include "src/mesh/mapping.h"
-#include "src/sections/sections.h"
+#include "src/mesh/face_quadrature.h"
 
-enum { TIME_SAMPLES = 17, GAUSS_POINTS = 4, RHYTHM_PLACES = 16 };
+enum { TIME_SAMPLES = 17, FACE_DEGREE = 6, RHYTHM_PLACES = 16 };
 
 // Each is a maximum, so that one reduction finds them all.
 enum {
@@ -155,7 +156,7 @@ static AcfStatus survey_elements(Survey *survey, AcfShape shape, const Expressio
     acf_basis_evaluate(survey->mesh->bases[shape], reference, basis + k * stride, basis + k * stride + nodes);
   }
   for (int64_t element = 0; element < elements->count; element++) {
-    double positions[ACF_MAX_VERTICES][3], results[ACF_MAX_VERTICES * (PHYSICS_MAX_PRIMITIVES + 3)],
+    double positions[ACF_MAX_VERTICES][3], results[ACF_MAX_VERTICES * (ACF_MAX_VARIABLES + 3)],
         volume = 0;
     for (int k = 0; k < samples; k++) {
       MappedPoint mapped;
@@ -190,7 +191,8 @@ static AcfStatus record_boundary(Survey *survey, const Boundary *boundary, const
                                  int sample, double *inflow, AcfError *error) {
   const Physics *physics = &survey->setup->physics;
   const ExpressionInputs at = {.time = sample_time(survey->setup, sample), .positions = point->position};
-  double primitives[PHYSICS_MAX_PRIMITIVES] = {NAN, NAN, NAN, NAN, NAN};
+  double primitives[ACF_MAX_VARIABLES];
+  for (int i = 0; i < ACF_MAX_VARIABLES; i++) primitives[i] = NAN;
   for (int i = 0; boundary->type->keys[i].name; i++) {
     if (!boundary->values[i]) continue;
     const char *key = boundary->type->keys[i].name;
@@ -218,23 +220,15 @@ static void record_crossing(Survey *survey, const MappedFacePoint *point, double
   if (isfinite(inflow)) raise_peak(survey, CROSSING, fabs(inflow));
 }
 
-static AcfStatus survey_face(Survey *survey, const FaceCursor *face, AcfError *error) {
-  static const double nodes[GAUSS_POINTS] = {-0.8611363115940526, -0.3399810435848563, 0.3399810435848563,
-                                             0.8611363115940526};
-  static const double weights[GAUSS_POINTS] = {0.3478548451374538, 0.6521451548625461, 0.6521451548625461,
-                                               0.3478548451374538};
+static AcfStatus survey_face(Survey *survey, const FaceCursor *face, const FaceRule *rule, AcfError *error) {
   const Boundary *boundary = &survey->setup->boundaries[face->boundary];
-  const int corners = acf_topology(face->shape)->face_size[face->face];
   const bool unsteady = changes_in_time(boundary), closed = boundary->type->role != BOUNDARY_OPEN;
   const bool chosen = is_chosen(&survey->mesh->partition.elements[face->shape], face->element,
                                 survey->mesh->boundaries[face->boundary].face_count, RHYTHM_PLACES);
-  for (int k = 0; k < (corners == 2 ? GAUSS_POINTS : GAUSS_POINTS * GAUSS_POINTS); k++) {
-    const int i = k % GAUSS_POINTS, j = k / GAUSS_POINTS;
-    const double width = corners == 3 ? (1 - nodes[j]) / 2 : 1;  // A triangle is a collapsed square
-    const double on_face[] = {(1 + nodes[i]) * width - 1, nodes[j]};
+  for (int k = 0; k < rule->count; k++) {
     MappedFacePoint point;
-    mesh_map_face_point(survey->mesh, face->shape, face->element, face->face, on_face, &point);
-    const double area = point.area * weights[i] * (corners == 2 ? 1 : weights[j] * width);
+    mesh_map_face_point(survey->mesh, face->shape, face->element, face->face, rule->points[k], &point);
+    const double area = point.area * rule->weights[k];
     for (int key = 0; chosen && k == 1 && key < BOUNDARY_MAX_VALUES; key++)
       record_rhythm(survey, boundary->values[key], &(ExpressionInputs){.positions = point.position});
     double inflow = 0;
@@ -254,7 +248,7 @@ static AcfStatus survey_partition(Survey *survey, AcfError *error) {
   const ExpressionProgram *initial = NULL;
   if (setup->has_initial_values) {
     const Physics *physics = &setup->physics;
-    const Expression *formulas[PHYSICS_MAX_PRIMITIVES + 3];
+    const Expression *formulas[ACF_MAX_VARIABLES + 3];
     memcpy(formulas, setup->initial_primitives, sizeof setup->initial_primitives);
     for (int j = 0; j < physics->dimensions; j++) {
       const Expression *term = expression_differentiate(&scratch, formulas[physics->velocity + j], j);
@@ -267,8 +261,10 @@ static AcfStatus survey_partition(Survey *survey, AcfError *error) {
   }
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     ACF_TRY(survey_elements(survey, shape, initial, error));
+  FaceRule rules[FACE_KIND_COUNT];
+  for (int kind = 0; kind < FACE_KIND_COUNT; kind++) quadrature_on_face(2 + kind, FACE_DEGREE, &rules[kind]);
   for (FaceCursor face = {.face = -1}; next_boundary_face(survey->mesh, &face);)
-    ACF_TRY(survey_face(survey, &face, error));
+    ACF_TRY(survey_face(survey, &face, &rules[acf_topology(face.shape)->face_size[face.face] - 2], error));
   return ACF_OK;
 }
 

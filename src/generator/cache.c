@@ -14,6 +14,7 @@
 
 #include "src/base/files.h"
 #include "src/base/folders.h"
+#include "src/base/text.h"
 #include "src/generator/generator.h"
 
 #define CHECKSUMS ".checksums"
@@ -171,7 +172,7 @@ static uint64_t compiler_identity(const cJSON *specification) {
   const cJSON *target = cJSON_GetObjectItem(specification, "target");
   const char *backend = cJSON_GetStringValue(cJSON_GetObjectItem(target, "backend"));
   const char *chosen = cJSON_GetStringValue(cJSON_GetObjectItem(target, "cc"));
-  if (!strcmp(backend, "opencl")) return 0;  // Its driver compiles at run time
+  if (!backend || !strcmp(backend, "opencl")) return 0;  // Its driver compiles at run time
   return program_identity(chosen ? chosen : !strcmp(backend, "cuda") ? "nvcc" : "cc");
 }
 
@@ -180,6 +181,8 @@ static AcfStatus locate(Entry *entry, const cJSON *specification, AcfError *erro
   const char *root;
   ACF_TRY(cache_root(pool, &root, error));
   ACF_TRY(generator_find(pool, &entry->generator, error));
+  const char *templates = cJSON_GetStringValue(cJSON_GetObjectItem(specification, "templates"));
+  if (templates) ACF_TRY(generator_add_templates(&entry->generator, templates, error));
   char *text = cJSON_Print(specification);
   entry->text = text ? acf_pool_format(pool, "%s", text) : NULL;
   cJSON_free(text);
@@ -201,4 +204,18 @@ AcfStatus cache_bundle(AcfPool *pool, const cJSON *specification, FILE *log, con
   if (!find_whole(&entry)) ACF_TRY(build_once(&entry, log, error));
   *bundle = entry.path;
   return ACF_OK;
+}
+
+AcfStatus cache_catalogue(AcfPool *pool, const char *templates, const char **catalogue, AcfError *error) {
+  cJSON *request = cJSON_CreateObject();
+  const char *folder = NULL;
+  const AcfStatus status = cJSON_AddStringToObject(request, "templates", templates)
+                               ? cache_bundle(pool, request, NULL, &folder, error)
+                               : out_of_memory(error);
+  cJSON_Delete(request);
+  ACF_TRY(status);
+  Path path;
+  size_t size;
+  ACF_TRY(path_format(&path, error, "%s/models.json", folder));
+  return text_read_file(pool, path.text, INT_MAX, (char **)catalogue, &size, error);
 }

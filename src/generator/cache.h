@@ -18,3 +18,6 @@ AcfStatus cache_root(AcfPool *pool, const char **root, AcfError *error);
 // is announced on `log` unless it is NULL. Of several processes that want one bundle, one builds it.
 AcfStatus cache_bundle(AcfPool *pool, const cJSON *specification, FILE *log, const char **bundle,
                        AcfError *error);
+
+// The catalogue of the built-in models and those in a user's folder, which the cache keeps in the same way.
+AcfStatus cache_catalogue(AcfPool *pool, const char *templates, const char **catalogue, AcfError *error);

@@ -82,6 +82,21 @@ AcfStatus generator_find(AcfPool *pool, Generator *generator, AcfError *error) {
   return ACF_OK;
 }
 
+AcfStatus generator_add_templates(Generator *generator, const char *folder, AcfError *error) {
+  const char *const parts[] = {"systems", "riemann", "boundaries"};
+  int found = 0;
+  for (int i = 0; i < 3; i++) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/%s", folder, parts[i]);
+    generator->checksum = checksum_string(generator->checksum, parts[i]);
+    if (access(path, F_OK)) continue;
+    if (!folder_walk(path, add_file, &generator->checksum))
+      return ACF_FAIL(error, ACF_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
+    found++;
+  }
+  return found ? ACF_OK : ACF_FAIL(error, ACF_BAD_INPUT, "it has no folder systems, riemann or boundaries");
+}
+
 // It starts in its home, so that no Python file in the user's folder can stand in for a module.
 static int spawn(const Generator *generator, const char *const *arguments, int log, pid_t *child) {
   posix_spawn_file_actions_t actions;

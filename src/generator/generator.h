@@ -15,6 +15,9 @@ typedef struct {
 // is $ACFLUX_PYTHON or the home's own, and need not exist until the generator runs.
 AcfStatus generator_find(AcfPool *pool, Generator *generator, AcfError *error);
 
+// Adds to the checksum the models of a user's folder, and nothing else that may lie in it.
+AcfStatus generator_add_templates(Generator *generator, const char *folder, AcfError *error);
+
 // Runs it, with no shell. All paths are absolute. After a failure the message holds what it printed.
 AcfStatus generator_run(const Generator *generator, const char *specification, const char *bundle,
                         const char *module_cache, AcfError *error);

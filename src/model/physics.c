@@ -1,171 +1,101 @@
-// The registration of systems, Riemann solvers and boundary types. A row's name is that of its template.
 #include "src/model/physics.h"
 
 #include <string.h>
 
-static const Conversion pressure_velocity[] = {
-    {"p", NULL, 0}, {"u", NULL, 0}, {"v", NULL, 0}, {"w", NULL, 3}, {0}};
+int physics_find_primitive(const Physics *physics, const char *name) {
+  for (int i = 0; i < physics->primitive_count; i++)
+    if (!strcmp(physics->primitive_names[i], name)) return i;
+  return -1;
+}
 
-static const Conversion with_gradients[] = {{"p", NULL, 0},        {"u", NULL, 0},
-                                            {"v", NULL, 0},        {"w", NULL, 3},
-                                            {"grad_u_x", NULL, 0}, {"grad_u_y", NULL, 0},
-                                            {"grad_u_z", NULL, 3}, {"grad_v_x", NULL, 0},
-                                            {"grad_v_y", NULL, 0}, {"grad_v_z", NULL, 3},
-                                            {"grad_w_x", NULL, 3}, {"grad_w_y", NULL, 3},
-                                            {"grad_w_z", NULL, 3}, {0}};
+static const char *gradient_name(AcfPool *pool, const char *name, int direction) {
+  return acf_pool_format(pool, "grad_%s_%c", name, "xyz"[direction]);
+}
 
-static const Conversion gas_primitives[] = {
-    {"rho", NULL, 0},
-    {"u", "rhou/rho", 0},
-    {"v", "rhov/rho", 0},
-    {"w", "rhow/rho", 3},
-    {"p", "(gamma - 1)*(E - (rhou*rhou + rhov*rhov + rhow*rhow)/(2*rho))", 0},
-    {0}};
-
-static const Conversion gas_stored[] = {{"rho", NULL, 0},
-                                        {"rhou", "rho*u", 0},
-                                        {"rhov", "rho*v", 0},
-                                        {"rhow", "rho*w", 3},
-                                        {"E", "p/(gamma - 1) + rho*(u*u + v*v + w*w)/2", 0},
-                                        {0}};
-
-#define EDAC_WAVE_SPEED "1.5*speed + sqrt(speed^2/4 + p + ac-zeta)"
-#define ACM_WAVE_SPEED "speed + sqrt(speed^2 + ac-zeta)"
-
-static const System systems[] = {{.name = "edac-navier-stokes",
-                                  .family = FAMILY_EDAC,
-                                  .primitives = pressure_velocity,
-                                  .stored = pressure_velocity,
-                                  .constants = {"nu", "ac-zeta"},
-                                  .viscosity = "nu",
-                                  .uses_ldg = true,
-                                  .wave_speed = EDAC_WAVE_SPEED,
-                                  .diffusivity = "nu",
-                                  .default_riemann_solver = "hllc"},
-                                 {.name = "edac-euler",
-                                  .family = FAMILY_EDAC,
-                                  .primitives = pressure_velocity,
-                                  .stored = pressure_velocity,
-                                  .constants = {"ac-zeta"},
-                                  .wave_speed = EDAC_WAVE_SPEED,
-                                  .diffusivity = "0",
-                                  .default_riemann_solver = "rusanov"},
-                                 {.name = "ac-navier-stokes",
-                                  .family = FAMILY_ACM,
-                                  .dual = true,
-                                  .primitives = pressure_velocity,
-                                  .stored = pressure_velocity,
-                                  .constants = {"nu", "ac-zeta"},
-                                  .viscosity = "nu",
-                                  .uses_ldg = true,
-                                  .wave_speed = ACM_WAVE_SPEED,
-                                  .diffusivity = "nu",
-                                  .default_riemann_solver = "rusanov"},
-                                 {.name = "ac-euler",
-                                  .family = FAMILY_ACM,
-                                  .dual = true,
-                                  .primitives = pressure_velocity,
-                                  .stored = pressure_velocity,
-                                  .constants = {"ac-zeta"},
-                                  .wave_speed = ACM_WAVE_SPEED,
-                                  .diffusivity = "0",
-                                  .default_riemann_solver = "rusanov"},
-                                 {.name = "ac-hd-navier-stokes",
-                                  .family = FAMILY_ACM_HD,
-                                  .dual = true,
-                                  .primitives = pressure_velocity,
-                                  .stored = with_gradients,
-                                  .constants = {"nu", "ac-zeta", "ac-hd-t"},
-                                  .viscosity = "nu",
-                                  .wave_speed = "speed + sqrt(speed^2 + ac-zeta + nu/ac-hd-t)",
-                                  .diffusivity = "0",
-                                  .default_riemann_solver = "rusanov"},
-                                 {.name = "navier-stokes",
-                                  .family = FAMILY_COMPRESSIBLE,
-                                  .primitives = gas_primitives,
-                                  .stored = gas_stored,
-                                  .constants = {"gamma", "mu", "Pr"},
-                                  .viscosity = "mu",
-                                  .uses_ldg = true,
-                                  .wave_speed = "speed + sqrt(gamma*p/rho)",
-                                  .diffusivity = "mu/rho*max(4/3, gamma/Pr)",
-                                  .default_riemann_solver = "rusanov"},
-                                 {0}};
-
-enum { INCOMPRESSIBLE = FAMILY_EDAC | FAMILY_ACM | FAMILY_ACM_HD };
-
-static const RiemannSolver riemann_solvers[] = {{"rusanov", INCOMPRESSIBLE | FAMILY_COMPRESSIBLE, {0}},
-                                                {"rusanov-davis", FAMILY_ACM, {0}},
-                                                {"rusanov-hd", FAMILY_ACM, {"nu", "ac-hd-t"}},
-                                                {"hll", FAMILY_EDAC, {0}},
-                                                {"hllc", FAMILY_EDAC, {0}},
-                                                {"exact", FAMILY_EDAC, {0}},
-                                                {0}};
-
-#define REQUIRED(name) \
-  { name, NULL, KEY_FIELD }
-#define VELOCITY REQUIRED("u"), REQUIRED("v"), REQUIRED("w")
-#define WALL_VELOCITY                             \
-  {"u", "0", KEY_FIELD}, {"v", "0", KEY_FIELD}, { \
-    "w", "0", KEY_FIELD                           \
+// Names each variable of a list as a state leaf, and its gradient as a gradient leaf.
+static AcfStatus define_leaves(AcfPool *pool, const Variable *list, int dimensions, Scope *scope,
+                               AcfError *error) {
+  for (int variable = 0; list->name; list++) {
+    if (list->dimensions > dimensions) {
+      ACF_TRY(scope_define(pool, scope, list->name, expression_number(pool, 0), error));
+      continue;
+    }
+    ACF_TRY(scope_define(pool, scope, list->name, expression_state(pool, variable), error));
+    for (int j = 0; j < dimensions; j++)
+      ACF_TRY(scope_define(pool, scope, gradient_name(pool, list->name, j),
+                           expression_gradient(pool, variable, j), error));
+    variable++;
   }
-
-static const BoundaryType boundary_types[] = {
-    {"no-slp-wall", INCOMPRESSIBLE, BOUNDARY_WALL, {WALL_VELOCITY}, "a wall, at rest or moving", false},
-    {"slp-wall", INCOMPRESSIBLE, BOUNDARY_SLIP, {{0}}, "a wall without friction, or a symmetry plane", false},
-    {"ac-in-fv", INCOMPRESSIBLE, BOUNDARY_INFLOW, {VELOCITY}, "a given velocity", false},
-    {"ac-out-fp", INCOMPRESSIBLE, BOUNDARY_OPEN, {REQUIRED("p")}, "a given pressure", true},
-    {"ac-char-riem-inv",
-     INCOMPRESSIBLE,
-     BOUNDARY_OPEN,
-     {REQUIRED("p"), VELOCITY, {"ac-zeta", "ac-zeta", KEY_POSITIVE}, {"niters", "4", KEY_COUNT}},
-     "a far field that lets waves out",
-     false},
-    {"no-slp-adia-wall", FAMILY_COMPRESSIBLE, BOUNDARY_WALL, {{0}}, "an insulated wall", false},
-    {"no-slp-isot-wall",
-     FAMILY_COMPRESSIBLE,
-     BOUNDARY_WALL,
-     {REQUIRED("cpTw"), WALL_VELOCITY},
-     "a wall at a given temperature",
-     false},
-    {"slp-adia-wall",
-     FAMILY_COMPRESSIBLE,
-     BOUNDARY_SLIP,
-     {{0}},
-     "a wall without friction, or a symmetry plane",
-     false},
-    {"char-riem-inv",
-     FAMILY_COMPRESSIBLE,
-     BOUNDARY_OPEN,
-     {REQUIRED("rho"), VELOCITY, REQUIRED("p")},
-     "a far field that lets waves out",
-     false},
-    {0}};
-
-#define ASSERT_FITS(table) \
-  _Static_assert(sizeof(table) <= PHYSICS_MAX_ROWS * sizeof *(table), #table " is too long")
-ASSERT_FITS(systems);
-ASSERT_FITS(riemann_solvers);
-ASSERT_FITS(boundary_types);
-
-void physics_system_names(const char *names[PHYSICS_MAX_ROWS + 1]) {
-  for (size_t i = 0; i < sizeof systems / sizeof *systems; i++) names[i] = systems[i].name;
+  return ACF_OK;
 }
 
-const System *physics_systems(void) {
-  return systems;
+// Writes the variables of `list` in terms of those of `other`.
+static AcfStatus convert(AcfPool *pool, const Variable *list, const Variable *other, int dimensions,
+                         const Scope *constants, const char **names, const Expression **formulas, int *count,
+                         AcfError *error) {
+  Scope scope = {.outer = constants};
+  ACF_TRY(define_leaves(pool, other, dimensions, &scope, error));
+  for (*count = 0; list->name; list++) {
+    if (list->dimensions > dimensions) continue;
+    names[*count] = list->name;
+    ACF_TRY(
+        expression_parse(pool, list->formula ? list->formula : list->name, &scope, &formulas[*count], error));
+    ++*count;
+  }
+  return ACF_OK;
 }
 
-const RiemannSolver *physics_riemann_solvers(void) {
-  return riemann_solvers;
+AcfStatus physics_create(AcfPool *pool, const System *system, int dimensions, const Scope *constants,
+                         Physics *physics, AcfError *error) {
+  *physics = (Physics){.system = system, .dimensions = dimensions};
+  ACF_TRY(convert(pool, system->primitives, system->stored, dimensions, constants, physics->primitive_names,
+                  physics->primitives, &physics->primitive_count, error));
+  ACF_TRY(convert(pool, system->stored, system->primitives, dimensions, constants, physics->variable_names,
+                  physics->variables, &physics->variable_count, error));
+  physics->pressure = physics_find_primitive(physics, "p");
+  physics->velocity = physics_find_primitive(physics, "u");
+  for (const Variable *variable = system->primitives; variable->name; variable++)
+    physics->scalar_count += variable->is_scalar;
+  if (physics->pressure < 0 || physics->velocity != 1 || physics->variable_count < physics->primitive_count ||
+      physics->scalar_count >= physics->primitive_count - dimensions)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "it lacks a pressure or a velocity");
+  for (int i = 0; i < physics->primitive_count; i++)
+    for (int j = 0; j < dimensions; j++) {
+      physics->primitive_gradients[i][j] = expression_differentiate(pool, physics->primitives[i], j);
+      ACF_TRY(expression_check(physics->primitive_gradients[i][j], error));
+    }
+  // A gradient that is stored is read, not computed.
+  for (int i = 0; i < physics->variable_count; i++) {
+    const Expression *formula = physics->variables[i];
+    if (formula->op != OP_GRADIENT) continue;
+    const Expression *stored = expression_state(pool, i);
+    ACF_TRY(expression_check(stored, error));
+    physics->primitive_gradients[formula->variable][formula->direction] = stored;
+  }
+  if (!system->viscosity) return ACF_OK;
+  const Expression *viscosity;
+  ACF_TRY(expression_parse(pool, system->viscosity, constants, &viscosity, error));
+  physics->viscosity = expression_evaluate(viscosity, NULL);
+  return ACF_OK;
 }
 
-const BoundaryType *physics_boundary_types(void) {
-  return boundary_types;
-}
-
-const System *physics_find_system(const char *name) {
-  for (const System *system = systems; system->name; system++)
-    if (!strcmp(system->name, name)) return system;
-  return NULL;
+AcfStatus physics_define_names(AcfPool *pool, const Physics *physics, bool gradients, Scope *scope,
+                               AcfError *error) {
+  const int directions = gradients ? physics->dimensions : 0;
+  for (int i = physics->variable_count - 1; i >= 0; i--) {
+    const char *name = physics->variable_names[i];
+    const bool is_gradient = physics->variables[i]->op == OP_GRADIENT;
+    if (physics_find_primitive(physics, name) >= 0 || (is_gradient && gradients)) continue;
+    for (int j = directions - 1; j >= 0; j--)
+      ACF_TRY(
+          scope_define(pool, scope, gradient_name(pool, name, j), expression_gradient(pool, i, j), error));
+    ACF_TRY(scope_define(pool, scope, name, expression_state(pool, i), error));
+  }
+  for (int i = physics->primitive_count - 1; i >= 0; i--)
+    for (int j = directions - 1; j >= 0; j--)
+      ACF_TRY(scope_define(pool, scope, gradient_name(pool, physics->primitive_names[i], j),
+                           physics->primitive_gradients[i][j], error));
+  for (int i = physics->primitive_count - 1; i >= 0; i--)
+    ACF_TRY(scope_define(pool, scope, physics->primitive_names[i], physics->primitives[i], error));
+  return ACF_OK;
 }

@@ -86,7 +86,7 @@ AcfStatus plugin_read_csv(Plugin *plugin, const char *name, int flush_interval, 
 AcfStatus plugin_add_column(Plugin *plugin, AcfError *error, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
-// Adds a column for each stored variable but ACM-HD's gradients, which is Physics.primitive_count of them.
+// Adds a column for each stored variable but the gradients, which is Physics.primitive_count of them.
 AcfStatus plugin_add_variable_columns(Plugin *plugin, AcfError *error);
 
 // Reads quad-deg, or quad-deg-SHAPE where that is given, and accepts quad-pts-SHAPE.

@@ -5,7 +5,7 @@
 
 #include "acflux/observe.h"
 
-enum { MAX_DEFAULTS = PHYSICS_MAX_PRIMITIVES + 6 };
+enum { MAX_DEFAULTS = ACF_MAX_VARIABLES + 6 };
 
 static AcfStatus default_means(Case *setup, Formulas *means, AcfError *error) {
   const Physics *physics = &setup->physics;

@@ -19,7 +19,7 @@ static double last_row(const AcfClock *clock) {
 }
 
 static void iteration(Plugin *plugin, double time, int64_t total, int index, const double *residuals) {
-  char columns[PHYSICS_MAX_PRIMITIVES * (sizeof(NumberText) + 1)] = "";
+  char columns[ACF_MAX_VARIABLES * (sizeof(NumberText) + 1)] = "";
   char *end = columns;
   for (int v = 0; plugin->csv.stream && v < plugin->setup->physics.primitive_count; v++)
     end += snprintf(end, sizeof(NumberText) + 1, ",%s", residuals ? number_text(residuals[v]).text : "-");

@@ -48,7 +48,7 @@ static AcfStatus choose_columns(Plugin *plugin, bool primitive, bool gradients, 
     *column = primitive ? physics->primitives[v] : expression_state(plugin->pool, v);
     ACF_TRY(expression_check(*column++, error));
   }
-  // Beyond the primitives' count, ACM-HD stores gradients already.
+  // Beyond the primitives' count, a system stores gradients already.
   for (int v = 0; gradients && v < physics->primitive_count; v++)
     for (int j = 0; j < physics->dimensions; j++) {
       ACF_TRY(plugin_add_column(plugin, error, "grad_%s_%c", names[v], "xyz"[j]));

@@ -25,15 +25,15 @@ static AcfStatus describe_flows(Session *session, AcfError *error) {
     net += flows[0];
     through += flows[1] / 2;
   }
-  // A gas stores mass, and EDAC's fluid does a little.
-  if (setup->system->family == FAMILY_COMPRESSIBLE) return ACF_OK;
+  // A gas stores mass, and an artificially compressible fluid does a little.
+  if (setup->system->compressibility == COMPRESSIBILITY_PHYSICAL) return ACF_OK;
   through = fmax(through, 0.1 * scales->speed * pow(scales->length, setup->physics.dimensions - 1));
-  if (session->log && fabs(net) > (setup->system->family == FAMILY_EDAC ? 0.05 : 0.01) * through)
+  if (session->log && fabs(net) > (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL ? 0.05 : 0.01) * through)
     fprintf(session->log,
             "warning: the flows through the boundaries sum to %.3g, which is %.2g %% of the flow. %s\n", net,
             100 * fabs(net) / through,
-            setup->system->family == FAMILY_EDAC
-                ? "Sound may be ringing: raise ac-zeta, or use ac-navier-stokes"
+            setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL
+                ? "Sound may be ringing: raise ac-zeta, or use a system with dual time steps"
                 : "Check the boundaries, refine the mesh along them, or tighten the iteration");
   return ACF_OK;
 }
@@ -41,7 +41,7 @@ static AcfStatus describe_flows(Session *session, AcfError *error) {
 AcfStatus balance_describe(Session *session, AcfError *error) {
   const Case *setup = session->setup;
   ACF_TRY(describe_flows(session, error));
-  if (setup->system->family == FAMILY_COMPRESSIBLE) return ACF_OK;
+  if (setup->system->compressibility == COMPRESSIBILITY_PHYSICAL) return ACF_OK;
   AcfDivergence divergence;
   ACF_TRY(acf_observe_divergence(session->solver, &divergence, error));
   const double share =
@@ -51,6 +51,6 @@ AcfStatus balance_describe(Session *session, AcfError *error) {
            100 * share);
   if (session->log && share > 0.2)
     fprintf(session->log, "warning: the flow is far from divergence-free. Refine the mesh there, or %s\n",
-            setup->system->family == FAMILY_EDAC ? "raise ac-zeta" : "tighten the iteration");
+            setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL ? "raise ac-zeta" : "tighten the iteration");
   return ACF_OK;
 }

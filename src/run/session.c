@@ -5,16 +5,18 @@
 
 #include "src/base/ranks.h"
 #include "src/console/launch.h"
+#include "src/flow/scales.h"
 #include "src/generator/cache.h"
 #include "src/generator/tuning.h"
 #include "src/mesh/load/load.h"
 #include "src/run/specification.h"
 #include "src/run/start.h"
+#include "src/sections/load.h"
 
 static AcfStatus read_stored_case(Session *session, AcfError *error) {
   const Solution *restart = session->restart;
   const AcfStatus status =
-      case_parse(restart->case_path, restart->case_text, strlen(restart->case_text), &session->setup, error);
+      case_parse(restart->case_path, restart->case_text, strlen(restart->case_text), false, &session->setup, error);
   if (status != ACF_OK) acf_error_prefix(error, "in the case that %s holds: ", restart->path);
   return acf_agree(session->comm, status, error);
 }

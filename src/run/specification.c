@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_CONSTANTS = INI_MAX_KEYS + MEASURE_COUNT * MESH_MAX_BOUNDARIES + PHYSICS_MAX_CONSTANTS };
+enum { MAX_CONSTANTS = INI_MAX_KEYS + (MEASURE_COUNT + BOUNDARY_MAX_VALUES) * MESH_MAX_BOUNDARIES + 2 * MODEL_MAX_CONSTANTS };
 
 typedef struct {
   const Case *setup;
@@ -43,8 +43,9 @@ static int constant_slot(Writer *writer, const Expression *constant, const char 
   return writer->constant_count++;
 }
 
-static void name_constant(Writer *writer, const char *name) {
-  constant_slot(writer, scope_find(&writer->setup->constants, name)->meaning, name);
+static void name_constants(Writer *writer, const ModelConstant *constant) {
+  for (; constant->name; constant++)
+    constant_slot(writer, scope_find(&writer->setup->constants, constant->name)->meaning, constant->name);
 }
 
 static void put_expression(Writer *writer, cJSON *parent, const char *key, const Expression *expression) {
@@ -104,8 +105,7 @@ static void put_level(Writer *writer, cJSON *levels, const Level *level) {
   cJSON *object = put(writer, levels, NULL, cJSON_CreateObject());
   put_number(writer, object, "order", level->order);
   put_string(writer, object, "riemann_solver", level->riemann_solver->name);
-  for (const char *const *name = level->riemann_solver->constants; *name; name++)
-    name_constant(writer, *name);
+  name_constants(writer, level->riemann_solver->constants);
   cJSON *anti_alias = put(writer, object, "anti_alias", cJSON_CreateArray());
   if (level->anti_alias_flux) put_string(writer, anti_alias, NULL, "flux");
   if (level->anti_alias_surface) put_string(writer, anti_alias, NULL, "surf-flux");
@@ -141,6 +141,7 @@ static void put_observer(Writer *writer, cJSON *observers, const Observer *obser
 static void put_physics(Writer *writer, cJSON *root) {
   const Case *setup = writer->setup;
   put_string(writer, root, "precision", setup->double_precision ? "double" : "single");
+  if (setup->templates) put_string(writer, root, "templates", setup->templates);
   put_string(writer, root, "system", setup->system->name);
   put_string(writer, root, "formulation", setup->settings.formulation == ACF_EXPLICIT ? "std" : "dual");
   if (setup->settings.iteration.pressure_correction)
@@ -149,7 +150,7 @@ static void put_physics(Writer *writer, cJSON *root) {
   if (setup->pyfr_boundaries) put_string(writer, root, "boundary_treatment", "pyfr");
   if (setup->reads_tractions) put(writer, root, "tractions", cJSON_CreateTrue());
   writer->constant_names = put(writer, root, "constants", cJSON_CreateArray());
-  for (const char *const *name = setup->system->constants; *name; name++) name_constant(writer, *name);
+  name_constants(writer, setup->system->constants);
   cJSON *list = put(writer, root, "levels", cJSON_CreateArray());
   for (int i = 0; i < setup->level_count; i++) put_level(writer, list, &setup->levels[i]);
   list = put(writer, root, "boundaries", cJSON_CreateArray());

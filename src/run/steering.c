@@ -68,10 +68,9 @@ AcfStatus steering_follow(Steering *steering, bool *raised, AcfError *error) {
   double peaks[ACF_MAX_VARIABLES], peak = 0;
   ACF_TRY(acf_solver_peaks(session->solver, peaks, error));
   for (int j = 0; j < setup->physics.dimensions; j++) peak = fmax(peak, peaks[1 + j]);
-  if (setup->system->family == FAMILY_COMPRESSIBLE) peak /= setup->scales.lowest_density;
-  const double ratio = peak / setup->scales.speed;
+  const double ratio = peak / (setup->scales.lowest_density * setup->scales.speed);
   // A flow that leaps further is diverging.
-  if (!(ratio > 2.5 && ratio < 1e3 && peak < 1e4 * setup->scales.first_speed)) return ACF_OK;
+  if (!(ratio > 2.5 && ratio < 1e3 && ratio * setup->scales.speed < 1e4 * setup->scales.first_speed)) return ACF_OK;
   *raised = true;
   return session_follow(session, setup->scales.speed * exp2(floor(2 * log2(ratio)) / 2), error);
 }

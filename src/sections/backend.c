@@ -68,9 +68,3 @@ AcfStatus read_backends(Case *setup, AcfError *error) {
   }
   return ACF_OK;
 }
-
-const BackendOptions *case_backend(const Case *setup, const char *name) {
-  for (int i = 0; i < CASE_MAX_BACKENDS && setup->backends[i].name; i++)
-    if (!strcmp(setup->backends[i].name, name)) return &setup->backends[i];
-  return NULL;
-}

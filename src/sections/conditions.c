@@ -4,6 +4,7 @@
 
 #include "src/base/suggest.h"
 #include "src/mesh/boundary_faces.h"
+#include "src/sections/load.h"
 #include "src/sections/sections.h"
 
 #define BOUNDARY_PREFIX "soln-bcs-"
@@ -58,8 +59,9 @@ static AcfStatus add_sources(Case *setup, const char *section, const Scope *scop
     setup->sources[i] = expression_binary(&setup->pool, OP_ADD, setup->sources[i], source);
     setup->has_sources = true;
   }
-  if (physics->dimensions == 2)
-    ini_ignore(setup->ini, section, physics_find_variable(physics, "u") >= 0 ? "w" : "rhow", flat_reason);
+  for (const Variable *variable = setup->system->stored; variable->name; variable++)
+    if (variable->dimensions > physics->dimensions && strncmp(variable->name, "grad_", strlen("grad_")) != 0)
+      ini_ignore(setup->ini, section, variable->name, flat_reason);
   return ACF_OK;
 }
 
@@ -114,18 +116,16 @@ static AcfStatus match_sections(Case *setup, const Mesh *mesh, AcfError *error) 
 }
 
 static AcfStatus read_type(Case *setup, Boundary *boundary, AcfError *error) {
-  const BoundaryType *types[PHYSICS_MAX_ROWS];
-  const char *names[PHYSICS_MAX_ROWS + 1] = {0};
-  int count = 0, choice = 0;
-  for (const BoundaryType *type = physics_boundary_types(); type->name; type++)
-    if (type->families & setup->system->family) {
-      types[count] = type;
-      names[count++] = type->name;
-    }
+  const System *system = setup->system;
+  int choice = 0;
   ACF_TRY(refuse_pyfr_value(setup->ini, boundary->section, "type", error));
   ACF_TRY(ini_require(setup->ini, boundary->section, "type", "the kind of boundary", error));
-  ACF_TRY(ini_choice(setup->ini, boundary->section, "type", names, &choice, error));
-  boundary->type = types[choice];
+  ACF_TRY(ini_choice(setup->ini, boundary->section, "type", system->boundary_names, &choice, error));
+  boundary->type = &system->boundaries[choice];
+  for (const Variable *variable = system->primitives; variable->name; variable++)
+    if (variable->is_scalar && boundary->type->role == BOUNDARY_INFLOW && boundary_key(boundary->type, variable->name) < 0)
+      return INI_FAIL(setup->ini, boundary->section, "type", error,
+                      "it gives no value to the %s that flows in. Use a boundary with that key", variable->name);
   return ACF_OK;
 }
 

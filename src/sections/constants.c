@@ -71,9 +71,8 @@ static AcfStatus check_name(const Ini *ini, const char *name, AcfError *error) {
 AcfStatus read_constants(Case *setup, AcfError *error) {
   Ini *ini = setup->ini;
   AcfPool *pool = &setup->pool;
-  for (const char *const *name = setup->system->constants; *name; name++)
-    if (strncmp(*name, "ac-", 3) != 0)  // The artificial ones can be derived
-      ACF_TRY(ini_require(ini, "constants", *name, "a property of the fluid", error));
+  for (const ModelConstant *constant = setup->system->constants; constant->name; constant++)
+    if (!constant->fallback) ACF_TRY(ini_require(ini, "constants", constant->name, "a property of the fluid", error));
   Resolver resolver = {.setup = setup, .scope = {.outer = &setup->constants}};
   ACF_NEW(pool, resolver.constants, INI_MAX_KEYS, error);
   ACF_TRY(define_coordinates(pool, 3, &resolver.scope, error));
@@ -111,11 +110,17 @@ static AcfStatus refuse_misspelling(const Case *setup, const char *name, AcfErro
   return ACF_OK;
 }
 
-AcfStatus settle_constant(Case *setup, const char *name, IniSign sign, double fallback, AcfError *error) {
+AcfStatus settle_constant(Case *setup, const ModelConstant *constant, AcfError *error) {
+  const char *name = constant->name, *viscosity = setup->system->viscosity;
   const bool given = scope_find(&setup->constants, name) != NULL;
   if (!given) ACF_TRY(refuse_misspelling(setup, name, error));
-  double value;
-  ACF_TRY(read_or_derive_real(setup, "constants", name, sign, fallback, &value, error));
+  const IniSign sign = constant->above < 0 ? INI_ANY : viscosity && !strcmp(name, viscosity) ? INI_NON_NEGATIVE : INI_POSITIVE;
+  double value = given || !constant->fallback ? NAN : case_at_scales(setup, constant->fallback);
+  // Only a default that rests on the scales needs a flow to take them from.
+  const bool is_number = constant->fallback && !constant->fallback[strspn(constant->fallback, "0123456789.e+-*/")];
+  ACF_TRY((is_number ? read_or_default_real : read_or_derive_real)(setup, "constants", name, sign, value, &value, error));
+  if (constant->above != 0 && value <= constant->above)
+    return INI_FAIL(setup->ini, "constants", name, error, "it must be above %g", constant->above);
   if (!given)
     ACF_TRY(
         scope_define(&setup->pool, &setup->constants, name, expression_constant(&setup->pool, value), error));
@@ -129,9 +134,4 @@ void note_unused_constants(const Case *setup) {
   for (const char *name; (name = ini_next_key(setup->ini, "constants", "", &cursor));)
     if (!scope_find(&setup->constants, name)->used) suggestion_offer(&unused, name);
   if (unused.nearest) ini_note(setup->ini, "note: nothing uses these constants: %s", unused.list);
-}
-
-double case_constant(const Case *setup, const char *name) {
-  const ScopeEntry *entry = scope_find(&setup->constants, name);
-  return entry && entry->meaning->op == OP_CONSTANT ? entry->meaning->value : NAN;
 }

@@ -23,8 +23,8 @@ static AcfStatus read_smoother(Case *setup, AcfError *error) {
   iteration->cfl = 1;
   iteration->step_multiple = 3;
   iteration->step = 0.7 * stable_step_of(setup, iteration->scheme);
-  if (setup->system->family == FAMILY_ACM_HD)
-    iteration->step = fmin(iteration->step, 0.8 * case_constant(setup, "ac-hd-t"));
+  if (setup->system->relaxation)
+    iteration->step = fmin(iteration->step, 0.8 * case_constant(setup, setup->system->relaxation));
   if (controller == ACF_PSEUDO_SPECTRAL ? !ini_has(ini, TIME_SECTION, "pseudo-cfl")
                                         : setup->settings.adaptive)
     setup->retries = RETRIES;
@@ -70,7 +70,7 @@ static AcfStatus read_counts(Case *setup, AcfError *error) {
   return ACF_OK;
 }
 
-// The residuals of pressure and of ACM-HD's gradients have other units than that of a velocity, so a
+// The residuals of pressure and of stored gradients have other units than that of a velocity, so a
 // derived tolerance differs among them.
 static AcfStatus derive_tolerances(Case *setup, AcfError *error) {
   const FlowScales *scales = &setup->scales;
@@ -251,6 +251,7 @@ AcfStatus read_iteration(Case *setup, AcfError *error) {
   const char *reason =
       iterates ? "this iteration does not read them" : "formulation = std has no pseudo-time";
   for (const char *const *key = keys; *key; key++) ini_ignore(setup->ini, TIME_SECTION, *key, reason);
+  for (const char *const *key = controller_keys; *key; key++) ini_ignore(setup->ini, TIME_SECTION, *key, "no controller reads them");
   ini_ignore(setup->ini, MULTIGRID_SECTION, "cycle", reason);
   ini_ignore(setup->ini, MULTIGRID_SECTION, "pseudo-dt-fact", reason);
   return ACF_OK;

@@ -27,10 +27,6 @@ static const char *holder(const Layered *sections, const char *key) {
                                                                                 : sections->base;
 }
 
-const char *face_kind_name(FaceKind kind) {
-  return (const char *const[]){"line", "tri", "quad"}[kind];
-}
-
 static AcfStatus read_anti_aliasing(const Layered *sections, Level *level, AcfError *error) {
   const char *section = holder(sections, "anti-alias"), *text = "none";
   ACF_TRY(ini_string(sections->ini, section, "anti-alias", &text, error));
@@ -46,24 +42,17 @@ static AcfStatus read_anti_aliasing(const Layered *sections, Level *level, AcfEr
 }
 
 static AcfStatus read_riemann_solver(Case *setup, const char *section, Level *level, AcfError *error) {
-  const RiemannSolver *solvers[PHYSICS_MAX_ROWS];
-  const char *names[PHYSICS_MAX_ROWS + 1] = {0};
-  int count = 0, choice = 0;
-  for (const RiemannSolver *solver = physics_riemann_solvers(); solver->name; solver++) {
-    if (!(solver->families & setup->system->family)) continue;
-    if (!strcmp(solver->name, setup->system->default_riemann_solver)) choice = count;
-    solvers[count] = solver;
-    names[count++] = solver->name;
-  }
+  const System *system = setup->system;
+  int choice = models_find(system->riemann_solver_names, system->default_riemann_solver);
   const AcfStatus status =
-      read_or_derive_choice(setup, section, "riemann-solver", names, choice, &choice, error);
-  if (status != ACF_OK && setup->system->family == FAMILY_COMPRESSIBLE)
+      read_or_derive_choice(setup, section, "riemann-solver", system->riemann_solver_names, choice, &choice, error);
+  if (status != ACF_OK && system->compressibility == COMPRESSIBILITY_PHYSICAL)
     acf_error_set(error, "%s PyFR has others for compressible flow, which acflux lacks.", error->message);
   ACF_TRY(status);
-  level->riemann_solver = solvers[choice];
-  for (const char *const *name = level->riemann_solver->constants; *name; name++) {
-    ACF_TRY(ini_require(setup->ini, "constants", *name, "for this Riemann solver", error));
-    ACF_TRY(settle_constant(setup, *name, INI_POSITIVE, NAN, error));
+  level->riemann_solver = &system->riemann_solvers[choice];
+  for (const ModelConstant *constant = level->riemann_solver->constants; constant->name; constant++) {
+    if (!constant->fallback) ACF_TRY(ini_require(setup->ini, "constants", constant->name, "for this Riemann solver", error));
+    ACF_TRY(settle_constant(setup, constant, error));
   }
   return ACF_OK;
 }

@@ -1,11 +1,12 @@
 // The projection of an initial velocity that is not divergence-free.
 #include <math.h>
 
+#include "src/sections/load.h"
 #include "src/sections/sections.h"
 
 AcfStatus read_projection(Case *setup, bool restart, AcfError *error) {
   Ini *ini = setup->ini;
-  if (setup->system->family == FAMILY_COMPRESSIBLE || setup->settings.formulation == ACF_STEADY) {
+  if (!setup->system->projection || setup->settings.formulation == ACF_STEADY) {
     ini_ignore(ini, "soln-ics", "project", "only an incompressible flow in time is projected");
     return ACF_OK;
   }
@@ -18,15 +19,15 @@ AcfStatus read_projection(Case *setup, bool restart, AcfError *error) {
 }
 
 // A closed boundary keeps the velocity across it, and an open one lets through what it must.
-static AcfStatus simplify_boundary(AcfPool *pool, const Boundary *own, Boundary *simple, AcfError *error) {
-  static const BoundaryType closed = {.name = "normal-velocity",
-                                      .keys = {{.name = "u"}, {.name = "v"}, {.name = "w"}}};
-  static const BoundaryType open = {.name = "ac-out-fp", .keys = {{.name = "p"}}};
-  const Expression *zero = expression_number(pool, 0);
+static AcfStatus simplify_boundary(Case *projection, const Boundary *own, Boundary *simple, AcfError *error) {
+  const Expression *zero = expression_number(&projection->pool, 0);
   const bool is_open = own->type->role == BOUNDARY_OPEN;
-  *simple = (Boundary){.type = is_open ? &open : &closed};
-  for (int j = 0; j < (is_open ? 1 : 3); j++)
-    simple->values[j] = !is_open && own->values[j] ? own->values[j] : zero;
+  *simple = (Boundary){.type = projection->system->boundaries};
+  while (simple->type[1].name && (simple->type->role == BOUNDARY_OPEN) != is_open) simple->type++;
+  for (int i = 0; simple->type->keys[i].name; i++) {
+    const Expression *value = is_open ? NULL : boundary_value(own, simple->type->keys[i].name);
+    simple->values[i] = value ? value : zero;
+  }
   return expression_check(zero, error);
 }
 
@@ -34,15 +35,18 @@ static AcfStatus simplify_boundary(AcfPool *pool, const Boundary *own, Boundary 
 // 10,000 times its speed, goes about from one solution point to the next.
 AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *error) {
   const FlowScales *scales = &setup->scales;
+  const System *system = setup->system->projection;
+  const int solver = models_find(system->riemann_solver_names, system->default_riemann_solver);
   const double sound = 1e4 * scales->speed, step = scales->typical_size / (setup->order + 1) / sound;
   *projection = (Case){.ini = setup->ini,
                        .retries = 4,
-                       .system = physics_find_system("ac-euler"),
+                       .system = system,
+.templates = setup->templates,
                        .order = setup->order,
                        .double_precision = setup->double_precision,
                        .boundary_count = setup->boundary_count,
                        .level_count = 1,
-                       .levels = {{.order = setup->order, .riemann_solver = physics_riemann_solvers()}},
+                       .levels = {{.order = setup->order, .riemann_solver = system->riemann_solvers + solver}},
                        .scales = *scales};
   for (int i = 0; i < CASE_MAX_BACKENDS; i++) projection->backends[i] = setup->backends[i];
   projection->settings =
@@ -64,15 +68,15 @@ AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *err
   projection->settings.start_time = setup->settings.start_time - step;
   AcfPool *pool = &projection->pool;
   ACF_TRY(
-      scope_define(pool, &projection->constants, "ac-zeta", expression_constant(pool, sound * sound), error));
-  for (int v = 0; v < setup->physics.primitive_count; v++)
+      scope_define(pool, &projection->constants, system->constants->name, expression_constant(pool, sound * sound), error));
+  for (int v = 0; v <= setup->physics.dimensions; v++)
     ACF_TRY(expression_check(
         projection->initial_values[v] = v ? setup->initial_values[v] : expression_number(pool, 0), error));
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     projection->initial_degrees[shape] = setup->initial_degrees[shape];
   ACF_NEW(pool, projection->boundaries, setup->boundary_count, error);
   for (int i = 0; i < setup->boundary_count; i++)
-    ACF_TRY(simplify_boundary(pool, &setup->boundaries[i], &projection->boundaries[i], error));
+    ACF_TRY(simplify_boundary(projection, &setup->boundaries[i], &projection->boundaries[i], error));
   return physics_create(pool, projection->system, setup->physics.dimensions, &projection->constants,
                         &projection->physics, error);
 }

@@ -9,8 +9,8 @@ enum { DEFAULT_CHECK_INTERVAL = 50 };
 
 const char *const explicit_scheme_names[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", "damping", NULL};
 
-static const char *const controller_keys[] = {"atol",        "rtol",     "errest-norm", "pi-alpha", "pi-beta",
-                                              "safety-fact", "min-fact", "max-fact",    NULL};
+const char *const controller_keys[] = {"atol",        "rtol",     "errest-norm", "pi-alpha", "pi-beta",
+                                              "safety-fact", "min-fact", "max-fact", "dt-max", NULL};
 
 bool has_error_estimate(AcfExplicitScheme scheme) {
   return scheme == ACF_RK34 || scheme == ACF_RK45;
@@ -19,13 +19,13 @@ bool has_error_estimate(AcfExplicitScheme scheme) {
 AcfStatus read_formulation(Case *setup, AcfError *error) {
   static const char *const names[] = {"std", "dual", "steady", NULL};
   Ini *ini = setup->ini;
-  const bool dual = setup->system->dual;
+  const bool dual = setup->system->compressibility == COMPRESSIBILITY_NONE;
   int formulation = dual ? ACF_DUAL : ACF_EXPLICIT;
   ACF_TRY(ini_choice(ini, TIME_SECTION, "formulation", names, &formulation, error));
   if (dual != (formulation != ACF_EXPLICIT))
     return INI_FAIL(
         ini, TIME_SECTION, "formulation", error, "%s takes %s", setup->system->name,
-        dual ? "dual or steady; the EDAC systems take std" : "std; the ac- systems take dual and steady");
+        dual ? "dual or steady; only a compressible system takes std" : "std; dual and steady are for a system whose flow is incompressible");
   setup->settings.formulation = (AcfFormulation)formulation;
   ACF_TRY(ini_real(ini, TIME_SECTION, "tstart", INI_ANY, &setup->settings.start_time, error));
   setup->end_time = setup->settings.start_time;
@@ -129,20 +129,13 @@ static AcfStatus read_implicit(Case *setup, AcfError *error) {
                               error);
 }
 
-static void ignore_keys(Ini *ini, const char *const *keys, const char *reason) {
-  for (; *keys; keys++) ini_ignore(ini, TIME_SECTION, *keys, reason);
-}
-
 AcfStatus read_time_stepping(Case *setup, AcfError *error) {
   static const char *const stepping_keys[] = {"scheme", "controller", "tend", "dt", "dt-min", "dt-max", NULL};
   AcfSettings *settings = &setup->settings;
   if (settings->formulation == ACF_EXPLICIT) ACF_TRY(read_explicit(setup, error));
   if (settings->formulation == ACF_DUAL) ACF_TRY(read_implicit(setup, error));
-  if (settings->formulation == ACF_STEADY)
-    ignore_keys(setup->ini, stepping_keys, "a steady run takes no steps");
-  ACF_TRY(read_iteration(setup, error));
-  ignore_keys(setup->ini, controller_keys, "no controller reads them");
-  ini_ignore(setup->ini, TIME_SECTION, "dt-max", "no controller reads them");
+  for (const char *const *key = stepping_keys; *key && settings->formulation == ACF_STEADY; key++)
+    ini_ignore(setup->ini, TIME_SECTION, *key, "a steady run takes no steps");
   settings->check_interval = DEFAULT_CHECK_INTERVAL;
   return ini_integer(setup->ini, "soln-plugin-nancheck", "nsteps", 1, INT_MAX, &settings->check_interval,
                      error);

@@ -3,10 +3,6 @@
 
 #include "src/sections/sections.h"
 
-double case_mach_number(const Case *setup) {
-  return setup->scales.speed / sqrt(setup->scales.lowest_pressure + case_constant(setup, "ac-zeta"));
-}
-
 static double zeta_for_mach_number(const Case *setup, double mach) {
   return pow(setup->scales.speed / mach, 2) - setup->scales.lowest_pressure;
 }
@@ -15,7 +11,7 @@ static void warn_of_mach_number(const Case *setup) {
   const double mach = case_mach_number(setup);
   if (mach > 0.7)
     ini_note(setup->ini,
-             "warning: P + ac-zeta starts as low as %.3g, and the flow can lower P by about %.3g; EDAC is "
+             "warning: P + ac-zeta starts as low as %.3g, and the flow can lower P by about %.3g; the system is "
              "ill-posed where the sum reaches 0. Set ac-zeta = %.3g for a Mach number of 0.1",
              setup->scales.lowest_pressure + case_constant(setup, "ac-zeta"), pow(setup->scales.speed, 2),
              zeta_for_mach_number(setup, 0.1));
@@ -29,7 +25,7 @@ static void warn_of_mach_number(const Case *setup) {
     ini_note(
         setup->ini,
         "warning: an effective Mach number of %.2g is high for a wall flow that may be transitional (Re = "
-        "%.3g): EDAC then transitions early and may not reattach. Set ac-zeta = %.3g for 0.05",
+        "%.3g): the flow then transitions early and may not reattach. Set ac-zeta = %.3g for 0.05",
         mach, case_reynolds_number(setup), zeta_for_mach_number(setup, 0.05));
 }
 
@@ -43,7 +39,7 @@ static void warn_of_step(const Case *setup, const char *key, double step, AcfExp
              key, step, step / limit, explicit_scheme_names[scheme], limit, remedy);
 }
 
-// ACM-HD's gradients relax explicitly, and a given step grows by pseudo-dt-fact from level to level.
+// Stored gradients relax explicitly, and a given step grows by pseudo-dt-fact from level to level.
 static void warn_of_relaxation(const Case *setup) {
   const AcfIteration *iteration = &setup->settings.iteration;
   int depth = 0;
@@ -51,15 +47,15 @@ static void warn_of_relaxation(const Case *setup) {
     if (setup->order - iteration->cycle[i].order > depth) depth = setup->order - iteration->cycle[i].order;
   const double longest =
       acf_stage_weight(&setup->settings) * iteration->step * pow(fmax(1, iteration->step_factor), depth);
-  // Every scheme is stable to 2 on the real axis, and rk34 to 2.8.
-  const double reach = fmax(2, 2.8 * stable_step_of(setup, iteration->scheme) / setup->stable_step);
-  const double steps = longest / case_constant(setup, "ac-hd-t");
+  // Every scheme is stable to 2 on the real axis.
+  const double reach = fmax(2, acf_scheme_reach(iteration->scheme));
+  const double steps = longest / case_constant(setup, setup->system->relaxation);
   if (steps > reach)
     ini_note(setup->ini,
-             "warning: the longest pseudo-step is %.3g times ac-hd-t, and %s relaxes the gradients stably "
+             "warning: the longest pseudo-step is %.3g times %s, and %s relaxes the gradients stably "
              "only to %.2g. "
-             "Lower pseudo-dt or pseudo-dt-fact, raise ac-hd-t, or use pseudo-controller = spectral",
-             steps, explicit_scheme_names[iteration->scheme], reach);
+             "Lower pseudo-dt or pseudo-dt-fact, raise %s, or use pseudo-controller = spectral",
+             steps, setup->system->relaxation, explicit_scheme_names[iteration->scheme], reach, setup->system->relaxation);
 }
 
 static void warn_of_inflow(const Case *setup) {
@@ -68,7 +64,7 @@ static void warn_of_inflow(const Case *setup) {
   if (fabs(scales->net_inflow) > 1e-3 * fmax(scales->inflow, typical))
     ini_note(setup->ini,
              "warning: the boundaries let a net volume of %.3g a unit of time %s a closed domain, which no "
-             "incompressible flow can do. Balance the velocities, or make an outlet of type ac-out-fp",
+             "incompressible flow can do. Balance the velocities, or make an outlet of given pressure",
              fabs(scales->net_inflow), scales->net_inflow > 0 ? "into" : "out of");
 }
 
@@ -84,15 +80,15 @@ static void warn_of_precision(const Case *setup) {
 
 void warn_of_settings(Case *setup) {
   const AcfSettings *settings = &setup->settings;
-  if (setup->system->family == FAMILY_EDAC && setup->has_initial_values) warn_of_mach_number(setup);
+  if (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL && setup->has_initial_values) warn_of_mach_number(setup);
   if (settings->formulation == ACF_EXPLICIT && !settings->adaptive)
     warn_of_step(setup, "dt", settings->dt, settings->scheme, "use controller = pi");
   if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller != ACF_PSEUDO_SPECTRAL) {
     warn_of_step(setup, "pseudo-dt", settings->iteration.step, settings->iteration.scheme,
                  "use pseudo-controller = spectral");
-    if (setup->system->family == FAMILY_ACM_HD) warn_of_relaxation(setup);
+    if (setup->system->relaxation) warn_of_relaxation(setup);
   }
-  if (settings->iteration.floating_pressure && setup->system->family != FAMILY_COMPRESSIBLE)
+  if (settings->iteration.floating_pressure && setup->system->compressibility != COMPRESSIBILITY_PHYSICAL)
     warn_of_inflow(setup);
   warn_of_precision(setup);
 }

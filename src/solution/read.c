@@ -4,9 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "src/solution/snapshot.h"
-#include "src/solution/write.h"
-
 enum { MAX_NAMES = 4 * INI_MAX_KEYS };
 
 static AcfStatus damaged(const Solution *solution, const char *what, AcfError *error) {
@@ -55,24 +52,28 @@ static AcfStatus read_clock(Solution *solution, AcfError *error) {
   return ACF_OK;
 }
 
+// A file with no description of its system has a built-in one.
 static AcfStatus read_physics(Solution *solution, AcfError *error) {
-  const char *name;
+  const char *name, *description = NULL;
+  Models models;
   ACF_TRY(read_text(solution, "system", &name, error));
-  const System *system = physics_find_system(name);
-  if (!system)
-    return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "%s is of the system \"%.80s\", which this acflux lacks; upgrade it", solution->path,
-                    name);
+  if (hdf5_exists(&solution->file, "/", "model")) ACF_TRY(read_text(solution, "model", &description, error));
+  if (models_read(&solution->pool, description, &models, error) != ACF_OK)
+    return damaged(solution, "the description of its system cannot be read", error);
+  const int index = models_find(models.names, name);
+  if (index < 0)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is of the system \"%.80s\", which this acflux lacks; upgrade it",
+                    solution->path, name);
+  const System *system = &models.systems[index];
   Scope constants = {0};
-  for (int i = 0; i < PHYSICS_MAX_CONSTANTS && system->constants[i]; i++) {
+  for (const ModelConstant *constant = system->constants; constant->name; constant++) {
     double value;
-    ACF_TRY(hdf5_read_attribute(&solution->file, "/constants", system->constants[i], H5T_NATIVE_DOUBLE, 1,
-                                &value, error));
-    ACF_TRY(scope_define(&solution->pool, &constants, system->constants[i],
-                         expression_constant(&solution->pool, value), error));
+    ACF_TRY(hdf5_read_attribute(&solution->file, "/constants", constant->name, H5T_NATIVE_DOUBLE, 1, &value, error));
+    ACF_TRY(scope_define(&solution->pool, &constants, constant->name, expression_constant(&solution->pool, value), error));
   }
-  return physics_create(&solution->pool, system, solution->mesh->partition.dimensions, &constants,
-                        &solution->physics, error);
+  if (physics_create(&solution->pool, system, solution->mesh->partition.dimensions, &constants, &solution->physics, error))
+    return damaged(solution, "the variables of its system cannot be read", error);
+  return ACF_OK;
 }
 
 static AcfStatus read_names(Solution *solution, AcfError *error) {

@@ -2,13 +2,8 @@
 // status is collective and gives all ranks the same one.
 #pragma once
 
-#include "acflux/solver.h"
 #include "src/case/case.h"
-#include "src/hdf5/rows.h"
-#include "src/mesh/mesh.h"
-
-// The scale of speed before the run and now, and what the solver has learnt of its iteration.
-enum { STEERING_FIRST_SPEED, STEERING_SPEED, STEERING_CAUTION, STEERING_SLOWNESS, STEERING_SIZE };
+#include "src/solution/format.h"
 
 // Callers read the fields and change none.
 typedef struct {

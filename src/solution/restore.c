@@ -5,7 +5,6 @@
 
 #include "src/base/ranks.h"
 #include "src/solution/snapshot.h"
-#include "src/solution/write.h"
 
 static bool has_same_variables(const Solution *solution, const Physics *physics) {
   bool same = solution->count == physics->variable_count;
@@ -21,7 +20,7 @@ static Path field_group(const AcfSolver *solver, int field) {
 }
 
 static bool has_history(const Solution *solution, const Case *setup, const AcfSolver *solver) {
-  bool complete = solution->physics.system == setup->system && solution_has_points_of(solution, solver) &&
+  bool complete = !strcmp(solution->physics.system->name, setup->system->name) && has_same_variables(solution, &setup->physics) && solution_has_points_of(solution, solver) &&
                   strcmp(solution->time_scheme, solution_time_scheme(&setup->settings)) == 0;
   for (int field = 1; complete && field < acf_solver_field_count(solver); field++)
     complete = hdf5_exists(&solution->file, field_group(solver, field).text, NULL);
@@ -53,18 +52,25 @@ static AcfStatus restore_field(const Solution *solution, AcfSolver *solver, int 
   return ACF_OK;
 }
 
-// The new system's variables at one point. A primitive that the old system lacks, the density, is 1.
-static AcfStatus convert_point(const Probe *probe, const Physics *physics, double *values, size_t stride,
+// The new system's variables at one point. A density that the old system lacks is 1, and a scalar takes its initial value.
+static AcfStatus convert_point(const Probe *probe, const Case *setup, double *values, size_t stride,
                                AcfError *error) {
-  double states[PHYSICS_MAX_PRIMITIVES], gradients[PHYSICS_MAX_PRIMITIVES * 3];
+  const Physics *physics = &setup->physics;
+  double states[ACF_MAX_VARIABLES], gradients[ACF_MAX_VARIABLES * 3];
   for (int p = 0; p < physics->primitive_count; p++) {
     const int field = snapshot_find(probe->snapshot, physics->primitive_names[p]);
     double gradient[3] = {0};
     states[p] = field < 0 ? 1 : probe_value(probe, field);
+    if (field < 0 && p >= physics->primitive_count - physics->scalar_count) {
+      if (!setup->has_initial_values)
+        return ACF_FAIL(error, ACF_BAD_INPUT, "it has no %s; give its value in [soln-ics]", physics->primitive_names[p]);
+      const ExpressionInputs at = {.time = probe->snapshot->time, .positions = probe->mapped.position};
+      states[p] = expression_evaluate(setup->initial_primitives[p], &at);
+    }
     if (field >= 0) probe_gradient(probe, field, gradient);
     memcpy(gradients + (size_t)p * physics->dimensions, gradient, physics->dimensions * sizeof(double));
   }
-  if (physics->system->family == FAMILY_COMPRESSIBLE && states[physics->pressure] <= 0)
+  if (physics->system->compressibility == COMPRESSIBILITY_PHYSICAL && states[physics->pressure] <= 0)
     return ACF_FAIL(
         error, ACF_BAD_INPUT,
         "the pressure is %g at (%g, %g, %g), and a compressible flow needs it positive. Restart from "
@@ -80,9 +86,10 @@ static AcfStatus convert_point(const Probe *probe, const Physics *physics, doubl
   return ACF_OK;
 }
 
-static AcfStatus convert_shape(const Snapshot *snapshot, const Physics *physics, const double *points,
+static AcfStatus convert_shape(const Snapshot *snapshot, const Case *setup, const double *points,
                                AcfShape shape, double *values, AcfError *error) {
   ACF_SCOPED_POOL(pool);
+  const Physics *physics = &setup->physics;
   const int count = acf_node_count(shape, snapshot->order);
   Tabulation tabulation;
   ACF_TRY(tabulation_create(&pool, snapshot, shape, count, &tabulation, error));
@@ -91,23 +98,23 @@ static AcfStatus convert_shape(const Snapshot *snapshot, const Physics *physics,
   for (int64_t element = 0; element < snapshot->mesh->partition.elements[shape].count; element++)
     for (int point = 0; point < count; point++) {
       const Probe probe = probe_at(&tabulation, element, point);
-      ACF_TRY(convert_point(&probe, physics, values + element * physics->variable_count * count + point,
+      ACF_TRY(convert_point(&probe, setup, values + element * physics->variable_count * count + point,
                             count, error));
     }
   return ACF_OK;
 }
 
-static AcfStatus restore_other_system(const Solution *solution, const Physics *physics, AcfSolver *solver,
+static AcfStatus restore_other_system(const Solution *solution, const Case *setup, AcfSolver *solver,
                                       AcfError *error) {
   ACF_SCOPED_POOL(pool);
   Snapshot snapshot;
   ACF_TRY(snapshot_read(&pool, solution, solver, &snapshot, error));
   FOR_EACH_SHAPE (shape, solution->mesh) {
     double *values;
-    ACF_TRY(field_allocate(&pool, solution->mesh, shape, snapshot.order, physics->variable_count, &values,
+    ACF_TRY(field_allocate(&pool, solution->mesh, shape, snapshot.order, setup->physics.variable_count, &values,
                            error));
     AcfStatus status =
-        convert_shape(&snapshot, physics, acf_solver_points(solver, shape), shape, values, error);
+        convert_shape(&snapshot, setup, acf_solver_points(solver, shape), shape, values, error);
     if (status != ACF_OK) acf_error_prefix(error, "%s: ", solution->path);
     if (status == ACF_OK) status = write_field(solution, solver, 0, shape, values, error);
     ACF_TRY(acf_agree(solution->file.comm, status, error));
@@ -127,7 +134,7 @@ AcfStatus solution_restore(const Solution *solution, const Case *setup, const Me
     for (int field = 0; field < (history ? acf_solver_field_count(solver) : 1); field++)
       ACF_TRY(restore_field(solution, solver, field, error));
   } else {
-    ACF_TRY(restore_other_system(solution, &setup->physics, solver, error));
+    ACF_TRY(restore_other_system(solution, setup, solver, error));
   }
   if (!history && is_first_rank(mesh->partition.comm))
     fprintf(stderr, "note: %s is %s (%s) at order %d; it is converted, and the time scheme starts afresh\n",

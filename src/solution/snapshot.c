@@ -2,29 +2,6 @@
 
 #include <string.h>
 
-AcfShape next_shape(const Mesh *mesh, int first) {
-  while (first < ACF_SHAPE_COUNT && mesh->partition.elements[first].global_count == 0) first++;
-  return (AcfShape)first;
-}
-
-static AcfStatus allocate(AcfPool *pool, int64_t count, double **values, AcfError *error) {
-  ACF_NEW(pool, *values, count, error);
-  return ACF_OK;
-}
-
-AcfStatus field_allocate(AcfPool *pool, const Mesh *mesh, AcfShape shape, int order, int count,
-                         double **values, AcfError *error) {
-  const int64_t size = mesh->partition.elements[shape].count * count * acf_node_count(shape, order);
-  return acf_agree(mesh->partition.comm, allocate(pool, size, values, error), error);
-}
-
-double field_combine(const double *weights, const double *values, int count) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum) simdlen(8)
-  for (int i = 0; i < count; i++) sum += weights[i] * values[i];
-  return sum;
-}
-
 int snapshot_find(const Snapshot *snapshot, const char *name) {
   const char *prefix = snapshot->is_average ? "avg-" : "";
   const size_t length = strlen(prefix);
@@ -96,6 +73,8 @@ static AcfStatus make_primitive(AcfPool *pool, const Physics *physics, Snapshot 
     if (differ)
       ACF_TRY(convert_elements(physics, snapshot->mesh->partition.elements[shape].count,
                                acf_node_count(shape, snapshot->order), snapshot->values[shape], error));
+  snapshot->scalar_count = physics->scalar_count;
+  snapshot->first_scalar = physics->primitive_count - physics->scalar_count;
   return name_fields(pool, names, snapshot, error);
 }
 

@@ -5,21 +5,6 @@
 #include "src/solution/read.h"
 #include "src/solution/velocity_gradient.h"
 
-// Loops over the shapes that the whole mesh has, so that the body may be collective.
-#define FOR_EACH_SHAPE(shape, mesh)                                       \
-  for (AcfShape shape = next_shape((mesh), 0); (shape) < ACF_SHAPE_COUNT; \
-       (shape) = next_shape((mesh), (shape) + 1))
-
-// The first such shape from `first` on, or ACF_SHAPE_COUNT.
-AcfShape next_shape(const Mesh *mesh, int first);
-
-// Collective. Memory for values[element][count][point] of the rank's elements of one shape.
-AcfStatus field_allocate(AcfPool *pool, const Mesh *mesh, AcfShape shape, int order, int count,
-                         double **values, AcfError *error);
-
-// The sum of weights[i] values[i].
-double field_combine(const double *weights, const double *values, int count);
-
 // A solution has its primitive variables, and then any gradients that it stores. An average has avg-NAME.
 typedef struct {
   const Mesh *mesh;
@@ -34,6 +19,7 @@ typedef struct {
   int pressure, density;
   int velocity[3];
   bool has_velocity;    // In every dimension
+  int first_scalar, scalar_count;  // Of a solution
   int stored_gradient;  // Of grad_u_x, which the rest follow; or -1
 } Snapshot;
 

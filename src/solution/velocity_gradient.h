@@ -11,6 +11,7 @@ typedef struct {
 typedef struct {
   double viscosity;  // 0 for an inviscid system
   bool compressible;
+  bool newtonian;  // Otherwise only the kernels know its stress
 } Fluid;
 
 Fluid fluid_of(const Physics *physics);

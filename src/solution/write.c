@@ -3,49 +3,6 @@
 #include <string.h>
 
 #include "src/base/ranks.h"
-#include "src/solution/snapshot.h"
-
-#define REAL_ENTRY(name) \
-  { #name, offsetof(AcfClock, name), false }
-#define COUNT_ENTRY(name) \
-  { #name, offsetof(AcfClock, name), true }
-
-const ClockEntry *solution_clock_entries(void) {
-  static const ClockEntry entries[] = {REAL_ENTRY(time),           REAL_ENTRY(dt),
-                                       REAL_ENTRY(previous_dt),    REAL_ENTRY(earlier_dt),
-                                       REAL_ENTRY(previous_error), REAL_ENTRY(mean_pressure),
-                                       COUNT_ENTRY(accepted),      COUNT_ENTRY(rejected),
-                                       COUNT_ENTRY(iterations),    COUNT_ENTRY(unconverged),
-                                       COUNT_ENTRY(stages),        {0}};
-  _Static_assert(sizeof entries / sizeof *entries - 1 == sizeof(AcfClock) / sizeof(double),
-                 "a restart needs every member of AcfClock");
-  return entries;
-}
-
-const char *solution_time_scheme(const AcfSettings *settings) {
-  static const char *const implicit[] = {[ACF_BACKWARD_EULER] = "backward-euler",
-                                         [ACF_BDF2] = "bdf2",
-                                         [ACF_SDIRK33] = "sdirk33",
-                                         [ACF_SDIRK43] = "sdirk43",
-                                         [ACF_ESDIRK34] = "esdirk34"};
-  if (settings->formulation == ACF_DUAL) return implicit[settings->implicit_scheme];
-  return settings->formulation == ACF_STEADY ? "steady" : "std";
-}
-
-Hdf5Array solution_array(const char *group, const Mesh *mesh, AcfShape shape, int order, int count,
-                         Path *name) {
-  snprintf(name->text, sizeof name->text, "%.2000s/%s", group, acf_topology(shape)->name);
-  return (Hdf5Array){
-      .name = name->text,
-      .type = H5T_NATIVE_DOUBLE,
-      .rank = 3,
-      .sizes = {mesh->partition.elements[shape].global_count, count, acf_node_count(shape, order)}};
-}
-
-Hdf5Rows solution_rows(const Mesh *mesh, AcfShape shape) {
-  const AcfElements *elements = &mesh->partition.elements[shape];
-  return (Hdf5Rows){.count = elements->count, .numbers = elements->numbers, .base = elements->global_first};
-}
 
 static AcfStatus write_texts(const Hdf5File *file, const Case *setup, const Mesh *mesh, bool is_average,
                              AcfError *error) {
@@ -58,7 +15,7 @@ static AcfStatus write_texts(const Hdf5File *file, const Case *setup, const Mesh
                                   {"derived", derived ? derived : ""},
                                   {"mesh_path", mesh->path},
                                   {"mesh_fingerprint", mesh->fingerprint},
-                                  {"system", setup->system->name},
+                                  {"system", setup->system->name}, {"model", setup->system->description},
                                   {"time_scheme", solution_time_scheme(&setup->settings)},
                                   {"precision", setup->double_precision ? "double" : "single"}};
   for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
@@ -73,10 +30,9 @@ static AcfStatus write_numbers(const Hdf5File *file, const Case *setup, const Ac
     ACF_TRY(hdf5_write_attribute(file, "/clock", entry->name,
                                  entry->is_count ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE, 1,
                                  (const char *)clock + entry->offset, error));
-  const char *const *names = setup->system->constants;
-  for (int i = 0; i < PHYSICS_MAX_CONSTANTS && names[i]; i++) {
-    const double value = case_constant(setup, names[i]);
-    ACF_TRY(hdf5_write_attribute(file, "/constants", names[i], H5T_NATIVE_DOUBLE, 1, &value, error));
+  for (const ModelConstant *constant = setup->system->constants; constant->name; constant++) {
+    const double value = case_constant(setup, constant->name);
+    ACF_TRY(hdf5_write_attribute(file, "/constants", constant->name, H5T_NATIVE_DOUBLE, 1, &value, error));
   }
   return ACF_OK;
 }

@@ -2,29 +2,8 @@
 // status is collective and gives all ranks the same one.
 #pragma once
 
-#include <stddef.h>
-
-#include "src/base/files.h"
-#include "src/solution/read.h"
-
-#define SOLUTION_FORMAT "acflux solution"
-enum { SOLUTION_VERSION = 1 };
-
-// An attribute of /clock. The list ends with a NULL name.
-typedef struct {
-  const char *name;
-  size_t offset;  // In AcfClock
-  bool is_count;  // An int64_t, or else a double
-} ClockEntry;
-const ClockEntry *solution_clock_entries(void);
-
-// What decides the meaning of a solver's history: "std", "steady" or the implicit scheme.
-const char *solution_time_scheme(const AcfSettings *settings);
-
-// The dataset of one shape in a group, and the rank's rows of it. `name` is the array's storage.
-Hdf5Array solution_array(const char *group, const Mesh *mesh, AcfShape shape, int order, int count,
-                         Path *name);
-Hdf5Rows solution_rows(const Mesh *mesh, AcfShape shape);
+#include "src/case/case.h"
+#include "src/solution/format.h"
 
 // Starts a file, with all that describes it but the names of its variables.
 AcfStatus solution_create(const char *path, const Case *setup, const Mesh *mesh, const AcfSolver *solver,

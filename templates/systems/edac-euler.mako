@@ -5,7 +5,7 @@
   # confined domain well within a period of what drives the flow.
   sound = 'max(max(10*(1 + transitional)*speed, 10*sqrt(drop)), max(10*viscosity/length, 5*pace*reach))'
   # Where the pressure alone gives that speed of sound, a negative ζ would only cost digits.
-  zeta = Constant('ac-zeta', 'zeta', f'max({sound}^2 - p_low, speed^2)', above=float('-inf'))
+  zeta = Constant('ac-zeta', 'zeta', f'max({sound}^2 - p_low, speed^2)', above=-1e300)
   model = System(families=['incompressible', 'edac'], stored=PRESSURE_AND_VELOCITY, constants=[zeta],
                  wave_speed='1.5*speed + sqrt(speed^2/4 + p + ac-zeta)', convected=['pressure', 'velocity'],
                  compressibility='artificial', projection='ac-euler')

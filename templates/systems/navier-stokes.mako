@@ -12,7 +12,7 @@
                  Constant('Pr', 'prandtl', example='0.71')],
       wave_speed='speed + sqrt(gamma*p/rho)', viscosity='mu', diffusivity='mu/rho*max(4/3, gamma/Pr)', stress='stokes',
       derived={'conduction': 'c.mu*c.gamma/c.prandtl'},
-      examples={'Mach': '0.2', 'rho': '1', 'p': '(U/Mach)^2/gamma', 'cpTw': '(U/Mach)^2/(gamma - 1)'})
+      examples={'rho': '1', 'p': '(U/Mach)^2/gamma', 'cpTw': '(U/Mach)^2/(gamma - 1)'})
 %>
 #define ENERGY (1 + NDIMS)
 

@@ -7,6 +7,7 @@
 #include "src/mesh/load/load.h"
 #include "src/plugins/outputs.h"
 #include "src/run/specification.h"
+#include "src/sections/load.h"
 
 static Mesh *mesh;
 
@@ -39,7 +40,7 @@ static AcfStatus specify(Case *setup, AcfError *error) {
 static void read_case(const char *bytes, size_t size, bool stored) {
   Case *setup;
   AcfError error = {{0}};
-  AcfStatus status = case_parse("case.ini", bytes, size, &setup, &error);
+  AcfStatus status = case_parse("case.ini", bytes, size, false, &setup, &error);
   if (status == ACF_OK) status = specify(setup, &error);
   if (status != ACF_OK && (stored || status == ACF_FAILED || !strstr(error.message, "case.ini"))) {
     fprintf(stderr, "%s\n", error.message);

@@ -220,10 +220,17 @@ static void a_program_gives_the_values_of_its_trees(void **state) {
       assert_near(results[k][i], value_at(expressions[i], 0.1 * k), 0, "a result");
 }
 
+static Models models_of(Fixture *f) {
+  Models models;
+  assert_int_equal(models_read(&f->pool, NULL, &models, &f->error), ACF_OK);
+  return models;
+}
+
 static Physics physics_of(Fixture *f, const char *system, int dimensions) {
+  const Models models = models_of(f);
   Physics physics;
   assert_int_equal(
-      physics_create(&f->pool, physics_find_system(system), dimensions, &f->scope, &physics, &f->error),
+      physics_create(&f->pool, &models.systems[models_find(models.names, system)], dimensions, &f->scope, &physics, &f->error),
       ACF_OK);
   return physics;
 }
@@ -231,7 +238,7 @@ static Physics physics_of(Fixture *f, const char *system, int dimensions) {
 static void every_system_converts_there_and_back(void **state) {
   Fixture *f = *state;
   const double primitives[] = {1.5, 0.2, -0.3, 0.4, 2.5};
-  for (const System *system = physics_systems(); system->name; system++)
+  for (const System *system = models_of(f).systems; system->name; system++)
     for (int dimensions = 2; dimensions <= 3; dimensions++) {
       const Physics physics = physics_of(f, system->name, dimensions);
       for (int i = 0; i < physics.primitive_count; i++) {

@@ -2,7 +2,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "src/sections/sections.h"
+#include "src/case/pyfr.h"
 
 typedef struct {
   const char *name;   // A key, or the start of a section's name

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "src/ini/ini_data.h"
-#include "src/sections/sections.h"
+#include "src/case/pyfr.h"
 
 #define WRITER_SECTION "soln-plugin-writer"
 

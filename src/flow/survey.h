@@ -1,0 +1,12 @@
+// Samples of the initial values, the sources and the boundary values, over the mesh and the run.
+#pragma once
+
+#include "src/case/case.h"
+
+// Collective. Also finds the largest acceleration that a source gives.
+AcfStatus survey_flow(const Case *setup, const Mesh *mesh, FlowScales *scales, double *acceleration,
+                      AcfError *error);
+
+// Takes in how a value at one point varies over the run.
+void survey_rhythm(const Case *setup, const Expression *value, const ExpressionInputs *at,
+                   FlowScales *scales);

@@ -1,0 +1,148 @@
+#include "src/sections/load.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "src/base/files.h"
+#include "src/base/ranks.h"
+#include "src/base/text.h"
+#include "src/flow/scales.h"
+#include "src/generator/cache.h"
+#include "src/sections/sections.h"
+
+// A relative path starts at the working directory, or else at the case's own folder.
+static AcfStatus read_templates(Case *setup, bool trusted, const char **catalogue, AcfError *error) {
+  Ini *ini = setup->ini;
+  const char *folder = NULL, *path = ini_path(ini);
+  ACF_TRY(ini_file_path(ini, "solver", "templates", &folder, error));
+  if (!folder) return ACF_OK;
+  if (!trusted)
+    return INI_FAIL(ini, "solver", "templates", error,
+                    "templates are code, so a solution file cannot load them. Give the case file too");
+  char found[PATH_MAX];
+  const char *beside = acf_pool_format(&setup->pool, "%.*s%s", (int)(path_name(path) - path), path, folder);
+  if (!realpath(folder, found) && (*folder == '/' || !beside || !realpath(beside, found)))
+    return INI_FAIL(ini, "solver", "templates", error, "there is no such folder");
+  setup->templates = acf_pool_format(&setup->pool, "%s", found);
+  const AcfStatus status = cache_catalogue(&setup->pool, setup->templates, catalogue, error);
+  if (status != ACF_OK) ini_blame(ini, "solver", "templates", error);
+  return status;
+}
+
+static AcfStatus read_system(Case *setup, bool trusted, AcfError *error) {
+  const char *catalogue = NULL;
+  Models models;
+  ACF_TRY(read_templates(setup, trusted, &catalogue, error));
+  ACF_TRY(models_read(&setup->pool, catalogue, &models, error));
+  int choice = models.preferred;
+  char example[INI_MAX_NAME];
+  snprintf(example, sizeof example, "such as %s", models.names[choice]);
+  ACF_TRY(ini_require(setup->ini, "solver", "system", example, error));
+  ACF_TRY(refuse_pyfr_value(setup->ini, "solver", "system", error));
+  ACF_TRY(ini_choice(setup->ini, "solver", "system", models.names, &choice, error));
+  setup->system = &models.systems[choice];
+  return ACF_OK;
+}
+
+static AcfStatus read_without_mesh(Case *setup, const char *path, const char *bytes, size_t size, bool trusted,
+                                   AcfError *error) {
+  ACF_TRY(text_decode(&setup->pool, path, bytes, size, &setup->text, error));
+  ACF_TRY(ini_parse(&setup->pool, path, setup->text, &setup->ini, error));
+  ACF_TRY(read_system(setup, trusted, error));
+  ACF_TRY(screen_pyfr_features(setup->ini, error));
+  ACF_TRY(read_constants(setup, error));
+  ACF_TRY(upgrade_early_pyfr(setup->ini, error));
+  for (const ModelConstant *constant = setup->system->constants; constant->name; constant++)
+    if (scope_find(&setup->constants, constant->name)) ACF_TRY(settle_constant(setup, constant, error));
+  ACF_TRY(ini_require(setup->ini, "solver", "order", "the polynomial order, such as 3", error));
+  ACF_TRY(ini_integer(setup->ini, "solver", "order", 1, ACF_MAX_ORDER, &setup->order, error));
+  ACF_TRY(read_backends(setup, error));
+  return read_formulation(setup, error);
+}
+
+AcfStatus case_parse(const char *path, const char *bytes, size_t size, bool trusted, Case **setup, AcfError *error) {
+  *setup = calloc(1, sizeof **setup);
+  if (!*setup) return ACF_FAIL(error, ACF_FAILED, "out of memory for the case");
+  const AcfStatus status = read_without_mesh(*setup, path, bytes, size, trusted, error);
+  if (status == ACF_OK) return ACF_OK;
+  case_destroy(*setup);
+  *setup = NULL;
+  return status;
+}
+
+// The first rank goes first, so that the others find any catalogue of templates in the cache.
+AcfStatus case_load(MPI_Comm comm, const char *path, Case **setup, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const bool first = is_first_rank(comm);
+  char *bytes = NULL;
+  size_t size = 0;
+  *setup = NULL;
+  ACF_TRY(ON_FIRST_RANK(comm, text_read_file(&scratch, path, INI_MAX_BYTES, &bytes, &size, error), error));
+  ACF_TRY(ON_FIRST_RANK(comm, case_parse(path, bytes, size, true, setup, error), error));
+  int count = (int)size;
+  MPI_Bcast(&count, 1, MPI_INT, 0, comm);
+  if (!first) bytes = acf_pool_allocate(&scratch, (size_t)count + 1, 1);
+  ACF_TRY(acf_agree(comm, bytes ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory for the case"), error));
+  MPI_Bcast(bytes, count, MPI_CHAR, 0, comm);
+  return acf_agree(comm, first ? ACF_OK : case_parse(path, bytes, (size_t)count, true, setup, error), error);
+}
+
+static AcfStatus define_names(Case *setup, int dimensions, AcfError *error) {
+  setup->space_scope.outer = &setup->constants;
+  setup->field_scope.outer = &setup->space_scope;
+  if (physics_create(&setup->pool, setup->system, dimensions, &setup->constants, &setup->physics, error) != ACF_OK) {
+    acf_error_prefix(error, "the variables that its template declares are at fault: ");
+    return ini_blame(setup->ini, "solver", "system", error);
+  }
+  ACF_TRY(define_coordinates(&setup->pool, dimensions, &setup->space_scope, error));
+  return physics_define_names(&setup->pool, &setup->physics, true, &setup->field_scope, error);
+}
+
+static AcfStatus derive_constants(Case *setup, bool restart, AcfError *error) {
+  const double lowest = setup->scales.lowest_pressure;
+  for (const ModelConstant *constant = setup->system->constants; constant->name; constant++) {
+    ACF_TRY(settle_constant(setup, constant, error));
+    if (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL && !restart &&
+        !strcmp(constant->name, "ac-zeta") && lowest + case_constant(setup, "ac-zeta") <= 0)
+      return INI_FAIL(setup->ini, "constants", "ac-zeta", error,
+                      "%s is ill-posed where P + ac-zeta <= 0, and P starts as low as %g; raise it to %.3g, or "
+                      "remove it for that default",
+                      setup->system->name, lowest, constant->fallback ? case_at_scales(setup, constant->fallback) : -lowest);
+  }
+  return ACF_OK;
+}
+
+static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {
+  ACF_TRY(derive_constants(setup, restart, error));
+  ACF_TRY(read_boundary_options(setup, error));
+  const double wave_speed = case_at_scales(setup, setup->system->wave_speed);
+  // Stored gradients turn diffusion into waves.
+  const double diffusivity = setup->system->uses_ldg ? case_at_scales(setup, setup->system->diffusivity) : 0;
+  if (isnan(wave_speed) || isnan(diffusivity))
+    return INI_FAIL(setup->ini, "soln-ics", NULL, error,
+                    "or a boundary has a value that is too large to compute with");
+  setup->stable_step =
+      acf_stable_step(&mesh->partition, setup->order, fmax(wave_speed, setup->scales.speed), diffusivity);
+  ACF_TRY(read_time_stepping(setup, error));
+  ACF_TRY(read_iteration(setup, error));
+  ACF_TRY(read_levels(setup, mesh, error));
+  ACF_TRY(read_projection(setup, restart, error));
+  ACF_TRY(read_followers(setup, error));
+  warn_of_settings(setup);
+  setup->complete_text = ini_format(setup->ini, false);
+  return setup->complete_text ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory for the case");
+}
+
+AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {
+  MPI_Comm comm = mesh->partition.comm;
+  ACF_TRY(acf_agree(comm, define_names(setup, mesh->partition.dimensions, error), error));
+  ACF_TRY(acf_agree(comm, read_conditions(setup, mesh, restart, error), error));
+  ACF_TRY(read_scales(setup, mesh, error));
+  return acf_agree(comm, read_with_scales(setup, mesh, restart, error), error);
+}
+
+AcfStatus case_finish(Case *setup, AcfError *error) {
+  note_unused_constants(setup);
+  return ini_check_used(setup->ini, error);
+}
