@@ -98,10 +98,10 @@ $(CHECKED): .requirements/check-build | $(if $(SETS_UP),$(call needs,build))
 
 # C learns what kernels are passed, and the built-in models, from the generator.
 GENERATED := $(BUILD)/generated/arguments.h $(BUILD)/generated/models.h
-$(BUILD)/generated/arguments.h: MODULE := generator.signatures
-$(BUILD)/generated/arguments.h: generator/signatures.py
-$(BUILD)/generated/models.h: MODULE := generator.catalogue
-$(BUILD)/generated/models.h: generator/catalogue.py generator/models.py \
+$(BUILD)/generated/arguments.h: MODULE := generator.planning.signatures
+$(BUILD)/generated/arguments.h: generator/planning/signatures.py
+$(BUILD)/generated/models.h: MODULE := generator.models.catalogue
+$(BUILD)/generated/models.h: $(wildcard generator/models/*.py) \
   $(call find,templates/systems templates/riemann templates/boundaries,*.mako)
 $(GENERATED): | $(CHECKED)
 	@mkdir -p $(@D)

@@ -5,22 +5,26 @@ import json
 import sys
 from pathlib import Path
 
-from generator.catalogue import catalogue
-from generator.errors import CompileError, SpecificationError, blame_template
-from generator.models import END_OF_USER_LINE, LOOKUP
+from generator.inputs.errors import CompileError, SpecificationError, blame_template
+from generator.models.catalogue import catalogue
+from generator.models.lookup import END_OF_USER_LINE, LOOKUP
 
 
 def generate(arguments: argparse.Namespace) -> None:
     # Listing the models needs none of these, and so not NumPy.
     from generator.bundle import Bundle
     from generator.compile import compile_modules
-    from generator.specification import read_specification
+    from generator.inputs.specification import read_specification
 
     specification = read_specification(arguments.specification)
     sources = Bundle(specification).write(arguments.bundle)
     for path in sources if specification.templates else []:
         lines = enumerate(path.read_text().splitlines(), 2)
-        path.write_text("".join(line.replace(END_OF_USER_LINE, f'#line {after} "{path.name}"') + "\n" for after, line in lines))
+        path.write_text(
+            "".join(
+                line.replace(END_OF_USER_LINE, f'#line {after} "{path.name}"') + "\n" for after, line in lines
+            )
+        )
     if not arguments.no_compile:
         compile_modules(sources, specification.target, arguments.module_cache)
 
@@ -42,7 +46,9 @@ def main() -> int:
             generate(arguments)
     except Exception as fault:
         blame = folder and blame_template(fault, folder)
-        if not blame and not isinstance(fault, SpecificationError | CompileError | OSError | json.JSONDecodeError):
+        if not blame and not isinstance(
+            fault, SpecificationError | CompileError | OSError | json.JSONDecodeError
+        ):
             raise
         print((blame or str(fault))[:1500], file=sys.stderr)
         return 1 if not blame and isinstance(fault, CompileError | OSError) else 2

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from generator import expressions
 from generator.elements import bases
 from generator.elements.reference import face_permutations, reference_element
-from generator.physics import Physics
+from generator.inputs.specification import Observer, Specification
+from generator.models import expressions
+from generator.models.physics import Physics
 from generator.planning.family import Family, factor_rules
 from generator.planning.module import Module
-from generator.specification import Observer, Specification
 
 TABLES_MAGIC = b"acflux tables 1\n"
 NAME_BYTES = 64

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from generator.specification import Target
+from generator.inputs.specification import Target
 from generator.toolchains import cuda, host
 
 DIGEST_BYTES = 32

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from generator.errors import SpecificationError
+from generator.inputs.errors import SpecificationError
 
 Matrix = NDArray[np.float64]
 Rule = tuple[Matrix, Matrix]

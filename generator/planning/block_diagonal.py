@@ -12,7 +12,7 @@ import numpy as np
 
 from generator.elements.bases import Matrix, nearest
 from generator.elements.factors import VERTICES, Factor
-from generator.expressions import weighted_sum
+from generator.models.expressions import weighted_sum
 
 HADAMARD = np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]])
 

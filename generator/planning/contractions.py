@@ -9,7 +9,7 @@ import numpy as np
 from generator.elements.bases import Matrix
 from generator.elements.factors import Factor
 from generator.elements.reference import ReferenceElement
-from generator.expressions import NEGLIGIBLE
+from generator.models.expressions import NEGLIGIBLE
 from generator.planning.arrays import Array, Index, offset
 
 Term = tuple[Matrix, Array]

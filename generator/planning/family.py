@@ -10,10 +10,10 @@ import numpy as np
 from generator.elements import bases
 from generator.elements.bases import Matrix, Rule
 from generator.elements.reference import FACTOR_NAMES, Face, ReferenceElement, reference_element
-from generator.errors import SpecificationError
-from generator.physics import System
+from generator.inputs.errors import SpecificationError
+from generator.inputs.specification import Group, Level, Specification
+from generator.models.physics import System
 from generator.planning.arrays import Array, Index, packed
-from generator.specification import Group, Level, Specification
 
 
 def factor_rules(shape: str, degree: int, symmetric: bool = False) -> list[Rule]:

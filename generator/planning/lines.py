@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from generator.elements.bases import Matrix
-from generator.expressions import NEGLIGIBLE, literal, weighted_sum
+from generator.models.expressions import NEGLIGIBLE, literal, weighted_sum
 from generator.planning.arrays import Array, Index, offset
 from generator.planning.module import Module
 

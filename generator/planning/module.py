@@ -8,14 +8,15 @@ from typing import Any
 
 from mako.runtime import Context
 
-from generator import expressions
 from generator.elements.bases import Matrix
-from generator.physics import Physics, lookup
+from generator.inputs.specification import Specification
+from generator.models import expressions
+from generator.models.lookup import LOOKUP
+from generator.models.physics import Physics
 from generator.planning.arrays import Array, Tile, packed
 from generator.planning.family import Family
 from generator.planning.prefetch import Prefetcher
-from generator.signatures import SIGNATURES
-from generator.specification import Specification
+from generator.planning.signatures import SIGNATURES
 
 FLAT_THREADS = 128
 LARGEST_STACK_TILE = 2**20  # A thread's stack may be as small as 2 MiB
@@ -134,7 +135,7 @@ class Module:
         names |= {"nvars": self.variables, "ndims": self.spec.dimensions, "expression": expressions}
         names["loops_uri"] = f"/targets/{'lanes' if self.host else 'groups'}.mako"
         self._context = Context(text, **self._names, **names)
-        lookup().get_template(f"/kernels/modules/{template}.mako").render_context(self._context)
+        LOOKUP.get_template(f"/kernels/modules/{template}.mako").render_context(self._context)
         return indent(text.getvalue())
 
 

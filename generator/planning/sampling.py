@@ -2,14 +2,14 @@
 
 from math import prod
 
-from generator import expressions
 from generator.elements.bases import Rule
+from generator.inputs.specification import Observer
+from generator.models import expressions
 from generator.planning import faces
 from generator.planning.arrays import Array
 from generator.planning.divergence import gradient_alone
 from generator.planning.module import Module
 from generator.planning.operators import staged, transform
-from generator.specification import Observer
 
 
 class Sampling:

@@ -6,7 +6,7 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from generator.errors import CompileError
+from generator.inputs.errors import CompileError
 
 # The host compiler only preprocesses, so its version does not matter. Not --use_fast_math: the kernels must
 # see NaN, and divide exactly.

@@ -4,7 +4,7 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from generator.errors import CompileError
+from generator.inputs.errors import CompileError
 
 # Not -ffast-math: the kernels must see NaN, and sums must keep their order for restarts to be exact.
 FLAGS = [

@@ -96,8 +96,8 @@ typedef struct {
   bool pyfr_boundaries;  // boundary-treatment = pyfr
   bool projects;         // The initial velocity is to be made divergence-free
   const Expression *initial_primitives[ACF_MAX_VARIABLES];  // In x, y and z
-  const Expression *initial_values[ACF_MAX_VARIABLES];           // The same as stored variables
-  int initial_degrees[ACF_SHAPE_COUNT];                          // To project them, or 0 to interpolate
+  const Expression *initial_values[ACF_MAX_VARIABLES];      // The same as stored variables
+  int initial_degrees[ACF_SHAPE_COUNT];                     // To project them, or 0 to interpolate
   const Expression *sources[ACF_MAX_VARIABLES];
   int boundary_count;
   Boundary *boundaries;  // In the mesh's order

@@ -1,8 +1,8 @@
 // The names and forms of PyFR 1.0 to 1.6, rewritten in place as today's.
 #include <string.h>
 
-#include "src/ini/ini_data.h"
 #include "src/case/pyfr.h"
+#include "src/ini/ini_data.h"
 
 #define WRITER_SECTION "soln-plugin-writer"
 

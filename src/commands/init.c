@@ -43,7 +43,8 @@ static const BoundaryType *type_for(const System *system, const Guess *guess) {
   for (int i = 0, most = -1; system->boundaries[i].name; i++) {
     const BoundaryType *type = &system->boundaries[i];
     const bool moves = boundary_key(type, "u") >= 0;
-    const int fit = type->role == guess->role && moves >= guess->moves ? 2 + (moves == guess->moves) : type->role == BOUNDARY_OPEN;
+    const int fit = type->role == guess->role && moves >= guess->moves ? 2 + (moves == guess->moves)
+                                                                       : type->role == BOUNDARY_OPEN;
     if (fit > most) best = type, most = fit;
   }
   return best;
@@ -74,7 +75,8 @@ static void print_equations(const Draft *draft) {
   for (const ModelConstant *constant = system->constants; constant->name; constant++)
     if (!constant->fallback) fprintf(stream, "%s = %s\n", constant->name, constant->example);
   fputs("\n[solver-time-integrator]\ntend = 10*L/U\n", stream);
-  if (system->compressibility == COMPRESSIBILITY_NONE) fputs("; formulation = steady  ; In place of tend, for a flow that settles\n", stream);
+  if (system->compressibility == COMPRESSIBILITY_NONE)
+    fputs("; formulation = steady  ; In place of tend, for a flow that settles\n", stream);
   bool flows_through = false;
   for (int i = 0; i < draft->mesh->partition.boundary_count; i++) {
     const Guess *guess = guess_from(draft->mesh->boundaries[i].name);
@@ -175,7 +177,8 @@ const Command init_command = {
         "The case has a section for each boundary, with a type guessed from its name. Without CASE.ini it "
         "goes "
         "to standard output. An existing file is never replaced.",
-    .options = {{"system", 's', "NAME", "The equations, as in [solver]. The default is incompressible and viscous"}},
+    .options = {{"system", 's', "NAME",
+                 "The equations, as in [solver]. The default is incompressible and viscous"}},
     .uses_mpi = true,
     .run = init,
 };

@@ -7,6 +7,7 @@
 #include "src/console/launch.h"
 #include "src/console/stop.h"
 #include "src/run/loop.h"
+#include "src/run/start.h"
 
 static AcfStatus check_restart_time(const Session *session, AcfError *error) {
   const Case *setup = session->setup;
@@ -35,7 +36,7 @@ static AcfStatus start(Session *session, const char *backend, AcfError *error) {
   catch_stop_signals();
   MPI_Barrier(session->comm);  // Once the next line is out, no rank dies of a signal
   describe(session->log, "Kernels", "%s", session->bundle);
-  ACF_TRY(session_start_solver(session, error));
+  ACF_TRY(start_solver(session, error));
   ACF_TRY(outputs_start(session->outputs, session->solver, session->restart, error));
   solution_close(session->restart);
   session->restart = NULL;

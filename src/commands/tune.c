@@ -8,7 +8,7 @@
 #include "src/console/launch.h"
 #include "src/console/stop.h"
 #include "src/generator/tuning.h"
-#include "src/run/session.h"
+#include "src/run/start.h"
 
 enum { FEWEST_THREADS = 32, MOST_THREADS = 512, ITERATIONS = 4, BATCHES = 5 };
 
@@ -33,7 +33,7 @@ static AcfStatus time_steps(const Session *session, int64_t steps, double *secon
 // The seconds a stage of the best of several batches. The first step, which loads the kernels, is left out.
 static AcfStatus time_size(Session *session, double duration, int threads, double *best, AcfError *error) {
   ACF_TRY(session_find_kernels(session, acf_device_target(session->device), threads, error));
-  ACF_TRY(session_start_solver(session, error));
+  ACF_TRY(start_solver(session, error));
   double seconds, spent = 0;
   ACF_TRY(time_steps(session, 1, &seconds, error));
   *best = INFINITY;

@@ -50,7 +50,8 @@ double cell_reynolds_number(const Case *setup) {
 double case_at_scales(const Case *setup, const char *formula) {
   const FlowScales *scales = &setup->scales;
   const double viscosity = setup->physics.viscosity;
-  const bool is_duct = scales->has_walls && scales->is_confined && !setup->settings.iteration.floating_pressure;
+  const bool is_duct =
+      scales->has_walls && scales->is_confined && !setup->settings.iteration.floating_pressure;
   const double friction = is_duct * 12 * viscosity * scales->speed * scales->extent / pow(scales->width, 2);
   const struct {
     const char *name;
@@ -64,15 +65,21 @@ double case_at_scales(const Case *setup, const char *formula) {
                {"rho", scales->lowest_density},
                {"drop", fmax(scales->pressure_drop, friction)},
                {"pace", scales->pace},
-               {"reach", !setup->boundary_count ? 0 : scales->is_confined ? scales->extent : scales->length},
+               {"reach", !setup->boundary_count ? 0
+                         : scales->is_confined  ? scales->extent
+                                                : scales->length},
                {"transitional", may_be_transitional(setup)}};
   ACF_SCOPED_POOL(scratch);
   AcfError ignored;
   Scope scope = {.outer = &setup->constants};
   for (size_t i = 0; i < sizeof names / sizeof *names; i++)
-    if (scope_define(&scratch, &scope, names[i].name, expression_constant(&scratch, names[i].value), &ignored)) return NAN;
+    if (scope_define(&scratch, &scope, names[i].name, expression_constant(&scratch, names[i].value),
+                     &ignored))
+      return NAN;
   const Expression *expression;
-  return expression_parse(&scratch, formula, &scope, &expression, &ignored) ? NAN : expression_evaluate(expression, NULL);
+  return expression_parse(&scratch, formula, &scope, &expression, &ignored)
+             ? NAN
+             : expression_evaluate(expression, NULL);
 }
 
 double default_penalty(const Case *setup) {

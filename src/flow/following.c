@@ -19,7 +19,8 @@ static int list_followers(Case *setup, Follower *list) {
   for (const ModelConstant *constant = setup->system->constants; constant->name; constant++)
     if (constant->fallback) list[count++] = (Follower){"constants", constant->name, constant, NULL, NULL};
   list[count++] = (Follower){"solver-interfaces", "ldg-tau", NULL, default_penalty, NULL};
-  list[count++] = (Follower){TIME_SECTION, "atol", NULL, default_absolute_tolerance, &setup->settings.controller.atol};
+  list[count++] =
+      (Follower){TIME_SECTION, "atol", NULL, default_absolute_tolerance, &setup->settings.controller.atol};
   list[count++] = (Follower){TIME_SECTION, "dt-max", NULL, default_longest_step, &setup->settings.dt_max};
   return count;
 }
@@ -66,7 +67,8 @@ void case_follow(Case *setup, double speed) {
     const double factor = default_of(setup, &list[i]) / before[i];
     if (!(setup->followers >> i & 1) || !isfinite(factor)) continue;
     if (list[i].constant)
-      expression_set_constant(scope_find(&setup->constants, list[i].key)->meaning, factor * case_constant(setup, list[i].key));
+      expression_set_constant(scope_find(&setup->constants, list[i].key)->meaning,
+                              factor * case_constant(setup, list[i].key));
     else if (list[i].value)
       *list[i].value *= factor;
     else

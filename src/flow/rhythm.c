@@ -1,7 +1,6 @@
-// How quickly a given value changes in time.
-#include <math.h>
+#include "src/flow/rhythm.h"
 
-#include "src/flow/survey.h"
+#include <math.h>
 
 enum { SAMPLES = 4096 };
 

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "src/mesh/boundary_faces.h"
 #include "src/flow/survey.h"
+#include "src/mesh/boundary_faces.h"
 
 static double longest_side(const double *lower, const double *upper) {
   return fmax(upper[0] - lower[0], fmax(upper[1] - lower[1], upper[2] - lower[2]));

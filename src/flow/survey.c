@@ -3,9 +3,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "src/flow/rhythm.h"
 #include "src/mesh/boundary_faces.h"
+#include "src/mesh/geometry/face_quadrature.h"
 #include "src/mesh/mapping.h"
-#include "src/mesh/face_quadrature.h"
 
 enum { TIME_SAMPLES = 17, FACE_DEGREE = 6, RHYTHM_PLACES = 16 };
 
@@ -156,8 +157,7 @@ static AcfStatus survey_elements(Survey *survey, AcfShape shape, const Expressio
     acf_basis_evaluate(survey->mesh->bases[shape], reference, basis + k * stride, basis + k * stride + nodes);
   }
   for (int64_t element = 0; element < elements->count; element++) {
-    double positions[ACF_MAX_VERTICES][3], results[ACF_MAX_VERTICES * (ACF_MAX_VARIABLES + 3)],
-        volume = 0;
+    double positions[ACF_MAX_VERTICES][3], results[ACF_MAX_VERTICES * (ACF_MAX_VARIABLES + 3)], volume = 0;
     for (int k = 0; k < samples; k++) {
       MappedPoint mapped;
       mapping_apply(dimensions, (int)nodes, elements->nodes + element * nodes * dimensions,

@@ -6,7 +6,3 @@
 // Collective. Also finds the largest acceleration that a source gives.
 AcfStatus survey_flow(const Case *setup, const Mesh *mesh, FlowScales *scales, double *acceleration,
                       AcfError *error);
-
-// Takes in how a value at one point varies over the run.
-void survey_rhythm(const Case *setup, const Expression *value, const ExpressionInputs *at,
-                   FlowScales *scales);

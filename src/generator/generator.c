@@ -51,7 +51,7 @@ static const char *find_home(AcfPool *pool) {
   // The second place serves a checkout that was moved after it was built.
   const char *const places[] = {"../share/acflux", ".."};
   for (int i = 0; i < 2; i++) {
-    const char *marker = acf_pool_format(pool, "%s/%s/generator/specification.py", program, places[i]);
+    const char *marker = acf_pool_format(pool, "%s/%s/generator/bundle.py", program, places[i]);
     if (marker && !access(marker, F_OK)) return acf_pool_format(pool, "%s/%s", program, places[i]);
   }
   return ACF_SOURCE_DIR;
@@ -135,7 +135,7 @@ static AcfStatus await(const Generator *generator, pid_t child, int log, AcfErro
   read_log(log, error);
   if (WEXITSTATUS(status) == ACF_BAD_INPUT) return ACF_BAD_INPUT;
   if (strstr(error->message, "No module named"))
-    acf_error_prefix(error, "%s needs Mako, NumPy and modepy; run make, or set ACFLUX_PYTHON. ",
+    acf_error_prefix(error, "%s needs Mako, NumPy and modepy; run make setup, or set ACFLUX_PYTHON. ",
                      generator->python);
   acf_error_prefix(error, "cannot build the kernels: ");
   return ACF_FAILED;
@@ -150,13 +150,14 @@ AcfStatus generator_run(const Generator *generator, const char *specification, c
   pid_t child;
   const int fault = spawn(generator, arguments, log, &child);
   const AcfStatus status =
-      fault ? ACF_FAIL(
-                  error, ACF_FAILED,
-                  "the kernels are not in the cache, and %s cannot start to generate them: %s. Run make, "
-                  "set ACFLUX_PYTHON to a Python with Mako, NumPy and modepy, or run \"acflux build\" on a "
-                  "machine that has one and shares the cache",
-                  generator->python, strerror(fault))
-            : await(generator, child, log, error);
+      fault
+          ? ACF_FAIL(
+                error, ACF_FAILED,
+                "the kernels are not in the cache, and %s cannot start to generate them: %s. Run make setup, "
+                "set ACFLUX_PYTHON to a Python with Mako, NumPy and modepy, or run \"acflux build\" on a "
+                "machine that has one and shares the cache",
+                generator->python, strerror(fault))
+          : await(generator, child, log, error);
   close(log);
   return status;
 }

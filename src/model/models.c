@@ -60,7 +60,8 @@ static void *list(Reader *reader, const cJSON *array, size_t size, int most, Rea
 }
 
 #define READ_LIST(reader, json, owner, member, most, read, names) \
-  ((owner)->member = list(reader, cJSON_GetObjectItem(json, #member), sizeof *(owner)->member, most, read, names))
+  ((owner)->member =                                              \
+       list(reader, cJSON_GetObjectItem(json, #member), sizeof *(owner)->member, most, read, names))
 
 static void read_variable(Reader *reader, const cJSON *json, void *item) {
   Variable *variable = item;
@@ -123,8 +124,10 @@ AcfStatus models_read(AcfPool *pool, const char *catalogue, Models *models, AcfE
   cJSON *json = cJSON_Parse(catalogue ? catalogue : built_in_models);
   models->systems = list(&reader, json, sizeof(System), 0, read_system, &models->names);
   cJSON_Delete(json);
-  if (reader.failed || !models->names[0]) return ACF_FAIL(error, ACF_BAD_INPUT, "the description of its models cannot be read");
+  if (reader.failed || !models->names[0])
+    return ACF_FAIL(error, ACF_BAD_INPUT, "the description of its models cannot be read");
   models->preferred = 0;
-  while (models->names[models->preferred + 1] && !models->systems[models->preferred].preferred) models->preferred++;
+  while (models->names[models->preferred + 1] && !models->systems[models->preferred].preferred)
+    models->preferred++;
   return ACF_OK;
 }

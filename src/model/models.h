@@ -1,6 +1,6 @@
-// The systems of equations, Riemann solvers and boundary types, as their templates declare them. The generator
-// supplies all of it as JSON, and generator/models.py explains each member. Lists end with a NULL name, and a text
-// that a template leaves out is NULL.
+// The systems of equations, Riemann solvers and boundary types, as their templates declare them. The
+// generator supplies all of it as JSON, and generator/models/__init__.py explains each member. Lists end with
+// a NULL name, and a text that a template leaves out is NULL.
 #pragma once
 
 #include "acflux/pool.h"
@@ -43,8 +43,8 @@ typedef struct System {
   const char *name;
   Variable *primitives, *stored, *examples;
   ModelConstant *constants;
-  const char *viscosity, *relaxation;     // The names of those constants
-  const char *wave_speed, *diffusivity;   // Formulas in the scales of the flow
+  const char *viscosity, *relaxation;    // The names of those constants
+  const char *wave_speed, *diffusivity;  // Formulas in the scales of the flow
   enum { COMPRESSIBILITY_NONE, COMPRESSIBILITY_ARTIFICIAL, COMPRESSIBILITY_PHYSICAL } compressibility;
   enum { STRESS_LAPLACIAN, STRESS_STOKES, STRESS_OWN } stress;
   bool uses_ldg, preferred;

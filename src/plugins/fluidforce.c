@@ -52,7 +52,8 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   force->fluid = fluid_of(physics);
   force->part_count = physics->system->viscosity ? 2 : 1;
   const BoundaryRole role = plugin->setup->boundaries[force->boundary].type->role;
-  force->uses_flux = !force->fluid.newtonian || (!plugin->setup->pyfr_boundaries && (role == BOUNDARY_WALL || role == BOUNDARY_SLIP));
+  force->uses_flux = !force->fluid.newtonian ||
+                     (!plugin->setup->pyfr_boundaries && (role == BOUNDARY_WALL || role == BOUNDARY_SLIP));
   plugin->setup->reads_tractions |= force->uses_flux;
   if (force->uses_flux)
     ini_ignore(ini, plugin->section, "quad-deg", "the force on a wall takes the scheme's own points");
@@ -63,9 +64,11 @@ static AcfStatus attach_to_wall(Plugin *plugin, AcfError *error) {
   FluidForce *force = plugin->state;
   const Physics *physics = &plugin->setup->physics;
   for (int i = 0; i < physics->dimensions && physics->system->stress == STRESS_LAPLACIAN; i++) {
-    const Expression *velocity = boundary_value(&plugin->setup->boundaries[force->boundary], physics->primitive_names[physics->velocity + i]);
+    const Expression *velocity = boundary_value(&plugin->setup->boundaries[force->boundary],
+                                                physics->primitive_names[physics->velocity + i]);
     for (int j = 0; j < physics->dimensions && velocity && expression_uses(velocity, OP_COORDINATE); j++)
-      ACF_TRY(expression_check(force->wall_gradient[i][j] = expression_differentiate(plugin->pool, velocity, j), error));
+      ACF_TRY(expression_check(
+          force->wall_gradient[i][j] = expression_differentiate(plugin->pool, velocity, j), error));
   }
   return acf_tractions_create(plugin->solver, force->boundary, &force->tractions, error);
 }

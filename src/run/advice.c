@@ -14,9 +14,10 @@ static void name_smaller_step(const Case *setup, char *text, size_t size) {
   const AcfSettings *settings = &setup->settings;
   const AcfIteration *iteration = &settings->iteration;
   if (settings->formulation == ACF_EXPLICIT && settings->adaptive)
-    snprintf(
-        text, size, "a lower atol and rtol%s",
-        setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL ? ", a higher ac-zeta (P + ac-zeta must stay positive)" : "");
+    snprintf(text, size, "a lower atol and rtol%s",
+             setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL
+                 ? ", a higher ac-zeta (P + ac-zeta must stay positive)"
+                 : "");
   else if (settings->formulation == ACF_EXPLICIT)
     snprintf(text, size, "a dt below %g (the estimated limit of rk34 is %.3g) or controller = pi",
              settings->dt, setup->stable_step);

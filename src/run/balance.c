@@ -28,7 +28,8 @@ static AcfStatus describe_flows(Session *session, AcfError *error) {
   // A gas stores mass, and an artificially compressible fluid does a little.
   if (setup->system->compressibility == COMPRESSIBILITY_PHYSICAL) return ACF_OK;
   through = fmax(through, 0.1 * scales->speed * pow(scales->length, setup->physics.dimensions - 1));
-  if (session->log && fabs(net) > (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL ? 0.05 : 0.01) * through)
+  if (session->log &&
+      fabs(net) > (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL ? 0.05 : 0.01) * through)
     fprintf(session->log,
             "warning: the flows through the boundaries sum to %.3g, which is %.2g %% of the flow. %s\n", net,
             100 * fabs(net) / through,
@@ -51,6 +52,7 @@ AcfStatus balance_describe(Session *session, AcfError *error) {
            100 * share);
   if (session->log && share > 0.2)
     fprintf(session->log, "warning: the flow is far from divergence-free. Refine the mesh there, or %s\n",
-            setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL ? "raise ac-zeta" : "tighten the iteration");
+            setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL ? "raise ac-zeta"
+                                                                         : "tighten the iteration");
   return ACF_OK;
 }

@@ -1,6 +1,5 @@
 #include "src/run/session.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "src/base/ranks.h"
@@ -10,13 +9,13 @@
 #include "src/generator/tuning.h"
 #include "src/mesh/load/load.h"
 #include "src/run/specification.h"
-#include "src/run/start.h"
 #include "src/sections/load.h"
+#include "src/sections/projection.h"
 
 static AcfStatus read_stored_case(Session *session, AcfError *error) {
   const Solution *restart = session->restart;
-  const AcfStatus status =
-      case_parse(restart->case_path, restart->case_text, strlen(restart->case_text), false, &session->setup, error);
+  const AcfStatus status = case_parse(restart->case_path, restart->case_text, strlen(restart->case_text),
+                                      false, &session->setup, error);
   if (status != ACF_OK) acf_error_prefix(error, "in the case that %s holds: ", restart->path);
   return acf_agree(session->comm, status, error);
 }
@@ -87,34 +86,6 @@ AcfStatus session_follow(Session *session, double speed, AcfError *error) {
   case_follow(session->setup, speed);
   case_fill_control(session->setup, acf_solver_control(session->solver));
   return acf_solver_rescale(session->solver, &session->setup->settings, error);
-}
-
-// A run goes on with the scale that it had reached, unless the new case has other scales.
-static AcfStatus resume(Session *session, AcfError *error) {
-  const FlowScales *scales = &session->setup->scales;
-  const double *steering = session->restart->steering;
-  const bool same = fabs(steering[STEERING_FIRST_SPEED] - scales->first_speed) <= 1e-9 * scales->first_speed;
-  AcfControl *control = acf_solver_control(session->solver);
-  control->slowness = steering[STEERING_SLOWNESS];
-  if (steering[STEERING_CAUTION] > 0 && session->setup->retries)
-    control->caution = steering[STEERING_CAUTION];
-  if (same && session->setup->followers && steering[STEERING_SPEED] > 1.1 * scales->speed)
-    ACF_TRY(session_follow(session, steering[STEERING_SPEED], error));
-  return solution_restore(session->restart, session->setup, session->mesh, session->solver, error);
-}
-
-AcfStatus session_start_solver(Session *session, AcfError *error) {
-  if (session->solver) acf_solver_destroy(session->solver);
-  session->solver = NULL;
-  ACF_SCOPED_POOL(scratch);
-  Snapshot projected;
-  const bool projects = session->setup->projects;
-  if (projects) ACF_TRY(start_project(&scratch, session, &projected, error));
-  ACF_TRY(acf_solver_create(session->device, session->bundle, &session->mesh->partition,
-                            &session->setup->settings, &session->solver, error));
-  case_fill_control(session->setup, acf_solver_control(session->solver));
-  if (session->restart) return resume(session, error);
-  return start_solver(session, projects ? &projected : NULL, error);
 }
 
 void session_close(Session *session) {

@@ -34,9 +34,6 @@ AcfStatus session_open_device(Session *session, const char *backend, AcfError *e
 // of 0 takes the size of work-group that `acflux tune` kept, or else the default.
 AcfStatus session_find_kernels(Session *session, const AcfTarget *target, int group_threads, AcfError *error);
 
-// Makes the solver, in place of any earlier one, and starts it from the restart or the initial values.
-AcfStatus session_start_solver(Session *session, AcfError *error);
-
 // Raises the scale of speed in the case and in the solver.
 AcfStatus session_follow(Session *session, double speed, AcfError *error);
 

@@ -3,7 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_CONSTANTS = INI_MAX_KEYS + (MEASURE_COUNT + BOUNDARY_MAX_VALUES) * MESH_MAX_BOUNDARIES + 2 * MODEL_MAX_CONSTANTS };
+enum {
+  MAX_CONSTANTS =
+      INI_MAX_KEYS + (MEASURE_COUNT + BOUNDARY_MAX_VALUES) * MESH_MAX_BOUNDARIES + 2 * MODEL_MAX_CONSTANTS
+};
 
 typedef struct {
   const Case *setup;

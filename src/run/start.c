@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "src/flow/initial.h"
+#include "src/flow/scales.h"
+#include "src/solution/snapshot.h"
 
 // Replaces the velocity, and any gradient of it that the system stores.
 static AcfStatus take_velocity(const Snapshot *projected, const Physics *physics, AcfShape shape,
@@ -54,10 +56,6 @@ static AcfStatus start(const Session *session, const Case *setup, AcfSolver *sol
   return acf_solver_start(solver, NULL, false, error);
 }
 
-AcfStatus start_solver(const Session *session, const Snapshot *projected, AcfError *error) {
-  return start(session, session->setup, session->solver, projected, error);
-}
-
 static AcfStatus project(AcfPool *pool, const Session *session, AcfSolver *solver, Snapshot *projected,
                          AcfError *error) {
   const Case *projection = &session->projection;
@@ -74,7 +72,8 @@ static AcfStatus project(AcfPool *pool, const Session *session, AcfSolver *solve
   return snapshot_take(pool, session->mesh, &projection->physics, solver, projected, error);
 }
 
-AcfStatus start_project(AcfPool *pool, const Session *session, Snapshot *projected, AcfError *error) {
+// Makes the initial velocity divergence-free, with a solver of its own that is gone on return.
+static AcfStatus start_project(AcfPool *pool, const Session *session, Snapshot *projected, AcfError *error) {
   if (session->log)
     fputs(
         "note: the initial velocity is projected first, to be divergence-free and to fit the boundaries; "
@@ -86,4 +85,32 @@ AcfStatus start_project(AcfPool *pool, const Session *session, Snapshot *project
   const AcfStatus status = project(pool, session, solver, projected, error);
   acf_solver_destroy(solver);
   return status;
+}
+
+// A run goes on with the scale that it had reached, unless the new case has other scales.
+static AcfStatus resume(Session *session, AcfError *error) {
+  const FlowScales *scales = &session->setup->scales;
+  const double *steering = session->restart->steering;
+  const bool same = fabs(steering[STEERING_FIRST_SPEED] - scales->first_speed) <= 1e-9 * scales->first_speed;
+  AcfControl *control = acf_solver_control(session->solver);
+  control->slowness = steering[STEERING_SLOWNESS];
+  if (steering[STEERING_CAUTION] > 0 && session->setup->retries)
+    control->caution = steering[STEERING_CAUTION];
+  if (same && session->setup->followers && steering[STEERING_SPEED] > 1.1 * scales->speed)
+    ACF_TRY(session_follow(session, steering[STEERING_SPEED], error));
+  return solution_restore(session->restart, session->setup, session->mesh, session->solver, error);
+}
+
+AcfStatus start_solver(Session *session, AcfError *error) {
+  if (session->solver) acf_solver_destroy(session->solver);
+  session->solver = NULL;
+  ACF_SCOPED_POOL(scratch);
+  Snapshot projected;
+  const bool projects = session->setup->projects;
+  if (projects) ACF_TRY(start_project(&scratch, session, &projected, error));
+  ACF_TRY(acf_solver_create(session->device, session->bundle, &session->mesh->partition,
+                            &session->setup->settings, &session->solver, error));
+  case_fill_control(session->setup, acf_solver_control(session->solver));
+  if (session->restart) return resume(session, error);
+  return start(session, session->setup, session->solver, projects ? &projected : NULL, error);
 }

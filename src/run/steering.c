@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "src/flow/scales.h"
+
 // The integrands over an outlet.
 enum { AREA, OUTFLOW, OUTFLOW_SQUARED, SPEED_SQUARED, VELOCITY, INTEGRAND_COUNT = VELOCITY + 3 };
 
@@ -70,7 +72,8 @@ AcfStatus steering_follow(Steering *steering, bool *raised, AcfError *error) {
   for (int j = 0; j < setup->physics.dimensions; j++) peak = fmax(peak, peaks[1 + j]);
   const double ratio = peak / (setup->scales.lowest_density * setup->scales.speed);
   // A flow that leaps further is diverging.
-  if (!(ratio > 2.5 && ratio < 1e3 && ratio * setup->scales.speed < 1e4 * setup->scales.first_speed)) return ACF_OK;
+  if (!(ratio > 2.5 && ratio < 1e3 && ratio * setup->scales.speed < 1e4 * setup->scales.first_speed))
+    return ACF_OK;
   *raised = true;
   return session_follow(session, setup->scales.speed * exp2(floor(2 * log2(ratio)) / 2), error);
 }

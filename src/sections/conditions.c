@@ -4,10 +4,8 @@
 
 #include "src/base/suggest.h"
 #include "src/mesh/boundary_faces.h"
-#include "src/sections/load.h"
 #include "src/sections/sections.h"
 
-#define BOUNDARY_PREFIX "soln-bcs-"
 #define INTERFACES_SECTION "solver-interfaces"
 #define TREATMENT_KEY "boundary-treatment"
 
@@ -76,12 +74,6 @@ static AcfStatus read_sources(Case *setup, AcfError *error) {
   return ACF_OK;
 }
 
-void case_open_seams(const Case *setup, Mesh *mesh) {
-  int cursor = 0;
-  for (const char *section; (section = ini_next_section(setup->ini, BOUNDARY_PREFIX, &cursor));)
-    mesh_open_seam(mesh, section + strlen(BOUNDARY_PREFIX));
-}
-
 static AcfStatus unmatched_section(const Case *setup, const Mesh *mesh, const char *section,
                                    AcfError *error) {
   Suggestion all = {.given = section + strlen(BOUNDARY_PREFIX)}, open = all;
@@ -123,9 +115,11 @@ static AcfStatus read_type(Case *setup, Boundary *boundary, AcfError *error) {
   ACF_TRY(ini_choice(setup->ini, boundary->section, "type", system->boundary_names, &choice, error));
   boundary->type = &system->boundaries[choice];
   for (const Variable *variable = system->primitives; variable->name; variable++)
-    if (variable->is_scalar && boundary->type->role == BOUNDARY_INFLOW && boundary_key(boundary->type, variable->name) < 0)
+    if (variable->is_scalar && boundary->type->role == BOUNDARY_INFLOW &&
+        boundary_key(boundary->type, variable->name) < 0)
       return INI_FAIL(setup->ini, boundary->section, "type", error,
-                      "it gives no value to the %s that flows in. Use a boundary with that key", variable->name);
+                      "it gives no value to the %s that flows in. Use a boundary with that key",
+                      variable->name);
   return ACF_OK;
 }
 

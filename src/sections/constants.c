@@ -72,7 +72,8 @@ AcfStatus read_constants(Case *setup, AcfError *error) {
   Ini *ini = setup->ini;
   AcfPool *pool = &setup->pool;
   for (const ModelConstant *constant = setup->system->constants; constant->name; constant++)
-    if (!constant->fallback) ACF_TRY(ini_require(ini, "constants", constant->name, "a property of the fluid", error));
+    if (!constant->fallback)
+      ACF_TRY(ini_require(ini, "constants", constant->name, "a property of the fluid", error));
   Resolver resolver = {.setup = setup, .scope = {.outer = &setup->constants}};
   ACF_NEW(pool, resolver.constants, INI_MAX_KEYS, error);
   ACF_TRY(define_coordinates(pool, 3, &resolver.scope, error));
@@ -114,11 +115,15 @@ AcfStatus settle_constant(Case *setup, const ModelConstant *constant, AcfError *
   const char *name = constant->name, *viscosity = setup->system->viscosity;
   const bool given = scope_find(&setup->constants, name) != NULL;
   if (!given) ACF_TRY(refuse_misspelling(setup, name, error));
-  const IniSign sign = constant->above < 0 ? INI_ANY : viscosity && !strcmp(name, viscosity) ? INI_NON_NEGATIVE : INI_POSITIVE;
+  const IniSign sign = constant->above < 0                     ? INI_ANY
+                       : viscosity && !strcmp(name, viscosity) ? INI_NON_NEGATIVE
+                                                               : INI_POSITIVE;
   double value = given || !constant->fallback ? NAN : case_at_scales(setup, constant->fallback);
   // Only a default that rests on the scales needs a flow to take them from.
-  const bool is_number = constant->fallback && !constant->fallback[strspn(constant->fallback, "0123456789.e+-*/")];
-  ACF_TRY((is_number ? read_or_default_real : read_or_derive_real)(setup, "constants", name, sign, value, &value, error));
+  const bool is_number =
+      constant->fallback && !constant->fallback[strspn(constant->fallback, "0123456789.e+-*/")];
+  ACF_TRY((is_number ? read_or_default_real : read_or_derive_real)(setup, "constants", name, sign, value,
+                                                                   &value, error));
   if (constant->above != 0 && value <= constant->above)
     return INI_FAIL(setup->ini, "constants", name, error, "it must be above %g", constant->above);
   if (!given)

@@ -251,7 +251,8 @@ AcfStatus read_iteration(Case *setup, AcfError *error) {
   const char *reason =
       iterates ? "this iteration does not read them" : "formulation = std has no pseudo-time";
   for (const char *const *key = keys; *key; key++) ini_ignore(setup->ini, TIME_SECTION, *key, reason);
-  for (const char *const *key = controller_keys; *key; key++) ini_ignore(setup->ini, TIME_SECTION, *key, "no controller reads them");
+  for (const char *const *key = controller_keys; *key; key++)
+    ini_ignore(setup->ini, TIME_SECTION, *key, "no controller reads them");
   ini_ignore(setup->ini, MULTIGRID_SECTION, "cycle", reason);
   ini_ignore(setup->ini, MULTIGRID_SECTION, "pseudo-dt-fact", reason);
   return ACF_OK;

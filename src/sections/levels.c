@@ -44,14 +44,15 @@ static AcfStatus read_anti_aliasing(const Layered *sections, Level *level, AcfEr
 static AcfStatus read_riemann_solver(Case *setup, const char *section, Level *level, AcfError *error) {
   const System *system = setup->system;
   int choice = models_find(system->riemann_solver_names, system->default_riemann_solver);
-  const AcfStatus status =
-      read_or_derive_choice(setup, section, "riemann-solver", system->riemann_solver_names, choice, &choice, error);
+  const AcfStatus status = read_or_derive_choice(setup, section, "riemann-solver",
+                                                 system->riemann_solver_names, choice, &choice, error);
   if (status != ACF_OK && system->compressibility == COMPRESSIBILITY_PHYSICAL)
     acf_error_set(error, "%s PyFR has others for compressible flow, which acflux lacks.", error->message);
   ACF_TRY(status);
   level->riemann_solver = &system->riemann_solvers[choice];
   for (const ModelConstant *constant = level->riemann_solver->constants; constant->name; constant++) {
-    if (!constant->fallback) ACF_TRY(ini_require(setup->ini, "constants", constant->name, "for this Riemann solver", error));
+    if (!constant->fallback)
+      ACF_TRY(ini_require(setup->ini, "constants", constant->name, "for this Riemann solver", error));
     ACF_TRY(settle_constant(setup, constant, error));
   }
   return ACF_OK;

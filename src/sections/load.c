@@ -9,6 +9,7 @@
 #include "src/base/text.h"
 #include "src/flow/scales.h"
 #include "src/generator/cache.h"
+#include "src/sections/projection.h"
 #include "src/sections/sections.h"
 
 // A relative path starts at the working directory, or else at the case's own folder.
@@ -45,8 +46,8 @@ static AcfStatus read_system(Case *setup, bool trusted, AcfError *error) {
   return ACF_OK;
 }
 
-static AcfStatus read_without_mesh(Case *setup, const char *path, const char *bytes, size_t size, bool trusted,
-                                   AcfError *error) {
+static AcfStatus read_without_mesh(Case *setup, const char *path, const char *bytes, size_t size,
+                                   bool trusted, AcfError *error) {
   ACF_TRY(text_decode(&setup->pool, path, bytes, size, &setup->text, error));
   ACF_TRY(ini_parse(&setup->pool, path, setup->text, &setup->ini, error));
   ACF_TRY(read_system(setup, trusted, error));
@@ -61,7 +62,8 @@ static AcfStatus read_without_mesh(Case *setup, const char *path, const char *by
   return read_formulation(setup, error);
 }
 
-AcfStatus case_parse(const char *path, const char *bytes, size_t size, bool trusted, Case **setup, AcfError *error) {
+AcfStatus case_parse(const char *path, const char *bytes, size_t size, bool trusted, Case **setup,
+                     AcfError *error) {
   *setup = calloc(1, sizeof **setup);
   if (!*setup) return ACF_FAIL(error, ACF_FAILED, "out of memory for the case");
   const AcfStatus status = read_without_mesh(*setup, path, bytes, size, trusted, error);
@@ -91,7 +93,8 @@ AcfStatus case_load(MPI_Comm comm, const char *path, Case **setup, AcfError *err
 static AcfStatus define_names(Case *setup, int dimensions, AcfError *error) {
   setup->space_scope.outer = &setup->constants;
   setup->field_scope.outer = &setup->space_scope;
-  if (physics_create(&setup->pool, setup->system, dimensions, &setup->constants, &setup->physics, error) != ACF_OK) {
+  if (physics_create(&setup->pool, setup->system, dimensions, &setup->constants, &setup->physics, error) !=
+      ACF_OK) {
     acf_error_prefix(error, "the variables that its template declares are at fault: ");
     return ini_blame(setup->ini, "solver", "system", error);
   }
@@ -105,10 +108,12 @@ static AcfStatus derive_constants(Case *setup, bool restart, AcfError *error) {
     ACF_TRY(settle_constant(setup, constant, error));
     if (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL && !restart &&
         !strcmp(constant->name, "ac-zeta") && lowest + case_constant(setup, "ac-zeta") <= 0)
-      return INI_FAIL(setup->ini, "constants", "ac-zeta", error,
-                      "%s is ill-posed where P + ac-zeta <= 0, and P starts as low as %g; raise it to %.3g, or "
-                      "remove it for that default",
-                      setup->system->name, lowest, constant->fallback ? case_at_scales(setup, constant->fallback) : -lowest);
+      return INI_FAIL(
+          setup->ini, "constants", "ac-zeta", error,
+          "%s is ill-posed where P + ac-zeta <= 0, and P starts as low as %g; raise it to %.3g, or "
+          "remove it for that default",
+          setup->system->name, lowest,
+          constant->fallback ? case_at_scales(setup, constant->fallback) : -lowest);
   }
   return ACF_OK;
 }
@@ -132,6 +137,12 @@ static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, A
   warn_of_settings(setup);
   setup->complete_text = ini_format(setup->ini, false);
   return setup->complete_text ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory for the case");
+}
+
+void case_open_seams(const Case *setup, Mesh *mesh) {
+  int cursor = 0;
+  for (const char *section; (section = ini_next_section(setup->ini, BOUNDARY_PREFIX, &cursor));)
+    mesh_open_seam(mesh, section + strlen(BOUNDARY_PREFIX));
 }
 
 AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {

@@ -7,8 +7,10 @@
 // Destroy *setup even after a failure.
 AcfStatus case_load(MPI_Comm comm, const char *path, Case **setup, AcfError *error);
 
-// The same from bytes in any supported encoding, on one rank. Only a `trusted` case may name templates. *setup is NULL after a failure.
-AcfStatus case_parse(const char *path, const char *bytes, size_t size, bool trusted, Case **setup, AcfError *error);
+// The same from bytes in any supported encoding, on one rank. Only a `trusted` case may name templates.
+// *setup is NULL after a failure.
+AcfStatus case_parse(const char *path, const char *bytes, size_t size, bool trusted, Case **setup,
+                     AcfError *error);
 
 // Turns each seam of the mesh that has a [soln-bcs-NAME] into boundaries. Call it before case_prepare.
 void case_open_seams(const Case *setup, Mesh *mesh);
@@ -19,10 +21,6 @@ AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *er
 // For a case that a solution file holds, before case_prepare: fills in what was the only choice when it was
 // written.
 AcfStatus case_keep_former_defaults(Case *setup, const Mesh *mesh, AcfError *error);
-
-// Makes `projection` the case whose one step turns the initial velocity into a divergence-free one. It shares
-// memory with `setup`, and owns only its pool.
-AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *error);
 
 // Call once the plugins have read their sections. Refuses whatever nothing has read.
 AcfStatus case_finish(Case *setup, AcfError *error);

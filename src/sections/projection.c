@@ -1,7 +1,7 @@
-// The projection of an initial velocity that is not divergence-free.
+#include "src/sections/projection.h"
+
 #include <math.h>
 
-#include "src/sections/load.h"
 #include "src/sections/sections.h"
 
 AcfStatus read_projection(Case *setup, bool restart, AcfError *error) {
@@ -38,16 +38,17 @@ AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *err
   const System *system = setup->system->projection;
   const int solver = models_find(system->riemann_solver_names, system->default_riemann_solver);
   const double sound = 1e4 * scales->speed, step = scales->typical_size / (setup->order + 1) / sound;
-  *projection = (Case){.ini = setup->ini,
-                       .retries = 4,
-                       .system = system,
-.templates = setup->templates,
-                       .order = setup->order,
-                       .double_precision = setup->double_precision,
-                       .boundary_count = setup->boundary_count,
-                       .level_count = 1,
-                       .levels = {{.order = setup->order, .riemann_solver = system->riemann_solvers + solver}},
-                       .scales = *scales};
+  *projection =
+      (Case){.ini = setup->ini,
+             .retries = 4,
+             .system = system,
+             .templates = setup->templates,
+             .order = setup->order,
+             .double_precision = setup->double_precision,
+             .boundary_count = setup->boundary_count,
+             .level_count = 1,
+             .levels = {{.order = setup->order, .riemann_solver = system->riemann_solvers + solver}},
+             .scales = *scales};
   for (int i = 0; i < CASE_MAX_BACKENDS; i++) projection->backends[i] = setup->backends[i];
   projection->settings =
       (AcfSettings){.formulation = ACF_DUAL,
@@ -67,8 +68,8 @@ AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *err
   // The boundaries are read at the end of the step.
   projection->settings.start_time = setup->settings.start_time - step;
   AcfPool *pool = &projection->pool;
-  ACF_TRY(
-      scope_define(pool, &projection->constants, system->constants->name, expression_constant(pool, sound * sound), error));
+  ACF_TRY(scope_define(pool, &projection->constants, system->constants->name,
+                       expression_constant(pool, sound * sound), error));
   for (int v = 0; v <= setup->physics.dimensions; v++)
     ACF_TRY(expression_check(
         projection->initial_values[v] = v ? setup->initial_values[v] : expression_number(pool, 0), error));

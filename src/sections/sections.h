@@ -4,6 +4,7 @@
 #include "src/case/pyfr.h"
 #include "src/flow/defaults.h"
 
+#define BOUNDARY_PREFIX "soln-bcs-"
 #define MULTIGRID_SECTION "solver-dual-time-integrator-multip"
 
 // constants.c
@@ -22,9 +23,6 @@ AcfStatus read_formulation(Case *setup, AcfError *error);
 
 // conditions.c: initial values, sources, and the boundaries' types and fields.
 AcfStatus read_conditions(Case *setup, const Mesh *mesh, bool restart, AcfError *error);
-
-// projection.c: whether the initial values are projected.
-AcfStatus read_projection(Case *setup, bool restart, AcfError *error);
 
 // conditions.c: the boundaries' options, whose defaults may be derived constants.
 AcfStatus read_boundary_options(Case *setup, AcfError *error);

@@ -10,7 +10,7 @@ enum { DEFAULT_CHECK_INTERVAL = 50 };
 const char *const explicit_scheme_names[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", "damping", NULL};
 
 const char *const controller_keys[] = {"atol",        "rtol",     "errest-norm", "pi-alpha", "pi-beta",
-                                              "safety-fact", "min-fact", "max-fact", "dt-max", NULL};
+                                       "safety-fact", "min-fact", "max-fact",    "dt-max",   NULL};
 
 bool has_error_estimate(AcfExplicitScheme scheme) {
   return scheme == ACF_RK34 || scheme == ACF_RK45;
@@ -23,9 +23,9 @@ AcfStatus read_formulation(Case *setup, AcfError *error) {
   int formulation = dual ? ACF_DUAL : ACF_EXPLICIT;
   ACF_TRY(ini_choice(ini, TIME_SECTION, "formulation", names, &formulation, error));
   if (dual != (formulation != ACF_EXPLICIT))
-    return INI_FAIL(
-        ini, TIME_SECTION, "formulation", error, "%s takes %s", setup->system->name,
-        dual ? "dual or steady; only a compressible system takes std" : "std; dual and steady are for a system whose flow is incompressible");
+    return INI_FAIL(ini, TIME_SECTION, "formulation", error, "%s takes %s", setup->system->name,
+                    dual ? "dual or steady; only a compressible system takes std"
+                         : "std; dual and steady are for a system whose flow is incompressible");
   setup->settings.formulation = (AcfFormulation)formulation;
   ACF_TRY(ini_real(ini, TIME_SECTION, "tstart", INI_ANY, &setup->settings.start_time, error));
   setup->end_time = setup->settings.start_time;

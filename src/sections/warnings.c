@@ -10,11 +10,12 @@ static double zeta_for_mach_number(const Case *setup, double mach) {
 static void warn_of_mach_number(const Case *setup) {
   const double mach = case_mach_number(setup);
   if (mach > 0.7)
-    ini_note(setup->ini,
-             "warning: P + ac-zeta starts as low as %.3g, and the flow can lower P by about %.3g; the system is "
-             "ill-posed where the sum reaches 0. Set ac-zeta = %.3g for a Mach number of 0.1",
-             setup->scales.lowest_pressure + case_constant(setup, "ac-zeta"), pow(setup->scales.speed, 2),
-             zeta_for_mach_number(setup, 0.1));
+    ini_note(
+        setup->ini,
+        "warning: P + ac-zeta starts as low as %.3g, and the flow can lower P by about %.3g; the system is "
+        "ill-posed where the sum reaches 0. Set ac-zeta = %.3g for a Mach number of 0.1",
+        setup->scales.lowest_pressure + case_constant(setup, "ac-zeta"), pow(setup->scales.speed, 2),
+        zeta_for_mach_number(setup, 0.1));
   else if (mach > 0.3)
     ini_note(
         setup->ini,
@@ -55,7 +56,8 @@ static void warn_of_relaxation(const Case *setup) {
              "warning: the longest pseudo-step is %.3g times %s, and %s relaxes the gradients stably "
              "only to %.2g. "
              "Lower pseudo-dt or pseudo-dt-fact, raise %s, or use pseudo-controller = spectral",
-             steps, setup->system->relaxation, explicit_scheme_names[iteration->scheme], reach, setup->system->relaxation);
+             steps, setup->system->relaxation, explicit_scheme_names[iteration->scheme], reach,
+             setup->system->relaxation);
 }
 
 static void warn_of_inflow(const Case *setup) {
@@ -80,7 +82,8 @@ static void warn_of_precision(const Case *setup) {
 
 void warn_of_settings(Case *setup) {
   const AcfSettings *settings = &setup->settings;
-  if (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL && setup->has_initial_values) warn_of_mach_number(setup);
+  if (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL && setup->has_initial_values)
+    warn_of_mach_number(setup);
   if (settings->formulation == ACF_EXPLICIT && !settings->adaptive)
     warn_of_step(setup, "dt", settings->dt, settings->scheme, "use controller = pi");
   if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller != ACF_PSEUDO_SPECTRAL) {

@@ -62,16 +62,20 @@ static AcfStatus read_physics(Solution *solution, AcfError *error) {
     return damaged(solution, "the description of its system cannot be read", error);
   const int index = models_find(models.names, name);
   if (index < 0)
-    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is of the system \"%.80s\", which this acflux lacks; upgrade it",
-                    solution->path, name);
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "%s is of the system \"%.80s\", which this acflux lacks; upgrade it", solution->path,
+                    name);
   const System *system = &models.systems[index];
   Scope constants = {0};
   for (const ModelConstant *constant = system->constants; constant->name; constant++) {
     double value;
-    ACF_TRY(hdf5_read_attribute(&solution->file, "/constants", constant->name, H5T_NATIVE_DOUBLE, 1, &value, error));
-    ACF_TRY(scope_define(&solution->pool, &constants, constant->name, expression_constant(&solution->pool, value), error));
+    ACF_TRY(hdf5_read_attribute(&solution->file, "/constants", constant->name, H5T_NATIVE_DOUBLE, 1, &value,
+                                error));
+    ACF_TRY(scope_define(&solution->pool, &constants, constant->name,
+                         expression_constant(&solution->pool, value), error));
   }
-  if (physics_create(&solution->pool, system, solution->mesh->partition.dimensions, &constants, &solution->physics, error))
+  if (physics_create(&solution->pool, system, solution->mesh->partition.dimensions, &constants,
+                     &solution->physics, error))
     return damaged(solution, "the variables of its system cannot be read", error);
   return ACF_OK;
 }

@@ -20,7 +20,8 @@ static Path field_group(const AcfSolver *solver, int field) {
 }
 
 static bool has_history(const Solution *solution, const Case *setup, const AcfSolver *solver) {
-  bool complete = !strcmp(solution->physics.system->name, setup->system->name) && has_same_variables(solution, &setup->physics) && solution_has_points_of(solution, solver) &&
+  bool complete = !strcmp(solution->physics.system->name, setup->system->name) &&
+                  has_same_variables(solution, &setup->physics) && solution_has_points_of(solution, solver) &&
                   strcmp(solution->time_scheme, solution_time_scheme(&setup->settings)) == 0;
   for (int field = 1; complete && field < acf_solver_field_count(solver); field++)
     complete = hdf5_exists(&solution->file, field_group(solver, field).text, NULL);
@@ -52,7 +53,8 @@ static AcfStatus restore_field(const Solution *solution, AcfSolver *solver, int 
   return ACF_OK;
 }
 
-// The new system's variables at one point. A density that the old system lacks is 1, and a scalar takes its initial value.
+// The new system's variables at one point. A density that the old system lacks is 1, and a scalar takes its
+// initial value.
 static AcfStatus convert_point(const Probe *probe, const Case *setup, double *values, size_t stride,
                                AcfError *error) {
   const Physics *physics = &setup->physics;
@@ -63,7 +65,8 @@ static AcfStatus convert_point(const Probe *probe, const Case *setup, double *va
     states[p] = field < 0 ? 1 : probe_value(probe, field);
     if (field < 0 && p >= physics->primitive_count - physics->scalar_count) {
       if (!setup->has_initial_values)
-        return ACF_FAIL(error, ACF_BAD_INPUT, "it has no %s; give its value in [soln-ics]", physics->primitive_names[p]);
+        return ACF_FAIL(error, ACF_BAD_INPUT, "it has no %s; give its value in [soln-ics]",
+                        physics->primitive_names[p]);
       const ExpressionInputs at = {.time = probe->snapshot->time, .positions = probe->mapped.position};
       states[p] = expression_evaluate(setup->initial_primitives[p], &at);
     }
@@ -98,8 +101,8 @@ static AcfStatus convert_shape(const Snapshot *snapshot, const Case *setup, cons
   for (int64_t element = 0; element < snapshot->mesh->partition.elements[shape].count; element++)
     for (int point = 0; point < count; point++) {
       const Probe probe = probe_at(&tabulation, element, point);
-      ACF_TRY(convert_point(&probe, setup, values + element * physics->variable_count * count + point,
-                            count, error));
+      ACF_TRY(convert_point(&probe, setup, values + element * physics->variable_count * count + point, count,
+                            error));
     }
   return ACF_OK;
 }
@@ -111,8 +114,8 @@ static AcfStatus restore_other_system(const Solution *solution, const Case *setu
   ACF_TRY(snapshot_read(&pool, solution, solver, &snapshot, error));
   FOR_EACH_SHAPE (shape, solution->mesh) {
     double *values;
-    ACF_TRY(field_allocate(&pool, solution->mesh, shape, snapshot.order, setup->physics.variable_count, &values,
-                           error));
+    ACF_TRY(field_allocate(&pool, solution->mesh, shape, snapshot.order, setup->physics.variable_count,
+                           &values, error));
     AcfStatus status =
         convert_shape(&snapshot, setup, acf_solver_points(solver, shape), shape, values, error);
     if (status != ACF_OK) acf_error_prefix(error, "%s: ", solution->path);

@@ -18,9 +18,9 @@ typedef struct {
   // The indices of p and rho, or of their means; -1 for one that is absent
   int pressure, density;
   int velocity[3];
-  bool has_velocity;    // In every dimension
+  bool has_velocity;               // In every dimension
   int first_scalar, scalar_count;  // Of a solution
-  int stored_gradient;  // Of grad_u_x, which the rest follow; or -1
+  int stored_gradient;             // Of grad_u_x, which the rest follow; or -1
 } Snapshot;
 
 // Collective, as are the next two. Zeroed fields at the solver's points, for averages.

@@ -3,7 +3,8 @@
 #include "src/base/vector.h"
 
 Fluid fluid_of(const Physics *physics) {
-  return (Fluid){physics->viscosity, physics->system->stress == STRESS_STOKES, !physics->viscosity || physics->system->stress != STRESS_OWN};
+  return (Fluid){physics->viscosity, physics->system->stress == STRESS_STOKES,
+                 !physics->viscosity || physics->system->stress != STRESS_OWN};
 }
 
 double velocity_divergence(const VelocityGradient *velocity) {

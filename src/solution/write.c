@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "acflux/control.h"
 #include "src/base/ranks.h"
 
 static AcfStatus write_texts(const Hdf5File *file, const Case *setup, const Mesh *mesh, bool is_average,
@@ -15,7 +16,8 @@ static AcfStatus write_texts(const Hdf5File *file, const Case *setup, const Mesh
                                   {"derived", derived ? derived : ""},
                                   {"mesh_path", mesh->path},
                                   {"mesh_fingerprint", mesh->fingerprint},
-                                  {"system", setup->system->name}, {"model", setup->system->description},
+                                  {"system", setup->system->name},
+                                  {"model", setup->system->description},
                                   {"time_scheme", solution_time_scheme(&setup->settings)},
                                   {"precision", setup->double_precision ? "double" : "single"}};
   for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)

@@ -53,10 +53,13 @@ static AcfStatus choose_columns(Export *export, AcfError *error) {
   if (snapshot->density >= 0) add_column(export, "Density", 1, NULL, snapshot->density);
   if (snapshot->pressure >= 0) add_column(export, "Pressure", 1, NULL, snapshot->pressure);
   if (snapshot->has_velocity) add_column(export, "Velocity", 3, derived->velocity, 0);
-  for (int field = 0; snapshot->is_average && field < snapshot->count; field++)
+  const int first = snapshot->is_average ? 0 : snapshot->first_scalar;
+  for (int field = first; field < first + (snapshot->is_average ? snapshot->count : snapshot->scalar_count);
+       field++)
     add_column(export, snapshot->names[field], 1, NULL, field);
   if (surface) add_column(export, "Normal", 3, derived->face.normal, 0);
-  if (surface && snapshot->has_velocity) add_column(export, "WallShear", 3, derived->wall_shear, 0);
+  if (surface && snapshot->has_velocity && snapshot->fluid.newtonian)
+    add_column(export, "WallShear", 3, derived->wall_shear, 0);
   if (export->options->derived && snapshot->has_velocity) {
     add_column(export, "VelocityGradient", 9, (const double *)&derived->gradient, 0);
     add_column(export, "Vorticity", 3, derived->vorticity, 0);

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from generator.errors import CompileError
+from generator.inputs.errors import CompileError
 from generator.toolchains import cuda
 from support import gpu
 from support.program import BUILD, ROOT

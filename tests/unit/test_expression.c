@@ -229,9 +229,9 @@ static Models models_of(Fixture *f) {
 static Physics physics_of(Fixture *f, const char *system, int dimensions) {
   const Models models = models_of(f);
   Physics physics;
-  assert_int_equal(
-      physics_create(&f->pool, &models.systems[models_find(models.names, system)], dimensions, &f->scope, &physics, &f->error),
-      ACF_OK);
+  assert_int_equal(physics_create(&f->pool, &models.systems[models_find(models.names, system)], dimensions,
+                                  &f->scope, &physics, &f->error),
+                   ACF_OK);
   return physics;
 }
 

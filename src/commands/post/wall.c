@@ -194,6 +194,11 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
   ACF_TRY(inputs_load_solution(arguments->operands[1], &inputs, error));
   ACF_TRY(require_flow(&inputs, error));
   Section section;
+  if (!inputs.snapshot.fluid.newtonian)
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "%s is of a system with a stress of its own, which only its kernels know; "
+                    "the fluidforce plugin gives the force on a wall",
+                    inputs.path);
   ACF_TRY(section_gather(&inputs.pool, &inputs.snapshot, boundary, samples, &section, error));
   const FreeStream stream = {pressure, density * velocity * velocity / 2};
   return ON_FIRST_RANK(MPI_COMM_WORLD, print(arguments, &section, &stream, error), error);

@@ -74,7 +74,7 @@ SIGNATURES = {
 
 def c_header() -> str:
     """For each signature a struct, and ACF_NAME_ARGUMENTS(.member = value, ...), which gives AcfArguments."""
-    parts = ["// Generated from generator/signatures.py.\n#pragma once\n"]
+    parts = ["// Generated from generator/planning/signatures.py.\n#pragma once\n"]
     for name, signature in SIGNATURES.items():
         struct = f"Acf{name.title().replace('_', '')}Arguments"
         buffers = [buffer.name for buffer in signature.buffers(own_only=True)]

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from generator.elements.bases import Matrix
-from generator.errors import SpecificationError
-from generator.specification import Expression
+from generator.inputs.errors import SpecificationError
+from generator.inputs.specification import Expression
 
 INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
 UNARY = ["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log"]

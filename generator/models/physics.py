@@ -4,22 +4,22 @@ import ast
 from dataclasses import dataclass
 from typing import Any
 
-from mako.lookup import TemplateLookup
-
-from generator import expressions, models
-from generator.errors import SpecificationError
-from generator.specification import Boundary, Expression, Level, Specification
-
-
-def lookup() -> TemplateLookup:
-    return models.LOOKUP
+from generator import models
+from generator.inputs.errors import SpecificationError
+from generator.inputs.specification import Boundary, Expression, Level, Specification
+from generator.models import expressions
+from generator.models.lookup import LOOKUP, TEMPLATES
 
 
 def _model(folder: str, name: str, variant: str = "") -> tuple[str, Any]:
     """The template's name, which is that of the variant if it has one, and what it declares."""
-    if name not in models.LOOKUP.names[folder] or not models.declared(f"{folder}/{name}"):
+    if name not in LOOKUP.names[folder] or not models.declared(f"{folder}/{name}"):
         raise SpecificationError(f"templates/{folder} has no model named {name!r}")
-    name = f"{folder}/{variant}/{name}" if (models.TEMPLATES / folder / variant / f"{name}.mako").is_file() and variant else f"{folder}/{name}"
+    name = (
+        f"{folder}/{variant}/{name}"
+        if (TEMPLATES / folder / variant / f"{name}.mako").is_file() and variant
+        else f"{folder}/{name}"
+    )
     return name, models.declared(name)
 
 
@@ -51,7 +51,9 @@ class System:
         self.auxiliary = len(model.span(["gradient"], dimensions))
         self.primary = self.variables - self.auxiliary
         self.packed_trace = self.primary + dimensions if self.auxiliary else 0
-        self.convected, self.viscous = (model.span(roles, dimensions) for roles in (model.convected, model.diffused))
+        self.convected, self.viscous = (
+            model.span(roles, dimensions) for roles in (model.convected, model.diffused)
+        )
         self.linear_viscosity = model.linear_viscosity or not self.viscous
         self.mean_speed = model.mean_speed
         self.constants = {constant.identifier: constant.name for constant in model.constants}
@@ -72,7 +74,7 @@ class BoundaryKind:
     def text(self, part: str, **names: Any) -> str:
         """The code of its "body", after that of its parents; or of a def, which may print theirs as `inherited`."""
         text = ""
-        for template in (lookup().get_template(f"/{name}.mako") for name in self.templates):
+        for template in (LOOKUP.get_template(f"/{name}.mako") for name in self.templates):
             if part == "body":
                 text += template.render(options=self.options, **names)
             elif template.has_def(part):
@@ -98,7 +100,9 @@ class Physics:
         lost = (specification.levels[0].order + 1) ** 2 - (level.order + 1) ** 2
         self.missing_jump_stiffness = lost if self.system.viscosity else 0
 
-        each = [self._kind(boundary, specification.boundary_treatment) for boundary in specification.boundaries]
+        each = [
+            self._kind(boundary, specification.boundary_treatment) for boundary in specification.boundaries
+        ]
         self.kinds = [kind for i, kind in enumerate(each) if kind not in each[:i]]
         self.kind_of_boundary = [self.kinds.index(kind) for kind in each]
         self.adds_flux = any("added[" in body for _, body in self.boundary_code("body"))
@@ -110,7 +114,11 @@ class Physics:
 
     def _kind(self, boundary: Boundary, treatment: str) -> BoundaryKind:
         name, model = _model("boundaries", boundary.type, treatment)
-        values = [key.name for key in model.keys if key.kind == "field" and (key.name != "w" or self.dimensions == 3)]
+        values = [
+            key.name
+            for key in model.keys
+            if key.kind == "field" and (key.name != "w" or self.dimensions == 3)
+        ]
         if missing := [key for key in values if key not in boundary.values]:
             raise SpecificationError(f"the boundary type {boundary.type} needs the value {missing[0]}")
         return BoundaryKind(boundary.type, [*model.parents, name], boundary.options, values, model.penalty)

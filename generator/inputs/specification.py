@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from generator.errors import SpecificationError
+from generator.inputs.errors import SpecificationError
 
 Expression = float | list[Any]
 

@@ -4,8 +4,9 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from generator.errors import SpecificationError
-from generator.models import LOOKUP, Boundary, RiemannSolver, System, declared
+from generator.inputs.errors import SpecificationError
+from generator.models import Boundary, RiemannSolver, System, declared
+from generator.models.lookup import LOOKUP
 
 Entry = dict[str, Any]
 # What a solution file keeps, so that it can be read without the templates.
@@ -16,13 +17,17 @@ def _models(folder: str, kind: type) -> dict[str, Any]:
     found = {name: declared(f"{folder}/{name}") for name in sorted(LOOKUP.names[folder])}
     for name, model in found.items():
         if model is not None and not isinstance(model, kind):
-            raise SpecificationError(f"{LOOKUP.get_template(f'/{folder}/{name}.mako').filename}: its model must be a {kind.__name__}")
+            raise SpecificationError(
+                f"{LOOKUP.get_template(f'/{folder}/{name}.mako').filename}: its model must be a {kind.__name__}"
+            )
     return {name: model for name, model in found.items() if model}
 
 
 def _offered(folder: str, kind: type, families: list[str]) -> list[Entry]:
     models = _models(folder, kind)
-    return [{"name": name, **asdict(model)} for name, model in models.items() if {*model.families} & {*families}]
+    return [
+        {"name": name, **asdict(model)} for name, model in models.items() if {*model.families} & {*families}
+    ]
 
 
 def _entry(name: str, system: System, boundary_families: list[str]) -> Entry:
@@ -49,5 +54,5 @@ def catalogue() -> str:
 
 
 if __name__ == "__main__":
-    print("// Generated from the templates by generator/catalogue.py.")
+    print("// Generated from the templates by generator/models/catalogue.py.")
     print(f"static const char built_in_models[] = {json.dumps(catalogue())};")

@@ -1,31 +1,31 @@
-"""What a template in systems/, riemann/ or boundaries/ declares as its `model`, and where templates are found.
+"""What a template in systems/, riemann/ or boundaries/ declares as its `model`.
 
 docs/models.md explains each field, and the functions that each kind of template defines.
 """
 
-import posixpath
 import re
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, Literal, get_args, get_type_hints
 
-from mako.lookup import TemplateLookup
-from mako.template import Template
+from generator.inputs.errors import require
+from generator.models.lookup import LOOKUP
 
-from generator.errors import SpecificationError
-
-TEMPLATES = Path(__file__).resolve().parent.parent / "templates"
-FOLDERS = ("systems", "riemann", "boundaries")
-END_OF_USER_LINE = "#line END"
 MOST_VARIABLES, MOST_CONSTANTS, MOST_KEYS = 13, 16, 12  # As in src/model/models.h
-SCALES = {"speed", "length", "spacing", "viscosity", "p", "p_low", "rho", "drop", "pace", "reach", "transitional"}
+SCALES = {
+    "speed",
+    "length",
+    "spacing",
+    "viscosity",
+    "p",
+    "p_low",
+    "rho",
+    "drop",
+    "pace",
+    "reach",
+    "transitional",
+}
 
 Role = Literal["pressure", "density", "velocity", "energy", "scalar", "gradient"]
-
-
-def require(condition: object, message: str) -> None:
-    if not condition:
-        raise ValueError(message)
 
 
 def names_in(formula: str) -> set[str]:
@@ -93,31 +93,45 @@ class System(Declaration):
     riemann_solver: str = "rusanov"
     projection: str = ""  # The system that makes its initial velocity divergence-free
     derived: dict[str, str] = field(default_factory=dict)  # Further constants, as code
-    examples: dict[str, str] = field(default_factory=dict)  # For `acflux init`: values in U, L and, for a gas, Mach
+    examples: dict[str, str] = field(
+        default_factory=dict
+    )  # For `acflux init`: values in U, L and, for a gas, Mach
     preferred: bool = False  # By `acflux init`
 
     def __post_init__(self) -> None:
         super().__post_init__()
         roles = " ".join(variable.role for variable in self.stored)
         layout = r"(pressure( velocity){3}|density( velocity){3} energy)(( scalar)*|( gradient){9})"
-        require(re.fullmatch(layout, roles), "stored must be the pressure and the velocity, or the density, the momentum and the energy; and then scalars or gradients")
+        require(
+            re.fullmatch(layout, roles),
+            "stored must be the pressure and the velocity, or the density, the momentum and the energy; and then scalars or gradients",
+        )
         require(len(self.stored) <= MOST_VARIABLES, f"a system has at most {MOST_VARIABLES} variables")
         require(len(self.constants) <= MOST_CONSTANTS, f"a system has at most {MOST_CONSTANTS} constants")
         primitives, constants = [v.name for v in self.primitive_variables], [c.name for c in self.constants]
-        require(re.match(r"(p u v w|rho u v w p)\b", " ".join(primitives)), "the primitives must start p, u, v, w or rho, u, v, w, p")
+        require(
+            re.match(r"(p u v w|rho u v w p)\b", " ".join(primitives)),
+            "the primitives must start p, u, v, w or rho, u, v, w, p",
+        )
         for name in primitives:
             taken = [*primitives, *constants, *"xyzt"].count(name) > 1
             require(name.isidentifier() and name.isascii() and not taken, f"{name!r} cannot name a variable")
         for name in filter(None, (self.viscosity, self.relaxation)):
             require(name in constants, f"{name} is not among its constants")
         require(self.viscosity or not self.diffused, "a system that diffuses names its viscosity")
-        require(self.compressibility != "artificial" or "ac-zeta" in constants, "artificial compressibility needs ac-zeta")
+        require(
+            self.compressibility != "artificial" or "ac-zeta" in constants,
+            "artificial compressibility needs ac-zeta",
+        )
         for formula in (self.wave_speed, self.diffusivity, *(c.default for c in self.constants)):
             scales = set() if formula is self.diffusivity and self.compressibility == "none" else SCALES
             unknown = names_in(formula) - scales - set(constants)
             require(not unknown, f"the formula {formula!r} cannot use {', '.join(sorted(unknown))}")
         self.span(self.convected, 3)
-        require(not self.diffused or self.span(self.diffused, 3).stop == len(self.stored), "diffused must include the last variable")
+        require(
+            not self.diffused or self.span(self.diffused, 3).stop == len(self.stored),
+            "diffused must include the last variable",
+        )
 
     @property
     def primitive_variables(self) -> list[Variable]:
@@ -127,7 +141,10 @@ class System(Declaration):
         """The indices of the stored variables that have these roles."""
         own = [variable.role for variable in self.stored if variable.dimensions <= dimensions]
         found = [index for index, role in enumerate(own) if role in roles]
-        require(found == list(range(*found[:1], found[-1] + 1)) if found else True, f"the variables of {roles} must be adjacent")
+        require(
+            found == list(range(*found[:1], found[-1] + 1)) if found else True,
+            f"the variables of {roles} must be adjacent",
+        )
         return range(found[0], found[-1] + 1) if found else range(0)
 
 
@@ -141,7 +158,9 @@ class RiemannSolver(Declaration):
 class Boundary(Declaration):
     summary: str
     families: list[str]
-    role: Literal["wall", "slip", "inflow", "open"]  # Only a wall has friction; only an open one fixes the pressure
+    role: Literal[
+        "wall", "slip", "inflow", "open"
+    ]  # Only a wall has friction; only an open one fixes the pressure
     keys: list[Key] = field(default_factory=list)
     penalty: bool = True  # The LDG penalty acts
     absorbs_sound: bool = False
@@ -152,46 +171,6 @@ class Boundary(Declaration):
         super().__post_init__()
         require(len(self.keys) <= MOST_KEYS, f"a boundary has at most {MOST_KEYS} keys")
         require(all(key.default for key in self.keys if key.kind != "field"), "an option needs a default")
-
-
-def with_lines(text: str, path: Path) -> str:
-    """Tells the compiler where each line of code stands in a user's template, without moving any line."""
-    lines, in_python = text.split("\n"), False
-    for number, line in enumerate(lines):
-        in_python |= bool(re.search(r"<%[!\s]|<%$", line))
-        if not in_python and not re.match(r"\s*(%|##|</?%|$)", line) and not line.endswith("\\"):
-            lines[number] = "${" + repr(f'\n#line {number + 1} "{path}"\n') + "}" + line + f"${{chr(10)}}{END_OF_USER_LINE}"
-        in_python &= "%>" not in line
-    return "\n".join(lines)
-
-
-class Lookup(TemplateLookup):
-    """The built-in templates, and those of a user's folder. Unlike Mako's own, one may read another as it loads."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.loaded: dict[str, Template] = {}
-        self.users: dict[str, Path] = {}
-        self.names = {kind: [path.stem for path in (TEMPLATES / kind).glob("*.mako")] for kind in FOLDERS}
-
-    def add_folder(self, folder: Path) -> None:
-        for path in (path for kind in FOLDERS for path in (folder / kind).glob("[!.]*.mako")):
-            if path.stem.lower() in map(str.lower, self.names[path.parent.name]):
-                raise SpecificationError(f"{path}: there is a template of this name already; rename it")
-            self.names[path.parent.name].append(path.stem)
-            self.users[f"/{path.parent.name}/{path.name}"] = path
-
-    def get_template(self, uri: str) -> Template:
-        uri = posixpath.normpath(uri)
-        if uri not in self.loaded:
-            own, path = uri in self.users, self.users.get(uri, TEMPLATES / uri.lstrip("/"))
-            require(path.is_file(), f"there is no template {uri}")
-            text = path.read_text("utf-8-sig", "replace")
-            self.loaded[uri] = Template(with_lines(text, path) if own else text, str(path), uri, lookup=self, strict_undefined=own)
-        return self.loaded[uri]
-
-
-LOOKUP = Lookup()
 
 
 def declared(name: str) -> Any:

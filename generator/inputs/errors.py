@@ -11,10 +11,18 @@ class CompileError(Exception):
     """A compiler is missing, or refused the generated source."""
 
 
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise ValueError(message)
+
+
 def blame_template(fault: Exception, folder: str) -> str | None:
     """While a fault is being handled: its message, with the file and line, if it arose from a template in the folder."""
     if isinstance(fault, CompileError):
-        return "\n".join(line for line in str(fault).splitlines() if line.startswith(folder) and "error" in line) or None
+        return (
+            "\n".join(line for line in str(fault).splitlines() if line.startswith(folder) and "error" in line)
+            or None
+        )
     if isinstance(fault, SyntaxException | CompileException):
         return f"{fault.filename}:{fault.lineno}: {str(fault).partition(' in file ')[0]}"
     places = [f"{file}:{line}" for file, line, _, _ in RichTraceback().traceback if file.startswith(folder)]

@@ -1,0 +1,1 @@
+"""What the program asks for, and the faults that it is told of."""
