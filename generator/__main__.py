@@ -1,4 +1,4 @@
-"""Generates and compiles the kernels of a specification. One that names only `templates` gets their catalogue."""
+"""Generates and compiles a specification's kernels. One that has only `templates` gets their catalogue."""
 
 import argparse
 import json
@@ -38,7 +38,7 @@ def main() -> int:
     arguments, folder = parser.parse_args(), ""
     try:
         request = json.loads(arguments.specification.read_text())
-        if folder := "templates" in request and request["templates"]:
+        if isinstance(request, dict) and (folder := request.get("templates", "")):
             LOOKUP.add_folder(Path(folder))
         if folder and len(request) == 1:
             (arguments.bundle / "models.json").write_text(catalogue())

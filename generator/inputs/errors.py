@@ -1,5 +1,8 @@
 """The faults that the generator reports to the user."""
 
+import re
+from pathlib import Path
+
 from mako.exceptions import CompileException, RichTraceback, SyntaxException
 
 
@@ -17,7 +20,7 @@ def require(condition: object, message: str) -> None:
 
 
 def blame_template(fault: Exception, folder: str) -> str | None:
-    """While a fault is being handled: its message, with the file and line, if it arose from a template in the folder."""
+    """The file, line and message of the fault being handled, if it arose from a template in the folder."""
     if isinstance(fault, CompileError):
         return (
             "\n".join(line for line in str(fault).splitlines() if line.startswith(folder) and "error" in line)
@@ -25,5 +28,14 @@ def blame_template(fault: Exception, folder: str) -> str | None:
         )
     if isinstance(fault, SyntaxException | CompileException):
         return f"{fault.filename}:{fault.lineno}: {str(fault).partition(' in file ')[0]}"
-    places = [f"{file}:{line}" for file, line, _, _ in RichTraceback().traceback if file.startswith(folder)]
-    return f"{places[-1]}: {fault}" if places else None
+    places = [(file, line) for file, line, _, _ in RichTraceback().traceback if file.startswith(folder)]
+    if not places:
+        return None
+    file, line = places[-1]
+    # Mako looks up all the names of a template before its first line.
+    if missing := re.fullmatch(r"'(\w+)' is not defined", str(fault)):
+        lines = enumerate(Path(file).read_text(errors="replace").splitlines(), 1)
+        line = next(
+            (number for number, text in lines if re.search(rf"(\$\{{|%).*\b{missing[1]}\b", text)), line
+        )
+    return f"{file}:{line}: {fault}"

@@ -104,7 +104,8 @@ class System(Declaration):
         layout = r"(pressure( velocity){3}|density( velocity){3} energy)(( scalar)*|( gradient){9})"
         require(
             re.fullmatch(layout, roles),
-            "stored must be the pressure and the velocity, or the density, the momentum and the energy; and then scalars or gradients",
+            "stored must be the pressure and the velocity, or the density, the momentum and the energy; "
+            "and then scalars or gradients",
         )
         require(len(self.stored) <= MOST_VARIABLES, f"a system has at most {MOST_VARIABLES} variables")
         require(len(self.constants) <= MOST_CONSTANTS, f"a system has at most {MOST_CONSTANTS} constants")
@@ -141,11 +142,9 @@ class System(Declaration):
         """The indices of the stored variables that have these roles."""
         own = [variable.role for variable in self.stored if variable.dimensions <= dimensions]
         found = [index for index, role in enumerate(own) if role in roles]
-        require(
-            found == list(range(*found[:1], found[-1] + 1)) if found else True,
-            f"the variables of {roles} must be adjacent",
-        )
-        return range(found[0], found[-1] + 1) if found else range(0)
+        span = range(found[0], found[-1] + 1) if found else range(0)
+        require(found == list(span), f"the variables of {roles} must be adjacent")
+        return span
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ def _models(folder: str, kind: type) -> dict[str, Any]:
     for name, model in found.items():
         if model is not None and not isinstance(model, kind):
             raise SpecificationError(
-                f"{LOOKUP.get_template(f'/{folder}/{name}.mako').filename}: its model must be a {kind.__name__}"
+                f"{LOOKUP.get_template(f'/{folder}/{name}.mako').filename}: it must declare a {kind.__name__}"
             )
     return {name: model for name, model in found.items() if model}
 

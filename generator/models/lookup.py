@@ -4,6 +4,7 @@ import posixpath
 import re
 from pathlib import Path
 
+from mako.lexer import Lexer
 from mako.lookup import TemplateLookup
 from mako.template import Template
 
@@ -31,8 +32,16 @@ def with_lines(text: str, path: Path) -> str:
     return "\n".join(lines)
 
 
+def run_declarations(text: str, path: Path) -> None:
+    """Runs the <%! %> blocks under their own file and line, which Mako loses when one fails."""
+    names: dict[str, object] = {}
+    for node in Lexer(text, str(path)).parse().nodes:
+        if getattr(node, "ismodule", False):
+            exec(compile("\n" * (node.lineno - 1) + node.text, path, "exec"), names)
+
+
 class Lookup(TemplateLookup):
-    """The built-in templates, and those of a user's folder. Unlike Mako's own, one may read another as it loads."""
+    """The built-in templates and a user's. Unlike in Mako's own lookup, one may read another as it loads."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -50,12 +59,14 @@ class Lookup(TemplateLookup):
     def get_template(self, uri: str) -> Template:
         uri = posixpath.normpath(uri)
         if uri not in self.loaded:
-            own, path = uri in self.users, self.users.get(uri, TEMPLATES / uri.lstrip("/"))
+            path = self.users.get(uri, TEMPLATES / uri.lstrip("/"))
             require(path.is_file(), f"there is no template {uri}")
             text = path.read_text("utf-8-sig", "replace")
-            self.loaded[uri] = Template(
-                with_lines(text, path) if own else text, str(path), uri, lookup=self, strict_undefined=own
-            )
+            own = uri in self.users
+            if own:
+                run_declarations(text, path)
+                text = with_lines(text, path)
+            self.loaded[uri] = Template(text, str(path), uri, lookup=self, strict_undefined=own)
         return self.loaded[uri]
 
 

@@ -72,7 +72,7 @@ class BoundaryKind:
     penalty: bool
 
     def text(self, part: str, **names: Any) -> str:
-        """The code of its "body", after that of its parents; or of a def, which may print theirs as `inherited`."""
+        """Its "body", after its parents'; or a def, which may print theirs as `inherited`."""
         text = ""
         for template in (LOOKUP.get_template(f"/{name}.mako") for name in self.templates):
             if part == "body":

@@ -128,7 +128,9 @@ double default_correction_tolerance(const Case *setup) {
 }
 
 double stable_step_of(const Case *setup, AcfExplicitScheme scheme) {
-  return setup->stable_step * acf_scheme_reach(scheme) / acf_scheme_reach(ACF_RK34);
+  static const double relative_to_rk34[] = {[ACF_EULER] = 0.2, [ACF_TVD_RK3] = 0.9, [ACF_RK4] = 1,
+                                            [ACF_RK34] = 1,    [ACF_RK45] = 1.5,    [ACF_DAMPING] = 1.7};
+  return relative_to_rk34[scheme] * setup->stable_step;
 }
 
 // A V-cycle. The long pressure waves converge last, so unless the pressure correction takes them, it goes

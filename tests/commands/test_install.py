@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from support import conformance
-from support.program import BUILD, ROOT
+from support.program import make
 
 
 def output(*command, **options):
@@ -16,8 +16,7 @@ def output(*command, **options):
 @pytest.mark.full
 def test_installed_tree_works_alone_and_is_removed_whole(acflux, tmp_path):
     prefix = tmp_path / "prefix"
-    make = ["make", "-C", ROOT, f"BUILD={os.path.relpath(BUILD, ROOT)}", f"prefix={prefix}"]
-    output(*make, "install")
+    make("install", prefix)
 
     # A mark in the installed templates must reach the generated source, or else the checkout's were used.
     for template in (prefix / "share/acflux/templates/targets").glob("openmp*"):
@@ -32,5 +31,5 @@ def test_installed_tree_works_alone_and_is_removed_whole(acflux, tmp_path):
 
     assert "-lacflux" in output("pkg-config", "--libs", "acflux", env=env)
 
-    output(*make, "uninstall")
+    make("uninstall", prefix)
     assert not [path for path in prefix.rglob("*") if not path.is_dir()]

@@ -9,30 +9,15 @@ from numpy.testing import assert_allclose
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 from support.case import boundary, equations, explicit, initial, merge, probes
 from support.mesh import Mesh, cell
 from support.program import Acflux
 from support.shear import MESH, NU, cross_flow, shear_case, shear_rate
+from support.vtu import field, positions, read
 
 FLOW = {"p": "2 + sin(x + 2*y)", "u": "cos(2*x - y + z)", "v": "exp(y - z)*sin(x)", "w": "x*sin(y + 2*z)"}
 LINEAR_GRADIENT = np.array([[1, 2, 3], [-4, 5, 6], [7, 0.5, -2]])
-
-
-def read(path):
-    reader = vtkXMLUnstructuredGridReader()
-    reader.SetFileName(str(path))
-    reader.Update()
-    return reader.GetOutput()
-
-
-def field(grid, name):
-    return vtk_to_numpy(grid.GetPointData().GetArray(name))
-
-
-def positions(grid):
-    return vtk_to_numpy(grid.GetPoints().GetData())
 
 
 def sizes(grid, name):

@@ -9,7 +9,13 @@ import numpy as np
 from bench.harness.program import BUILD, DATA, PROGRAM, ROOT, launcher, read_csv
 from support.case import case_text
 
-__all__ = ["BUILD", "DATA", "PROGRAM", "ROOT", "Acflux", "launcher", "read_csv"]
+__all__ = ["BUILD", "DATA", "PROGRAM", "ROOT", "Acflux", "launcher", "make", "read_csv"]
+
+
+def make(goal, prefix):
+    """Installs or uninstalls."""
+    build = os.path.relpath(BUILD, ROOT)
+    subprocess.check_output(["make", "-C", ROOT, f"BUILD={build}", f"prefix={prefix}", goal])
 
 
 class Acflux:
@@ -17,13 +23,13 @@ class Acflux:
 
     def __init__(self, folder):
         self.folder = Path(folder)
-        self.backend = "openmp"
+        self.program, self.backend = PROGRAM, "openmp"
         self.folder.mkdir(parents=True, exist_ok=True)
 
     def __call__(self, *arguments, ranks=1, status=0, env=None, timeout=600):
         """Runs one command and asserts its exit status, unless that is None."""
         result = subprocess.run(
-            [*launcher(ranks), PROGRAM, *map(str, arguments)],
+            [*launcher(ranks), self.program, *map(str, arguments)],
             cwd=self.folder,
             env=os.environ | (env or {}),
             stdin=subprocess.DEVNULL,
