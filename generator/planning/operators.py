@@ -77,7 +77,7 @@ def _block_diagonal(module: Module, contraction: Contraction, fields: int) -> No
     rows = block_diagonal.find_orbits(symmetry.factor, symmetry.rows)
     columns = block_diagonal.find_orbits(symmetry.factor, symmetry.columns)
     blocks = block_diagonal.diagonal_blocks(contraction.matrix, rows, columns)
-    target, source = (View(module.tile.new("quarters", fields, 4 * n), n) for n in blocks.shape[1:])
+    target, source = (View(module.tile.new("blocks", fields, 4 * n), n) for n in blocks.shape[1:])
     inputs, outputs = ([view.array.at("field", i) for i in range(4 * view.size)] for view in (source, target))
     module.phase("operators.by_fields", fields, block_diagonal.split(columns, contraction.columns(), inputs))
     _dense(module, Contraction(blocks, [source], [target], 1, 4), fields)

@@ -52,8 +52,11 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   force->fluid = fluid_of(physics);
   force->part_count = physics->system->viscosity ? 2 : 1;
   const BoundaryRole role = plugin->setup->boundaries[force->boundary].type->role;
-  force->uses_flux = !force->fluid.newtonian ||
-                     (!plugin->setup->pyfr_boundaries && (role == BOUNDARY_WALL || role == BOUNDARY_SLIP));
+  const bool is_wall = role == BOUNDARY_WALL || role == BOUNDARY_SLIP;
+  if (!is_wall && !force->fluid.newtonian)
+    return INI_FAIL(ini, plugin->section, NULL, error,
+                    "a system with a stress of its own gives the force only on walls");
+  force->uses_flux = is_wall && !(plugin->setup->pyfr_boundaries && force->fluid.newtonian);
   plugin->setup->reads_tractions |= force->uses_flux;
   if (force->uses_flux)
     ini_ignore(ini, plugin->section, "quad-deg", "the force on a wall takes the scheme's own points");

@@ -14,6 +14,7 @@ from support.vtu import field, positions, read
 
 STEADY = stepping(formulation="steady")
 WRITER = {"soln-plugin-writer": {"basename": "flow"}}
+FORCE = {"soln-plugin-fluidforce-wall": {"file": "force.csv"}}
 HEIGHTS = np.array([0.03, 0.2, 0.45, 0.9])
 
 
@@ -134,13 +135,14 @@ def test_temperature_enters_at_an_inlet(acflux):
 @pytest.mark.parametrize("shape", ["quad", "tri"])
 def test_a_fluid_that_thins_with_shear(acflux, shape):
     case = channel("carreau", {"type": "no-slp-wall"}, **{"nu": 0.2, "lambda": 1, "thinning": 0.5})
-    acflux.run(box(shape, (3, 8), periodic="x", wall="wall"), merge(case, WRITER))
+    acflux.run(box(shape, (3, 8), periodic="x", wall="wall"), merge(case, WRITER, FORCE))
     # The stress at a distance from the middle equals that distance.
     rate = np.linspace(0, 20, 200_000)
     distance = 0.2 * rate * (1 + rate**2) ** -0.25
     lag = np.cumsum(rate * np.gradient(distance))
     exact = np.interp(0.5, distance, lag) - np.interp(abs(HEIGHTS - 0.5), distance, lag)
     assert final_probes(acflux, "u").ravel() == pytest.approx(exact, abs=1e-3)
+    assert acflux.final("force.csv", ["px", "vx"]).sum() == pytest.approx(1, abs=1e-4)
     assert "stress of its own" in acflux("wall", "mesh.msh", "flow.h5", "wall", status=2).stderr
 
 
