@@ -1,7 +1,7 @@
 """Ordinary flows with no numerical setting give their known answers.
 
-Each line of a folder's `expect` is FILE | ROWS | CONDITION: every row of that CSV file which ROWS selects must meet
-CONDITION. The file `summary` stands for the counts of the run's closing line.
+Each line of a folder's `expect` is FILE | ROWS | CONDITION: every row of that CSV file which ROWS
+selects must meet CONDITION. The file `summary` stands for the counts of the run's closing line.
 """
 
 import math

@@ -1,6 +1,7 @@
 """The kernels' own linearised operator has no growing mode, whatever the boundaries and the viscosity.
 
-One run gives the whole Jacobian: the mesh is many separate copies of a small box, each with one value disturbed.
+One run gives the whole Jacobian: the mesh is many separate copies of a small box, each with one value
+disturbed.
 """
 
 import h5py
