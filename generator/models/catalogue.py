@@ -36,7 +36,14 @@ def _entry(name: str, system: System, boundary_families: list[str]) -> Entry:
         entry[key] = [{**asdict(variable), "dimensions": variable.dimensions} for variable in variables]
     entry["examples"] = [{"name": key, "formula": value} for key, value in system.examples.items()]
     entry["riemann_solvers"] = _offered("riemann", RiemannSolver, system.families)
-    entry["boundaries"] = _offered("boundaries", Boundary, boundary_families)
+    # Where fluid is meant to enter, a scalar without a value would drift.
+    scalars = {variable.name for variable in system.stored if variable.role == "scalar"}
+    entry["boundaries"] = [
+        boundary
+        for boundary in _offered("boundaries", Boundary, boundary_families)
+        if not (boundary["role"] == "inflow" or boundary["absorbs_sound"])
+        or scalars <= {key["name"] for key in boundary["keys"]}
+    ]
     if system.riemann_solver not in [solver["name"] for solver in entry["riemann_solvers"]]:
         path = LOOKUP.get_template(f"/systems/{name}.mako").filename
         raise SpecificationError(f"{path}: its families have no Riemann solver {system.riemann_solver!r}")

@@ -130,6 +130,8 @@ def test_temperature_enters_at_an_inlet(acflux):
     acflux.run(box("quad", (8, 3), periodic="y"), case)
     exact = 280 + 10 * np.expm1(4 * HEIGHTS) / np.expm1(4)
     assert final_probes(acflux, "T").ravel() == pytest.approx(exact, abs=2e-3)
+    case = merge(case, boundary("left", "ac-in-fv", T=None))
+    assert "heated-inlet" in acflux.run(box("quad", 3, periodic="y"), case, status=2).stderr
 
 
 @pytest.mark.parametrize("shape", ["quad", "tri"])
