@@ -20,7 +20,7 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++)
     if (!surface->degrees[kind]) surface->degrees[kind] = 2 * setup->order + 4;
   Scope scope = {.outer = &setup->field_scope};
-  for (int j = 0; j < setup->physics.dimensions; j++)
+  for (int j = 0; j < (setup->physics.dimensions == 3 ? 3 : 2); j++)
     ACF_TRY(scope_define(&setup->pool, &scope, normals[j], patch_normal(&setup->pool, j), error));
   ACF_TRY(plugin_read_integrands(plugin, &scope, "int-flow = u*n_x + v*n_y", &surface->formulas, error));
   ACF_NEW(plugin->pool, surface->row, 1 + surface->formulas.count, error);
