@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from generator.elements import bases
 from generator.elements.reference import face_permutations, reference_element
-from generator.inputs.specification import Observer, Specification
+from generator.inputs.specification import Level, Observer, Specification
 from generator.models import expressions
 from generator.models.physics import Physics
 from generator.planning.family import Family, factor_rules
@@ -32,19 +33,25 @@ class Bundle:
             # The runtime holds a floating pressure level with this one.
             self.observers.append(Observer("integral", [["state", 0], 1]))
         self._add_shared()
-        for index, level in enumerate(specification.levels):
+        levels = specification.levels
+        for level, coarser in zip_longest(levels, levels[1:]):
             physics = Physics(specification, level)
             self.tables[f"p{level.order}.slot_width"] = physics.slot_width
             self._add_module(f"p{level.order}_slots", "slots", physics)
             for group in specification.groups:
                 family = Family(specification, level, group, physics.system)
-                self._add_family(family, physics, is_coarsest=index == len(specification.levels) - 1)
-                if index == 0:
+                self._add_family(family, physics, coarser)
+                if level is levels[0]:
                     self._add_observers(family, physics)
-                if index == 0 and specification.pressure_correction:
-                    self._add_module(f"{family.name}_pressure", "pressure", physics, family)
-                if index == 0 and specification.anderson:
-                    self._add_module(f"{family.name}_anderson", "anderson", physics, family)
+                self._add_iteration(family, physics, is_finest=level is levels[0], is_coarsest=not coarser)
+
+    def _add_iteration(self, family: Family, physics: Physics, is_finest: bool, is_coarsest: bool) -> None:
+        spec = self.specification
+        if is_coarsest if spec.newton else is_finest and spec.pressure_correction:
+            self._add_module(f"{family.name}_vertices", "vertices", physics, family, coupled=spec.newton)
+        for template, wanted in ("anderson", spec.anderson), ("krylov", spec.newton):
+            if is_finest and wanted:
+                self._add_module(f"{family.name}_{template}", template, physics, family)
 
     def _add_module(
         self, name: str, template: str, physics: Physics, family: Family | None = None, **names: Any
@@ -76,8 +83,10 @@ class Bundle:
             kinds = [observer.kind == "maximum", observer.kind == "sum"]
             self.tables[f"observer{i}"] = [len(observer.expressions), *kinds, *uses]
         self._add_module("shared", "clock_and_totals", physics)
+        if spec.implicit or spec.pressure_correction:
+            self._add_module("algebra", "algebra", physics)
 
-    def _add_family(self, family: Family, physics: Physics, is_coarsest: bool) -> None:
+    def _add_family(self, family: Family, physics: Physics, next_level: Level | None) -> None:
         element = family.element
         faces = [(face, reference_element(face.kind, element.order)) for face in element.faces]
         tables: dict[str, ArrayLike] = {
@@ -98,7 +107,7 @@ class Bundle:
             tables[f"permutations{i}"] = face_permutations(face.kind, element.order)
         self.tables |= {f"{family.name}.{key}": table for key, table in tables.items()}
         self._add_module(family.name, "stage", physics, family)
-        coarser = None if is_coarsest else reference_element(element.shape, element.order - 1)
+        coarser = next_level and reference_element(element.shape, next_level.order)
         self._add_module(f"{family.name}_transfer", "between_stages", physics, family, coarser=coarser)
 
     def _add_observers(self, family: Family, physics: Physics) -> None:

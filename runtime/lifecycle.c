@@ -5,27 +5,56 @@
 
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
+#include "runtime/core/messages.h"
 #include "runtime/core/schemes.h"
 #include "runtime/elements/spectral_radius.h"
 #include "runtime/iteration/anderson.h"
-#include "runtime/iteration/pressure.h"
 #include "runtime/observe/observers.h"
+#include "runtime/preconditioner/correction.h"
 #include "runtime/residual/geometry.h"
-#include "runtime/residual/halo.h"
 #include "runtime/residual/slots.h"
 
-static AcfStatus load_family_kernels(AcfSolver *solver, AcfFamily *family, AcfError *error) {
-  static const char *const names[ACF_FAMILY_KERNEL_COUNT] = {
-      "fluxes",  "update",        "traces",        "combine",        "product",
-      "moments", "filter",        "element_steps", "project",        "project_steps",
-      "correct", "pair_products", "mix_iterates",  "vertex_moments", "correct_pressure"};
-  for (AcfFamilyKernel kernel = 0; kernel < ACF_FAMILY_KERNEL_COUNT; kernel++) {
-    const char *suffix = kernel <= ACF_UPDATE         ? ""
-                         : kernel <= ACF_CORRECT      ? "_transfer"
-                         : kernel <= ACF_MIX_ITERATES ? "_anderson"
-                                                      : "_pressure";
-    ACF_TRY(acf_kernel_load(solver, family->name, suffix, names[kernel], &family->kernels[kernel], error));
-  }
+typedef struct {
+  const char *module, *name;  // A family's modules have its name in front
+} KernelName;
+
+static const KernelName family_kernels[ACF_FAMILY_KERNEL_COUNT] = {
+    [ACF_FLUXES] = {"", "fluxes"},
+    [ACF_UPDATE] = {"", "update"},
+    [ACF_TRACES] = {"_transfer", "traces"},
+    [ACF_COMBINE] = {"_transfer", "combine"},
+    [ACF_PRODUCT] = {"_transfer", "product"},
+    [ACF_MOMENTS] = {"_transfer", "moments"},
+    [ACF_FILTER] = {"_transfer", "filter"},
+    [ACF_ELEMENT_STEPS] = {"_transfer", "element_steps"},
+    [ACF_PROJECT] = {"_transfer", "project"},
+    [ACF_PROJECT_STEPS] = {"_transfer", "project_steps"},
+    [ACF_CORRECT] = {"_transfer", "correct"},
+    [ACF_COLLECT] = {"_transfer", "collect"},
+    [ACF_ADVANCE] = {"_transfer", "advance"},
+    [ACF_VOLUME_INTEGRALS] = {"_transfer", "volume_integrals"},
+    [ACF_PAIR_PRODUCTS] = {"_anderson", "pair_products"},
+    [ACF_MIX_ITERATES] = {"_anderson", "mix_iterates"},
+    [ACF_KRYLOV_PRODUCTS] = {"_krylov", "krylov_products"},
+    [ACF_KRYLOV_COMBINATION] = {"_krylov", "krylov_combination"},
+    [ACF_VERTEX_MOMENTS] = {"_vertices", "vertex_moments"},
+    [ACF_VERTEX_MATRIX] = {"_vertices", "vertex_matrix"},
+    [ACF_CORRECT_AT_VERTICES] = {"_vertices", "correct_at_vertices"},
+};
+
+static const KernelName shared_kernels[ACF_SHARED_KERNEL_COUNT] = {
+    [ACF_SET_CLOCK] = {"shared", "set_clock"},
+    [ACF_TOTAL] = {"shared", "total"},
+    [ACF_SPARSE_PRODUCT] = {"algebra", "sparse_product"},
+    [ACF_MARK_COLUMNS] = {"algebra", "mark_columns"},
+    [ACF_RECORD_COLUMNS] = {"algebra", "record_columns"},
+    [ACF_SOLVE_CHAINS] = {"algebra", "solve_chains"},
+};
+
+static AcfStatus load_kernels(AcfSolver *solver, const char *stem, const KernelName *names, int count,
+                              AcfLoaded *kernels, AcfError *error) {
+  for (int i = 0; i < count; i++)
+    ACF_TRY(acf_kernel_load(solver, stem, names[i].module, names[i].name, &kernels[i], error));
   return ACF_OK;
 }
 
@@ -48,7 +77,7 @@ static AcfStatus create_family(AcfSolver *solver, AcfLevel *level, int g, AcfErr
   family->geometry = (AcfGeometry)acf_entry(acf_table(bundle, "%s.geometry", family->name), 0);
   level->points += (int64_t)group->blocks * solver->layout.lanes * family->points;
 
-  ACF_TRY(load_family_kernels(solver, family, error));
+  ACF_TRY(load_kernels(solver, family->name, family_kernels, ACF_FAMILY_KERNEL_COUNT, family->kernels, error));
   ACF_TRY(acf_geometry_create(solver, family, error));
   if (!acf_entry(acf_table(bundle, "sources_use_position"), 0)) return ACF_OK;
   return acf_samples_create(solver, family, acf_table(bundle, "%s.points", family->name), NULL, true,
@@ -79,6 +108,7 @@ static AcfStatus create_measures(AcfSolver *solver, AcfError *error) {
   int most = solver->variables;
   if (solver->settings.formulation != ACF_EXPLICIT)
     most = (int)fmax(most, fmax(solver->primary * SUM_COUNT, PRODUCT_COUNT));
+  if (acf_uses_newton(&solver->settings)) most = (int)fmax(most, KRYLOV_VECTORS);
   for (int i = 0; i < solver->observer_count; i++)
     if (solver->observers[i].expressions > most) most = solver->observers[i].expressions;
   const size_t row_bytes = (size_t)most * solver->layout.lanes * solver->scalar_bytes;
@@ -137,9 +167,11 @@ static AcfStatus read_bundle(AcfSolver *solver, const char *folder, const AcfPar
               solver->scalar_bytes == (solver->device->double_precision ? 8 : 4) &&
               acf_entry(acf_table(bundle, "constants"), 0) == solver->settings.constant_count &&
               acf_table(bundle, "boundary_kinds").count == partition->boundary_count;
-  for (int i = 0; i < iteration->cycle_length; i++) {
-    const int level = acf_entry(orders, 0) - iteration->cycle[i].order;
-    fits &= level >= 0 && level < orders.count;
+  // Each entry of the cycle is on the level of the one before, or on the next either way.
+  for (int i = 0, level = 0; fits && i < iteration->cycle_length; i++) {
+    const int order = iteration->cycle[i].order;
+    level += (order < acf_entry(orders, level)) - (order > acf_entry(orders, level));
+    fits = level >= 0 && level < orders.count && order == acf_entry(orders, level);
   }
   if (!fits)
     return ACF_FAIL(error, ACF_BAD_INPUT, "the kernels in %s are for other settings or another mesh", folder);
@@ -184,11 +216,12 @@ static AcfStatus lay_out(AcfSolver *solver, const char *folder, const AcfPartiti
 }
 
 static AcfStatus create_parts(AcfSolver *solver, const AcfSettings *settings, AcfError *error) {
-  ACF_TRY(acf_kernel_load(solver, "shared", "", "set_clock", &solver->set_clock, error));
-  ACF_TRY(acf_kernel_load(solver, "shared", "", "total", &solver->total, error));
+  ACF_TRY(load_kernels(solver, "", shared_kernels, ACF_SHARED_KERNEL_COUNT, solver->shared, error));
   ACF_TRY(create_parameters(solver, settings->constants, error));
   for (int i = 0; i < solver->level_count; i++) ACF_TRY(create_level(solver, &solver->levels[i], error));
   if (acf_uses_anderson(settings)) ACF_NEW(&solver->pool, solver->anderson, 1, error);
+  if (acf_uses_newton(settings))
+    ACF_TRY(acf_buffer_create(solver, sizeof(double[ACF_MAX_VARIABLES + KRYLOV_VECTORS]), NULL, &solver->weights, error));
   ACF_TRY(acf_observers_create(solver, error));
   return create_measures(solver, error);
 }
@@ -202,8 +235,7 @@ static AcfStatus set_up(AcfSolver *solver, const char *folder, const AcfPartitio
   ACF_TRY(acf_agree(solver->comm, lay_out(solver, folder, partition, settings, error), error));
   if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
     ACF_TRY(acf_grading_create(&scratch, solver, error));
-  ACF_TRY(acf_agree(solver->comm, create_parts(solver, settings, error), error));
-  return acf_agree(solver->comm, acf_pressure_create(solver, error), error);
+  return acf_agree(solver->comm, create_parts(solver, settings, error), error);
 }
 
 AcfStatus acf_solver_create(AcfDevice *device, const char *bundle, const AcfPartition *partition,
@@ -222,8 +254,8 @@ AcfStatus acf_solver_create(AcfDevice *device, const char *bundle, const AcfPart
 
 void acf_solver_destroy(AcfSolver *solver) {
   if (!solver) return;
-  acf_pressure_destroy(solver);
-  for (int i = 0; i < solver->level_count; i++) acf_halo_destroy(&solver->levels[i].halo);
+  acf_correction_destroy(solver);
+  acf_messages_destroy(solver);
   for (const AcfOwned *owned = solver->owned; owned; owned = owned->older)
     solver->device->backend->release(solver->device->context, owned->buffer);
   if (solver->comm != MPI_COMM_NULL) MPI_Comm_free(&solver->comm);
@@ -270,9 +302,10 @@ AcfStatus acf_solver_rescale(AcfSolver *solver, const AcfSettings *settings, Acf
   own->dt_max = settings->dt_max > 0 ? settings->dt_max : INFINITY;
   if (!own->adaptive) own->dt = solver->clock.dt = settings->dt;
   solver->clock.dt = fmin(solver->clock.dt, own->dt_max);
-  // Recorded launches hold the old penalty, and the pressure's equation the old speed of sound.
+  // Recorded launches hold the old penalty, and the cycle's matrices the old speed of sound.
   solver->recordings = NULL;
-  acf_pressure_forget(solver);
+  solver->linearised = 0;
+  solver->rescaled = true;
   ACF_TRY(write_settings(solver, error));
   return acf_solver_set_constants(solver, settings->constants, error);
 }

@@ -72,6 +72,8 @@ class Specification:
     pressure_correction: bool = False
     boundary_treatment: str = "stable"
     anderson: bool = False
+    implicit: bool = False
+    newton: bool = False
     templates: str = ""  # A user's folder
     tractions: bool = False
 

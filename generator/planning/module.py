@@ -19,6 +19,7 @@ from generator.planning.prefetch import Prefetcher
 from generator.planning.signatures import SIGNATURES
 
 FLAT_THREADS = 128
+TEAM_THREADS = 64
 LARGEST_STACK_TILE = 2**20  # A thread's stack may be as small as 2 MiB
 ACCUMULATORS = {"avx512": 24, "avx2": 12, "neon": 12}
 
@@ -41,6 +42,10 @@ class Kernel:
             self.threads = -(-points // -(-points // min(target.group_limit, 256)))
         elif not target.is_host:
             self.items = min(FLAT_THREADS, target.group_limit)
+
+    def share_item(self) -> None:
+        """Gives each item a work-group."""
+        self.items, self.threads = 1, min(TEAM_THREADS, self.spec.target.group_limit)
 
     def finish(self) -> None:
         """Places the arrays. A work-group then gets elements that fill whole warps, near the aim."""

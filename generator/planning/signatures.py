@@ -58,8 +58,18 @@ SIGNATURES = {
     "observer": Signature(f"{SAMPLED}, real partials[measures]", WEIGHTS),
     "accumulator": Signature(f"{SAMPLED}, wide sums[measures]", WEIGHTS),
     "listed": Signature(LISTED, "beta tau"),
-    "vertex_moments": Signature("const real residual[state], real moments[vertices]", "implicit"),
-    "correct_pressure": Signature("real solution[state], const real potential[vertices]"),
+    "implicit_stage": Signature(
+        f"{SOLUTION}, real base[state], const real residual[state], const narrow steps[variables], "
+        "const int places[points], scalar chained, real partials[variables]",
+        "a b",
+    ),
+    "volume_integrals": Signature("const real residual[state], real partials[measures]"),
+    "vertex_moments": Signature("const real residual[state], real corners"),
+    "vertex_matrix": Signature("real corners", "column implicit"),
+    "correct_at_vertices": Signature("real solution[state], const real corners"),
+    "krylov": Signature(
+        "real x[state], const real z[state], narrow basis, const scalar weights, real partials", "scale"
+    ),
     "pair_products": Signature(f"{ITERATES}, real partials[measures]", "drift pressure velocity scalars"),
     "mix_iterates": Signature(ITERATES, "drift w0 w1 w2 w3 w4 w5"),
     "probe": Signature(
@@ -67,6 +77,15 @@ SIGNATURES = {
     ),
     "copy_slots": Signature("scalar target, const scalar source, const int list", "", False),
     "boundary_values": Signature("const scalar parameters, const real points, scalar faces", "time", False),
+    "sparse_product": Signature(
+        "const int starts, const int indices, const scalar values, const scalar x, const scalar ghosts, "
+        "const scalar b, scalar y",
+        "keep weight",
+        False,
+    ),
+    "chains": Signature(
+        "const int starts, const int units, float entries, scalar load, scalar solution", "unknown factor", False
+    ),
     "set_clock": Signature("scalar parameters", "time dt implicit", False),
     "total": Signature("const int links, const real partials, real totals", "", False),
 }

@@ -34,6 +34,18 @@ AcfStatus acf_write_scalars(AcfSolver *solver, AcfBuffer *buffer, size_t first, 
                                         count * solver->scalar_bytes, scalars, error);
 }
 
+AcfStatus acf_read_scalars(AcfSolver *solver, AcfBuffer *buffer, double *values, size_t count,
+                           AcfError *error) {
+  if (!count) return ACF_OK;
+  ACF_SCOPED_POOL(scratch);
+  double *scalars;
+  ACF_NEW(&scratch, scalars, count, error);
+  const AcfDevice *device = solver->device;
+  ACF_TRY(device->backend->read(device->context, buffer, 0, count * solver->scalar_bytes, scalars, error));
+  for (size_t i = 0; i < count; i++) values[i] = acf_scalar_at(scalars, solver->scalar_bytes, i);
+  return ACF_OK;
+}
+
 AcfStatus acf_buffer_of_scalars(AcfSolver *solver, const double *values, size_t count, AcfBuffer **buffer,
                                 AcfError *error) {
   ACF_TRY(acf_buffer_create(solver, count * solver->scalar_bytes, NULL, buffer, error));

@@ -8,6 +8,15 @@ bool acf_uses_anderson(const AcfSettings *settings) {
          settings->iteration.norm == ACF_NORM_ERROR;
 }
 
+bool acf_smooths_implicitly(const AcfSettings *settings) {
+  return settings->formulation != ACF_EXPLICIT && settings->iteration.implicit &&
+         settings->iteration.controller == ACF_PSEUDO_SPECTRAL;
+}
+
+bool acf_uses_newton(const AcfSettings *settings) {
+  return settings->formulation == ACF_STEADY && acf_smooths_implicitly(settings);
+}
+
 bool acf_can_undo(const AcfSettings *settings) {
   return settings->adaptive || settings->iteration.controller == ACF_PSEUDO_SPECTRAL;
 }
@@ -30,11 +39,13 @@ int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, in
   }
   // Pairs and local steps only steer the iteration, so single precision is enough for them.
   if (field == ACF_PAIRS) return finest && acf_uses_anderson(settings) ? sizeof(float[2 * PAIR_COUNT]) : 0;
+  if (field == ACF_BASIS) return finest && acf_uses_newton(settings) ? sizeof(float[KRYLOV_VECTORS]) : 0;
   const bool local = settings->iteration.controller == ACF_PSEUDO_LOCAL_PI;
   if (field == ACF_STEPS) return local ? sizeof(float) : 0;
   if (field == ACF_ERROR || field == ACF_HISTORY) return local && finest ? sizeof(float) : 0;
   if (field == ACF_SUM) return acf_scheme_needs_sum(settings->iteration.scheme, finest) ? scalar_bytes : 0;
   if (!finest) return field == ACF_FORCING || field == ACF_START ? scalar_bytes : 0;
+  if (acf_uses_newton(settings) && (field == ACF_FORCING || field == ACF_ITERATE)) return scalar_bytes;
   if (field == ACF_ITERATE) return settings->iteration.norm == ACF_NORM_ERROR ? scalar_bytes : 0;
   if (settings->formulation == ACF_DUAL) return dual_step_needs(settings, field) ? scalar_bytes : 0;
   return field == ACF_START && acf_can_undo(settings) ? scalar_bytes : 0;
@@ -57,6 +68,7 @@ AcfStatus acf_fields_create(AcfSolver *solver, AcfFamily *family, bool finest, A
     if (field == ACF_STEPS && settings->formulation != ACF_EXPLICIT &&
         settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
       array = (AcfBlocked){NULL, family->group, solver->variables, 1, sizeof(float)};
+    if (field == ACF_BASIS) array.fields = solver->primary;
     if (array.bytes) ACF_TRY(acf_blocked_create(solver, array, &family->fields[field], error));
   }
   return ACF_OK;
@@ -183,30 +195,3 @@ AcfStatus acf_solver_write(AcfSolver *solver, int field, AcfShape shape, const d
   return copy_field(solver, field, shape, ACF_WRITE, (double *)values, error);
 }
 
-double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, int order, int variables,
-                         bool double_precision) {
-  const int scalar_bytes = double_precision ? 8 : 4;
-  int lowest = order;
-  for (int i = 0; settings->formulation != ACF_EXPLICIT && i < settings->iteration.cycle_length; i++)
-    if (settings->iteration.cycle[i].order < lowest) lowest = settings->iteration.cycle[i].order;
-  double bytes = 0;
-  for (int p = lowest; p <= order; p++) {
-    int value_bytes = 0;
-    for (AcfField field = 0; field < ACF_FIELD_COUNT; field++)
-      value_bytes += acf_field_bytes(settings, field, p == order, scalar_bytes);
-    for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
-      const AcfTopology *topology = acf_topology(shape);
-      const int64_t *counts = census->counts[shape];
-      const double points = acf_node_count(shape, p), d = topology->dimensions;
-      double flux_points = 0;
-      for (int face = 0; face < topology->face_count; face++)
-        flux_points +=
-            d == 2 ? p + 1 : acf_node_count(topology->face_size[face] == 3 ? ACF_TRI : ACF_QUAD, p);
-      const int slot_bytes = (variables + 3) / 4 * 4 * scalar_bytes + (int)sizeof(int);
-      const double each = points * variables * value_bytes + flux_points * slot_bytes + 40.0 * scalar_bytes;
-      bytes += each * (double)(counts[ACF_AFFINE] + counts[ACF_STRAIGHT] + counts[ACF_CURVED]);
-      bytes += (points * (d * d + 1) + flux_points * (d + 1)) * scalar_bytes * (double)counts[ACF_CURVED];
-    }
-  }
-  return bytes;
-}

@@ -85,7 +85,7 @@ AcfStatus acf_gather_measures(AcfSolver *solver, int count, bool maximum, double
     AcfArguments arguments = ACF_TOTAL_ARGUMENTS(.links = family->links, .partials = family->partials,
                                                  .totals = solver->totals, .option = 2 * count + maximum);
     const int rows = (family->group->blocks + BLOCKS_PER_TOTAL - 1) / BLOCKS_PER_TOTAL;
-    ACF_TRY(acf_launch(solver, &solver->total, &arguments, 0, rows * count, 1, error));
+    ACF_TRY(acf_launch(solver, &solver->shared[ACF_TOTAL], &arguments, 0, rows * count, 1, error));
   }
   const size_t size = (size_t)solver->total_rows * count * lanes;
   const AcfDevice *device = solver->device;
@@ -113,9 +113,12 @@ void acf_share_largest(const AcfSolver *solver, double *value, double position[3
 }
 
 AcfStatus acf_set_clock(AcfSolver *solver, double time, double dt, double implicit, AcfError *error) {
+  solver->stage_time = time;
+  solver->step_factor = dt;
+  solver->implicit = implicit;
   AcfArguments arguments =
       ACF_SET_CLOCK_ARGUMENTS(.parameters = solver->parameters, .time = time, .dt = dt, .implicit = implicit);
-  return acf_launch(solver, &solver->set_clock, &arguments, 0, 1, 1, error);
+  return acf_launch(solver, &solver->shared[ACF_SET_CLOCK], &arguments, 0, 1, 1, error);
 }
 
 // Which of its two face buffers each level reads, a bit a level.
@@ -143,7 +146,7 @@ static AcfStatus record(AcfSolver *solver, AcfSequence *sequence, uint64_t key, 
 
 AcfStatus acf_run_recorded(AcfSolver *solver, AcfSequence *sequence, uint64_t key, AcfError *error) {
   const AcfDevice *device = solver->device;
-  if (!device->backend->replay || solver->levels[0].halo.slot_count) return sequence(solver, key, error);
+  if (!device->backend->replay || solver->messages) return sequence(solver, key, error);
   const AcfRecording *recording = solver->recordings;
   while (recording && (recording->key != key || recording->currents_before != currents(solver)))
     recording = recording->older;

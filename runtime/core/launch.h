@@ -38,6 +38,6 @@ void acf_share_largest(const AcfSolver *solver, double *value, double position[3
 AcfStatus acf_set_clock(AcfSolver *solver, double time, double dt, double implicit, AcfError *error);
 
 // Runs a sequence that only launches kernels and exchanges halos, and that is the same whenever `key` is.
-// Where the back end can and no halo is in the way, it is recorded once and replayed.
+// Where the back end can and no message is in the way, it is recorded once and replayed.
 typedef AcfStatus AcfSequence(AcfSolver *solver, uint64_t key, AcfError *error);
 AcfStatus acf_run_recorded(AcfSolver *solver, AcfSequence *sequence, uint64_t key, AcfError *error);

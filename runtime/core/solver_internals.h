@@ -23,6 +23,7 @@ typedef enum {
   ACF_OLDER,    // The solution one step before that
   ACF_ITERATE,  // The solution when the iteration's error was last estimated
   ACF_PAIRS,    // Anderson's differences between iterations
+  ACF_BASIS,    // The vectors of GMRES
   ACF_SLOPE,    // The time derivative at each of three stages
   ACF_MARK = ACF_SLOPE + 3,
   ACF_FIELD_COUNT
@@ -40,12 +41,34 @@ typedef enum {
   ACF_PROJECT,
   ACF_PROJECT_STEPS,
   ACF_CORRECT,
+  ACF_COLLECT,
+  ACF_ADVANCE,
+  ACF_VOLUME_INTEGRALS,
   ACF_PAIR_PRODUCTS,
   ACF_MIX_ITERATES,
+  ACF_KRYLOV_PRODUCTS,
+  ACF_KRYLOV_COMBINATION,
   ACF_VERTEX_MOMENTS,
-  ACF_CORRECT_PRESSURE,
+  ACF_VERTEX_MATRIX,
+  ACF_CORRECT_AT_VERTICES,
   ACF_FAMILY_KERNEL_COUNT
 } AcfFamilyKernel;
+
+// The kernels that depend on no shape and no order.
+typedef enum {
+  ACF_SET_CLOCK,
+  ACF_TOTAL,
+  ACF_SPARSE_PRODUCT,
+  ACF_MARK_COLUMNS,
+  ACF_RECORD_COLUMNS,
+  ACF_SOLVE_CHAINS,
+  ACF_SHARED_KERNEL_COUNT
+} AcfSharedKernel;
+
+typedef struct AcfAnderson AcfAnderson;
+typedef struct AcfMessages AcfMessages;
+typedef struct AcfSmoother AcfSmoother;
+typedef struct AcfCorrection AcfCorrection;
 
 // A loaded kernel, with its launch shape and its module's numbers.
 typedef struct {
@@ -66,16 +89,15 @@ typedef struct {
   int first_slot;
   int first_total;
   AcfLoaded kernels[ACF_FAMILY_KERNEL_COUNT];
-  AcfBuffer *links, *records, *positions, *partials, *at_vertices;
+  AcfBuffer *links, *records, *positions, *partials;
   AcfBuffer *fields[ACF_FIELD_COUNT];
 } AcfFamily;
 
 // The slots that this rank exchanges with others, in the order of the messages.
 typedef struct {
-  int slot_count, neighbour_count;
+  int slot_count;
   AcfBuffer *own_slots, *ghost_slots;
-  AcfStaging outgoing, incoming;
-  MPI_Request *requests;  // The receives, then the sends
+  AcfMessages *messages;
 } AcfHalo;
 
 // The buffer `faces` holds the groups' own slots, then the ghost slots, then those of the boundaries.
@@ -89,6 +111,7 @@ typedef struct {
   AcfBuffer *boundary_points;
   AcfLoaded copy_slots, boundary_values;
   AcfHalo halo;
+  AcfSmoother *smoother;  // NULL if it is explicit
 } AcfLevel;
 
 typedef struct {
@@ -112,9 +135,6 @@ typedef struct AcfOwned {
   AcfBuffer *buffer;
   const double *table;  // If it holds a module's numbers
 } AcfOwned;
-
-typedef struct AcfAnderson AcfAnderson;
-typedef struct AcfPressure AcfPressure;
 
 // Where the solution was last seen to grow quickly.
 typedef struct {
@@ -147,11 +167,17 @@ struct AcfSolver {
   size_t scratch_bytes;
   int total_rows;
   char *host_totals;
-  AcfLoaded set_clock, total;
+  AcfLoaded shared[ACF_SHARED_KERNEL_COUNT];
+  AcfMessages *messages;
+  double stage_time, step_factor, implicit;  // As the kernels have them
   int observer_count;
   AcfObserver *observers;
   AcfAnderson *anderson;
-  AcfPressure *pressure;
+  AcfCorrection *correction;
+  AcfBuffer *weights;  // Of GMRES: of each primary variable, and then of each vector
+  bool has_cycle;      // Whether the smoothers and the vertices' level have been created
+  double linearised;   // The `implicit` for which the smoothers were linearised, or 0 if they must be anew
+  bool rescaled;       // Since the pressure's equation was formed
   AcfRecording *recordings;
   int restart_field_count;
   AcfField restart_fields[ACF_FIELD_COUNT];

@@ -153,14 +153,6 @@ AcfGeometry acf_element_class(const AcfPartition *partition, const AcfCensus *ce
 
 static const double volumes[ACF_SHAPE_COUNT] = {2, 4, 4.0 / 3, 8.0 / 3, 4, 8};
 
-double acf_vertices_volume(const AcfVertices *vertices) {
-  const AcfTopology *topology = acf_topology(vertices->shape);
-  double centre[3], tangents[3][3], metric[3][3];
-  mean_point(topology->vertices, topology->vertex_count, centre);
-  acf_vertices_tangents(vertices, centre, tangents);
-  return volumes[vertices->shape] * fabs(acf_metric_from_tangents(topology->dimensions, tangents, metric));
-}
-
 // The normal of a reference face, as long as the face's area over the reference element's volume.
 static void scaled_normal(AcfShape shape, int face, double normal[3]) {
   const AcfTopology *topology = acf_topology(shape);
@@ -174,30 +166,62 @@ static void scaled_normal(AcfShape shape, int face, double normal[3]) {
   for (int j = 0; j < 3; j++) normal[j] = metric[2][j] * (size == 3 ? 0.5 : 1) / volumes[shape];
 }
 
-void acf_vertices_stiffness(const AcfVertices *vertices, const double *grading, double stiffness[2]) {
+static void face_stiffness(AcfShape shape, double metric[3][3], double volume, double *faces) {
+  static _Thread_local double normals[ACF_SHAPE_COUNT][ACF_MAX_FACES][3];
+  static _Thread_local bool known[ACF_SHAPE_COUNT];
+  for (int face = 0; face < acf_topology(shape)->face_count; face++) {
+    double *n = normals[shape][face], square = 0;
+    if (!known[shape]) scaled_normal(shape, face, n);
+    for (int j = 0; j < acf_topology(shape)->dimensions; j++) {
+      double component = 0;
+      for (int d = 0; d < acf_topology(shape)->dimensions; d++) component += n[d] * metric[d][j] / volume;
+      square += component * component;
+    }
+    faces[face] = sqrt(square);
+  }
+  known[shape] = true;
+}
+
+void acf_metric_stiffness(AcfShape shape, double metric[3][3], double volume, const double *grading,
+                          double stiffness[2]) {
+  double faces[ACF_MAX_FACES], sums[2] = {0};
+  face_stiffness(shape, metric, volume, faces);
+  for (int face = 0; face < acf_topology(shape)->face_count; face++) {
+    sums[0] += faces[face] / 2;
+    sums[1] += (grading ? grading[face] : 1) * faces[face] * faces[face] / 2;
+  }
+  for (int i = 0; i < 2; i++) stiffness[i] = fmax(stiffness[i], sums[i]);
+}
+
+// Part of the way from the centre to a vertex. Returns the Jacobian's determinant.
+static double metric_towards(const AcfVertices *vertices, int vertex, double part, double metric[3][3]) {
   const AcfTopology *topology = acf_topology(vertices->shape);
+  double point[3], tangents[3][3];
+  mean_point(topology->vertices, topology->vertex_count, point);
+  for (int j = 0; j < 3; j++) point[j] += part * (topology->vertices[vertex][j] - point[j]);
+  acf_vertices_tangents(vertices, point, tangents);
+  return acf_metric_from_tangents(topology->dimensions, tangents, metric);
+}
+
+double acf_vertices_volume(const AcfVertices *vertices) {
+  double metric[3][3];
+  return volumes[vertices->shape] * fabs(metric_towards(vertices, 0, 0, metric));
+}
+
+void acf_vertices_faces(const AcfVertices *vertices, double *faces) {
+  double metric[3][3];
+  const double volume = metric_towards(vertices, 0, 0, metric);
+  face_stiffness(vertices->shape, metric, volume, faces);
+}
+
+void acf_vertices_stiffness(const AcfVertices *vertices, const double *grading, double stiffness[2]) {
   const bool affine =
       vertices->shape == ACF_TRI || vertices->shape == ACF_TET || vertices->shape == ACF_PYRAMID;
-  double centre[3], normals[ACF_MAX_FACES][3];
-  mean_point(topology->vertices, topology->vertex_count, centre);
-  for (int face = 0; face < topology->face_count; face++) scaled_normal(vertices->shape, face, normals[face]);
   stiffness[0] = stiffness[1] = 0;
-  for (int v = 0; v < (affine ? 1 : topology->vertex_count); v++) {
+  for (int v = 0; v < (affine ? 1 : acf_topology(vertices->shape)->vertex_count); v++) {
     // Near each vertex, about where the outermost solution points are.
-    double point[3], tangents[3][3], metric[3][3], sums[2] = {0};
-    for (int j = 0; j < 3; j++) point[j] = centre[j] + 0.8 * (topology->vertices[v][j] - centre[j]);
-    acf_vertices_tangents(vertices, point, tangents);
-    const double volume = acf_metric_from_tangents(topology->dimensions, tangents, metric);
-    for (int face = 0; face < topology->face_count; face++) {
-      const double *n = normals[face];
-      double square = 0;
-      for (int j = 0; j < 3; j++) {
-        const double component = (n[0] * metric[0][j] + n[1] * metric[1][j] + n[2] * metric[2][j]) / volume;
-        square += component * component;
-      }
-      sums[0] += sqrt(square) / 2;
-      sums[1] += (grading ? grading[face] : 1) * square / 2;
-    }
-    for (int i = 0; i < 2; i++) stiffness[i] = fmax(stiffness[i], sums[i]);
+    double metric[3][3];
+    const double volume = metric_towards(vertices, v, 0.8, metric);
+    acf_metric_stiffness(vertices->shape, metric, volume, grading, stiffness);
   }
 }

@@ -70,6 +70,37 @@ AcfStatus acf_relative_size(AcfSolver *solver, AcfField field, double *size, Acf
   return ACF_OK;
 }
 
+double acf_excess(const AcfSolver *solver, const double *values) {
+  double excess = 0;
+  for (int v = 0; v < solver->variables; v++) {
+    if (!isfinite(values[v])) return NAN;
+    excess = fmax(excess, values[v] / solver->settings.iteration.tolerances[v]);
+  }
+  return excess;
+}
+
+// Fills changes[primary variable], less what round-off could account for.
+static void relate_changes(const AcfSolver *solver, const Moments *moments, double implicit, double *changes) {
+  const double epsilon = 4 * (solver->scalar_bytes == 8 ? DBL_EPSILON : FLT_EPSILON);
+  const double speed = moments->size[ACF_VELOCITY];
+  for (int v = 0; v < solver->primary; v++) {
+    const int kind = kind_of(solver, v);
+    const double from_velocity =
+        v == ACF_PRESSURE ? speed * (4 * speed + implicit * solver->control.extent) : 0;
+    const double round_off = epsilon * (moments->size[kind] + from_velocity);
+    changes[v] = fdim(moments->change[kind], round_off) / moments->variation[kind];
+  }
+}
+
+AcfStatus acf_relative_changes(AcfSolver *solver, AcfField earlier, double *changes, double *variations,
+                               AcfError *error) {
+  Moments moments;
+  ACF_TRY(measure(solver, earlier, false, &moments, error));
+  relate_changes(solver, &moments, 0, changes);
+  for (int v = 0; v < solver->primary; v++) variations[v] = moments.variation[kind_of(solver, v)];
+  return ACF_OK;
+}
+
 // The changes still to come, if they go on falling at the rate of the latest, as a multiple of the last.
 static double remaining_changes(const AcfSolver *solver, double change, int window, AcfProgress *progress) {
   const double rate =
@@ -88,16 +119,12 @@ AcfStatus acf_estimate_errors(AcfSolver *solver, double implicit, int done, AcfP
   const int window = done - progress->done;
   Moments moments;
   ACF_TRY(measure(solver, ACF_ITERATE, !solver->anderson, &moments, error));
-  const double epsilon = 4 * (solver->scalar_bytes == 8 ? DBL_EPSILON : FLT_EPSILON);
   const double speed = moments.size[ACF_VELOCITY];
   double changes[ACF_MAX_VARIABLES] = {0}, largest = 0;
+  relate_changes(solver, &moments, implicit, changes);
   for (int v = 0; v < solver->primary; v++) {
-    const int kind = kind_of(solver, v);
-    const double from_velocity =
-        v == ACF_PRESSURE ? speed * (4 * speed + implicit * solver->control.extent) : 0;
-    const double round_off = epsilon * (moments.size[kind] + from_velocity);
-    changes[v] = fdim(moments.change[kind], round_off) / (window * moments.variation[kind]);
-    largest = fmax(largest, changes[v] / tolerances[kind]);
+    changes[v] /= window;
+    largest = fmax(largest, changes[v] / tolerances[kind_of(solver, v)]);
   }
   double factor = remaining_changes(solver, largest, window, progress);
   if (solver->anderson) ACF_TRY(acf_anderson_learn(solver, moments.variation, moments.drift, &factor, error));

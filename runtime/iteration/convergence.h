@@ -8,6 +8,13 @@
 // more.
 AcfStatus acf_relative_size(AcfSolver *solver, AcfField field, double *size, AcfError *error);
 
+// For each primary variable, the rms of its change from the field `earlier` over its variation, and that.
+AcfStatus acf_relative_changes(AcfSolver *solver, AcfField earlier, double *changes, double *variations,
+                               AcfError *error);
+
+// The largest of the values over their tolerances, or NAN if one is not finite.
+double acf_excess(const AcfSolver *solver, const double *values);
+
 // What one iteration has seen of its own progress. Starts as {0}, with ACF_ITERATE a copy of the solution.
 typedef struct {
   int done, window;  // The iterations at the last estimate, and since the one before

@@ -5,56 +5,15 @@
 
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
-#include "runtime/elements/spectral_radius.h"
 #include "runtime/iteration/anderson.h"
 #include "runtime/iteration/convergence.h"
+#include "runtime/iteration/linearise.h"
 #include "runtime/iteration/multigrid.h"
-#include "runtime/iteration/pressure.h"
 #include "runtime/observe/growth.h"
 #include "runtime/residual/slots.h"
 
 // Spectral steps follow the flow, which in a long iteration changes.
 enum { STEP_REFRESH_INTERVAL = 8 };
-
-static AcfRadius smoothing_radius(const AcfSolver *solver, AcfShape shape, int order) {
-  // Stored gradients make diffusion hyperbolic. It then acts as beta = 0 does, but its modes oscillate.
-  const bool hyperbolic = solver->variables > solver->primary;
-  AcfRadius radius = acf_spectral_radius(shape, order, hyperbolic ? 0 : solver->settings.ldg[order].beta);
-  // The constants are those of a regular lattice.
-  radius.viscous *= hyperbolic ? 2.5 : 1.25;
-  const int finest = solver->levels[0].order,
-            missing = (finest + 1) * (finest + 1) - (order + 1) * (order + 1);
-  radius.viscous += 2 * radius.advective * missing * acf_coarse_penalty(&solver->settings);
-  const double margin = hyperbolic ? 1.4 : 1;
-  return (AcfRadius){margin * radius.advective, margin * radius.viscous};
-}
-
-static AcfStatus refresh_steps(AcfSolver *solver, AcfError *error) {
-  for (AcfLevel *level = solver->levels; level < solver->levels + solver->level_count; level++) {
-    for (int g = 0; g < solver->layout.group_count; g++) {
-      // Every level takes its wave speeds from the finest solution.
-      const AcfFamily *finest = &solver->levels[0].families[g];
-      const AcfRadius radius = smoothing_radius(solver, finest->group->shape, level->order);
-      const AcfArguments own =
-          ACF_ELEMENT_STEPS_ARGUMENTS(.solution = finest->fields[ACF_SOLUTION],
-                                      .steps = level->families[g].fields[ACF_STEPS],
-                                      .advective = radius.advective, .viscous = radius.viscous,
-                                      .tau = solver->settings.ldg[level->order].tau);
-      ACF_TRY(acf_launch_family(solver, finest, &finest->kernels[ACF_ELEMENT_STEPS], own, error));
-    }
-  }
-  return ACF_OK;
-}
-
-// The largest of the values over their tolerances, or NAN if one is not finite.
-static double excess_of(const AcfSolver *solver, const double *values) {
-  double excess = 0;
-  for (int v = 0; v < solver->variables; v++) {
-    if (!isfinite(values[v])) return NAN;
-    excess = fmax(excess, values[v] / solver->settings.iteration.tolerances[v]);
-  }
-  return excess;
-}
 
 // What one iteration has measured so far.
 typedef struct {
@@ -72,7 +31,7 @@ static AcfStatus measure_residuals(AcfSolver *solver, const AcfAttempt *attempt,
     residuals[v] = acf_stage_weight(&solver->settings) *
                    sqrt(maximum ? residuals[v] : residuals[v] / solver->global_points);
   for (int j = 0; j < solver->layout.partition->dimensions; j++) size += residuals[1 + j];
-  *diverged = isnan(excess_of(solver, residuals));
+  *diverged = isnan(acf_excess(solver, residuals));
   // After a failure, even the first residual shows where the trouble lies.
   const bool rises = history->last > 0 ? size > 1.2 * history->last : attempt->failures > 0;
   if (rises && !*diverged) ACF_TRY(acf_note_growth(solver, error));
@@ -90,13 +49,13 @@ static AcfStatus judge(AcfSolver *solver, double implicit, int done, const AcfAt
   ACF_TRY(measure_residuals(solver, attempt, history, &diverged, error));
   if (diverged || iteration->norm != ACF_NORM_ERROR) {
     memcpy(reported, history->residuals, sizeof history->residuals);
-    *excess = excess_of(solver, reported);
+    *excess = acf_excess(solver, reported);
     return ACF_OK;
   }
   const int window = solver->settings.formulation == ACF_STEADY ? 4 + done / 32 : 1;
   if (done < history->progress.done + window && done < iteration->max_iterations) return ACF_OK;
   ACF_TRY(acf_estimate_errors(solver, implicit, done, &history->progress, reported, error));
-  *excess = excess_of(solver, reported);
+  *excess = acf_excess(solver, reported);
   return ACF_OK;
 }
 
@@ -116,9 +75,10 @@ static AcfStatus prepare(AcfSolver *solver, double time, double implicit, const 
                          AcfError *error) {
   ACF_TRY(acf_set_clock(solver, time, solver->control.caution * step_scale(solver, attempt->dt, implicit),
                         implicit, error));
-  ACF_TRY(acf_pressure_prepare(solver, implicit, error));
   for (int i = 0; solver->boundaries_use_time && i < solver->level_count; i++)
     ACF_TRY(acf_set_boundary_values(solver, &solver->levels[i], 0, error));
+  if (implicit > 0)
+    ACF_TRY(acf_prepare_stage(solver, attempt->most_iterations == 0, attempt->failures > 0, error));
   acf_anderson_restart(solver, attempt->most_iterations == 0);
   const bool compares = solver->settings.iteration.norm == ACF_NORM_ERROR;
   return compares ? acf_copy(solver, ACF_ITERATE, ACF_SOLUTION, error) : ACF_OK;
@@ -136,7 +96,7 @@ AcfStatus acf_iterate(AcfSolver *solver, double time, double implicit, AcfAttemp
   double best[2] = {INFINITY, INFINITY}, excess = INFINITY;
   for (int done = 1; done <= iteration->max_iterations; done++) {
     if (iteration->controller == ACF_PSEUDO_SPECTRAL && done % STEP_REFRESH_INTERVAL == 1)
-      ACF_TRY(refresh_steps(solver, error));
+      ACF_TRY(acf_refresh_steps(solver, error));
     const bool measured = done >= iteration->min_iterations || done == iteration->max_iterations;
     if (solver->anderson && history.progress.done) ACF_TRY(acf_anderson_mix(solver, error));
     excess = INFINITY;

@@ -4,16 +4,15 @@
 
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
-#include "runtime/iteration/pressure.h"
+#include "runtime/preconditioner/smoother.h"
+#include "runtime/preconditioner/correction.h"
 #include "runtime/residual/stage.h"
 
-// A cycle's key has these bits, and then one for each fractional count that is rounded up this time. The
-// pressure correction works on the host, so it cuts a cycle in two: the first entry's steps, and the rest.
-// Later it would amplify what a coarse level leaves at an inflow, which is not yet smoothed.
-enum { KEY_MEASURED = 1, KEY_HEAD = 2, KEY_TAIL = 4, KEY_FLAGS = 3, KEY_BITS = 64 };
+// A cycle's key has this bit, and then one for each fractional count that is rounded up this time.
+enum { KEY_MEASURED = 1, KEY_FLAGS = 1, KEY_BITS = 64 };
 
 static int forcing_option(const AcfSolver *solver, const AcfLevel *level) {
-  if (level != solver->levels) return STAGE_FORCED_ALL;
+  if (level != solver->levels || acf_uses_newton(&solver->settings)) return STAGE_FORCED_ALL;
   return solver->settings.formulation == ACF_DUAL ? STAGE_FORCED : 0;
 }
 
@@ -21,6 +20,7 @@ static AcfStatus smooth(AcfSolver *solver, AcfLevel *level, int first, bool meas
   const AcfIteration *iteration = &solver->settings.iteration;
   AcfStepOptions options = {.every = forcing_option(solver, level), .first = first};
   if (measured) options.last = STAGE_CHANGE_NORM | (iteration->norm == ACF_NORM_MAX ? STAGE_MAXIMUM : 0);
+  if (level->smoother) return acf_smoother_step(solver, level, options.every, first, options.last, error);
   double step = acf_stage_weight(&solver->settings);
   if (iteration->controller == ACF_PSEUDO_FIXED) {
     step *= iteration->step * pow(iteration->step_factor, (double)(level - solver->levels));
@@ -35,8 +35,9 @@ static AcfStatus smooth(AcfSolver *solver, AcfLevel *level, int first, bool meas
 }
 
 static AcfStatus evaluate_residual(AcfSolver *solver, AcfLevel *level, int first, AcfError *error) {
-  const AcfStage stage = {.option = STAGE_FIRST | STAGE_RESIDUAL | forcing_option(solver, level) | first};
-  return acf_run_stage(solver, level, &stage, error);
+  const int options = forcing_option(solver, level);
+  if (level->smoother && !first) ACF_TRY(acf_relax(solver, level, options, error));
+  return acf_evaluate_residual(solver, level, options | first, error);
 }
 
 // Launches a kernel that moves values between a level and the next coarser one.
@@ -56,48 +57,61 @@ static AcfStatus transfer(AcfSolver *solver, AcfLevel *level, AcfFamilyKernel ke
   return ACF_OK;
 }
 
+AcfStatus acf_project(AcfSolver *solver, AcfLevel *level, AcfError *error) {
+  ACF_TRY(transfer(solver, level, ACF_PROJECT, error));
+  if (solver->settings.iteration.controller == ACF_PSEUDO_LOCAL_PI)
+    ACF_TRY(transfer(solver, level, ACF_PROJECT_STEPS, error));
+  return acf_apply(solver, level + 1, ACF_TRACES, error);
+}
+
 // The coarse forcing starts as the projected residual, and the level's first stage turns it into the forcing
 // proper, which saves evaluating the coarse residual apart. `undefined` is that stage's option, until it has
 // run.
 static AcfStatus descend(AcfSolver *solver, AcfLevel *level, int *undefined, AcfError *error) {
   ACF_TRY(evaluate_residual(solver, level, *undefined, error));
-  ACF_TRY(transfer(solver, level, ACF_PROJECT, error));
-  if (solver->settings.iteration.controller == ACF_PSEUDO_LOCAL_PI)
-    ACF_TRY(transfer(solver, level, ACF_PROJECT_STEPS, error));
   *undefined = STAGE_DEFINE_FORCING;
-  return acf_apply(solver, level + 1, ACF_TRACES, error);
+  return acf_project(solver, level, error);
+}
+
+static AcfStatus correct_at_vertices(AcfSolver *solver, AcfLevel *level, int *undefined, AcfError *error) {
+  ACF_TRY(evaluate_residual(solver, level, *undefined, error));
+  *undefined = 0;
+  ACF_TRY(acf_correction_correct(solver, error));
+  const bool lags = acf_uses_newton(&solver->settings) && !level->smoother;
+  return lags ? acf_relax(solver, level, STAGE_FORCED_ALL, error) : ACF_OK;
 }
 
 static bool is_fractional(const AcfCycleEntry *entry) {
   return entry->steps != floor(entry->steps);
 }
 
-// Each entry from `first` to before `end` moves to its level and smooths there.
-static AcfStatus run_entries(AcfSolver *solver, uint64_t key, int first, int end, AcfError *error) {
+// Each entry moves to its level and smooths there. The vertices' correction follows the first entry on its level,
+// unless that is the only one. On a later entry the pressure's would amplify what a coarse level leaves at an
+// inflow, which is not yet smoothed.
+static AcfStatus cycle_sequence(AcfSolver *solver, uint64_t key, AcfError *error) {
   const AcfIteration *iteration = &solver->settings.iteration;
-  int undefined = 0, bit = KEY_FLAGS + (first > 0 && is_fractional(iteration->cycle));
-  for (int i = first; i < end; i++) {
-    const AcfCycleEntry *entry = &iteration->cycle[i];
-    AcfLevel *level = &solver->levels[solver->levels[0].order - entry->order];
-    if (i > 0 && entry->order < entry[-1].order) ACF_TRY(descend(solver, level - 1, &undefined, error));
-    if (i > 0 && entry->order > entry[-1].order) {
-      ACF_TRY(transfer(solver, level, ACF_CORRECT, error));
+  const AcfCycleEntry alone = {solver->levels->order, 1};
+  const AcfCycleEntry *entry = iteration->cycle_length ? iteration->cycle : &alone;
+  const AcfCycleEntry *first = entry, *last = entry + (iteration->cycle_length ? iteration->cycle_length - 1 : 0);
+  const AcfLevel *corrected = solver->correction ? acf_correction_level(solver) : NULL;
+  AcfLevel *level = solver->levels;
+  int undefined = 0, bit = KEY_FLAGS;
+  if (corrected && first == last) ACF_TRY(correct_at_vertices(solver, level, &undefined, error));
+  for (; entry <= last; entry++) {
+    if (entry->order < level->order) ACF_TRY(descend(solver, level++, &undefined, error));
+    if (entry->order > level->order) {
+      ACF_TRY(transfer(solver, --level, ACF_CORRECT, error));
       undefined = 0;
     }
-    const bool last = i + 1 == iteration->cycle_length;
     int steps = (int)entry->steps + (is_fractional(entry) && bit < KEY_BITS && key >> bit++ & 1);
-    if (last && steps == 0) steps = 1;  // The measure comes from a step at the solution's order.
+    if (entry == last && steps == 0) steps = 1;  // The measure comes from a step at the solution's order.
     for (; steps > 0; steps--, undefined = 0)
-      ACF_TRY(smooth(solver, level, undefined, key & KEY_MEASURED && last && steps == 1, error));
+      ACF_TRY(smooth(solver, level, undefined, key & KEY_MEASURED && entry == last && steps == 1, error));
+    if (level != corrected || entry == last) continue;
+    ACF_TRY(correct_at_vertices(solver, level, &undefined, error));
+    corrected = NULL;
   }
   return ACF_OK;
-}
-
-static AcfStatus cycle_sequence(AcfSolver *solver, uint64_t key, AcfError *error) {
-  const int length = solver->settings.iteration.cycle_length, cut = length > 1;
-  ACF_TRY(run_entries(solver, key, key & KEY_HEAD ? 0 : cut, key & KEY_TAIL ? length : cut, error));
-  if (!(key & KEY_TAIL)) return evaluate_residual(solver, solver->levels, 0, error);
-  return length ? ACF_OK : smooth(solver, solver->levels, 0, key & KEY_MEASURED, error);
 }
 
 AcfStatus acf_run_cycle(AcfSolver *solver, bool measured, AcfError *error) {
@@ -109,8 +123,5 @@ AcfStatus acf_run_cycle(AcfSolver *solver, bool measured, AcfError *error) {
     const double fraction = fmod(iteration->cycle[i].steps, 1);
     key |= (uint64_t)(floor((done + 1) * fraction) > floor(done * fraction)) << bit++;
   }
-  if (!solver->pressure) return acf_run_recorded(solver, cycle_sequence, key | KEY_HEAD | KEY_TAIL, error);
-  ACF_TRY(acf_run_recorded(solver, cycle_sequence, key | KEY_HEAD, error));
-  ACF_TRY(acf_pressure_correct(solver, error));
-  return acf_run_recorded(solver, cycle_sequence, key | KEY_TAIL, error);
+  return acf_run_recorded(solver, cycle_sequence, key, error);
 }

@@ -1,7 +1,5 @@
 #include "runtime/layout/vertex_numbers.h"
 
-enum { HELD = -1 };
-
 typedef struct {
   const AcfLayout *layout;
   MPI_Comm comm;
@@ -78,24 +76,23 @@ static int64_t sum_over_lower_ranks(const AcfLayout *layout, int64_t count) {
 }
 
 // The rank that holds a vertex's first corner owns it.
-static void label_and_renumber(Numbering *numbering, int count, bool hold_one) {
+static void label_and_renumber(Numbering *numbering, int count) {
   AcfCorners *corners = numbering->corners;
   int64_t *labels = corners->numbers;
-  const int64_t first = corners->before = sum_over_lower_ranks(numbering->layout, count);
+  const int64_t first = sum_over_lower_ranks(numbering->layout, count);
   for (int i = 0; i < count; i++) labels[i] = first + i;
-  if (hold_one && first == 0 && count > 0) labels[0] = HELD;
   spread_lowest(numbering);
 
   for (int i = 0; i < count; i++) corners->own_count += numbering->parents[i] == i && labels[i] == first + i;
-  int64_t next = corners->own_first = sum_over_lower_ranks(numbering->layout, corners->own_count);
+  int64_t next = sum_over_lower_ranks(numbering->layout, corners->own_count);
   for (int i = 0; i < count; i++)
-    if (numbering->parents[i] == i && labels[i] != HELD)
+    if (numbering->parents[i] == i)
       labels[i] = labels[i] == first + i ? next++ : INT64_MAX;
   spread_lowest(numbering);
   for (int i = 0; i < count; i++) labels[i] = labels[root_of(numbering, i)];
 }
 
-AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, bool hold_one,
+AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm,
                              AcfCorners *corners, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   *corners = (AcfCorners){0};
@@ -109,6 +106,6 @@ AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm co
   ACF_NEW(&scratch, numbering.shared, layout->shared_count, error);
   for (int i = 0; i < count; i++) numbering.parents[i] = i;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) join_local_faces(&numbering, shape);
-  label_and_renumber(&numbering, count, hold_one);
+  label_and_renumber(&numbering, count);
   return ACF_OK;
 }

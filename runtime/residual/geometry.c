@@ -148,16 +148,20 @@ static void curved_metric(const AcfMapper *mapper, const Lattice *lattice, int p
   }
 }
 
-static void fill_curved(const Recipe *recipe, const double *nodes, double *record) {
+static void fill_curved(const Recipe *recipe, const double *nodes, const double *grading, double *record) {
   Lattice lattice;
   fill_lattice(recipe, nodes, &lattice);
   for (int set = 0; set < SET_COUNT; set++) {
     const AcfMapper *mapper = &recipe->from_lattice[set];
     for (int point = 0; point < mapper->count; point++) {
       double metric[3][3];
-      if (set == SOLUTION_POINTS)
-        record[recipe->starts[INVERSE_JACOBIAN] + point] =
-            1 / acf_mapper_metric(mapper, lattice.x, point, metric);
+      if (set == SOLUTION_POINTS) {
+        const double volume = acf_mapper_metric(mapper, lattice.x, point, metric);
+        record[recipe->starts[INVERSE_JACOBIAN] + point] = 1 / volume;
+        // A curved face can leave an element much thinner than its vertices show.
+        acf_metric_stiffness(recipe->family->group->shape, metric, volume, grading,
+                             record + recipe->starts[STIFFNESS]);
+      }
       curved_metric(mapper, &lattice, point, metric);
       if (set == FACE_POINTS)
         set_normal(recipe, metric, recipe->face_points.values + (size_t)(2 * point + 1) * mapper->dimensions,
@@ -169,10 +173,9 @@ static void fill_curved(const Recipe *recipe, const double *nodes, double *recor
   }
 }
 
-// The left side of a face is that of the lower global number, so that no result depends on the partition.
 static int side_of(const Recipe *recipe, int64_t number, int face, const AcfLink *link) {
-  if (link->element < 0) return SIDE_BOUNDARY + acf_entry(recipe->kinds, link->boundary);
-  return number < link->element || (number == link->element && face < link->face) ? 1 : -1;
+  return link->element < 0 ? SIDE_BOUNDARY + acf_entry(recipe->kinds, link->boundary)
+                           : acf_side_of_link(number, face, link);
 }
 
 static void fill_record(void *context, const AcfBlocked *array, int position, double *record) {
@@ -187,9 +190,8 @@ static void fill_record(void *context, const AcfBlocked *array, int position, do
   const int64_t number = layout->partition->elements[group->shape].numbers[element];
   record[recipe->starts[ACTIVE]] = active;
   const double *ratios = recipe->solver->grading[group->shape];
-  acf_vertices_stiffness(&vertices,
-                         ratios ? ratios + (size_t)element * acf_topology(group->shape)->face_count : NULL,
-                         record + recipe->starts[STIFFNESS]);
+  if (ratios) ratios += (size_t)element * acf_topology(group->shape)->face_count;
+  acf_vertices_stiffness(&vertices, ratios, record + recipe->starts[STIFFNESS]);
   for (int face = 0; face < acf_topology(group->shape)->face_count; face++)
     record[recipe->starts[SIDES] + face] = active ? side_of(recipe, number, face, &links[face]) : 0;
   if (recipe->family->geometry == ACF_AFFINE)
@@ -197,7 +199,7 @@ static void fill_record(void *context, const AcfBlocked *array, int position, do
   else if (recipe->family->geometry == ACF_STRAIGHT)
     fill_straight(recipe, &vertices, nodes, record);
   else
-    fill_curved(recipe, nodes, record);
+    fill_curved(recipe, nodes, ratios, record);
 }
 
 AcfStatus acf_family_mapper(AcfPool *pool, const AcfSolver *solver, const AcfFamily *family, AcfTable points,

@@ -1,4 +1,4 @@
-// The exchange of face slots with other ranks: one packed message for each neighbour, on persistent requests.
+// The exchange of face slots with other ranks.
 #pragma once
 
 #include "runtime/core/solver_internals.h"
@@ -15,7 +15,6 @@ typedef enum {
 } AcfHaloContent;
 
 AcfStatus acf_halo_create(AcfSolver *solver, AcfLevel *level, const AcfHaloPlan *plan, AcfError *error);
-void acf_halo_destroy(AcfHalo *halo);
 
 // Kernels launched between these two overlap the messages, and must not touch the slots that travel.
 AcfStatus acf_halo_begin(AcfSolver *solver, AcfLevel *level, AcfHaloContent content, AcfError *error);

@@ -98,6 +98,15 @@ AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stag
   return run_segment(&work, ACF_SEGMENT_REST, error);
 }
 
+AcfStatus acf_evaluate_residual(AcfSolver *solver, AcfLevel *level, int options, AcfError *error) {
+  return acf_run_stage(solver, level, &(AcfStage){.option = STAGE_FIRST | STAGE_RESIDUAL | options}, error);
+}
+
+AcfStatus acf_relax(AcfSolver *solver, AcfLevel *level, int options, AcfError *error) {
+  const AcfStage stage = {.option = STAGE_FIRST | STAGE_LAST | STAGE_RELAX | options, .a = 1};
+  return solver->variables > solver->primary ? acf_run_stage(solver, level, &stage, error) : ACF_OK;
+}
+
 AcfStatus acf_runge_kutta_step(AcfSolver *solver, AcfLevel *level, AcfExplicitScheme scheme, double step,
                                AcfStepOptions options, bool timed, AcfError *error) {
   const AcfRungeKutta *s = acf_runge_kutta(scheme);

@@ -14,6 +14,12 @@ typedef struct {
 
 AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stage, AcfError *error);
 
+// Leaves the residual in the field ACF_STAGE, and spends the traces. The options may add the forcing.
+AcfStatus acf_evaluate_residual(AcfSolver *solver, AcfLevel *level, int options, AcfError *error);
+
+// Sets any stored gradients to the values at which their residual, with these options, is zero.
+AcfStatus acf_relax(AcfSolver *solver, AcfLevel *level, int options, AcfError *error);
+
 // Options for every stage of a step, and further ones for its first and its last.
 typedef struct {
   int every, first, last;

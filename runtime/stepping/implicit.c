@@ -5,6 +5,7 @@
 #include "runtime/core/fields.h"
 #include "runtime/core/schemes.h"
 #include "runtime/iteration/convergence.h"
+#include "runtime/iteration/newton.h"
 #include "runtime/stepping/attempts.h"
 
 // The first step may hold the jump from initial values that were not divergence-free, so no later step draws
@@ -183,6 +184,7 @@ AcfStatus acf_dual_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError *err
 }
 
 AcfStatus acf_steady_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError *error) {
+  if (acf_uses_newton(&solver->settings)) return acf_newton_solve(solver, attempt, error);
   const bool guarded = may_retry(solver, attempt);
   if (guarded) ACF_TRY(acf_copy(solver, ACF_START, ACF_SOLUTION, error));
   ACF_TRY(acf_iterate(solver, solver->clock.time, 0, attempt, error));

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "runtime/core/fields.h"
+#include "runtime/iteration/linearise.h"
 #include "runtime/observe/growth.h"
 #include "runtime/observe/observers.h"
 #include "runtime/stepping/attempts.h"
@@ -53,6 +54,7 @@ AcfStatus acf_solver_step(AcfSolver *solver, double limit, const AcfListener *li
   AcfClock *clock = &solver->clock;
   const AcfListener deaf = {0};
   if (!listener) listener = &deaf;
+  ACF_TRY(acf_cycle_create(solver, error));
   for (AcfAttempt attempt = {.repeats = -1};; clock->rejected++) {
     *report = (AcfStepReport){0};
     attempt = (AcfAttempt){.strictness = 1,
@@ -75,6 +77,8 @@ AcfStatus acf_solver_step(AcfSolver *solver, double limit, const AcfListener *li
       clock->time = arrives ? limit : clock->time + attempt.dt;
       clock->earlier_dt = clock->previous_dt;
       clock->previous_dt = attempt.dt;
+      // A run that restarts from this output linearises anew, and must go on as this one does.
+      if (arrives) solver->linearised = 0;
     }
     const bool stuck = settings->adaptive && !arrives &&
                        (clock->dt < settings->dt_min || clock->time + clock->dt == clock->time);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "acflux/solver.h"
 #include "src/case/pyfr.h"
 
 AcfStatus read_or_default_real(Case *setup, const char *section, const char *key, IniSign sign,
@@ -122,24 +123,24 @@ double default_residual_tolerance(const Case *setup) {
   return 1e-3 * acceleration;
 }
 
-// The solve's path depends on the partition, so only a tight one keeps results free of the rank count.
-double default_correction_tolerance(const Case *setup) {
-  return setup->double_precision ? 1e-10 : 1e-5;
-}
-
 double stable_step_of(const Case *setup, AcfExplicitScheme scheme) {
   static const double relative_to_rk34[] = {[ACF_EULER] = 0.2, [ACF_TVD_RK3] = 0.9, [ACF_RK4] = 1,
                                             [ACF_RK34] = 1,    [ACF_RK45] = 1.5,    [ACF_DAMPING] = 1.7};
   return relative_to_rk34[scheme] * setup->stable_step;
 }
 
-// A V-cycle. The long pressure waves converge last, so unless the pressure correction takes them, it goes
-// down to order 0 and that cheap level takes the most steps.
-int default_cycle(int order, bool corrects_pressure, AcfCycleEntry *cycle) {
-  const int lowest = corrects_pressure ? 1 : 0, depth = order - lowest;
-  for (int i = 0; i <= 2 * depth; i++) {
-    const int level = lowest + abs(depth - i);
-    cycle[i] = (AcfCycleEntry){level, level == 0 ? 12 : level == 1 ? 2 : 1};
+// A V-cycle. The long waves converge last, so unless a correction at the vertices takes them, it goes down to order
+// 0 and that cheap level takes the most steps. Newton's method has its correction between two entries of order 1.
+int default_cycle(const Case *setup, const AcfPartition *partition, AcfCycleEntry *cycle) {
+  const bool newton = acf_uses_newton(&setup->settings);
+  const int lowest = setup->order > 0 && (newton || setup->settings.iteration.pressure_correction);
+  int length = 0;
+  for (int order = setup->order; order >= lowest; order--) {
+    const bool whole = acf_smooths_by_elements(partition, &setup->settings, setup->order, order,
+                                               setup->physics.primitive_count);
+    cycle[length++] = (AcfCycleEntry){order, order == 0 ? 12 : order == 1 || whole ? 2 : 1};
+    if (whole && order > 2) order = 2;
   }
-  return 2 * depth + 1;
+  for (int i = length - 1 - !newton; i >= 0; i--) cycle[length++] = cycle[i];
+  return length;
 }

@@ -19,7 +19,6 @@ double default_implicit_step(const Case *setup);
 double default_longest_step(const Case *setup);
 double default_absolute_tolerance(const Case *setup);
 double default_residual_tolerance(const Case *setup);  // Of a velocity
-double default_correction_tolerance(const Case *setup);
 double cell_reynolds_number(const Case *setup);  // Over the spacing of the solution points
 bool may_be_transitional(const Case *setup);
 
@@ -27,7 +26,7 @@ bool may_be_transitional(const Case *setup);
 double stable_step_of(const Case *setup, AcfExplicitScheme scheme);
 
 // Fills at most 2*order + 1 entries and returns their number.
-int default_cycle(int order, bool corrects_pressure, AcfCycleEntry *cycle);
+int default_cycle(const Case *setup, const AcfPartition *partition, AcfCycleEntry *cycle);
 
 // A model's formula at the scales of the flow, which docs/models.md lists; NAN if it cannot be computed.
 double case_at_scales(const Case *setup, const char *formula);

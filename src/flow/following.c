@@ -82,5 +82,6 @@ void case_fill_control(const Case *setup, AcfControl *control) {
   control->speed = 0.1 * scales->speed;
   control->pressure = 0.2 * control->speed * (scales->speed + setup->physics.viscosity / scales->length);
   control->extent = scales->extent;
+  control->length = scales->length;
   control->retries = setup->retries;
 }

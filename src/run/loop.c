@@ -50,7 +50,7 @@ static void on_steady_iteration(void *context, double time, int64_t total, int i
   Loop *loop = context;
   const AcfIteration *iteration = &loop->setup->settings.iteration;
   if (loop->plugins.iteration) loop->plugins.iteration(loop->plugins.context, time, total, index, residuals);
-  if (index % FOLLOW_INTERVAL == 0 && loop->steered == ACF_OK)
+  if ((index % FOLLOW_INTERVAL == 0 || acf_uses_newton(&loop->setup->settings)) && loop->steered == ACF_OK)
     loop->steered = steer(loop, true, &loop->fault);
   if (!residuals) return;
   const int worst = worst_residual(loop->setup, residuals);

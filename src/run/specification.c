@@ -150,6 +150,8 @@ static void put_physics(Writer *writer, cJSON *root) {
   if (setup->settings.iteration.pressure_correction)
     put(writer, root, "pressure_correction", cJSON_CreateTrue());
   if (acf_uses_anderson(&setup->settings)) put(writer, root, "anderson", cJSON_CreateTrue());
+  if (acf_smooths_implicitly(&setup->settings)) put(writer, root, "implicit", cJSON_CreateTrue());
+  if (acf_uses_newton(&setup->settings)) put(writer, root, "newton", cJSON_CreateTrue());
   if (setup->pyfr_boundaries) put_string(writer, root, "boundary_treatment", "pyfr");
   if (setup->reads_tractions) put(writer, root, "tractions", cJSON_CreateTrue());
   writer->constant_names = put(writer, root, "constants", cJSON_CreateArray());

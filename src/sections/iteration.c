@@ -56,7 +56,7 @@ static AcfStatus read_counts(Case *setup, AcfError *error) {
   iteration->min_iterations = 1;
   ACF_TRY(ini_integer(ini, TIME_SECTION, "pseudo-niters-min", 0, INT_MAX, &iteration->min_iterations, error));
   if (!ini_has(ini, TIME_SECTION, "pseudo-niters-max")) {
-    const int usual = setup->settings.formulation == ACF_STEADY ? 100000
+    const int usual = acf_uses_newton(&setup->settings) ? 1000 : setup->settings.formulation == ACF_STEADY ? 100000
                       : setup->settings.adaptive                ? 200
                                                                 : 100;
     const char *text = acf_pool_format(&setup->pool, "%d",
@@ -130,25 +130,45 @@ static AcfStatus read_tolerances(Case *setup, AcfError *error) {
   return ACF_OK;
 }
 
-static AcfStatus derive_cycle(Case *setup, AcfError *error) {
-  AcfCycleEntry cycle[2 * ACF_MAX_ORDER + 1];
-  const int length = default_cycle(setup->order, setup->settings.iteration.pressure_correction, cycle);
+static AcfStatus derive_cycle(Case *setup, const Mesh *mesh, AcfError *error) {
+  AcfCycleEntry cycle[2 * ACF_MAX_ORDER + 2];
+  const int length = default_cycle(setup, &mesh->partition, cycle);
   const char *text = "";
   for (int i = 0; i < length && text; i++)
     text = acf_pool_format(&setup->pool, "%s%s(%d, %g)%s", text, i ? ", " : "[", cycle[i].order,
                            cycle[i].steps, i + 1 < length ? "" : "]");
   ACF_TRY(ini_derive(setup->ini, MULTIGRID_SECTION, "cycle", text, error));
   // Coarse levels only speed the iteration, so they need not pay for anti-aliasing.
-  for (int order = cycle[length / 2].order;
-       order < setup->order && ini_has(setup->ini, "solver", "anti-alias"); order++) {
+  for (int i = 0; i < length && ini_has(setup->ini, "solver", "anti-alias"); i++) {
+    if (cycle[i].order == setup->order) continue;
     char section[32];
-    snprintf(section, sizeof section, "solver-mg-p%d", order);
+    snprintf(section, sizeof section, "solver-mg-p%d", cycle[i].order);
     if (!ini_has(setup->ini, section, "anti-alias"))
       ACF_TRY(ini_derive(setup->ini, section, "anti-alias", "none", error));
   }
   if (setup->settings.iteration.controller == ACF_PSEUDO_SPECTRAL) return ACF_OK;
   double unused;
   return read_or_default_real(setup, MULTIGRID_SECTION, "pseudo-dt-fact", INI_POSITIVE, 1.4, &unused, error);
+}
+
+bool cycle_has_order(const Case *setup, int order) {
+  const AcfIteration *iteration = &setup->settings.iteration;
+  bool found = order == setup->order;
+  for (int i = 0; i < iteration->cycle_length; i++) found |= iteration->cycle[i].order == order;
+  return found;
+}
+
+// An implicit smoother may pass over orders, but not over a level of the cycle.
+static AcfStatus check_moves(Case *setup, AcfError *error) {
+  const AcfIteration *iteration = &setup->settings.iteration;
+  for (int i = 1; i < iteration->cycle_length; i++) {
+    const int from = iteration->cycle[i - 1].order, to = iteration->cycle[i].order;
+    for (int order = (from < to ? from : to) + 1; order < from || order < to; order++)
+      if (!iteration->implicit || cycle_has_order(setup, order))
+        return INI_FAIL(setup->ini, MULTIGRID_SECTION, "cycle", error,
+                        "item %d has order %d, which passes over order %d; orders change by one at a time", i + 1, to, order);
+  }
+  return ACF_OK;
 }
 
 static AcfStatus parse_cycle(Case *setup, AcfError *error) {
@@ -167,9 +187,9 @@ static AcfStatus parse_cycle(Case *setup, AcfError *error) {
     if ((i == 0 || i == length - 1) && order != setup->order)
       return INI_FAIL(ini, MULTIGRID_SECTION, "cycle", error,
                       "it must start and end at the solution order, %d", setup->order);
-    if (order != floor(order) || order < 0 || order > setup->order || (i && fabs(order - rows[-2]) > 1))
+    if (order != floor(order) || order < 0 || order > setup->order)
       return INI_FAIL(ini, MULTIGRID_SECTION, "cycle", error,
-                      "item %d has order %g; orders run from 0 to %d and change by one at a time", i + 1,
+                      "item %d has order %g; orders run from 0 to %d", i + 1,
                       order, setup->order);
     if (steps < 0 || steps > MAX_SMOOTHING_STEPS)
       return INI_FAIL(ini, MULTIGRID_SECTION, "cycle", error, "item %d has %g steps; give 0 to %d", i + 1,
@@ -181,14 +201,14 @@ static AcfStatus parse_cycle(Case *setup, AcfError *error) {
     return INI_FAIL(ini, MULTIGRID_SECTION, "cycle", error, "it takes no step at the solution order");
   setup->settings.iteration.cycle = cycle;
   setup->settings.iteration.cycle_length = length;
-  return ACF_OK;
+  return check_moves(setup, error);
 }
 
-static AcfStatus read_cycle(Case *setup, bool wanted, AcfError *error) {
+static AcfStatus read_cycle(Case *setup, const Mesh *mesh, bool wanted, AcfError *error) {
   Ini *ini = setup->ini;
   AcfIteration *iteration = &setup->settings.iteration;
   iteration->step_factor = 1;
-  if (wanted && !ini_has(ini, MULTIGRID_SECTION, "cycle")) ACF_TRY(derive_cycle(setup, error));
+  if (wanted && !ini_has(ini, MULTIGRID_SECTION, "cycle")) ACF_TRY(derive_cycle(setup, mesh, error));
   const char *text = "none";
   ACF_TRY(ini_string(ini, MULTIGRID_SECTION, "cycle", &text, error));
   if (!strcasecmp(text, "none")) return ACF_OK;
@@ -204,36 +224,49 @@ static AcfStatus read_pressure_correction(Case *setup, bool by_default, AcfError
     ACF_TRY(ini_derive(ini, TIME_SECTION, "pressure-correction", "true", error));
   ACF_TRY(ini_bool(ini, TIME_SECTION, "pressure-correction", &iteration->pressure_correction, error));
   if (!iteration->pressure_correction) return ACF_OK;
-  iteration->correction_tolerance = default_correction_tolerance(setup);
   ACF_TRY(ini_real(ini, TIME_SECTION, "pressure-correction-tol", INI_POSITIVE,
                    &iteration->correction_tolerance, error));
   if (iteration->correction_tolerance < 1) return ACF_OK;
   return INI_FAIL(ini, TIME_SECTION, "pressure-correction-tol", error, "it must be below 1");
 }
 
-static AcfStatus read_pseudo_time(Case *setup, AcfError *error) {
+static AcfStatus read_implicit(Case *setup, bool by_default, AcfError *error) {
+  Ini *ini = setup->ini;
+  AcfIteration *iteration = &setup->settings.iteration;
+  if (by_default && setup->order > 0 && !ini_has(ini, TIME_SECTION, "pseudo-implicit"))
+    ACF_TRY(ini_derive(ini, TIME_SECTION, "pseudo-implicit", "true", error));
+  ACF_TRY(ini_bool(ini, TIME_SECTION, "pseudo-implicit", &iteration->implicit, error));
+  const bool fits = iteration->controller == ACF_PSEUDO_SPECTRAL && iteration->scheme == ACF_DAMPING;
+  if (!iteration->implicit || (fits && setup->order > 0)) return ACF_OK;
+  return INI_FAIL(ini, TIME_SECTION, "pseudo-implicit", error,
+                  "it needs pseudo-controller = spectral, pseudo-scheme = damping and an order above 0; set it to false");
+}
+
+static AcfStatus read_pseudo_time(Case *setup, const Mesh *mesh, AcfError *error) {
   Ini *ini = setup->ini;
   const bool names_step = ini_has(ini, TIME_SECTION, "pseudo-dt");
   const bool names_method = names_step || ini_has(ini, TIME_SECTION, "pseudo-scheme") ||
                             ini_has(ini, TIME_SECTION, "pseudo-controller") ||
                             ini_has(ini, MULTIGRID_SECTION, "cycle");
   ACF_TRY(read_smoother(setup, error));
+  ACF_TRY(read_implicit(setup, !names_method, error));
   if (!names_method && !ini_has(ini, TIME_SECTION, "pseudo-accelerate"))
     ACF_TRY(ini_derive(ini, TIME_SECTION, "pseudo-accelerate", "true", error));
   ACF_TRY(ini_bool(ini, TIME_SECTION, "pseudo-accelerate", &setup->settings.iteration.accelerate, error));
   if (setup->settings.formulation == ACF_DUAL) ACF_TRY(read_pressure_correction(setup, !names_method, error));
   ACF_TRY(read_counts(setup, error));
   ACF_TRY(read_tolerances(setup, error));
-  return read_cycle(setup, !names_step || ini_has_section(ini, MULTIGRID_SECTION), error);
+  return read_cycle(setup, mesh, !names_step || ini_has_section(ini, MULTIGRID_SECTION), error);
 }
 
-AcfStatus read_iteration(Case *setup, AcfError *error) {
+AcfStatus read_iteration(Case *setup, const Mesh *mesh, AcfError *error) {
   static const char *const keys[] = {"pseudo-scheme",
                                      "pseudo-controller",
                                      "pseudo-dt",
                                      "pseudo-dt-max-mult",
                                      "pseudo-cfl",
                                      "pseudo-accelerate",
+"pseudo-implicit",
                                      "pressure-correction",
                                      "pressure-correction-tol",
                                      "pseudo-niters-min",
@@ -247,7 +280,7 @@ AcfStatus read_iteration(Case *setup, AcfError *error) {
                                      "pseudo-resid-tol-grad",
                                      NULL};
   const bool iterates = setup->settings.formulation != ACF_EXPLICIT;
-  if (iterates) ACF_TRY(read_pseudo_time(setup, error));
+  if (iterates) ACF_TRY(read_pseudo_time(setup, mesh, error));
   const char *reason =
       iterates ? "this iteration does not read them" : "formulation = std has no pseudo-time";
   for (const char *const *key = keys; *key; key++) ini_ignore(setup->ini, TIME_SECTION, *key, reason);

@@ -161,7 +161,7 @@ static void ignore_absent_levels(const Case *setup) {
     suffix += strlen("-mg-p");
     if (!*suffix || suffix[1] || *suffix < '0' || *suffix > '9') continue;
     const int order = *suffix - '0';
-    if (order >= setup->order || order <= setup->order - setup->level_count)
+    if (order >= setup->order || !cycle_has_order(setup, order))
       ini_ignore(setup->ini, section, NULL, "the cycle has no such coarse level");
   }
 }
@@ -180,14 +180,12 @@ static AcfStatus read_filter(Case *setup, AcfError *error) {
 }
 
 AcfStatus read_levels(Case *setup, const Mesh *mesh, AcfError *error) {
-  const AcfIteration *iteration = &setup->settings.iteration;
-  int lowest = setup->order;
-  for (int i = 0; i < iteration->cycle_length; i++)
-    if (iteration->cycle[i].order < lowest) lowest = iteration->cycle[i].order;
-  setup->level_count = setup->order - lowest + 1;
-  for (int i = 0; i < setup->level_count; i++) {
-    setup->levels[i].order = setup->order - i;
-    ACF_TRY(read_level(setup, mesh, &setup->levels[i], error));
+  setup->level_count = 0;
+  for (int order = setup->order; order >= 0; order--) {
+    if (!cycle_has_order(setup, order)) continue;
+    Level *level = &setup->levels[setup->level_count++];
+    level->order = order;
+    ACF_TRY(read_level(setup, mesh, level, error));
   }
   ignore_absent_levels(setup);
   return read_filter(setup, error);

@@ -130,7 +130,7 @@ static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, A
   setup->stable_step =
       acf_stable_step(&mesh->partition, setup->order, fmax(wave_speed, setup->scales.speed), diffusivity);
   ACF_TRY(read_time_stepping(setup, error));
-  ACF_TRY(read_iteration(setup, error));
+  ACF_TRY(read_iteration(setup, mesh, error));
   ACF_TRY(read_levels(setup, mesh, error));
   ACF_TRY(read_projection(setup, restart, error));
   ACF_TRY(read_followers(setup, error));

@@ -63,7 +63,7 @@ AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *err
                                   .norm = ACF_NORM_ERROR,
                                   .tolerances = {INFINITY, 1e-5, 1e-5, 1e-5},
                                   .pressure_correction = true,
-                                  .correction_tolerance = default_correction_tolerance(setup),
+                                  .implicit = setup->order > 0,
                                   .floating_pressure = setup->settings.iteration.floating_pressure}};
   // The boundaries are read at the end of the step.
   projection->settings.start_time = setup->settings.start_time - step;

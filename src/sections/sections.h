@@ -29,7 +29,9 @@ AcfStatus read_boundary_options(Case *setup, AcfError *error);
 
 // time.c, and then iteration.c
 AcfStatus read_time_stepping(Case *setup, AcfError *error);
-AcfStatus read_iteration(Case *setup, AcfError *error);
+AcfStatus read_iteration(Case *setup, const Mesh *mesh, AcfError *error);
+// Whether that has a level of this order.
+bool cycle_has_order(const Case *setup, int order);
 
 // levels.c: the discretisation at each order of the cycle, and the filter.
 AcfStatus read_levels(Case *setup, const Mesh *mesh, AcfError *error);

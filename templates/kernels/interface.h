@@ -7,6 +7,7 @@ enum {
   PARAMETER_TIME,
   PARAMETER_DT,        // In pseudo-time, a factor on the steps
   PARAMETER_IMPLICIT,  // The coefficient of V in the discrete physical derivative
+  PARAMETER_INFLOW,    // The mean of the pressure's residual in a closed domain, which nothing can remove
   PARAMETER_ATOL,
   PARAMETER_RTOL,
   PARAMETER_ERROR_POWER,    // -alpha/q
@@ -36,9 +37,16 @@ enum { BLOCKS_PER_TOTAL = 64 };
 // A face's side in the geometry record: +1 left, -1 right, or SIDE_BOUNDARY + the kind of boundary.
 enum { SIDE_BOUNDARY = 2 };
 
-// The options of vertex_moments: the pressure's residual, one, the admittance of open boundaries, or the
-// Laplacian of the hat function of the vertex option - MOMENTS_OF_HAT.
-enum { MOMENTS_OF_RESIDUAL, MOMENTS_OF_ONE, MOMENTS_OF_BOUNDARY, MOMENTS_OF_HAT };
+// What the kernel `volume_integrals` sums: one, the pressure's residual, and the speed of sound.
+enum { INTEGRAL_OF_ONE, INTEGRAL_OF_RESIDUAL, INTEGRAL_OF_SOUND, INTEGRAL_COUNT };
+
+// A row of the table of a chain's units: its first unknown, the units that it reaches, its colour, and where its
+// entries start, in runs of UNIT_ALIGNMENT. One more row ends the table.
+enum { UNIT_FIRST, UNIT_LOWEST, UNIT_BEYOND, UNIT_COLOUR, UNIT_OFFSET, UNIT_LENGTH };
+enum { UNIT_ALIGNMENT = 8 };
+
+// The vectors that GMRES keeps.
+enum { KRYLOV_VECTORS = 32 };
 
 // What the kernel `moments` sums for each primary variable x, whose change is x - z.
 enum { SUM_OF_VALUE, SUM_OF_SQUARE, SUM_OF_CHANGE, SUM_OF_SQUARED_CHANGE, SUM_COUNT };
@@ -67,6 +75,7 @@ enum {
   STAGE_FORCED_ALL = 1 << 12,      // And to that of every other variable
   STAGE_DEFINE_FORCING = 1 << 13,  // The forcing holds the residual to reach, and becomes what reaches it
   STAGE_RESIDUAL = 1 << 14,        // Only leave the residual in `stage`; the face values are spent
+  STAGE_RELAX = 1 << 15,           // Only bring the stored gradients to rest
 };
 
 #endif

@@ -5,6 +5,7 @@
   for (int at = thread, a, b; at < (a_count)*(b_count) && (a = at%(a_count), b = at/(a_count), 1); at += threads)
 #define EACH3(a, a_count, b, b_count, c, c_count) for (int at = thread, a, b, c; at < (a_count)*(b_count)*(c_count) \
   && (a = at/((b_count)*(c_count)), b = at/(c_count)%(b_count), c = at%(c_count), 1); at += threads)
+#define LANE(value, lane) (value)
 #define INDEX(field, fields, point, points) ((points)*(field) + (point))
 
 <%def name="_signature(kernel)">
@@ -43,6 +44,16 @@ ${_signature(kernel)}
   if (item < first + count) {
     ${caller.body()}
   }
+}
+</%def>
+
+## A kernel whose body sees one `item`, which a whole work-group shares.
+<%def name="team_kernel(name, signature)">
+<% kernel = module.begin(name, signature) %>
+<% kernel.share_item() %>
+${_signature(kernel)}
+  const int item = first + GROUP_ID, thread = LOCAL_ID, threads = ${kernel.threads};
+  ${caller.body()}
 }
 </%def>
 

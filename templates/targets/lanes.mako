@@ -3,6 +3,7 @@
 #define EACH(a, count) _Pragma("GCC unroll 1") for (int a = 0; a < (count); a++)
 #define EACH2(a, a_count, b, b_count) EACH(a, a_count) EACH(b, b_count)
 #define EACH3(a, a_count, b, b_count, c, c_count) EACH2(a, a_count, b, b_count) EACH(c, c_count)
+#define LANE(value, lane) (value)[lane]
 #define INDEX(field, fields, point, points) ((field) + (fields)*(point))
 
 <%def name="_signature(kernel)">
@@ -35,8 +36,8 @@ ${_signature(kernel)}
 </%def>
 
 ## A kernel whose body sees one `item`.
-<%def name="item_kernel(name)">
-<% kernel = module.begin(name) %>
+<%def name="item_kernel(name, signature='')">
+<% kernel = module.begin(name, signature) %>
 ${_signature(kernel)}
 % for i, buffer in enumerate(kernel.buffers):
   ${buffer.type} *const ${buffer.name} = buffers[${i}];
@@ -45,6 +46,12 @@ ${_signature(kernel)}
     ${caller.body()}
   }
 }
+</%def>
+
+## The same, for a body that shares its loops among threads on a GPU.
+<%def name="team_kernel(name, signature)">
+<% outer = caller.body %>
+<%call expr="item_kernel(name, signature)">${outer()}</%call>
 </%def>
 
 ## Leaves in target[i] the sum, or the maximum, of what the phases accumulated in values[i].

@@ -12,6 +12,7 @@ typedef struct {
   int retries;             // How often a diverged iteration may start again from the last good state
   double caution;          // The solver's own factor on its pseudo-steps, which each retry lowers
   double slowness;         // Also its own: the error that an iteration leaves, over its last change
+  double length;           // Of the flow, which with ten times `speed` sets the first step of Newton's method
 } AcfControl;
 
 AcfControl *acf_solver_control(AcfSolver *solver);

@@ -47,8 +47,9 @@ typedef struct {
   const AcfCycleEntry *cycle;
   bool accelerate;              // Extrapolate first guesses and, under ACF_NORM_ERROR, mix iterates
   bool pressure_correction;     // ACF_DUAL: solve for the long pressure waves in each iteration
-  double correction_tolerance;  // Of that solve, relative to its right-hand side
+  double correction_tolerance;  // Roughly what that solve may leave of its error; 0 for one V-cycle
   bool floating_pressure;       // No boundary fixes the pressure, so its mean is held
+  bool implicit;  // ACF_PSEUDO_SPECTRAL: smooth thin elements implicitly, and solve ACF_STEADY by Newton's method
 } AcfIteration;
 
 typedef struct {
@@ -80,5 +81,9 @@ double acf_stage_weight(const AcfSettings *settings);
 
 // Whether the iteration has Anderson's acceleration, and so the specification needs "anderson".
 bool acf_uses_anderson(const AcfSettings *settings);
+
+// Likewise for implicit smoothers and "implicit", and for Newton's method and "newton".
+bool acf_smooths_implicitly(const AcfSettings *settings);
+bool acf_uses_newton(const AcfSettings *settings);
 
 #endif

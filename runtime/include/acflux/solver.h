@@ -59,6 +59,16 @@ void acf_solver_destroy(AcfSolver *solver);
 double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, int order, int variables,
                          bool double_precision);
 
+// Collective. What the implicit smoothers and the correction at the vertices add to that. The primary variables are
+// all but any stored gradients.
+double acf_preconditioner_memory(const AcfPartition *partition, const AcfSettings *settings, int order,
+                                 int variables, int primary, bool double_precision);
+
+// Whether the level of order `level` is smoothed by solving for whole elements, so that a cycle may go from it
+// straight to order 1.
+bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *settings, int order, int level,
+                             int primary);
+
 int acf_solver_order(const AcfSolver *solver);
 int acf_solver_variable_count(const AcfSolver *solver);
 const AcfClock *acf_solver_clock(const AcfSolver *solver);

@@ -48,6 +48,9 @@ SYNC;
 % if spec.dual:
 <%include file="pseudo_time.mako"/>
 % endif
+% if spec.implicit:
+<%include file="implicit_stage.mako"/>
+% endif
 % if coarser:
 <%include file="multigrid.mako"/>
 % endif

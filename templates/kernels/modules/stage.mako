@@ -59,6 +59,9 @@ Update u = {solution, next, sum, forcing, error, steps + (size_t)block*VALUES, a
 UNROLL(v, NVARS) u.step[v] = step*geometry[RECORD_ACTIVE]*parameters[PARAMETER_DT];
 % if spec.dual:
 if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) u.step[v] *= WIDEN(steps[block*NVARS + v]);
+  % if system.auxiliary:
+if (option & STAGE_RELAX) UNROLL(v, NVARS) u.step[v] = v < NPRIMARY ? ZERO : geometry[RECORD_ACTIVE]*c.relaxation_time;
+  % endif
 % endif
 real measures[NVARS] = {0};
 % if system.viscous:

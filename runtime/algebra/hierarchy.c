@@ -1,0 +1,234 @@
+#include "runtime/algebra/hierarchy.h"
+
+#include <math.h>
+
+#include "runtime/algebra/chains.h"
+#include "runtime/algebra/graphs.h"
+#include "runtime/algebra/sparse.h"
+#include "runtime/core/buffers.h"
+
+// The unknowns of a patch at most, its vertices at most, and the unknowns of a unit of the coarsest band.
+enum { PATCH_UNKNOWNS = 96, PATCH_VERTICES = 32, BAND_UNKNOWNS = 24 };
+enum { SWEEPS = 2 };
+
+// A level before the coarsest is smoothed, unless it only hands its unknowns to the first rank.
+typedef enum { SMOOTHED, GATHERED, SOLVED } Role;
+
+typedef struct {
+  Role role;
+  AcfMatrix *up, *down, *dissipation;  // The first two join it to the next coarser level
+  AcfSparse matrix, interpolation, restriction, to_chains, from_chains;
+  AcfChains chains;
+  int *places, *units;  // Of each unknown, in the chains
+  AcfBuffer *load, *solution, *residual;
+} Level;
+
+struct AcfHierarchy {
+  int fields, count;
+  Level levels[ACF_MOST_INTERPOLATIONS + 2];
+};
+
+// The most vertices whose band is cheap beside a cycle. Only one work-group of a GPU can solve it.
+static int coarsest_size(const AcfSolver *solver, int fields) {
+  int ranks;
+  MPI_Comm_size(solver->comm, &ranks);
+  const double affordable = solver->device->facts.host_threads ? 64 * solver->global_points / ranks : 0;
+  const double entries = fmin(fmax(affordable, 2e5), 1.5e6);
+  return (int)pow(entries / (2.5 * fields * fields), 1 / (2 - 1.0 / solver->layout.partition->dimensions));
+}
+
+// How far back each unit of a band reaches, given the unit of each vertex.
+static void reach_back(const AcfMatrix *graph, const int *unit_of, int fields, AcfUnit *units, int count) {
+  for (int row = 0; row < graph->rows; row++)
+    for (int k = acf_row_start(graph, row); k < acf_row_start(graph, row + 1); k++) {
+      const int own = unit_of[(size_t)fields * row], other = unit_of[(size_t)fields * graph->indices[k]];
+      if (own - other > units[own].back) units[own].back = own - other;
+    }
+  for (int u = count - 1; u > 0; u--)
+    if (units[u].back - 1 > units[u - 1].back) units[u - 1].back = units[u].back - 1;
+}
+
+static AcfStatus create_chains(AcfSolver *solver, Level *level, const AcfMatrix *graph, int fields,
+                               AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const int size = fields * graph->rows;
+  int *order, *starts, *unknowns, count = 0;
+  AcfUnit *units;
+  ACF_NEW(&scratch, order, graph->rows, error);
+  ACF_NEW(&scratch, starts, graph->rows + 1, error);
+  ACF_NEW(&scratch, units, graph->rows, error);
+  ACF_NEW(&scratch, unknowns, size, error);
+  ACF_NEW(&solver->pool, level->places, size, error);
+  ACF_NEW(&solver->pool, level->units, size, error);
+  if (level->role == SOLVED) {
+    ACF_TRY(acf_graph_band(graph, order, error));
+    for (; starts[count] < graph->rows; count++)
+      starts[count + 1] = (int)fmin(starts[count] + floor((double)BAND_UNKNOWNS / fields), graph->rows);
+  } else {
+    const int most = (int)fmin(PATCH_VERTICES, (double)PATCH_UNKNOWNS / fields);
+    ACF_TRY(acf_graph_patches(graph, most, order, starts, &count, error));
+  }
+  for (int u = 0; u < count; u++) {
+    units[u].size = fields * (starts[u + 1] - starts[u]);
+    for (int place = fields * starts[u]; place < fields * starts[u + 1]; place++) {
+      unknowns[place] = fields * order[place / fields] + place % fields;
+      level->places[unknowns[place]] = place;
+      level->units[unknowns[place]] = u;
+    }
+  }
+  if (level->role == SOLVED) reach_back(graph, level->units, fields, units, count);
+  ACF_TRY(acf_sparse_picker(solver, &level->to_chains, size, unknowns, error));
+  ACF_TRY(acf_sparse_picker(solver, &level->from_chains, size, level->places, error));
+  return acf_chains_create(solver, &level->chains, units, count, error);
+}
+
+static AcfStatus galerkin(AcfMatrices *store, const AcfMatrix *down, const AcfMatrix *matrix,
+                          const AcfMatrix *up, const AcfMatrix **coarse, AcfError *error) {
+  AcfMatrix *half, *whole;
+  ACF_TRY(acf_matrix_product(store, matrix, up, &half, error));
+  ACF_TRY(acf_matrix_product(store, down, half, &whole, error));
+  *coarse = whole;
+  return ACF_OK;
+}
+
+// The identity, with all of its columns on the first rank.
+static AcfStatus gathering(const AcfSolver *solver, AcfMatrices *store, const AcfMatrix *graph,
+                           AcfMatrix **identity, AcfError *error) {
+  ACF_TRY(acf_matrix_begin(store, graph->rows, solver->layout.rank ? 0 : (int)graph->all_rows, identity, error));
+  for (int64_t row = graph->first_row; row < graph->first_row + graph->rows; row++)
+    acf_matrix_add(*identity, row, 1, &row, &(double){1});
+  return acf_matrix_finish(store, *identity, error);
+}
+
+static AcfStatus join_to_coarser(AcfSolver *solver, AcfMatrices *store, Level *level,
+                                 const AcfMatrix *interpolation, int fields, AcfError *error) {
+  ACF_TRY(acf_matrix_expand(store, interpolation, fields, NULL, &level->up, error));
+  ACF_TRY(acf_matrix_transpose(store, level->up, &level->down, error));
+  ACF_TRY(acf_sparse_set(solver, &level->interpolation, level->up, error));
+  return acf_sparse_set(solver, &level->restriction, level->down, error);
+}
+
+AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfMatrix *laplacian, int fields,
+                               const double *dissipations, AcfHierarchy **hierarchy, AcfError *error) {
+  ACF_SCOPED_MATRICES(scratch, solver->comm);
+  AcfMatrix *interpolations[ACF_MOST_INTERPOLATIONS + 1], *transpose;
+  int smoothed, ranks;
+  MPI_Comm_size(solver->comm, &ranks);
+  ACF_TRY(acf_matrix_coarsen(&scratch, laplacian, solver->layout.partition->dimensions,
+                             coarsest_size(solver, fields), interpolations, &smoothed, error));
+  ACF_NEW(&solver->pool, *hierarchy, 1, error);
+  AcfHierarchy *own = *hierarchy;
+  own->fields = fields;
+  own->count = smoothed + (ranks > 1) + 1;
+  for (int i = 0; i < own->count; i++) {
+    Level *level = &own->levels[i];
+    level->role = i < smoothed ? SMOOTHED : i + 1 < own->count ? GATHERED : SOLVED;
+    AcfBuffer **vectors[] = {&level->load, &level->solution, &level->residual};
+    for (int j = 0; j < 3; j++)
+      ACF_TRY(acf_buffer_create(solver, (size_t)fields * laplacian->rows * solver->scalar_bytes, NULL,
+                                vectors[j], error));
+    if (dissipations && i <= smoothed)
+      ACF_TRY(acf_matrix_expand(store, laplacian, fields, dissipations, &level->dissipation, error));
+    if (level->role == GATHERED)
+      ACF_TRY(gathering(solver, &scratch, laplacian, &interpolations[i], error));
+    else
+      ACF_TRY(create_chains(solver, level, laplacian, fields, error));
+    if (level->role == SOLVED) break;
+    ACF_TRY(join_to_coarser(solver, store, level, interpolations[i], fields, error));
+    ACF_TRY(acf_matrix_transpose(&scratch, interpolations[i], &transpose, error));
+    ACF_TRY(galerkin(&scratch, transpose, laplacian, interpolations[i], &laplacian, error));
+  }
+  return ACF_OK;
+}
+
+// Half of what leaves a patch is added to its diagonal, so that the patches cannot amplify an error together.
+static AcfStatus factorise(AcfSolver *solver, const Level *level, const AcfMatrix *matrix, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const AcfChains *chains = &level->chains;
+  const size_t count = acf_unit_offset(chains, chains->unit_count);
+  float *entries, *diagonal;
+  ACF_NEW(&scratch, entries, count, error);
+  ACF_NEW(&scratch, diagonal, chains->size, error);
+  for (int row = 0; row < matrix->rows; row++) {
+    const int u = level->units[row], *unit = chains->units[u], first = unit[UNIT_FIRST];
+    const int low = chains->units[unit[UNIT_LOWEST]][UNIT_FIRST];
+    const int high = chains->units[unit[UNIT_BEYOND]][UNIT_FIRST];
+    const size_t size = (size_t)(chains->units[u + 1][UNIT_FIRST] - first);
+    float *own = entries + acf_unit_offset(chains, u) + (level->places[row] - first);
+    for (int k = acf_row_start(matrix, row); k < acf_row_start(matrix, row + 1); k++) {
+      const int place = matrix->indices[k] < matrix->columns ? level->places[matrix->indices[k]] : -1;
+      if (place >= low && place < high)
+        own[(place - low) * size] = (float)matrix->values[k];
+      else
+        diagonal[level->places[row]] += (float)fabs(matrix->values[k] / 2);
+    }
+  }
+  const AcfDevice *device = solver->device;
+  if (count)
+    ACF_TRY(device->backend->write(device->context, chains->entries, 0, count * sizeof(float), entries, error));
+  return acf_chains_factorise(solver, chains, diagonal, error);
+}
+
+AcfStatus acf_hierarchy_set(AcfSolver *solver, AcfHierarchy *hierarchy, const AcfMatrix *matrix,
+                            double dissipation, AcfError *error) {
+  ACF_SCOPED_MATRICES(scratch, solver->comm);
+  for (int i = 0; i < hierarchy->count; i++) {
+    Level *level = &hierarchy->levels[i];
+    if (level->dissipation) {
+      AcfMatrix *sum;
+      ACF_TRY(acf_matrix_sum(&scratch, matrix, dissipation * exp2(fdim(i, 1)), level->dissipation, &sum, error));
+      matrix = sum;
+    }
+    if (level->role == SMOOTHED) ACF_TRY(acf_sparse_set(solver, &level->matrix, matrix, error));
+    if (level->role != GATHERED) ACF_TRY(factorise(solver, level, matrix, error));
+    if (level->role != SOLVED) ACF_TRY(galerkin(&scratch, level->down, matrix, level->up, &matrix, error));
+  }
+  return ACF_OK;
+}
+
+AcfBuffer *acf_hierarchy_load(const AcfHierarchy *hierarchy) {
+  return hierarchy->levels->load;
+}
+
+AcfBuffer *acf_hierarchy_solution(const AcfHierarchy *hierarchy) {
+  return hierarchy->levels->solution;
+}
+
+static AcfStatus find_residual(AcfSolver *solver, const Level *level, AcfError *error) {
+  return acf_sparse_apply(solver, &level->matrix, -1, level->solution, level->load, level->residual, error);
+}
+
+// With `fresh`, the solution is taken as zero.
+static AcfStatus sweep(AcfSolver *solver, const Level *level, bool fresh, AcfError *error) {
+  if (!fresh) ACF_TRY(find_residual(solver, level, error));
+  ACF_TRY(acf_sparse_apply(solver, &level->to_chains, 1, fresh ? level->load : level->residual, NULL,
+                           level->chains.load, error));
+  ACF_TRY(acf_chains_solve(solver, &level->chains, error));
+  return acf_sparse_apply(solver, &level->from_chains, 1, level->chains.solution,
+                          fresh ? NULL : level->solution, level->solution, error);
+}
+
+static AcfStatus cycle(AcfSolver *solver, const Level *levels, bool fresh, AcfError *error) {
+  const Level *level = levels;
+  for (; level->role != SOLVED; level++, fresh = true) {
+    const bool smooths = level->role == SMOOTHED;
+    for (int i = 0; smooths && i < SWEEPS; i++) ACF_TRY(sweep(solver, level, fresh && i == 0, error));
+    if (smooths) ACF_TRY(find_residual(solver, level, error));
+    ACF_TRY(acf_sparse_apply(solver, &level->restriction, 1, smooths ? level->residual : level->load, NULL,
+                             level[1].load, error));
+  }
+  ACF_TRY(sweep(solver, level, true, error));
+  while (level > levels) {
+    const bool smooths = (--level)->role == SMOOTHED;
+    ACF_TRY(acf_sparse_apply(solver, &level->interpolation, 1, level[1].solution,
+                             smooths ? level->solution : NULL, level->solution, error));
+    for (int i = 0; smooths && i < SWEEPS; i++) ACF_TRY(sweep(solver, level, false, error));
+  }
+  return ACF_OK;
+}
+
+AcfStatus acf_hierarchy_solve(AcfSolver *solver, const AcfHierarchy *hierarchy, int cycles, AcfError *error) {
+  for (int i = 0; i < (hierarchy->levels->role == SMOOTHED ? cycles : 1); i++)
+    ACF_TRY(cycle(solver, hierarchy->levels, i == 0, error));
+  return ACF_OK;
+}

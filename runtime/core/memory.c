@@ -1,0 +1,91 @@
+// The memory that a solver needs, and the choices that depend on it.
+#include <math.h>
+
+#include "runtime/core/fields.h"
+#include "runtime/elements/thinness.h"
+
+// Whole elements are solved for if they have so many unknowns at most, since the set-up grows as the cube.
+// Their factors may take so many bytes, and so many more for each solution point.
+enum { MOST_ELEMENT_UNKNOWNS = 110, FREE_BYTES = 100 << 20, BYTES_A_POINT = 150 };
+
+bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *settings, int order, int level,
+                             int primary) {
+  double spare = FREE_BYTES;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const double count = (double)partition->elements[shape].global_count;
+    const double unknowns = primary * acf_node_count(shape, level);
+    if (count > 0 && unknowns > MOST_ELEMENT_UNKNOWNS) return false;
+    spare += count * (BYTES_A_POINT * acf_node_count(shape, order) - unknowns * unknowns * sizeof(float));
+  }
+  return acf_uses_newton(settings) && spare >= 0;
+}
+
+static bool has_level(const AcfSettings *settings, int order, int level) {
+  bool found = level == order;
+  for (int i = 0; settings->formulation != ACF_EXPLICIT && i < settings->iteration.cycle_length; i++)
+    found |= settings->iteration.cycle[i].order == level;
+  return found;
+}
+
+double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, int order, int variables,
+                         bool double_precision) {
+  const int scalar_bytes = double_precision ? 8 : 4;
+  double bytes = 0;
+  for (int p = 0; p <= order; p++) {
+    if (!has_level(settings, order, p)) continue;
+    int value_bytes = 0;
+    for (AcfField field = 0; field < ACF_FIELD_COUNT; field++)
+      value_bytes += acf_field_bytes(settings, field, p == order, scalar_bytes);
+    for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+      const AcfTopology *topology = acf_topology(shape);
+      const int64_t *counts = census->counts[shape];
+      const double points = acf_node_count(shape, p), d = topology->dimensions;
+      double flux_points = 0;
+      for (int face = 0; face < topology->face_count; face++)
+        flux_points +=
+            d == 2 ? p + 1 : acf_node_count(topology->face_size[face] == 3 ? ACF_TRI : ACF_QUAD, p);
+      const int slot_bytes = (variables + 3) / 4 * 4 * scalar_bytes + (int)sizeof(int);
+      const double each = points * variables * value_bytes + flux_points * slot_bytes + 40.0 * scalar_bytes;
+      bytes += each * (double)(counts[ACF_AFFINE] + counts[ACF_STRAIGHT] + counts[ACF_CURVED]);
+      bytes += (points * (d * d + 1) + flux_points * (d + 1)) * scalar_bytes * (double)counts[ACF_CURVED];
+    }
+  }
+  return bytes;
+}
+
+// The factors of a level's chains, and the vectors that come with them.
+static double smoother_memory(const AcfPartition *partition, int order, bool whole, int variables, int primary,
+                              int scalar_bytes) {
+  double bytes = 0;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    for (int64_t element = 0; element < partition->elements[shape].count; element++) {
+      const AcfThinness thinness = acf_thinness(partition, shape, element);
+      const int unknowns = primary * acf_strands(shape, order, &thinness, whole).length;
+      const int blocks = acf_is_thin(shape, &thinness, unknowns) ? 3 : whole;
+      const double chained = blocks ? primary * (2.0 * scalar_bytes + blocks * unknowns * (double)sizeof(float)) : 0;
+      bytes += acf_node_count(shape, order) * (chained + variables * scalar_bytes + 2.0 * sizeof(int));
+    }
+  return bytes;
+}
+
+double acf_preconditioner_memory(const AcfPartition *partition, const AcfSettings *settings, int order,
+                                 int variables, int primary, bool double_precision) {
+  const int scalar_bytes = double_precision ? 8 : 4;
+  const bool layers = acf_smooths_implicitly(settings) && acf_has_thin_layers(partition);
+  double bytes = 0;
+  for (int p = 0; p <= order; p++) {
+    const bool whole = acf_smooths_by_elements(partition, settings, order, p, primary);
+    if (has_level(settings, order, p) && (whole || layers))
+      bytes += smoother_memory(partition, p, whole, variables, primary, scalar_bytes);
+  }
+  // A vertex has about as many neighbours as in a lattice of boxes, and its levels and their patches take
+  // about three times the finest matrix.
+  const bool corrects = settings->formulation == ACF_DUAL && settings->iteration.pressure_correction;
+  const int fields = acf_uses_newton(settings) ? primary : corrects;
+  static const double vertices[ACF_SHAPE_COUNT] = {0.5, 1, 0.2, 0.33, 0.5, 1};
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    bytes += (double)partition->elements[shape].count * fields * (scalar_bytes + 4.0) *
+             3 * (vertices[shape] * pow(3, partition->dimensions) * fields + acf_topology(shape)->vertex_count);
+  MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, partition->comm);
+  return bytes;
+}

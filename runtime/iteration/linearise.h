@@ -1,0 +1,19 @@
+// Fitting the parts of a cycle to the flow: the elements' steps, the implicit smoothers and the correction at
+// the vertices. All functions are collective, and need the finest level's traces to be current.
+#pragma once
+
+#include "runtime/core/solver_internals.h"
+
+// Creates those parts that the settings ask for, unless it has already.
+AcfStatus acf_cycle_create(AcfSolver *solver, AcfError *error);
+
+AcfStatus acf_refresh_steps(AcfSolver *solver, AcfError *error);
+
+// Linearises the levels from `first` down about the solution, with the clock's time derivative.
+AcfStatus acf_linearise(AcfSolver *solver, int first, AcfError *error);
+
+// The mean of the pressure's residual in ACF_STAGE if the domain is closed, and otherwise 0.
+AcfStatus acf_net_inflow(AcfSolver *solver, double *inflow, AcfError *error);
+
+// Brings all parts up to date for a stage of a dual step, as far as is due.
+AcfStatus acf_prepare_stage(AcfSolver *solver, bool first_stage, bool after_failure, AcfError *error);

@@ -1,0 +1,193 @@
+#include "runtime/iteration/newton.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "runtime/core/fields.h"
+#include "runtime/core/launch.h"
+#include "runtime/iteration/convergence.h"
+#include "runtime/iteration/krylov.h"
+#include "runtime/iteration/linearise.h"
+#include "runtime/iteration/multigrid.h"
+#include "runtime/observe/growth.h"
+#include "runtime/residual/stage.h"
+
+static double P(const char *n, double d) { const char *t = getenv(n); return t ? atof(t) : d; }
+
+// The solve gives up after so many failed steps in a row, or so many steps that do not halve its best excess:
+// while the flow still changes, and once it does not.
+enum { MOST_FAILURES = 8, MOST_WANDERING = 120, MOST_IDLE = 8 };
+
+typedef struct {
+  AcfKrylov krylov;
+  double rate, least_rate;  // One over the step in pseudo-time
+  double amplification;     // Of the preconditioned residual in the error, as far as is known
+  double change;            // Of the velocity in the last step, over what a step should make
+  double drift[2];          // The sum of those since the finest level, and the others, were linearised
+  int cycles;               // Since the first of these
+  int steps, failures;
+  double best;  // Of the excess
+  int best_step, idle;
+} Newton;
+
+// Leaves the residual in ACF_STAGE, less the time derivative for `rate`, and in a closed domain any net inflow.
+static AcfStatus evaluate(AcfSolver *solver, double rate, AcfError *error) {
+  AcfLevel *finest = solver->levels;
+  double inflow = 0;
+  ACF_TRY(acf_set_clock(solver, solver->clock.time, solver->control.caution, rate, error));
+  ACF_TRY(acf_apply(solver, finest, ACF_TRACES, error));
+  ACF_TRY(acf_relax(solver, finest, 0, error));
+  ACF_TRY(acf_evaluate_residual(solver, finest, 0, error));
+  if (rate == 0) ACF_TRY(acf_net_inflow(solver, &inflow, error));
+  if (inflow != 0) ACF_TRY(acf_combine(solver, ACF_STAGE, &(AcfTerm){1, ACF_STAGE}, 1, -inflow, error));
+  return acf_apply(solver, finest, ACF_TRACES, error);
+}
+
+static AcfStatus measure_residuals(AcfSolver *solver, double *residuals, AcfError *error) {
+  const bool maximum = solver->settings.iteration.norm == ACF_NORM_MAX;
+  ACF_TRY(evaluate(solver, 0, error));
+  ACF_TRY(acf_product(solver, ACF_STAGE, ACF_STAGE, (AcfTerm){0, ACF_STAGE}, maximum, residuals, error));
+  for (int v = 0; v < solver->variables; v++)
+    residuals[v] = sqrt(maximum ? residuals[v] : residuals[v] / solver->global_points);
+  return ACF_OK;
+}
+
+// The finest level costs many cycles to linearise, so it waits until it has served as many.
+static AcfStatus linearise_if_due(AcfSolver *solver, Newton *newton, AcfError *error) {
+  const bool finest = solver->linearised == 0 || (newton->drift[0] > P("DF", 1) && newton->cycles > P("CF", 40)) ||
+     (newton->cycles > P("CF2", 100) && solver->linearised > 4 * newton->rate);
+  if (!finest && newton->drift[1] < P("DC", 0.2) && newton->drift[1] >= 0) return acf_refresh_steps(solver, error);
+  newton->drift[1] = 0;
+  if (finest) newton->drift[0] = newton->cycles = 0;
+  return acf_linearise(solver, !finest, error);
+}
+
+// From the residual in ACF_STAGE, applies the preconditioner, and with the norm `error` estimates that.
+static AcfStatus begin_step(AcfSolver *solver, Newton *newton, double *errors, AcfError *error) {
+  AcfKrylov *krylov = &newton->krylov;
+  const double scale = fmin(1, acf_krylov_increment(solver) / (newton->steps ? krylov->end : 1));
+  ACF_TRY(acf_copy(solver, ACF_START, ACF_SOLUTION, error));
+  ACF_TRY(acf_copy(solver, ACF_FORCING, ACF_STAGE, error));
+  ACF_TRY(acf_set_clock(solver, solver->clock.time, solver->control.caution, newton->rate, error));
+  ACF_TRY(linearise_if_due(solver, newton, error));
+  ACF_TRY(acf_copy(solver, ACF_SOLUTION, ACF_START, error));
+  ACF_TRY(evaluate(solver, newton->rate, error));
+  ACF_TRY(acf_combine(solver, ACF_ITERATE, &(AcfTerm){-1, ACF_STAGE}, 1, 0, error));
+  ACF_TRY(acf_combine(solver, ACF_FORCING, (AcfTerm[]){{scale, ACF_FORCING}, {1, ACF_ITERATE}}, 2, 0, error));
+  ACF_TRY(acf_run_cycle(solver, false, error));
+  ACF_TRY(acf_copy(solver, ACF_FORCING, ACF_ITERATE, error));
+
+  double variations[ACF_MAX_VARIABLES];
+  ACF_TRY(acf_relative_changes(solver, ACF_START, errors, variations, error));
+  for (int v = 0; v < solver->primary; v++) {
+    errors[v] *= newton->amplification / scale;
+    krylov->weights[v] = variations[v] > FLT_MIN ? 1 / variations[v] : 1;
+  }
+  return acf_krylov_begin(solver, krylov, scale, error);
+}
+
+// A step should change the velocity nowhere by more than a part of the flow's speed.
+static AcfStatus measure_change(AcfSolver *solver, double *change, AcfError *error) {
+  double changes[ACF_MAX_VARIABLES], peaks[ACF_MAX_VARIABLES], largest = 0;
+  double speed = pow(10 * solver->control.speed, 2);
+  ACF_TRY(acf_product(solver, ACF_START, ACF_START, (AcfTerm){0, ACF_START}, true, peaks, error));
+  ACF_TRY(acf_product(solver, ACF_SOLUTION, ACF_SOLUTION, (AcfTerm){1, ACF_START}, true, changes, error));
+  for (int j = ACF_VELOCITY; j <= solver->layout.partition->dimensions; j++) {
+    largest = fmax(largest, changes[j]);
+    speed = fmax(speed, peaks[j]);
+  }
+  *change = largest > 0 ? sqrt(largest / (speed > 0 ? speed : largest)) / P("CH", 0.35) : 0;
+  return ACF_OK;
+}
+
+// Solves for the step, and takes it or goes back. It then sets the next step's length.
+static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, AcfError *error) {
+  AcfKrylov *krylov = &newton->krylov;
+  // A step gains nothing from being solved more exactly than it is linear, or than the tolerance needs.
+  const double loosest = P("ETA", 0.2);
+  const double reduction = fmin(loosest, fmax(fmax(P("EK", 0.2) * newton->change, 0.3 / excess), 1e-3));
+  ACF_TRY(acf_krylov_solve(solver, krylov, reduction * krylov->start, error));
+  double change;
+  ACF_TRY(measure_change(solver, &change, error));
+  const bool solved = krylov->end <= 0.6 * krylov->start;
+  if (getenv("TRACE") && !solver->layout.rank) fprintf(stderr, "%d rate %.3g excess %.3g start %.3g red %.3g cycles %d amp %.3g change %.3g stages %ld caution %.2f\n", newton->steps, newton->rate, excess, krylov->start, krylov->end/krylov->start, krylov->cycles, krylov->amplification, change, solver->clock.stages, solver->control.caution);
+  // The first step makes the initial values fit the boundaries, however short it is.
+  if (!isfinite(krylov->end) || !isfinite(change) || (newton->steps > 0 && change > 4)) {
+    if (!isfinite(krylov->end) && solver->control.retries) solver->control.caution *= 0.7;
+    ACF_TRY(acf_note_growth(solver, error));
+    newton->failures++;
+    newton->rate *= 4;
+    solver->clock.rejected++;
+    solver->linearised = 0;
+    krylov->end = 1;
+    return acf_copy(solver, ACF_SOLUTION, ACF_START, error);
+  }
+  const double before = newton->rate;
+  newton->amplification = fmax(0.8 * newton->amplification, krylov->amplification);
+  newton->change = change;
+  newton->cycles += krylov->cycles;
+  for (int i = 0; i < 2; i++) newton->drift[i] += change;
+  if (!solved) solver->linearised = 0;
+  const double factor = !solved ? 3 : !newton->steps ? P("F1", 0.5) : fmin(fmax(pow(change, P("PW", 1.5)), 0.03), 2);
+  newton->rate = fmax(factor * newton->rate, newton->least_rate);
+  newton->drift[1] += P("DR", 0.1) * fabs(before - newton->rate) / (before + 100 * newton->least_rate);
+  newton->steps++;
+  newton->failures = 0;
+  return ACF_OK;
+}
+
+static bool has_stalled(Newton *newton, double excess) {
+  newton->idle = newton->change < 1e-2 ? newton->idle + 1 : 0;
+  if (excess < newton->best / 2) {
+    newton->best = excess;
+    newton->best_step = newton->steps;
+    newton->idle = 0;
+  }
+  return newton->steps - newton->best_step >= MOST_WANDERING || newton->idle >= MOST_IDLE;
+}
+
+AcfStatus acf_newton_solve(AcfSolver *solver, AcfAttempt *attempt, AcfError *error) {
+  const AcfIteration *iteration = &solver->settings.iteration;
+  const AcfListener *listener = attempt->listener;
+  const AcfControl *control = &solver->control;
+  AcfStepReport *report = attempt->report;
+  const double rate = control->speed > 0 && control->length > 0 ? 10 * control->speed / control->length : 1;
+  Newton newton = {.rate = P("A0", 1) * rate, .least_rate = 1e-4 * rate, .amplification = 10, .change = 1, .best = INFINITY};
+  const bool estimates = iteration->norm == ACF_NORM_ERROR;
+  for (int done = 0;; done++) {
+    double residuals[ACF_MAX_VARIABLES], errors[ACF_MAX_VARIABLES] = {0};
+    if (done > 0) {
+      ACF_TRY(measure_residuals(solver, residuals, error));
+      solver->clock.iterations++;
+      if (listener->iteration)
+        listener->iteration(listener->context, solver->clock.time, solver->clock.iterations, done, residuals);
+    }
+    // The listener may have changed the constants.
+    ACF_TRY(measure_residuals(solver, residuals, error));
+    double excess = acf_excess(solver, residuals);
+    const bool counted = done >= iteration->min_iterations;
+    if (isnan(excess) || newton.failures >= MOST_FAILURES) {
+      report->outcome = ACF_STEP_DIVERGED;
+      return ACF_OK;
+    }
+    memcpy(report->residuals, residuals, sizeof residuals);
+    if (!estimates && excess <= 1 && counted) return ACF_OK;
+    ACF_TRY(begin_step(solver, &newton, errors, error));
+    if (estimates) {
+      memcpy(report->residuals, errors, sizeof errors);
+      excess = acf_excess(solver, errors);
+    }
+    // A pseudo-time derivative hides the error that decays more slowly than it.
+    const bool converged = excess <= 1 && (!estimates || newton.rate == newton.least_rate);
+    const bool stalled = !converged && excess > 1 && has_stalled(&newton, excess);
+    if ((counted && (converged || stalled)) || done == iteration->max_iterations ||
+        (done > 0 && listener->interrupted && listener->interrupted(listener->context))) {
+      report->outcome = converged ? ACF_STEP_DONE : stalled ? ACF_STEP_STALLED : ACF_STEP_UNCONVERGED;
+      ACF_TRY(acf_copy(solver, ACF_SOLUTION, ACF_START, error));
+      return acf_apply(solver, solver->levels, ACF_TRACES, error);
+    }
+    ACF_TRY(take_step(solver, &newton, excess, error));
+  }
+}

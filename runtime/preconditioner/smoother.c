@@ -1,0 +1,184 @@
+#include "runtime/preconditioner/smoother.h"
+
+#include <math.h>
+
+#include "runtime/algebra/chains.h"
+#include "runtime/core/buffers.h"
+#include "runtime/core/launch.h"
+#include "runtime/core/schemes.h"
+#include "runtime/preconditioner/stacks.h"
+#include "runtime/residual/stage.h"
+
+// Jacobi's iteration on whole elements is damped by the first. In a Runge-Kutta step, the second is where the
+// modes that the strands solve exactly lie in the scheme's reach; the rest of that is a margin for a flow that
+// has changed since it was linearised.
+static const double jacobi_damping = 0.85, solved_reach = 2;
+
+struct AcfSmoother {
+  bool whole;
+  AcfChains chains;
+  int colour_count, most_unknowns;
+  int *places[ACF_MAX_GROUPS];  // As in templates/kernels/modules/implicit_stage.mako
+  AcfBuffer *device_places[ACF_MAX_GROUPS];
+  float *shares[ACF_MAX_GROUPS];  // By position, as in AcfLayer
+};
+
+static size_t place_index(const AcfSolver *solver, int points, int position, int point) {
+  const int lanes = solver->layout.lanes;
+  return ((size_t)(position / lanes) * points + point) * lanes + position % lanes;
+}
+
+static void place_strand(const AcfSolver *solver, const AcfLevel *level, const AcfLayer *layer, int strand,
+                         int *next) {
+  const AcfSeat seat = solver->layout.seats[layer->shape][layer->element];
+  const int stride = layer->strands.stride, length = layer->strands.length;
+  level->smoother->shares[seat.group][seat.position] = (float)layer->share;
+  for (int i = 0; i < length; i++, *next += solver->primary) {
+    const int point = strand % stride + stride * (i + length * (strand / stride));
+    level->smoother->places[seat.group][place_index(solver, level->families[seat.group].points,
+                                                    seat.position, point)] = *next;
+  }
+}
+
+// A chain follows one strand through a stack.
+static AcfStatus create_chains(AcfSolver *solver, const AcfLevel *level, const AcfStacks *stacks,
+                               AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  AcfSmoother *own = level->smoother;
+  const AcfLayer *last = stacks->layers + stacks->count;
+  int count = 0, next = 0;
+  for (const AcfLayer *layer = stacks->layers; layer < last; layer++) count += layer->strands.count;
+  AcfUnit *units, *unit;
+  ACF_NEW(&scratch, units, count, error);
+  unit = units;
+  for (const AcfLayer *first = stacks->layers; first < last; first++)
+    for (int start = 0; !first->back && start < first->strands.count; start++) {
+      int strand = start;
+      for (const AcfLayer *layer = first; layer == first || (layer < last && layer->back); layer++) {
+        if (layer > first) strand = acf_next_strand(solver, level, layer - 1, strand);
+        place_strand(solver, level, layer, strand, &next);
+        *unit = (AcfUnit){layer->strands.length * solver->primary, layer->back, layer->colour};
+        own->most_unknowns = (int)fmax(own->most_unknowns, unit++->size);
+      }
+    }
+  MPI_Allreduce(MPI_IN_PLACE, &own->most_unknowns, 1, MPI_INT, MPI_MAX, solver->comm);
+  return acf_chains_create(solver, &own->chains, units, count, error);
+}
+
+AcfStatus acf_smoother_create(AcfSolver *solver, AcfLevel *level, AcfError *error) {
+  const bool whole = acf_smooths_by_elements(solver->layout.partition, &solver->settings,
+                                             solver->levels->order, level->order, solver->primary);
+  if (!whole && !acf_has_thin_layers(solver->layout.partition)) return ACF_OK;
+  ACF_SCOPED_POOL(scratch);
+  AcfStacks stacks;
+  ACF_TRY(acf_stacks_find(&scratch, solver, level, whole, &stacks, error));
+  if (!stacks.colour_count) return ACF_OK;
+  ACF_NEW(&solver->pool, level->smoother, 1, error);
+  AcfSmoother *own = level->smoother;
+  *own = (AcfSmoother){.whole = whole, .colour_count = stacks.colour_count};
+  size_t counts[ACF_MAX_GROUPS] = {0};
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    AcfFamily *family = &level->families[g];
+    const size_t positions = (size_t)family->group->blocks * solver->layout.lanes;
+    counts[g] = positions * family->points;
+    ACF_NEW(&solver->pool, own->shares[g], positions, error);
+    ACF_NEW(&solver->pool, own->places[g], counts[g], error);
+    for (size_t i = 0; i < counts[g]; i++) own->places[g][i] = -1;
+    ACF_TRY(acf_buffer_create(solver, counts[g] * solver->variables * solver->scalar_bytes, NULL,
+                              &family->fields[ACF_SUM], error));
+  }
+  ACF_TRY(create_chains(solver, level, &stacks, error));
+  for (int g = 0; g < solver->layout.group_count; g++)
+    ACF_TRY(acf_buffer_create(solver, counts[g] * sizeof(int), own->places[g], &own->device_places[g], error));
+  return ACF_OK;
+}
+
+static AcfStatus launch(AcfSolver *solver, AcfLevel *level, AcfFamilyKernel kernel, AcfBuffer *chained,
+                        double a, double b, int option, AcfError *error) {
+  for (int g = 0; g < solver->layout.group_count; g++) {
+    const AcfFamily *family = &level->families[g];
+    AcfBuffer *const *fields = family->fields;
+    const AcfArguments own = ACF_IMPLICIT_STAGE_ARGUMENTS(
+            .faces = level->faces[level->current], .solution = fields[ACF_SOLUTION], .base = fields[ACF_SUM],
+            .residual = fields[ACF_STAGE], .steps = fields[ACF_STEPS], .places = level->smoother->device_places[g],
+            .chained = chained, .partials = family->partials, .a = a, .b = b, .option = option);
+    ACF_TRY(acf_launch_family(solver, family, &family->kernels[kernel], own, error));
+  }
+  return ACF_OK;
+}
+
+// Stored gradients are no unknowns of the chains, so they must follow the velocity at once.
+static AcfStatus collect_residual(AcfSolver *solver, AcfLevel *level, int options, AcfBuffer *chained,
+                                  AcfError *error) {
+  if (!(options & STAGE_DEFINE_FORCING)) ACF_TRY(acf_relax(solver, level, options, error));
+  ACF_TRY(acf_evaluate_residual(solver, level, options, error));
+  return launch(solver, level, ACF_COLLECT, chained, 0, 0, 0, error);
+}
+
+typedef struct {
+  const AcfSolver *solver;
+  const AcfLevel *level;
+  double implicit;
+  float *diagonal;
+} Shifts;
+
+// What the strands leave out stays explicit, so its spectral radius goes on their diagonal. The steps hold that
+// of all the waves, and then of diffusion and the time derivative too.
+static void shift_element(void *context, const AcfBlocked *array, int position, double *steps) {
+  const Shifts *shifts = context;
+  const AcfSolver *solver = shifts->solver;
+  const AcfSmoother *own = shifts->level->smoother;
+  const ptrdiff_t g = array->group - solver->layout.groups;
+  const int points = shifts->level->families[g].points;
+  const double share = own->shares[g][position], waves = 1 / steps[ACF_PRESSURE];
+  for (int v = 0; share > 0 && v < solver->primary; v++) {
+    const double diffusion = fdim(1 / steps[v], waves + shifts->implicit);
+    const double radius = share * (1.1 * waves + 2 * share * diffusion);
+    for (int point = 0; point < points; point++)
+      shifts->diagonal[own->places[g][place_index(solver, points, position, point)] + v] =
+          (float)(radius * solved_reach / acf_scheme_reach(ACF_DAMPING));
+  }
+}
+
+AcfStatus acf_smoother_linearise(AcfSolver *solver, AcfLevel *level, const double *increments,
+                                 AcfError *error) {
+  const AcfSmoother *own = level->smoother;
+  const AcfChains *chains = &own->chains;
+  ACF_TRY(collect_residual(solver, level, 0, chains->solution, error));
+  int first = STAGE_FIRST;
+  for (int colour = 0; colour < own->colour_count; colour++)
+    for (int unknown = 0; unknown < own->most_unknowns; unknown++, first = 0) {
+      const double increment = increments[unknown % solver->primary];
+      ACF_TRY(acf_chains_mark(solver, chains, colour, unknown, increment, error));
+      ACF_TRY(launch(solver, level, ACF_ADVANCE, chains->load, 1, 0, first, error));
+      ACF_TRY(collect_residual(solver, level, 0, chains->load, error));
+      ACF_TRY(acf_chains_record(solver, chains, colour, unknown, 1 / increment, error));
+    }
+  ACF_TRY(launch(solver, level, ACF_ADVANCE, chains->load, 0, 0, 0, error));
+  ACF_TRY(acf_relax(solver, level, 0, error));
+
+  ACF_SCOPED_POOL(scratch);
+  Shifts shifts = {solver, level, solver->implicit, NULL};
+  ACF_NEW(&scratch, shifts.diagonal, chains->size, error);
+  for (const AcfFamily *family = level->families; family->group; family++) {
+    const AcfBlocked steps = {family->fields[ACF_STEPS], family->group, solver->variables, 1, sizeof(float)};
+    ACF_TRY(acf_blocked_visit(solver, steps, ACF_READ, shift_element, &shifts, error));
+  }
+  return acf_chains_factorise(solver, chains, shifts.diagonal, error);
+}
+
+AcfStatus acf_smoother_step(AcfSolver *solver, AcfLevel *level, int options, int first, int measure,
+                            AcfError *error) {
+  const AcfSmoother *own = level->smoother;
+  const AcfRungeKutta *scheme = acf_runge_kutta(own->whole ? ACF_EULER : ACF_DAMPING);
+  for (int i = 0; i < scheme->stages; i++) {
+    const bool last = i + 1 == scheme->stages;
+    const double weight = solver->settings.iteration.cfl * (last ? 1 : scheme->a[i]);
+    ACF_TRY(collect_residual(solver, level, options | (i ? 0 : first), own->chains.load, error));
+    ACF_TRY(acf_chains_solve(solver, &own->chains, error));
+    ACF_TRY(launch(solver, level, ACF_ADVANCE, own->chains.solution,
+                   weight * (own->whole ? jacobi_damping : solved_reach), weight * scheme->reach,
+                   (i ? 0 : STAGE_FIRST) | (last ? measure : 0), error));
+  }
+  return ACF_OK;
+}

@@ -1,0 +1,188 @@
+#include "runtime/preconditioner/stacks.h"
+
+#include "runtime/algebra/graphs.h"
+
+typedef struct {
+  AcfLayer layer;
+  int faces[2];
+  bool thin, placed;
+} Candidate;
+
+// The rank's elements are indexed through the shapes in turn.
+typedef struct {
+  const AcfSolver *solver;
+  const AcfLevel *level;
+  const AcfPartition *partition;
+  int first[ACF_SHAPE_COUNT + 1];
+  Candidate *candidates;
+} Search;
+
+static const AcfLink *link_of(const AcfPartition *partition, const AcfLayer *layer, int face) {
+  return &partition->elements[layer->shape]
+              .links[(size_t)layer->element * acf_topology(layer->shape)->face_count + face];
+}
+
+static int index_of(const Search *search, const AcfLayer *layer) {
+  return search->first[layer->shape] + layer->element;
+}
+
+static int index_across(const Search *search, const AcfLink *link) {
+  AcfShape shape;
+  const int64_t element = acf_find_element(search->partition, link->element, &shape);
+  return search->first[shape] + (int)element;
+}
+
+// The neighbour's strand at the first or the last flux point that a strand has on a face.
+static int strand_across(const AcfSolver *solver, const AcfLevel *level, const AcfLayer *layer, int face,
+                         int strand, bool last) {
+  const AcfFamily *family = &level->families[solver->layout.seats[layer->shape][layer->element].group];
+  const int size = family->face_starts[face + 1] - family->face_starts[face], run = size / layer->strands.count;
+  const AcfTable table = acf_table(&solver->bundle, "%s.permutations%d", family->name, face);
+  const int orientation = link_of(solver->layout.partition, layer, face)->orientation;
+  return acf_entry(table, orientation * size + strand * run + (last ? run - 1 : 0)) / run;
+}
+
+int acf_next_strand(const AcfSolver *solver, const AcfLevel *level, const AcfLayer *layer, int strand) {
+  return layer->strands.count == 1 ? 0 : strand_across(solver, level, layer, layer->exit, strand, false);
+}
+
+// The unplaced element that continues the strands of `own` beyond a broad face, or NULL.
+static Candidate *joined(const Search *search, const Candidate *own, int face) {
+  const AcfLink *link = link_of(search->partition, &own->layer, face);
+  if (!own->thin || !acf_is_local(&search->solver->layout, link)) return NULL;
+  Candidate *other = &search->candidates[index_across(search, link)];
+  if (!other->thin || other->placed || (other->faces[0] != link->face && other->faces[1] != link->face) ||
+      other->layer.strands.count != own->layer.strands.count)
+    return NULL;
+  // The planes of two prisms may cross.
+  const bool planes = own->layer.shape == ACF_PRISM && own->layer.strands.stride == 1;
+  return planes && strand_across(search->solver, search->level, &own->layer, face, 0, false) !=
+                       strand_across(search->solver, search->level, &own->layer, face, 0, true)
+             ? NULL
+             : other;
+}
+
+// Moves on through the face *exit, which then is the far face of the element reached.
+static Candidate *step(const Search *search, const Candidate *own, int *exit) {
+  Candidate *next = joined(search, own, *exit);
+  if (next) *exit = next->faces[next->faces[0] == link_of(search->partition, &own->layer, *exit)->face];
+  return next;
+}
+
+// Whether the jump at a face enters the element's gradient. Its viscous flux then also crosses that face.
+static bool feels_jump(const Search *search, const AcfLayer *layer, int face) {
+  const AcfSolver *solver = search->solver;
+  if (solver->passes == 1) return solver->variables > solver->primary;
+  const int64_t number = search->partition->elements[layer->shape].numbers[layer->element];
+  const int side = acf_side_of_link(number, face, link_of(search->partition, layer, face));
+  return 0.5 + side * solver->settings.ldg[search->level->order].beta != 0;
+}
+
+// Appends the whole stack of an element, from one end. A ring is cut.
+static void append_stack(const Search *search, Candidate *seed, AcfStacks *stacks) {
+  Candidate *end = seed;
+  int exit = seed->faces[0];
+  for (int beyond = exit;; exit = beyond) {
+    Candidate *next = step(search, end, &beyond);
+    if (!next || next == seed) break;
+    end = next;
+  }
+  exit = end->faces[end->faces[0] == exit];
+  for (int back = 0; end; end = step(search, end, &exit)) {
+    end->placed = true;
+    AcfLayer *layer = &stacks->layers[stacks->count++];
+    *layer = end->layer;
+    layer->back = back;
+    layer->exit = exit;
+    back = back && feels_jump(search, layer, end->faces[0]) && feels_jump(search, layer, end->faces[1]) ? 2 : 1;
+  }
+}
+
+// A row for each element, with itself and its neighbours: all, or those whose jumps it feels.
+static AcfStatus link_neighbours(AcfMatrices *store, const Search *search, bool all, AcfMatrix **graph,
+                                 AcfError *error) {
+  const AcfLayout *layout = &search->solver->layout;
+  const int count = search->first[ACF_SHAPE_COUNT];
+  int64_t *shared;
+  ACF_NEW(&store->pool, shared, layout->shared_count, error);
+  ACF_TRY(acf_matrix_begin(store, count, count, graph, error));
+  const int64_t first = (*graph)->first_row;
+  for (int i = 0; i < count; i++) {
+    const AcfLayer *layer = &search->candidates[i].layer;
+    acf_matrix_add(*graph, first + i, 1, &(int64_t){first + i}, &(double){1});
+    for (int face = 0; face < acf_topology(layer->shape)->face_count; face++) {
+      const AcfLink *link = link_of(search->partition, layer, face);
+      if (acf_is_local(layout, link) && (all || feels_jump(search, layer, face)))
+        acf_matrix_add(*graph, first + i, 1, &(int64_t){first + index_across(search, link)}, &(double){1});
+    }
+  }
+  for (int i = 0; i < layout->shared_count; i++)
+    shared[i] = first + search->first[layout->outer[i].shape] + layout->outer[i].element;
+  acf_swap_shared(layout, store->comm, sizeof *shared, shared);
+  for (int i = 0; i < layout->shared_count; i++) {
+    const int own = search->first[layout->outer[i].shape] + layout->outer[i].element;
+    if (all || feels_jump(search, &search->candidates[own].layer, layout->outer[i].face))
+      acf_matrix_add(*graph, first + own, 1, &shared[i], &(double){1});
+  }
+  return acf_matrix_finish(store, *graph, error);
+}
+
+// The entries that the smoother keeps. The pattern is symmetric.
+static AcfStatus link_layers(AcfMatrices *store, const Search *search, const AcfStacks *stacks,
+                             AcfMatrix **graph, AcfError *error) {
+  const int count = search->first[ACF_SHAPE_COUNT];
+  ACF_TRY(acf_matrix_begin(store, count, count, graph, error));
+  for (const AcfLayer *layer = stacks->layers; layer < stacks->layers + stacks->count; layer++)
+    for (int back = 0; back <= layer->back; back++) {
+      const int64_t own = (*graph)->first_row + index_of(search, layer),
+                    other = (*graph)->first_row + index_of(search, layer - back);
+      acf_matrix_add(*graph, own, 1, &other, &(double){1});
+      acf_matrix_add(*graph, other, 1, &own, &(double){1});
+    }
+  return acf_matrix_finish(store, *graph, error);
+}
+
+// Two layers clash if one residual depends on both, and its dependence on either is kept.
+static AcfStatus colour_layers(const Search *search, AcfStacks *stacks, AcfError *error) {
+  ACF_SCOPED_MATRICES(store, search->solver->comm);
+  AcfMatrix *neighbours, *felt, *sent, *viscous, *depends, *kept, *half, *mirror, *clashes;
+  ACF_TRY(link_neighbours(&store, search, true, &neighbours, error));
+  ACF_TRY(link_neighbours(&store, search, false, &felt, error));
+  ACF_TRY(acf_matrix_transpose(&store, felt, &sent, error));
+  ACF_TRY(acf_matrix_product(&store, sent, felt, &viscous, error));
+  ACF_TRY(acf_matrix_sum(&store, neighbours, 1, viscous, &depends, error));
+  ACF_TRY(link_layers(&store, search, stacks, &kept, error));
+  ACF_TRY(acf_matrix_product(&store, kept, depends, &half, error));
+  ACF_TRY(acf_matrix_transpose(&store, half, &mirror, error));
+  ACF_TRY(acf_matrix_sum(&store, half, 1, mirror, &clashes, error));
+  int *colours;
+  ACF_NEW(&store.pool, colours, clashes->rows, error);
+  ACF_TRY(acf_graph_colour(clashes, store.comm, colours, &stacks->colour_count, error));
+  for (AcfLayer *layer = stacks->layers; layer < stacks->layers + stacks->count; layer++)
+    layer->colour = colours[index_of(search, layer)];
+  return ACF_OK;
+}
+
+AcfStatus acf_stacks_find(AcfPool *pool, const AcfSolver *solver, const AcfLevel *level, bool whole,
+                          AcfStacks *stacks, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  Search search = {.solver = solver, .level = level, .partition = solver->layout.partition};
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    search.first[shape + 1] = search.first[shape] + (int)search.partition->elements[shape].count;
+  const int count = search.first[ACF_SHAPE_COUNT];
+  ACF_NEW(&scratch, search.candidates, count, error);
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    for (int element = 0; element < search.partition->elements[shape].count; element++) {
+      const AcfThinness thinness = acf_thinness(search.partition, shape, element);
+      const AcfStrands strands = acf_strands(shape, level->order, &thinness, whole);
+      search.candidates[search.first[shape] + element] =
+          (Candidate){.layer = {shape, element, strands, strands.count > 1 ? thinness.share : 0, 0, 0, 0},
+                      .faces = {thinness.faces[0], thinness.faces[1]},
+                      .thin = acf_is_thin(shape, &thinness, strands.length * solver->primary)};
+    }
+  *stacks = (AcfStacks){0};
+  ACF_NEW(pool, stacks->layers, count, error);
+  for (Candidate *seed = search.candidates; seed < search.candidates + count; seed++)
+    if (!seed->placed && (seed->thin || whole)) append_stack(&search, seed, stacks);
+  return colour_layers(&search, stacks, error);
+}

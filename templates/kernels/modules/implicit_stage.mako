@@ -1,0 +1,46 @@
+## The kernels of between_stages.mako that make a stage implicit. places[point] is where a point's primary variables
+## lie in the vectors of the chains, or -1 in an element that stays explicit.
+<%namespace name="loops" file="${context['loops_uri']}"/>
+<%namespace name="passes" file="${context['passes_uri']}"/>
+
+<%call expr="loops.block_kernel('collect', 'implicit_stage', points=element.size*spec.lanes)">
+for (int lane = 0; lane < LANES; lane++) {
+  if (places[lane] >= 0) EACH(point, POINTS) UNROLL(v, NPRIMARY)
+    chained[places[LANES*point + lane] + v] = LANE(residual[AT(v, point)], lane);
+}
+</%call>
+
+## solution = base + a times the chains' values, or elsewhere + b times the element's step times the residual. It takes
+## the options STAGE_FIRST, with which the solution becomes the base, STAGE_CHANGE_NORM and STAGE_MAXIMUM.
+<%call expr="loops.block_kernel('advance', 'implicit_stage', points=element.size*spec.lanes)">
+DECLARE_SLOTS;
+<% result = module.array('solution') if module.host else module.tile.new('result', nvars, element.size) %>
+const real active = geometry[RECORD_ACTIVE];
+real step[NPRIMARY], measures[NVARS] = {0};
+UNROLL(v, NPRIMARY) step[v] = b*active*parameters[PARAMETER_DT]*WIDEN(steps[v]);
+if (option & STAGE_CHANGE_NORM) EACH(point, POINTS) UNROLL(v, NVARS)
+  measures[v] = accumulate(option & STAGE_MAXIMUM, measures[v], active*residual[AT(v, point)]*residual[AT(v, point)]);
+real factor = ZERO;
+for (int lane = 0; lane < LANES; lane++) LANE(factor, lane) = places[lane] < 0 ? 0 : a*parameters[PARAMETER_DT];
+const int any_chained = any_lane(factor != 0);
+EACH(point, POINTS) {
+  real change[NPRIMARY];
+  UNROLL(v, NPRIMARY) change[v] = step[v]*residual[AT(v, point)];
+  if (any_chained) {
+    int at[LANES];
+    UNROLL(lane, LANES) at[lane] = places[LANES*point + lane] < 0 ? 0 : places[LANES*point + lane];
+    UNROLL(v, NPRIMARY) {
+      const real solved = {${', '.join(f'chained[at[{lane}] + v]' for lane in range(spec.lanes))}};
+      change[v] = choose(factor != 0, factor*solved, change[v]);
+    }
+  }
+  if (option & STAGE_FIRST) UNROLL(v, NPRIMARY) base[AT(v, point)] = solution[AT(v, point)];
+  UNROLL(v, NPRIMARY) solution[AT(v, point)] = base[AT(v, point)] + change[v];
+% if not module.host:
+  UNROLL(v, NVARS) ${result.at('v')} = solution[AT(v, point)];
+% endif
+}
+SYNC;
+${passes.publish_traces(result, 'faces')}
+${loops.combine_threads('measures', nvars, 'option & STAGE_MAXIMUM', 'partials', 'option & STAGE_CHANGE_NORM')}
+</%call>

@@ -1,0 +1,89 @@
+## The element's part in the correction whose unknowns are the weights of the vertices' hat functions: those of a
+## potential, or if `coupled` of every primary variable, with the pressure over the speed of sound. The buffer `corners`
+## has FIELDS values for each vertex of each element, and the group's start at `option`.
+<%namespace name="loops" file="${context['loops_uri']}"/>
+<%include file="/kernels/prelude.mako"/>
+<%include file="/kernels/geometry.mako"/>
+<% impedances, hats = dict(physics.boundary_code('impedance')), element.hat_functions(element.points) %>
+<% slopes = [derivative @ hats for derivative in element.derivatives()] %>
+<% on_faces = family.face_weights[:, None]*element.hat_functions(family.face_points) %>
+<% fields = system.primary if coupled else 1 %>
+enum { VERTICES = ${hats.shape[1]}, FIELDS = ${fields} };
+#define ENTRY(table, vertex) operators[table + VERTICES*point + vertex]
+#define OWN_CORNERS (corners + option + (size_t)block*VERTICES*FIELDS)
+
+## The integral of each hat function times the residual.
+<%call expr="loops.block_kernel('vertex_moments')">
+real sums[VERTICES*FIELDS] = {0};
+const real scale = ${'inverse_sqrt(load_constants(parameters).zeta)' if coupled else 'ONE'};
+EACH(point, POINTS) {
+  real metric[NDIMS][NDIMS];
+  const real jacobian = reciprocal(point_metric(geometry, operators, point, metric));
+  UNROLL(v, FIELDS) {
+    const real value = jacobian*(v ? residual[AT(v, point)] : scale*(residual[AT(0, point)] - parameters[PARAMETER_INFLOW]));
+    UNROLL(a, VERTICES) sums[FIELDS*a + v] += ENTRY(${module.table(element.mass() @ hats)}, a)*value;
+  }
+}
+${loops.combine_threads('sums', hats.shape[1]*fields, '0', 'OWN_CORNERS')}
+</%call>
+
+## In the first field, a column of the element's Laplacian, which is times its thickness if the fields are coupled.
+## A negative `column` gives instead the admittance of open boundaries.
+<%call expr="loops.block_kernel('vertex_matrix')">
+real sums[VERTICES*FIELDS] = {0};
+if (column < 0) {
+  const Constants c = load_constants(parameters);
+  EACH(point, FACE_POINTS) {
+    // The outflow that a unit of pressure drives, erring high. A given pressure holds only weakly: by the Riemann
+    // solver's dissipation, and by what the jump accelerates in a step. A reflected ghost doubles that jump.
+    const real sound = sqrt(c.zeta);
+    const real weak = sound + c.zeta/implicit*NUMBER(${(element.order + 1)**2/4})*geometry[RECORD_STIFFNESS];
+    const real side = face_side(geometry, point);
+    const real reflected = ${'weak' if spec.boundary_treatment == 'pyfr' else 'NUMBER(1.2)*weak'};
+    real normal[NDIMS], admittance = ZERO;
+% for k, kind in enumerate(physics.kinds):
+  % if 'p' in kind.values and k in impedances:
+    admittance = choose(side == SIDE_BOUNDARY + ${k}, sound/8 + c.zeta/${impedances[k]}, admittance);
+  % elif 'p' in kind.values:
+    admittance = choose(side == SIDE_BOUNDARY + ${k}, reflected, admittance);
+  % endif
+% endfor
+    const real value = admittance*implicit/c.zeta*face_normal(geometry, operators, point, normal);
+    UNROLL(a, VERTICES) sums[FIELDS*a] += ENTRY(${module.table(on_faces)}, a)*value;
+  }
+} else if (column < VERTICES) {
+  EACH(point, POINTS) {
+    real metric[NDIMS][NDIMS], gradient[NDIMS];
+    const real inverse_jacobian = point_metric(geometry, operators, point, metric);
+% for d, slope in enumerate(slopes):
+    gradient[${d}] = SPLAT(ENTRY(${module.table(slope)}, (int)column));
+% endfor
+    map_gradient(metric, inverse_jacobian${'/geometry[RECORD_STIFFNESS]' if coupled else ''}, gradient);
+% for d, slope in enumerate(slopes):
+    UNROLL(a, VERTICES) sums[FIELDS*a] += ENTRY(${module.table(element.mass() @ slope)}, a)*dot(metric[${d}], gradient);
+% endfor
+  }
+}
+${loops.combine_threads('sums', hats.shape[1]*fields, '0', 'OWN_CORNERS')}
+</%call>
+
+## A potential y lowers the velocity by grad(y)/zeta, and raises the pressure by as much as keeps the momentum's residual.
+<%call expr="loops.block_kernel('correct_at_vertices')">
+const real scale = ${'sqrt(load_constants(parameters).zeta)' if coupled else '1/load_constants(parameters).zeta'};
+EACH(point, POINTS) {
+  real values[FIELDS] = {0};
+  UNROLL(a, VERTICES) UNROLL(v, FIELDS) values[v] += ENTRY(${module.table(hats)}, a)*OWN_CORNERS[FIELDS*a + v];
+% if coupled:
+  UNROLL(v, FIELDS) solution[AT(v, point)] += v ? values[v] : scale*values[v];
+% else:
+  real metric[NDIMS][NDIMS], gradient[NDIMS] = {0};
+  const real inverse_jacobian = point_metric(geometry, operators, point, metric);
+  % for d, slope in enumerate(slopes):
+  UNROLL(a, VERTICES) gradient[${d}] += ENTRY(${module.table(slope)}, a)*OWN_CORNERS[a];
+  % endfor
+  map_gradient(metric, inverse_jacobian, gradient);
+  solution[AT(0, point)] += scale*parameters[PARAMETER_IMPLICIT]*values[0];
+  UNROLL(j, NDIMS) solution[AT(1 + j, point)] -= scale*gradient[j];
+% endif
+}
+</%call>
