@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from bench.harness.program import BUILD, FIGURES, MissingDataError
-from bench.speed import defaults, kernels, overheads, roofline, solutions, stages
+from bench.speed import convergence, defaults, kernels, overheads, roofline, solutions, stages
 from bench.speed.report import publish, tables
 from bench.speed.session import Record, Session, SolverError
 
@@ -28,6 +28,8 @@ BENCHMARKS: dict[str, Callable[[Session], Record]] = {
     **{f"defaults-{flow}": partial(defaults.measure, flow) for flow in defaults.FLOWS},
     "solve-vortex": partial(solutions.time_to_solution, solutions.vortex),
     "solve-cylinder": partial(solutions.time_to_solution, solutions.cylinder),
+    "thin-layers": convergence.thin_layers,
+    "steady": convergence.steady,
     "cylinder-75": solutions.unchanged_cylinder,
 }
 GROUPS = {

@@ -74,6 +74,7 @@ class Bundle:
             "passes": 2 if physics.system.viscous else 1,
             "orders": [level.order for level in spec.levels],
             "boundary_kinds": physics.kind_of_boundary,
+            "open_boundaries": ["p" in physics.kinds[kind].values for kind in physics.kind_of_boundary],
             "boundaries_use_time": expressions.uses(values, "t"),
             "sources_use_position": expressions.uses(spec.sources, "x"),
             "observers": len(self.observers),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from bench.harness.program import DOCS, SYSTEMS, markdown_table, publish_text
+from bench.speed import convergence
 from bench.speed.defaults import FLOWS
 from bench.speed.session import Record
 from bench.speed.stages import WORKLOADS
@@ -123,6 +124,7 @@ def tables(results: Record) -> str:
     ]:
         if rows:
             parts.append(markdown_table([*header, "NAME"], rows))
+    parts += convergence.tables(results)
     if any("†" in row[0] for row in stages + problems):
         parts.append("† The solvers of this row were timed in separate runs of the harness.\n")
     return "\n".join(parts)

@@ -26,6 +26,7 @@ class SolverError(Exception):
 class Usage:
     seconds: float
     memory: int  # Peak resident bytes of the largest process
+    log: str = field(default="", repr=False)
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ class Session:
             raise SolverError(
                 f"{shlex.join(map(str, command))} failed in {self.output}:\n{result.stderr[-2000:]}"
             )
-        return Usage(seconds, 1024 * int(memory.read_text()))
+        return Usage(seconds, 1024 * int(memory.read_text()), result.stderr)
 
     def write_case(self, case: str) -> None:
         self.output.mkdir(exist_ok=True)

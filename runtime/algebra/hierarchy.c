@@ -33,7 +33,7 @@ static int coarsest_size(const AcfSolver *solver, int fields) {
   int ranks;
   MPI_Comm_size(solver->comm, &ranks);
   const double affordable = solver->device->facts.host_threads ? 64 * solver->global_points / ranks : 0;
-  const double entries = fmin(fmax(affordable, 2e5), 1.5e6);
+  const double entries = fmin(fmax(affordable, 2e5), 4e6);
   return (int)pow(entries / (2.5 * fields * fields), 1 / (2 - 1.0 / solver->layout.partition->dimensions));
 }
 
@@ -109,7 +109,7 @@ static AcfStatus join_to_coarser(AcfSolver *solver, AcfMatrices *store, Level *l
 }
 
 AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfMatrix *laplacian, int fields,
-                               const double *dissipations, AcfHierarchy **hierarchy, AcfError *error) {
+                               const AcfDissipation *dissipation, AcfHierarchy **hierarchy, AcfError *error) {
   ACF_SCOPED_MATRICES(scratch, solver->comm);
   AcfMatrix *interpolations[ACF_MOST_INTERPOLATIONS + 1], *transpose;
   int smoothed, ranks;
@@ -127,8 +127,8 @@ AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfM
     for (int j = 0; j < 3; j++)
       ACF_TRY(acf_buffer_create(solver, (size_t)fields * laplacian->rows * solver->scalar_bytes, NULL,
                                 vectors[j], error));
-    if (dissipations && i <= smoothed)
-      ACF_TRY(acf_matrix_expand(store, laplacian, fields, dissipations, &level->dissipation, error));
+    if (dissipation && i <= smoothed)
+      ACF_TRY(acf_matrix_expand(store, laplacian, fields, i ? dissipation->coarser : dissipation->finest, &level->dissipation, error));
     if (level->role == GATHERED)
       ACF_TRY(gathering(solver, &scratch, laplacian, &interpolations[i], error));
     else
@@ -141,7 +141,7 @@ AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfM
   return ACF_OK;
 }
 
-// Half of what leaves a patch is added to its diagonal, so that the patches cannot amplify an error together.
+// Over half of what leaves a patch is added to its diagonal, so that the patches cannot amplify an error together.
 static AcfStatus factorise(AcfSolver *solver, const Level *level, const AcfMatrix *matrix, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const AcfChains *chains = &level->chains;
@@ -160,7 +160,7 @@ static AcfStatus factorise(AcfSolver *solver, const Level *level, const AcfMatri
       if (place >= low && place < high)
         own[(place - low) * size] = (float)matrix->values[k];
       else
-        diagonal[level->places[row]] += (float)fabs(matrix->values[k] / 2);
+        diagonal[level->places[row]] += (float)fabs(matrix->values[k] * 0.6);
     }
   }
   const AcfDevice *device = solver->device;

@@ -8,10 +8,15 @@
 
 typedef struct AcfHierarchy AcfHierarchy;
 
-// The store must outlive the hierarchy. Unless they are NULL, each field's `dissipations` times the Laplacian
-// is added to the equation, and doubles with each coarsening as the mesh's spacing does.
+// Each field's multiple of the Laplacian that is added to its equation: on the finest level, and again on the next. That
+// doubles on each further level, as the mesh's spacing does.
+typedef struct {
+  double finest[ACF_MAX_VARIABLES], coarser[ACF_MAX_VARIABLES];
+} AcfDissipation;
+
+// The store must outlive the hierarchy. The dissipation may be NULL.
 AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfMatrix *laplacian, int fields,
-                               const double *dissipations, AcfHierarchy **hierarchy, AcfError *error);
+                               const AcfDissipation *dissipation, AcfHierarchy **hierarchy, AcfError *error);
 
 // Takes the equation, whose unknowns are [vertex][field], and a factor on the dissipation. Its pattern must
 // stay the same.

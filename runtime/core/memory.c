@@ -17,7 +17,7 @@ bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *s
     if (count > 0 && unknowns > MOST_ELEMENT_UNKNOWNS) return false;
     spare += count * (BYTES_A_POINT * acf_node_count(shape, order) - unknowns * unknowns * sizeof(float));
   }
-  return acf_uses_newton(settings) && spare >= 0;
+  return acf_smooths_implicitly(settings) && spare >= 0 && (acf_uses_newton(settings) || acf_has_thin_layers(partition));
 }
 
 static bool has_level(const AcfSettings *settings, int order, int level) {
@@ -61,7 +61,7 @@ static double smoother_memory(const AcfPartition *partition, int order, bool who
     for (int64_t element = 0; element < partition->elements[shape].count; element++) {
       const AcfThinness thinness = acf_thinness(partition, shape, element);
       const int unknowns = primary * acf_strands(shape, order, &thinness, whole).length;
-      const int blocks = acf_is_thin(shape, &thinness, unknowns) ? 3 : whole;
+      const int blocks = acf_is_thin(shape, &thinness, unknowns, whole) ? 3 : whole;
       const double chained = blocks ? primary * (2.0 * scalar_bytes + blocks * unknowns * (double)sizeof(float)) : 0;
       bytes += acf_node_count(shape, order) * (chained + variables * scalar_bytes + 2.0 * sizeof(int));
     }

@@ -9,7 +9,8 @@ enum { MOST_UNKNOWNS = 160 };
 // The ratio from which an element is thin. Where its factors take more memory, it must gain more.
 static const double least_ratios[ACF_SHAPE_COUNT] = {
     [ACF_TRI] = 2.5, [ACF_QUAD] = 2, [ACF_TET] = 8, [ACF_PYRAMID] = 8, [ACF_PRISM] = 3, [ACF_HEX] = 3};
-static const double ratio_of_layers = 2;  // Over that
+// Solves for whole elements cope with so many times that, and so does an explicit smoother if no element is thinner.
+static const double ratio_of_layers = 2.5;
 
 static bool is_box(AcfShape shape) {
   return shape == ACF_QUAD || shape == ACF_HEX;
@@ -63,8 +64,8 @@ AcfStrands acf_strands(AcfShape shape, int order, const AcfThinness *thinness, b
   return (AcfStrands){stride, length, points / length};
 }
 
-bool acf_is_thin(AcfShape shape, const AcfThinness *thinness, int unknowns) {
-  return thinness->ratio > least_ratios[shape] && unknowns <= MOST_UNKNOWNS;
+bool acf_is_thin(AcfShape shape, const AcfThinness *thinness, int unknowns, bool whole) {
+  return thinness->ratio > (whole ? ratio_of_layers : 1) * least_ratios[shape] && unknowns <= MOST_UNKNOWNS;
 }
 
 bool acf_has_thin_layers(const AcfPartition *partition) {

@@ -22,8 +22,8 @@ AcfThinness acf_thinness(const AcfPartition *partition, AcfShape shape, int64_t 
 // An element with no direction of its own between those faces is one strand, as is any with `whole`.
 AcfStrands acf_strands(AcfShape shape, int order, const AcfThinness *thinness, bool whole);
 
-// Whether the element repays an implicit smoother with strands of so many unknowns.
-bool acf_is_thin(AcfShape shape, const AcfThinness *thinness, int unknowns);
+// Whether the element repays being solved for with its stack, in strands of so many unknowns.
+bool acf_is_thin(AcfShape shape, const AcfThinness *thinness, int unknowns, bool whole);
 
 // Collective. Whether any element is thin enough to repay what such a smoother costs all the others.
 bool acf_has_thin_layers(const AcfPartition *partition);

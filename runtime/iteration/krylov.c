@@ -95,14 +95,21 @@ static double substitute(const Triangle *triangle, double *values) {
   return length;
 }
 
-AcfStatus acf_krylov_solve(AcfSolver *solver, AcfKrylov *krylov, double aim, AcfError *error) {
+AcfStatus acf_krylov_solve(AcfSolver *solver, AcfKrylov *krylov, double aim, double most_growth, AcfError *error) {
   Triangle triangle = {.right = {krylov->start}};
   const int first = krylov->first;
-  while (krylov->end > 0 && (krylov->end > aim || !triangle.size) && first + triangle.size + 1 < KRYLOV_VECTORS) {
+  krylov->growth = 0;
+  krylov->unstable = !isfinite(krylov->start);
+  // What a cycle amplifies swells the first residual, and is soon gone. The aim is for the rest.
+  while (!krylov->unstable && krylov->end > 0 && (krylov->end * fmax(1, krylov->growth / 3) > aim || !triangle.size) && first + triangle.size + 1 < KRYLOV_VECTORS) {
     double parts[KRYLOV_VECTORS];
     ACF_TRY(acf_relax(solver, solver->levels, STAGE_FORCED_ALL, error));
     ACF_TRY(acf_run_cycle(solver, false, error));
     ACF_TRY(extend(solver, first + triangle.size + 1, acf_krylov_increment(solver), parts, error));
+    double left = 0;
+    for (int i = first; i <= first + triangle.size + 1; i++) left = hypot(left, parts[i]);
+    krylov->growth = fmax(krylov->growth, left);
+    krylov->unstable = !(left < most_growth);
     add_column(&triangle, parts + first);
     krylov->end = fabs(triangle.right[triangle.size]);
   }

@@ -11,6 +11,8 @@ typedef struct {
   int cycles;
   double start, end;     // The sizes of the preconditioned residual
   double amplification;  // About the most by which an error can exceed that
+  double growth;         // The most by which a cycle multiplied an error
+  bool unstable;         // Whether it ended because that passed `most_growth`
 } AcfKrylov;
 
 // How far the state is moved to find a derivative.
@@ -21,4 +23,4 @@ AcfStatus acf_krylov_begin(AcfSolver *solver, AcfKrylov *krylov, double scale, A
 
 // Goes on until that has the size `aim`, or the vectors run out, and leaves the solution at ACF_START plus the
 // step. The forcing must hold ACF_START at rest.
-AcfStatus acf_krylov_solve(AcfSolver *solver, AcfKrylov *krylov, double aim, AcfError *error);
+AcfStatus acf_krylov_solve(AcfSolver *solver, AcfKrylov *krylov, double aim, double most_growth, AcfError *error);

@@ -10,8 +10,11 @@
 #include "runtime/preconditioner/correction.h"
 #include "runtime/residual/stage.h"
 
-// The most steps of a dual run that one linearisation serves. A run's first steps have theirs more often.
-enum { LINEARISATION_STEPS = 64 };
+// A dual run linearises again when it has done so many times the work that this takes.
+enum { LINEARISATION_INTERVAL = 8 };
+
+// About what the coarse levels and the factors add to that work, in stages.
+enum { COARSE_COST = 50 };
 
 AcfStatus acf_cycle_create(AcfSolver *solver, AcfError *error) {
   const AcfSettings *settings = &solver->settings;
@@ -88,33 +91,42 @@ static AcfStatus choose_increments(AcfSolver *solver, double *increments, double
   return ACF_OK;
 }
 
-AcfStatus acf_linearise(AcfSolver *solver, int first, AcfError *error) {
-  const double factor = solver->step_factor;
+AcfStatus acf_linearise(AcfSolver *solver, int first, double least_implicit, AcfError *error) {
+  const double factor = solver->step_factor, implicit = solver->implicit;
+  const int64_t stages = solver->clock.stages;
   double increments[ACF_MAX_VARIABLES], sound;
-  ACF_TRY(acf_refresh_steps(solver, error));
   ACF_TRY(choose_increments(solver, increments, &sound, error));
-  ACF_TRY(acf_set_clock(solver, solver->stage_time, 1, solver->implicit, error));
+  ACF_TRY(acf_set_clock(solver, solver->stage_time, 1, fmax(implicit, least_implicit), error));
+  ACF_TRY(acf_refresh_steps(solver, error));
   for (int i = 0; i < solver->level_count; i++) {
     AcfLevel *level = &solver->levels[i];
     if (i > 0) ACF_TRY(acf_project(solver, level - 1, error));
     if (i >= first && level->smoother) ACF_TRY(acf_smoother_linearise(solver, level, increments, error));
   }
+  ACF_TRY(acf_set_clock(solver, solver->stage_time, factor, implicit, error));
   if (acf_uses_newton(&solver->settings)) ACF_TRY(acf_correction_linearise(solver, increments, sound, error));
-  if (first == 0) solver->linearised = solver->implicit;
-  return acf_set_clock(solver, solver->stage_time, factor, solver->implicit, error);
+  if (first == 0) {
+    solver->linearised = solver->implicit;
+    solver->linearising[0] = stages;
+    solver->linearising[1] = solver->clock.stages;
+  }
+  return ACF_OK;
+}
+
+double acf_linearisation_age(const AcfSolver *solver) {
+  const int64_t cost = solver->linearising[1] - solver->linearising[0];
+  return (double)(solver->clock.stages - solver->linearising[1]) / (double)(cost + COARSE_COST);
 }
 
 static bool linearisation_is_due(const AcfSolver *solver, bool after_failure) {
   bool smooths = false;
   for (int i = 0; i < solver->level_count; i++) smooths |= solver->levels[i].smoother != NULL;
-  const int64_t steps = solver->clock.accepted;
   const double ratio = solver->linearised / solver->implicit;
-  return smooths && (after_failure || !(ratio > 0.5 && ratio < 2) || steps % LINEARISATION_STEPS == 0 ||
-                     steps == 1 || steps == 4 || steps == 16);
+  return smooths && (after_failure || ratio < 0.5 || ratio > 2.5 || acf_linearisation_age(solver) > LINEARISATION_INTERVAL);
 }
 
 AcfStatus acf_prepare_stage(AcfSolver *solver, bool first_stage, bool after_failure, AcfError *error) {
-  if (first_stage && linearisation_is_due(solver, after_failure)) ACF_TRY(acf_linearise(solver, 0, error));
+  if (first_stage && linearisation_is_due(solver, after_failure)) ACF_TRY(acf_linearise(solver, 0, 0, error));
   if (!solver->correction) return ACF_OK;
   ACF_TRY(acf_correction_fit(solver, solver->rescaled, error));
   solver->rescaled = false;

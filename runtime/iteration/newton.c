@@ -14,23 +14,35 @@
 #include "runtime/observe/growth.h"
 #include "runtime/residual/stage.h"
 
-static double P(const char *n, double d) { const char *t = getenv(n); return t ? atof(t) : d; }
-
 // The solve gives up after so many failed steps in a row, or so many steps that do not halve its best excess:
 // while the flow still changes, and once it does not.
-enum { MOST_FAILURES = 8, MOST_WANDERING = 120, MOST_IDLE = 8 };
+enum { MOST_FAILURES = 10, MOST_WANDERING = 120, MOST_IDLE = 8 };
+
+// A step should change the velocity nowhere by more than this part of the flow's speed. Changes count in this unit.
+static const double usual_change = 0.3;
+// A step of more than the first is cut down to it, and one of more than the second is taken back.
+static const double largest_change = 1.5, wild_change = 6;
+
+// A cycle may multiply a few errors severalfold. Beyond the first of these it is worth linearising anew, and beyond the
+// second its residual says nothing of the true one.
+static const double sound_growth = 10, wild_growth = 1000;
 
 typedef struct {
   AcfKrylov krylov;
   double rate, least_rate;  // One over the step in pseudo-time
+  double smoothers_rate;  // Their least: without it an element at an inlet of given pressure can be singular
   double amplification;     // Of the preconditioned residual in the error, as far as is known
-  double change;            // Of the velocity in the last step, over what a step should make
+  double fresh_growth;  // That of a cycle that had just been linearised
+  double change;            // In the last step
   double drift[2];          // The sum of those since the finest level, and the others, were linearised
-  int cycles;               // Since the first of these
   int steps, failures;
   double best;  // Of the excess
   int best_step, idle;
 } Newton;
+
+static bool is_stale(const Newton *newton) {
+  return newton->drift[0] > 0.2;
+}
 
 // Leaves the residual in ACF_STAGE, less the time derivative for `rate`, and in a closed domain any net inflow.
 static AcfStatus evaluate(AcfSolver *solver, double rate, AcfError *error) {
@@ -54,14 +66,13 @@ static AcfStatus measure_residuals(AcfSolver *solver, double *residuals, AcfErro
   return ACF_OK;
 }
 
-// The finest level costs many cycles to linearise, so it waits until it has served as many.
+// The finest level costs many cycles to linearise, so it waits until it has served about as many.
 static AcfStatus linearise_if_due(AcfSolver *solver, Newton *newton, AcfError *error) {
-  const bool finest = solver->linearised == 0 || (newton->drift[0] > P("DF", 1) && newton->cycles > P("CF", 40)) ||
-     (newton->cycles > P("CF2", 100) && solver->linearised > 4 * newton->rate);
-  if (!finest && newton->drift[1] < P("DC", 0.2) && newton->drift[1] >= 0) return acf_refresh_steps(solver, error);
+  const bool finest = solver->linearised == 0 || (newton->drift[0] > 1 && acf_linearisation_age(solver) > 1.5);
+  if (!finest && newton->drift[1] < 0.6) return ACF_OK;
   newton->drift[1] = 0;
-  if (finest) newton->drift[0] = newton->cycles = 0;
-  return acf_linearise(solver, !finest, error);
+  if (finest) newton->drift[0] = 0;
+  return acf_linearise(solver, !finest, newton->smoothers_rate, error);
 }
 
 // From the residual in ACF_STAGE, applies the preconditioner, and with the norm `error` estimates that.
@@ -72,6 +83,7 @@ static AcfStatus begin_step(AcfSolver *solver, Newton *newton, double *errors, A
   ACF_TRY(acf_copy(solver, ACF_FORCING, ACF_STAGE, error));
   ACF_TRY(acf_set_clock(solver, solver->clock.time, solver->control.caution, newton->rate, error));
   ACF_TRY(linearise_if_due(solver, newton, error));
+  ACF_TRY(acf_refresh_steps(solver, error));
   ACF_TRY(acf_copy(solver, ACF_SOLUTION, ACF_START, error));
   ACF_TRY(evaluate(solver, newton->rate, error));
   ACF_TRY(acf_combine(solver, ACF_ITERATE, &(AcfTerm){-1, ACF_STAGE}, 1, 0, error));
@@ -88,7 +100,6 @@ static AcfStatus begin_step(AcfSolver *solver, Newton *newton, double *errors, A
   return acf_krylov_begin(solver, krylov, scale, error);
 }
 
-// A step should change the velocity nowhere by more than a part of the flow's speed.
 static AcfStatus measure_change(AcfSolver *solver, double *change, AcfError *error) {
   double changes[ACF_MAX_VARIABLES], peaks[ACF_MAX_VARIABLES], largest = 0;
   double speed = pow(10 * solver->control.speed, 2);
@@ -98,48 +109,61 @@ static AcfStatus measure_change(AcfSolver *solver, double *change, AcfError *err
     largest = fmax(largest, changes[j]);
     speed = fmax(speed, peaks[j]);
   }
-  *change = largest > 0 ? sqrt(largest / (speed > 0 ? speed : largest)) / P("CH", 0.35) : 0;
+  *change = largest > 0 ? sqrt(largest / (speed > 0 ? speed : largest)) / usual_change : 0;
   return ACF_OK;
 }
 
-// Solves for the step, and takes it or goes back. It then sets the next step's length.
+static void grow_cautious(AcfSolver *solver, Newton *newton) {
+  newton->smoothers_rate *= 3;
+  if (solver->control.retries) solver->control.caution *= 0.8;
+}
+
+// Goes back to ACF_START. A cycle that was linearised for another flow gets a new start, and any other a shorter step.
+static AcfStatus back_off(AcfSolver *solver, Newton *newton, bool unstable, AcfError *error) {
+  const bool stale = unstable && is_stale(newton);
+  if (unstable && !stale) grow_cautious(solver, newton);
+  if (!stale) newton->rate *= 4;
+  newton->failures++;
+  newton->krylov.end = 1;
+  solver->clock.rejected++;
+  solver->linearised = 0;
+  return acf_copy(solver, ACF_SOLUTION, ACF_START, error);
+}
+
+// Solves for a step, takes it, and sets the next one's length.
 static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, AcfError *error) {
   AcfKrylov *krylov = &newton->krylov;
   // A step gains nothing from being solved more exactly than it is linear, or than the tolerance needs.
-  const double loosest = P("ETA", 0.2);
-  const double reduction = fmin(loosest, fmax(fmax(P("EK", 0.2) * newton->change, 0.3 / excess), 1e-3));
-  ACF_TRY(acf_krylov_solve(solver, krylov, reduction * krylov->start, error));
+  const double reduction = fmin(0.2, fmax(fmax(0.2 * newton->change, 0.3 / excess), 1e-3));
   double change;
+  ACF_TRY(acf_krylov_solve(solver, krylov, reduction * krylov->start, is_stale(newton) ? fmax(sound_growth, 3 * newton->fresh_growth) : wild_growth, error));
   ACF_TRY(measure_change(solver, &change, error));
-  const bool solved = krylov->end <= 0.6 * krylov->start;
-  if (getenv("TRACE") && !solver->layout.rank) fprintf(stderr, "%d rate %.3g excess %.3g start %.3g red %.3g cycles %d amp %.3g change %.3g stages %ld caution %.2f\n", newton->steps, newton->rate, excess, krylov->start, krylov->end/krylov->start, krylov->cycles, krylov->amplification, change, solver->clock.stages, solver->control.caution);
+  if (getenv("TRACE") && !solver->layout.rank) fprintf(stderr, "%d rate %.3g excess %.3g start %.3g red %.3g cycles %d amp %.3g growth %.3g change %.3g stages %ld caution %.2f\n", newton->steps, newton->rate, excess, krylov->start, krylov->end/krylov->start, krylov->cycles, krylov->amplification, krylov->growth, change, solver->clock.stages, solver->control.caution);
   // The first step makes the initial values fit the boundaries, however short it is.
-  if (!isfinite(krylov->end) || !isfinite(change) || (newton->steps > 0 && change > 4)) {
-    if (!isfinite(krylov->end) && solver->control.retries) solver->control.caution *= 0.7;
+  const double judged = newton->steps ? change : fmin(change, 0.6);
+  if (krylov->unstable || !(change < INFINITY && judged < wild_change)) {
     ACF_TRY(acf_note_growth(solver, error));
-    newton->failures++;
-    newton->rate *= 4;
-    solver->clock.rejected++;
-    solver->linearised = 0;
-    krylov->end = 1;
-    return acf_copy(solver, ACF_SOLUTION, ACF_START, error);
+    return back_off(solver, newton, krylov->unstable, error);
   }
-  const double before = newton->rate;
-  newton->amplification = fmax(0.8 * newton->amplification, krylov->amplification);
+  const bool solved = krylov->end <= 0.6 * krylov->start;
+  const double before = newton->rate, factor = solved ? fmin(fmax(pow(judged, 1.5), newton->failures ? 0.5 : 0.03), 4) : 3;
+  newton->rate = fmax(factor * before, newton->least_rate);
+  newton->amplification = fmax(fmax(0.8 * newton->amplification, 3), krylov->amplification);
+  if (!is_stale(newton)) newton->fresh_growth = krylov->growth;
   newton->change = change;
-  newton->cycles += krylov->cycles;
-  for (int i = 0; i < 2; i++) newton->drift[i] += change;
-  if (!solved) solver->linearised = 0;
-  const double factor = !solved ? 3 : !newton->steps ? P("F1", 0.5) : fmin(fmax(pow(change, P("PW", 1.5)), 0.03), 2);
-  newton->rate = fmax(factor * newton->rate, newton->least_rate);
-  newton->drift[1] += P("DR", 0.1) * fabs(before - newton->rate) / (before + 100 * newton->least_rate);
+  newton->drift[0] += change;
+  newton->drift[1] += change + 0.3 * fabs(before - newton->rate) / (before + 100 * newton->least_rate);
   newton->steps++;
   newton->failures = 0;
-  return ACF_OK;
+  if (!solved) solver->linearised = 0;
+  if (!solved && krylov->growth > sound_growth) grow_cautious(solver, newton);
+  if (judged <= largest_change) return ACF_OK;
+  const double part = largest_change / judged;
+  return acf_combine(solver, ACF_SOLUTION, (AcfTerm[]){{part, ACF_SOLUTION}, {1 - part, ACF_START}}, 2, 0, error);
 }
 
 static bool has_stalled(Newton *newton, double excess) {
-  newton->idle = newton->change < 1e-2 ? newton->idle + 1 : 0;
+  newton->idle = newton->change < 1e-2 && newton->rate == newton->least_rate ? newton->idle + 1 : 0;
   if (excess < newton->best / 2) {
     newton->best = excess;
     newton->best_step = newton->steps;
@@ -154,7 +178,7 @@ AcfStatus acf_newton_solve(AcfSolver *solver, AcfAttempt *attempt, AcfError *err
   const AcfControl *control = &solver->control;
   AcfStepReport *report = attempt->report;
   const double rate = control->speed > 0 && control->length > 0 ? 10 * control->speed / control->length : 1;
-  Newton newton = {.rate = P("A0", 1) * rate, .least_rate = 1e-4 * rate, .amplification = 10, .change = 1, .best = INFINITY};
+  Newton newton = {.rate = rate, .smoothers_rate = rate, .least_rate = 1e-4 * rate, .amplification = 10, .change = 1, .best = INFINITY};
   const bool estimates = iteration->norm == ACF_NORM_ERROR;
   for (int done = 0;; done++) {
     double residuals[ACF_MAX_VARIABLES], errors[ACF_MAX_VARIABLES] = {0};

@@ -11,8 +11,9 @@
 #include "runtime/residual/stage.h"
 
 // Continuous functions have no jumps to damp, so the coupled equation diffuses each variable by this share of
-// the speed of sound times the element's thickness.
-static const double pressure_dissipation = 0.15, other_dissipation = 0.05;
+// the speed of sound times the element's thickness: first on the vertices, and then on coarser levels. With less for the
+// pressure, those are unstable in creeping flow.
+static const double pressure_dissipation[] = {0.25, 1.25}, other_dissipation[] = {0.05, 0.03};
 
 // About what one V-cycle leaves of the error.
 static const double contraction = 0.2;
@@ -153,9 +154,13 @@ AcfStatus acf_correction_create(AcfSolver *solver, AcfLevel *level, AcfError *er
   ACF_TRY(acf_corners_number(&solver->pool, &solver->layout, solver->comm, &own->corners, error));
   ACF_TRY(assemble_laplacian(solver, error));
   ACF_TRY(join_corners(solver, error));
-  double dissipations[ACF_MAX_VARIABLES] = {pressure_dissipation};
-  for (int v = ACF_VELOCITY; v < own->fields; v++) dissipations[v] = other_dissipation;
-  ACF_TRY(acf_hierarchy_create(solver, &own->store, own->laplacian, own->fields, coupled ? dissipations : NULL,
+  AcfDissipation dissipation;
+  for (int v = 0; v < ACF_MAX_VARIABLES; v++) {
+    const double *shares = v == ACF_PRESSURE ? pressure_dissipation : other_dissipation;
+    dissipation.finest[v] = shares[0];
+    dissipation.coarser[v] = shares[1];
+  }
+  ACF_TRY(acf_hierarchy_create(solver, &own->store, own->laplacian, own->fields, coupled ? &dissipation : NULL,
                                &own->hierarchy, error));
   return coupled ? colour_vertices(solver, error) : ACF_OK;
 }
@@ -300,7 +305,7 @@ AcfStatus acf_correction_linearise(AcfSolver *solver, const double *increments, 
     }
     acf_matrix_add(matrix, matrix->first_row + (int64_t)row, (int)size, columns, values);
   }
-  hold_pressure(solver, matrix, sound * pressure_dissipation);
+  hold_pressure(solver, matrix, sound * pressure_dissipation[0]);
   ACF_TRY(acf_matrix_finish(&scratch, matrix, error));
   return acf_hierarchy_set(solver, own->hierarchy, matrix, sound, error);
 }

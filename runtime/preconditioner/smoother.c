@@ -9,15 +9,19 @@
 #include "runtime/preconditioner/stacks.h"
 #include "runtime/residual/stage.h"
 
-// Jacobi's iteration on whole elements is damped by the first. In a Runge-Kutta step, the second is where the
-// modes that the strands solve exactly lie in the scheme's reach; the rest of that is a margin for a flow that
-// has changed since it was linearised.
-static const double jacobi_damping = 0.85, solved_reach = 2;
+// Jacobi's iteration on whole elements is damped by this.
+static const double jacobi_damping = 0.8;
+
+// Strands take the stages of the polynomial (1 - z/3)^2 (1 - z/3 + z^2/6), which is stable about as far as the scheme
+// `damping`. The stiff modes, which they solve exactly, lie at z = solved_reach. So close to the root, little is left of
+// the large residuals that a coarser level would amplify. The rest of the reach is a margin for a flow that has changed
+// since it was linearised.
+static const double strand_stages[] = {1.0 / 8, 8.0 / 27, 1.0 / 2, 1}, strand_reach = 4.5, solved_reach = 2.35;
 
 struct AcfSmoother {
   bool whole;
   AcfChains chains;
-  int colour_count, most_unknowns;
+  int colour_count, *probes;  // The second is the size of each colour's largest unit, over all ranks
   int *places[ACF_MAX_GROUPS];  // As in templates/kernels/modules/implicit_stage.mako
   AcfBuffer *device_places[ACF_MAX_GROUPS];
   float *shares[ACF_MAX_GROUPS];  // By position, as in AcfLayer
@@ -40,6 +44,21 @@ static void place_strand(const AcfSolver *solver, const AcfLevel *level, const A
   }
 }
 
+// Strands of one element are perturbed together only if they share no line of points, as happens in a hex.
+static int strand_colour(const AcfLevel *level, const AcfLayer *layer, int strand) {
+  return layer->shape == ACF_HEX ? (strand + strand / (level->order + 1)) % (level->order + 1) : strand;
+}
+
+static AcfStatus count_probes(AcfSolver *solver, AcfSmoother *own, const AcfUnit *units, int count,
+                              AcfError *error) {
+  for (int u = 0; u < count; u++) own->colour_count = (int)fmax(own->colour_count, units[u].colour + 1);
+  MPI_Allreduce(MPI_IN_PLACE, &own->colour_count, 1, MPI_INT, MPI_MAX, solver->comm);
+  ACF_NEW(&solver->pool, own->probes, own->colour_count, error);
+  for (int u = 0; u < count; u++) own->probes[units[u].colour] = (int)fmax(own->probes[units[u].colour], units[u].size);
+  MPI_Allreduce(MPI_IN_PLACE, own->probes, own->colour_count, MPI_INT, MPI_MAX, solver->comm);
+  return ACF_OK;
+}
+
 // A chain follows one strand through a stack.
 static AcfStatus create_chains(AcfSolver *solver, const AcfLevel *level, const AcfStacks *stacks,
                                AcfError *error) {
@@ -57,11 +76,11 @@ static AcfStatus create_chains(AcfSolver *solver, const AcfLevel *level, const A
       for (const AcfLayer *layer = first; layer == first || (layer < last && layer->back); layer++) {
         if (layer > first) strand = acf_next_strand(solver, level, layer - 1, strand);
         place_strand(solver, level, layer, strand, &next);
-        *unit = (AcfUnit){layer->strands.length * solver->primary, layer->back, layer->colour};
-        own->most_unknowns = (int)fmax(own->most_unknowns, unit++->size);
+        *unit = (AcfUnit){layer->strands.length * solver->primary, layer->back, layer->colour + stacks->colour_count * strand_colour(level, layer, strand)};
+        unit++;
       }
     }
-  MPI_Allreduce(MPI_IN_PLACE, &own->most_unknowns, 1, MPI_INT, MPI_MAX, solver->comm);
+  ACF_TRY(count_probes(solver, own, units, count, error));
   return acf_chains_create(solver, &own->chains, units, count, error);
 }
 
@@ -75,7 +94,7 @@ AcfStatus acf_smoother_create(AcfSolver *solver, AcfLevel *level, AcfError *erro
   if (!stacks.colour_count) return ACF_OK;
   ACF_NEW(&solver->pool, level->smoother, 1, error);
   AcfSmoother *own = level->smoother;
-  *own = (AcfSmoother){.whole = whole, .colour_count = stacks.colour_count};
+  own->whole = whole;
   size_t counts[ACF_MAX_GROUPS] = {0};
   for (int g = 0; g < solver->layout.group_count; g++) {
     AcfFamily *family = &level->families[g];
@@ -133,10 +152,10 @@ static void shift_element(void *context, const AcfBlocked *array, int position, 
   const double share = own->shares[g][position], waves = 1 / steps[ACF_PRESSURE];
   for (int v = 0; share > 0 && v < solver->primary; v++) {
     const double diffusion = fdim(1 / steps[v], waves + shifts->implicit);
-    const double radius = share * (1.1 * waves + 2 * share * diffusion);
+    const double radius = share * (1.2 * waves + 2 * share * diffusion);
     for (int point = 0; point < points; point++)
       shifts->diagonal[own->places[g][place_index(solver, points, position, point)] + v] =
-          (float)(radius * solved_reach / acf_scheme_reach(ACF_DAMPING));
+          (float)(radius * solved_reach / strand_reach);
   }
 }
 
@@ -147,7 +166,7 @@ AcfStatus acf_smoother_linearise(AcfSolver *solver, AcfLevel *level, const doubl
   ACF_TRY(collect_residual(solver, level, 0, chains->solution, error));
   int first = STAGE_FIRST;
   for (int colour = 0; colour < own->colour_count; colour++)
-    for (int unknown = 0; unknown < own->most_unknowns; unknown++, first = 0) {
+    for (int unknown = 0; unknown < own->probes[colour]; unknown++, first = 0) {
       const double increment = increments[unknown % solver->primary];
       ACF_TRY(acf_chains_mark(solver, chains, colour, unknown, increment, error));
       ACF_TRY(launch(solver, level, ACF_ADVANCE, chains->load, 1, 0, first, error));
@@ -173,11 +192,12 @@ AcfStatus acf_smoother_step(AcfSolver *solver, AcfLevel *level, int options, int
   const AcfRungeKutta *scheme = acf_runge_kutta(own->whole ? ACF_EULER : ACF_DAMPING);
   for (int i = 0; i < scheme->stages; i++) {
     const bool last = i + 1 == scheme->stages;
-    const double weight = solver->settings.iteration.cfl * (last ? 1 : scheme->a[i]);
+    const double chained = own->whole ? jacobi_damping : solved_reach * strand_stages[i];
+    const double others = scheme->reach * (last ? 1 : scheme->a[i]), cfl = solver->settings.iteration.cfl;
     ACF_TRY(collect_residual(solver, level, options | (i ? 0 : first), own->chains.load, error));
     ACF_TRY(acf_chains_solve(solver, &own->chains, error));
     ACF_TRY(launch(solver, level, ACF_ADVANCE, own->chains.solution,
-                   weight * (own->whole ? jacobi_damping : solved_reach), weight * scheme->reach,
+                   cfl * chained, cfl * others,
                    (i ? 0 : STAGE_FIRST) | (last ? measure : 0), error));
   }
   return ACF_OK;

@@ -1,6 +1,7 @@
 #include "runtime/preconditioner/stacks.h"
 
 #include "runtime/algebra/graphs.h"
+#include "runtime/elements/straight_map.h"
 
 typedef struct {
   AcfLayer layer;
@@ -98,8 +99,8 @@ static void append_stack(const Search *search, Candidate *seed, AcfStacks *stack
   }
 }
 
-// A row for each element, with itself and its neighbours: all, or those whose jumps it feels.
-static AcfStatus link_neighbours(AcfMatrices *store, const Search *search, bool all, AcfMatrix **graph,
+// A row for each element, with its neighbours.
+static AcfStatus link_neighbours(AcfMatrices *store, const Search *search, AcfMatrix **graph,
                                  AcfError *error) {
   const AcfLayout *layout = &search->solver->layout;
   const int count = search->first[ACF_SHAPE_COUNT];
@@ -109,10 +110,9 @@ static AcfStatus link_neighbours(AcfMatrices *store, const Search *search, bool 
   const int64_t first = (*graph)->first_row;
   for (int i = 0; i < count; i++) {
     const AcfLayer *layer = &search->candidates[i].layer;
-    acf_matrix_add(*graph, first + i, 1, &(int64_t){first + i}, &(double){1});
     for (int face = 0; face < acf_topology(layer->shape)->face_count; face++) {
       const AcfLink *link = link_of(search->partition, layer, face);
-      if (acf_is_local(layout, link) && (all || feels_jump(search, layer, face)))
+      if (acf_is_local(layout, link))
         acf_matrix_add(*graph, first + i, 1, &(int64_t){first + index_across(search, link)}, &(double){1});
     }
   }
@@ -121,7 +121,6 @@ static AcfStatus link_neighbours(AcfMatrices *store, const Search *search, bool 
   acf_swap_shared(layout, store->comm, sizeof *shared, shared);
   for (int i = 0; i < layout->shared_count; i++) {
     const int own = search->first[layout->outer[i].shape] + layout->outer[i].element;
-    if (all || feels_jump(search, &search->candidates[own].layer, layout->outer[i].face))
       acf_matrix_add(*graph, first + own, 1, &shared[i], &(double){1});
   }
   return acf_matrix_finish(store, *graph, error);
@@ -142,16 +141,14 @@ static AcfStatus link_layers(AcfMatrices *store, const Search *search, const Acf
   return acf_matrix_finish(store, *graph, error);
 }
 
-// Two layers clash if one residual depends on both, and its dependence on either is kept.
+// Two layers clash if one residual depends on both, and its dependence on either is kept. Diffusion also reaches a
+// neighbour's neighbour, but only from jump to jump, and more weakly than an element resists its own jumps.
 static AcfStatus colour_layers(const Search *search, AcfStacks *stacks, AcfError *error) {
   ACF_SCOPED_MATRICES(store, search->solver->comm);
-  AcfMatrix *neighbours, *felt, *sent, *viscous, *depends, *kept, *half, *mirror, *clashes;
-  ACF_TRY(link_neighbours(&store, search, true, &neighbours, error));
-  ACF_TRY(link_neighbours(&store, search, false, &felt, error));
-  ACF_TRY(acf_matrix_transpose(&store, felt, &sent, error));
-  ACF_TRY(acf_matrix_product(&store, sent, felt, &viscous, error));
-  ACF_TRY(acf_matrix_sum(&store, neighbours, 1, viscous, &depends, error));
+  AcfMatrix *neighbours, *depends, *kept, *half, *mirror, *clashes;
+  ACF_TRY(link_neighbours(&store, search, &neighbours, error));
   ACF_TRY(link_layers(&store, search, stacks, &kept, error));
+  ACF_TRY(acf_matrix_sum(&store, neighbours, 1, kept, &depends, error));
   ACF_TRY(acf_matrix_product(&store, kept, depends, &half, error));
   ACF_TRY(acf_matrix_transpose(&store, half, &mirror, error));
   ACF_TRY(acf_matrix_sum(&store, half, 1, mirror, &clashes, error));
@@ -161,6 +158,21 @@ static AcfStatus colour_layers(const Search *search, AcfStacks *stacks, AcfError
   for (AcfLayer *layer = stacks->layers; layer < stacks->layers + stacks->count; layer++)
     layer->colour = colours[index_of(search, layer)];
   return ACF_OK;
+}
+
+// Fluid that enters under a given pressure brings in energy, which can make an element's own equations singular. So a
+// part of what its open faces add to its stiffness stays explicit.
+static double open_share(const Search *search, const AcfLayer *layer) {
+  const AcfTable open = acf_table(&search->solver->bundle, "open_boundaries");
+  const AcfVertices vertices = acf_element_vertices(search->partition, layer->shape, layer->element);
+  double faces[ACF_MAX_FACES], part = 0, total = 0;
+  acf_vertices_faces(&vertices, faces);
+  for (int face = 0; face < acf_topology(layer->shape)->face_count; face++) {
+    const AcfLink *link = link_of(search->partition, layer, face);
+    total += faces[face];
+    if (link->element < 0 && acf_entry(open, link->boundary)) part += faces[face];
+  }
+  return 0.4 * part / total;
 }
 
 AcfStatus acf_stacks_find(AcfPool *pool, const AcfSolver *solver, const AcfLevel *level, bool whole,
@@ -178,11 +190,13 @@ AcfStatus acf_stacks_find(AcfPool *pool, const AcfSolver *solver, const AcfLevel
       search.candidates[search.first[shape] + element] =
           (Candidate){.layer = {shape, element, strands, strands.count > 1 ? thinness.share : 0, 0, 0, 0},
                       .faces = {thinness.faces[0], thinness.faces[1]},
-                      .thin = acf_is_thin(shape, &thinness, strands.length * solver->primary)};
+                      .thin = acf_is_thin(shape, &thinness, strands.length * solver->primary, whole)};
     }
   *stacks = (AcfStacks){0};
   ACF_NEW(pool, stacks->layers, count, error);
   for (Candidate *seed = search.candidates; seed < search.candidates + count; seed++)
     if (!seed->placed && (seed->thin || whole)) append_stack(&search, seed, stacks);
+  for (AcfLayer *layer = stacks->layers; layer < stacks->layers + stacks->count; layer++)
+    if (layer->strands.count == 1) layer->share = open_share(&search, layer);
   return colour_layers(&search, stacks, error);
 }

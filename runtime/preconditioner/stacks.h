@@ -9,7 +9,7 @@ typedef struct {
   AcfShape shape;
   int element;
   AcfStrands strands;
-  double share;  // Of its stiffness, that its strands leave out
+  double share;  // Of its stiffness, that stays explicit
   int back;      // How many layers before it its residual depends on; 0 begins a stack
   int exit;      // The face to the next layer
   int colour;    // Layers of one colour can be perturbed together, and their effects told apart

@@ -149,7 +149,9 @@ static AcfStatus control_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *
   double factor = fmin(2, fmax(0.2, 0.8 * pow(fmax(attempt->estimate, 1e-30), -1 / power)));
   // No step resolves a jump in the initial or boundary values, so the first and the shortest stand.
   if (clock->previous_dt == 0) return ACF_OK;
-  attempt->rejected = attempt->estimate >= 1 && fmin(dt, clock->dt) > settings->dt_min;
+  // What that first step leaves in thin elements decays too fast for any step of use to follow.
+  const double shortest = fmax(settings->dt_min, has_started(solver) ? 0 : 0.25 * clock->previous_dt);
+  attempt->rejected = attempt->estimate >= 1 && fmin(dt, clock->dt) > shortest;
   // Short steps converge slowly too, so only a long one is halved.
   if (attempt->report->outcome != ACF_STEP_DONE && attempt->failures < MOST_HALVINGS && dt > settings->dt) {
     factor = fmin(factor, 0.5);
@@ -163,7 +165,7 @@ static AcfStatus control_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *
     factor = fmin(factor, 1);
   // A step that stays as it is keeps its pressure equation.
   if (factor < 0.9 || factor * dt > 1.2 * clock->dt)
-    clock->dt = fmin(fmax(factor * dt, settings->dt_min), settings->dt_max);
+    clock->dt = fmin(fmax(factor * dt, shortest), settings->dt_max);
   return ACF_OK;
 }
 

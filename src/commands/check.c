@@ -14,10 +14,18 @@ static void describe_boundaries(FILE *stream, const Session *session) {
     describe(stream, label, "%lld periodic pairs of faces", (long long)mesh->periodic_face_count);
 }
 
-static void describe_cost(FILE *stream, const Session *session) {
+// Collective.
+static double memory_of(const Session *session) {
   const Case *setup = session->setup;
-  const double bytes = acf_solver_memory(&session->census, &setup->settings, setup->order,
-                                         setup->physics.variable_count, setup->double_precision);
+  const Physics *physics = &setup->physics;
+  return acf_solver_memory(&session->census, &setup->settings, setup->order, physics->variable_count,
+                           setup->double_precision) +
+         acf_preconditioner_memory(&session->mesh->partition, &setup->settings, setup->order,
+                                   physics->variable_count, physics->primitive_count, setup->double_precision);
+}
+
+static void describe_cost(FILE *stream, const Session *session, double bytes) {
+  const Case *setup = session->setup;
   describe(stream, "Stability", "an explicit step of rk34 is limited to about %.3g", setup->stable_step);
   describe(stream, "Memory", "about %.3g %s over all ranks, %.0f bytes a point",
            bytes / (bytes < 1e9 ? 1e6 : 1e9), bytes < 1e9 ? "MB" : "GB",
@@ -49,7 +57,7 @@ static AcfStatus largest_share(const AcfPartition *partition, Share *share, AcfE
   return ACF_OK;
 }
 
-static void print_findings(const Session *session, const Share *share, const Arguments *arguments) {
+static void print_findings(const Session *session, const Share *share, double bytes, const Arguments *arguments) {
   if (option_text(arguments, "complete")) {
     fputs(session->setup->complete_text, stdout);
   } else if (option_text(arguments, "keys")) {
@@ -57,7 +65,7 @@ static void print_findings(const Session *session, const Share *share, const Arg
   } else {
     describe_input(stdout, session->setup, session->mesh, &session->census);
     describe_boundaries(stdout, session);
-    describe_cost(stdout, session);
+    describe_cost(stdout, session, bytes);
     if (share->faces)
       describe(stdout, "Ranks", "each has at most %lld elements, %lld shared faces and %lld neighbours",
                share->elements, share->faces, share->neighbours);
@@ -71,7 +79,8 @@ static AcfStatus check(const Arguments *arguments, AcfError *error) {
   Share share = {0};
   ACF_TRY(session_read(&session, arguments->operands[0], NULL, arguments->operands[1], error));
   ACF_TRY(largest_share(&session.mesh->partition, &share, error));
-  if (session.log) print_findings(&session, &share, arguments);
+  const double bytes = memory_of(&session);
+  if (session.log) print_findings(&session, &share, bytes, arguments);
   return ACF_OK;
 }
 

@@ -55,7 +55,9 @@ static void on_steady_iteration(void *context, double time, int64_t total, int i
   if (!residuals) return;
   const int worst = worst_residual(loop->setup, residuals);
   loop->first_residual = fmax(loop->first_residual, residuals[worst]);
-  if (!progress_is_due(&loop->progress)) return;
+  // Newton's steps are few, so a log has a line for each.
+  const bool listed = acf_uses_newton(&loop->setup->settings) && loop->session->log && !loop->progress.terminal;
+  if (!listed && !progress_is_due(&loop->progress)) return;
   const double aim =
       iteration->tolerances[worst] / (iteration->norm == ACF_NORM_ERROR ? 10 : loop->first_residual);
   const double fraction = fmax(log(residuals[worst] / loop->first_residual) / log(aim),
@@ -139,6 +141,15 @@ static void summarise(const Loop *loop, const char *label, double seconds) {
         unconverged, steps, loop->setup->settings.iteration.max_iterations);
 }
 
+// Newton's method does not tell stable states from others. Without sources, no common flow is unstable below a
+// Reynolds number of 40.
+static void warn_of_instability(const Loop *loop) {
+  const Case *setup = loop->setup;
+  if (loop->session->log && acf_uses_newton(&setup->settings) && (setup->has_sources || case_reynolds_number(setup) > 40))
+    fputs("note: this steady state may be unstable, and the real flow unsteady; to see, restart from it with tend in place of "
+          "formulation = steady\n", loop->session->log);
+}
+
 static AcfStatus conclude(Loop *loop, double seconds, AcfError *error) {
   Session *session = loop->session;
   AcfStepReport check = loop->report;
@@ -152,6 +163,7 @@ static AcfStatus conclude(Loop *loop, double seconds, AcfError *error) {
                       (is_steady(loop) && !path && loop->report.outcome != ACF_STEP_DONE);
   summarise(loop, failed ? "Failed" : path ? "Stopped" : "Done", seconds);
   if (!failed) ACF_TRY(balance_describe(session, error));
+  if (!failed && !path) warn_of_instability(loop);
   if (path)
     describe(session->log, "Restart", "stopped by %s; continue with: acflux restart %s %s",
              loop->stopper.reason == STOP_SIGNAL ? "a signal" : "--wall-time", session->mesh->path, path);

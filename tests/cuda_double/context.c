@@ -34,6 +34,10 @@ void double_fault(const char *kernel, const char *reason) {
   if (!context.fault) context.fault = double_refuse(CUDA_ERROR_LAUNCH_FAILED, "%s: %s", kernel, reason);
 }
 
+void double_trace_bytes(size_t bytes) {
+  if (context.trace) fprintf(context.trace, "%zu\n", bytes);
+}
+
 CUresult double_enter(const char *call, bool allowed_in_capture) {
   if (context.trace && call) fprintf(context.trace, "%s\n", call);
   if (!context.current) return double_refuse(CUDA_ERROR_INVALID_CONTEXT, "%s with no context", call);

@@ -30,6 +30,9 @@ void double_fault(const char *kernel, const char *reason);
 
 // Starts a call that needs a context. Only some calls are allowed during a capture.
 CUresult double_enter(const char *call, bool allowed_in_capture);
+// Adds the size of a copy to the trace.
+void double_trace_bytes(size_t bytes);
+
 #define DOUBLE_ENTER(allowed_in_capture)                                 \
   do {                                                                   \
     const CUresult entered = double_enter(__func__, allowed_in_capture); \

@@ -123,6 +123,7 @@ CUresult cuMemcpyHtoDAsync_v2(CUdeviceptr to, const void *from, size_t bytes, CU
 
 CUresult cuMemcpyDtoHAsync_v2(void *to, CUdeviceptr from, size_t bytes, CUstream stream) {
   DOUBLE_ENTER(false);
+  double_trace_bytes(bytes);
   return copy(to, resolve(from, bytes), bytes, stream);
 }
 

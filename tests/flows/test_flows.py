@@ -10,6 +10,7 @@ import subprocess
 
 import pytest
 
+from support import gpu
 from support.channels import Channel
 from support.program import ROOT
 
@@ -49,14 +50,18 @@ def test_flow_gives_its_answer(acflux, name):
     check(acflux, name)
 
 
-@only("inlet-on-triangles", "vortex-through-outlet", "half-cylinder")
+@only("inlet-on-triangles", "vortex-through-outlet", "half-cylinder", "aerofoil-curved-layer")
 def test_flow_gives_it_on_three_ranks(acflux, name):
     check(acflux, name, ranks=3)
 
 
-@only("pulsatile-channel")
+@only("pulsatile-channel", "pressure-driven-channel")
 def test_flow_gives_it_on_opencl(acflux, name):
     check(acflux, name, backend="opencl")
+
+
+def test_steady_flow_gives_it_on_the_cuda_double(acflux):
+    check(acflux, "pressure-driven-channel", backend="cuda", env=gpu.double())
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from matrix.entries import Entry
 
 from support import conformance, gpu
 from support.case import ACM, ACM_HD, EDAC, explicit, merge, stepping
+from support.layers import count, layered, stream
 from support.program import ROOT
 
 full = pytest.mark.full
@@ -143,11 +144,36 @@ FAMILIES = [
 ]
 
 
-def test_pressure_correction_passes_through_the_host(acflux):
+def test_pressure_correction_agrees_with_the_host(acflux):
     entry = Entry(2, ACM, "quad")
     case = merge(entry.case(), MULTIGRID, CORRECTED, stepping(pseudo_niters_min=2, pseudo_niters_max=2))
     for ranks in 1, 2:
         gpu.assert_same_as_openmp(acflux, gpu.device("double"), entry.mesh(4), case, ranks=ranks)
+
+
+@pytest.mark.parametrize("keys", [{"scheme": "bdf2", "dt": 0.02, "tend": 0.02}, {"formulation": "steady"}])
+def test_default_cycle_is_one_graph_and_copies_only_scalars_to_the_host(acflux, keys):
+    trace = acflux.folder / "trace"
+    log = acflux.run(layered("quad", 100), stream(2, order=1, **keys), "cuda", env=gpu.double(trace=trace)).stderr
+    # What follows each cycle up to the next; the last has the outputs.
+    gaps = [gap.split() for gap in trace.read_text().split("cuGraphLaunch")[1:-1]]
+    copied = [sum(int(word) for word in gap if word.isdigit()) for gap in gaps]
+    assert len(gaps) >= count(log, "iterations") - 1 > 3
+    # Newton's steps also measure outlets and linearise. There are 91 vertices, and 32 products at most.
+    between_steps = count(log, "iterations") if "formulation" in keys else 0
+    assert sum(size > 2 * 32 * 8 for size in copied) <= between_steps < len(gaps) / 3
+
+
+@full
+@pytest.mark.parametrize("name", ["double", "opencl"])
+def test_strands_agree_with_the_host(acflux, name):
+    """At this order a quad has too many unknowns to be solved for whole."""
+    case = stream(2, order=6, scheme="bdf2", dt=0.02, tend=0.02, pseudo_niters_min=2, pseudo_niters_max=2)
+    device, mesh = gpu.device(name), layered("quad", 100)
+    acflux.run(mesh, case)
+    expected = acflux.final("probes.csv", "puv")
+    acflux.run(mesh, case, device.backend, env=device.env)
+    assert abs(acflux.final("probes.csv", "puv") - expected).max() < 1e-4
 
 
 GEOMETRIES = {"affine": {"warp": 0}, "straight": {}, "curved": {"curved": True}}

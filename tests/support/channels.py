@@ -22,6 +22,7 @@ class Channel:
     system: str = ACM
     inlet: str = "velocity"
     half: bool = False
+    steady: bool = False
 
     @staticmethod
     def draw(seed):
@@ -39,6 +40,7 @@ class Channel:
             system=pick(ACM, ACM_HD),
             inlet=pick("velocity", "pressure"),
             half=pick(False, True),
+            steady=pick(False, True),
         )
 
     @property
@@ -70,13 +72,13 @@ class Channel:
         return replace(plain, mapping=mapping).rotated()
 
     def case(self):
-        """From rest, for a fifth of the time that diffusion takes across."""
+        """From rest: steady, or for a fifth of the time that diffusion takes across."""
         constants = {"H": self.height, "U": self.speed, "c": self.axes[0, 0], "s": self.axes[0, 1]}
         constants |= {"nu": self.viscosity, "drop": self.drop, "across": "(c*y - s*x)/H"}
         profile = "4*U*across*(1 - across)"
         return merge(
             {"solver": {"system": self.system, "order": self.order}, "constants": constants},
-            stepping(tend="0.2*H^2/nu"),
+            stepping(formulation="steady") if self.steady else stepping(tend="0.2*H^2/nu"),
             initial({"p": 0, "u": 0, "v": 0}),
             boundary("left", "ac-in-fv", u=f"c*{profile}", v=f"s*{profile}")
             if self.inlet == "velocity"
@@ -96,7 +98,7 @@ class Channel:
         x, y = PLACES.T
         exact = 4 * y * (1 - y)
         # Behind a given velocity the start has died away to 1e-7. Under a given pressure it is this series.
-        for k in np.pi * np.arange(1, 9, 2) if self.inlet == "pressure" else []:
+        for k in np.pi * np.arange(1, 9, 2) if self.inlet == "pressure" and not self.steady else []:
             exact -= 32 / k**3 * np.sin(k * y) * np.exp(-0.2 * k**2)
         values = acflux.final("probes.csv", "puv")
         return (

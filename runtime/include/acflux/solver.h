@@ -64,7 +64,7 @@ double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, i
 double acf_preconditioner_memory(const AcfPartition *partition, const AcfSettings *settings, int order,
                                  int variables, int primary, bool double_precision);
 
-// Whether the level of order `level` is smoothed by solving for whole elements, so that a cycle may go from it
+// Collective. Whether the level of order `level` is smoothed by solving for whole elements, so that a cycle may go from it
 // straight to order 1.
 bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *settings, int order, int level,
                              int primary);

@@ -1,5 +1,6 @@
 #include "src/mesh/load/partition.h"
 
+#include <math.h>
 #include <metis.h>
 #include <signal.h>
 
@@ -8,6 +9,9 @@ enum { MIN_RUN = 8, MAX_RUNS = 16384, MAX_DEPTH = 64 };
 
 // The k-way method of METIS balances parts of fewer elements badly, and may leave them empty.
 enum { MIN_KWAY_PART = 64 };
+
+// In weigh_faces.
+enum { THIN_RATIO = 3, MOST_BREADTH = 30 };
 
 // The elements first to end of a sequence.
 typedef struct {
@@ -18,8 +22,33 @@ typedef struct {
 typedef struct {
   const SerialMesh *mesh;
   int32_t *sequence, *places;
-  idx_t count, *starts, *neighbours, *weights, *parts;
+  idx_t count, *starts, *neighbours, *weights, *bonds, *parts;
+  uint8_t (*breadths)[ACF_MAX_FACES];  // By element: the cost of cutting at each face
 } Graph;
+
+static double face_area(const SerialMesh *mesh, Face face) {
+  Vector corners[4];
+  const int count = serial_face_corners(mesh, face, corners);
+  if (count == 2) return vector_distance(corners[0], corners[1]);
+  return vector_length(vector_cross(vector_difference(corners[2], corners[0]),
+                                    vector_difference(corners[count - 1], corners[1]))) / 2;
+}
+
+// The iteration solves along stacks of thin elements, within one rank. So a face costs more to cut the more it is broader
+// than its element's third broadest.
+static void weigh_faces(const SerialMesh *mesh, int32_t element, uint8_t *breadths) {
+  const int count = serial_face_count(mesh, element);
+  double areas[ACF_MAX_FACES], top[3] = {0};
+  for (int f = 0; f < count; f++) {
+    double area = areas[f] = face_area(mesh, (Face){element, f});
+    for (int i = 0; i < 3; i++) {
+      const double larger = fmax(top[i], area);
+      area = fmin(top[i], area);
+      top[i] = larger;
+    }
+  }
+  for (int f = 0; f < count; f++) breadths[f] = areas[f] > THIN_RATIO * top[2] ? (uint8_t)fmin(areas[f] / top[2], MOST_BREADTH) : 1;
+}
 
 static AcfStatus allocate_graph(AcfPool *pool, Graph *graph, AcfError *error) {
   const int64_t count = serial_count(graph->mesh);
@@ -27,8 +56,12 @@ static AcfStatus allocate_graph(AcfPool *pool, Graph *graph, AcfError *error) {
   ACF_NEW(pool, graph->neighbours, count * ACF_MAX_FACES, error);
   ACF_NEW(pool, graph->weights, count, error);
   ACF_NEW(pool, graph->parts, count, error);
-  for (int32_t element = 0; element < count; element++)
+  ACF_NEW(pool, graph->bonds, count * ACF_MAX_FACES, error);
+  ACF_NEW(pool, graph->breadths, count, error);
+  for (int32_t element = 0; element < count; element++) {
     graph->sequence[element] = graph->places[element] = element;
+    weigh_faces(graph->mesh, element, graph->breadths[element]);
+  }
   return ACF_OK;
 }
 
@@ -43,10 +76,13 @@ static void extract(Graph *graph, Run run) {
     graph->weights[vertex] = element_weight(shape);
     for (int f = 0; f < acf_topology(shape)->face_count; f++) {
       const idx_t neighbour = links[f].element < 0 ? -1 : graph->places[links[f].element] - run.first;
-      bool wanted = neighbour >= 0 && neighbour < graph->count && neighbour != vertex;
-      for (int earlier = 0; earlier < f; earlier++)
-        wanted = wanted && links[earlier].element != links[f].element;
-      if (wanted) graph->neighbours[next++] = neighbour;
+      if (neighbour < 0 || neighbour >= graph->count || neighbour == vertex) continue;
+      idx_t edge = graph->starts[vertex];
+      while (edge < next && graph->neighbours[edge] != neighbour) edge++;
+      if (edge == next) graph->bonds[next++] = 0;
+      graph->neighbours[edge] = neighbour;
+      const int own = graph->breadths[element][f], other = graph->breadths[links[f].element][links[f].face];
+      graph->bonds[edge] = (idx_t)fmax(graph->bonds[edge], fmin(own, other));
     }
     graph->starts[vertex + 1] = next;
   }
@@ -61,7 +97,7 @@ static AcfStatus call_metis(Graph *graph, idx_t part_count, AcfError *error) {
   struct sigaction on_terminate;
   sigaction(SIGTERM, NULL, &on_terminate);
   const int result = (part_count > 2 ? METIS_PartGraphKway : METIS_PartGraphRecursive)(
-      &graph->count, &constraints, graph->starts, graph->neighbours, graph->weights, NULL, NULL, &part_count,
+      &graph->count, &constraints, graph->starts, graph->neighbours, graph->weights, NULL, graph->bonds, &part_count,
       NULL, NULL, options, &cut, graph->parts);
   sigaction(SIGTERM, &on_terminate, NULL);
   if (result == METIS_OK) return ACF_OK;

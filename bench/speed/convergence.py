@@ -1,0 +1,95 @@
+"""What the default iteration costs on thin elements, and on steady flows as their meshes grow."""
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from statistics import median
+
+from bench.harness.program import CASES, ROOT, STEPPING, edit, gmsh, markdown_table
+from bench.speed.session import Record, Session
+
+LAYERS = ROOT / "tests" / "flows" / "cylinder-thin-layer"
+FIRST_HEIGHTS = {5: 0.02, 100: 0.001, 1000: 0.0001}  # By the wall elements' aspect ratio
+PLAIN_STAGES = {"formulation": "steady", "tend": None, "pseudo-dt": 1e-12, "pseudo-resid-tol": 1e9}
+
+# The case, the recipe of the mesh, and its parameters for one and for ten times the elements.
+STEADY: dict[str, tuple[str, str, list[dict[str, float]]]] = {
+    "Cavity, Re 1000": ("cavity/minimal.ini", "rectangle", [{"n": n, "bump": 0.25} for n in (12, 38)]),
+    "Schäfer and Turek's 2D-1": ("channel_cylinder/steady.ini", "channel_cylinder", [{"n": 4}, {"n": 13}]),
+}
+
+Job = Callable[[], float]
+
+
+def job(session: Session, mesh: Path, case: str, unit: str = "steps") -> Job:
+    """The seconds of a run's loop for each of its steps, or stages."""
+    session.warm("acflux", mesh, case)
+
+    def run() -> float:
+        found = re.search(rf"(\d+) {unit}.*\nLoop time: *(\S+) s", session.run("acflux", mesh, case).log)
+        assert found
+        return float(found[2]) / int(found[1])
+
+    return run
+
+
+def rounds(session: Session, jobs: Mapping[str, Job]) -> list[dict[str, float]]:
+    return [{name: run() for name, run in jobs.items()} for _ in range(2 * session.repeats + 1)]
+
+
+def spread(values: list[float]) -> list[float]:
+    return [median(values), min(values), max(values)]
+
+
+def thin_layers(session: Session) -> Record:
+    case, jobs = edit(LAYERS / "case.ini"), {}
+    plain = edit(case, {STEPPING: PLAIN_STAGES | {"pseudo-niters-min": 500}})
+    for ratio, height in FIRST_HEIGHTS.items():
+        mesh = gmsh(f"../{LAYERS.relative_to(ROOT)}/mesh", session.folder / f"layers-{ratio}.msh", h1=height)
+        jobs |= {f"step {ratio}": job(session, mesh, case), f"stage {ratio}": job(session, mesh, plain, "stages")}
+    times = rounds(session, jobs)
+    work = {ratio: [t[f"step {ratio}"] / t[f"stage {ratio}"] for t in times] for ratio in FIRST_HEIGHTS}
+    return {
+        str(ratio): {"work": spread(own), "growth": spread([a / b for a, b in zip(own, work[5], strict=True)])}
+        for ratio, own in work.items()
+    }
+
+
+def steady(session: Session) -> Record:
+    record = {}
+    for title, (file, recipe, sizes) in STEADY.items():
+        case = edit(CASES / file, {"soln-plugin-writer": None})
+        small, large = (gmsh(recipe, session.folder / f"{recipe}-{p['n']}.msh", "msh41", **p) for p in sizes)
+        explicit = edit(case, {STEPPING: {"pseudo-implicit": "false"}})
+        cases = {"small": (small, case), "explicit": (small, explicit), "large": (large, case)}
+        times = rounds(session, {name: job(session, *pair) for name, pair in cases.items()})
+        record[title] = {
+            "seconds": spread([t["small"] for t in times]),
+            "share": spread([t["small"] / t["explicit"] for t in times]),
+            "growth": spread([t["large"] / t["small"] for t in times]),
+        }
+    return record
+
+
+COLUMNS = {
+    "thin-layers": ("Wall elements' aspect ratio", {"work": "Work of a step", "growth": "Over that at 5"}),
+    "steady": (
+        "Steady flow",
+        {"seconds": "Time, s", "share": "Over the explicit iteration's", "growth": "Ten times the elements"},
+    ),
+}
+
+
+def tables(results: Record) -> list[str]:
+    """Each figure is a median, with its range."""
+    return [
+        markdown_table(
+            [first, *columns.values(), "NAME"],
+            [
+                [row, *("{:.3g} ({:.3g} to {:.3g})".format(*record[key]) for key in columns), f"`{name}`"]
+                for row, record in results[name].items()
+            ],
+        )
+        for name, (first, columns) in COLUMNS.items()
+        if results.get(name)
+    ]

@@ -1,0 +1,113 @@
+"""Newton's method finds steady flows with no setting, and says so when it cannot."""
+
+import re
+
+import pytest
+
+from bench.harness.program import CASES, edit, gmsh
+from support.case import ACM, ACM_HD, boundary, initial, merge, probes, scattered, stepping
+from support.layers import count, layered, stream
+from support.mesh import DIMENSIONS, box
+
+full = pytest.mark.full
+
+
+def cavity(dimension=2, system=ACM, reynolds=100, order=2):
+    rest = dict.fromkeys("puvw"[: dimension + 1], 0)
+    sides = ["left", "right", "bottom", "back", "front"][: 2 * dimension - 1]
+    return merge(
+        {"solver": {"system": system, "order": order}, "constants": {"nu": 1 / reynolds}},
+        stepping(formulation="steady"),
+        initial(rest),
+        boundary("top", "no-slp-wall", u="16*(x*(1 - x))^2"),
+        *(boundary(side, "no-slp-wall") for side in sides),
+        probes(scattered(dimension)),
+    )
+
+
+def solve(acflux, mesh, *case, **options):
+    """The probes, and the stages that the finest level took."""
+    log = acflux.run(mesh, merge(*case), **options).stderr
+    return acflux.final("probes.csv", "puv"), count(log, "stages")
+
+
+def square(cells):
+    return box("mixed-2d", cells, periodic="", warp=0.03)
+
+
+@pytest.mark.parametrize("system", [ACM, ACM_HD])
+def test_it_ends_within_its_tolerance_of_where_the_explicit_iteration_converges(acflux, system):
+    newton, _ = solve(acflux, square(6), cavity(system=system))
+    explicit = stepping(pseudo_implicit="false", pseudo_resid_tol=1e-11)
+    assert abs(solve(acflux, square(6), cavity(system=system), explicit)[0] - newton).max() < 1e-6
+
+
+@pytest.mark.parametrize("reynolds", [1e-3, 1000])
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_work_stays_level_as_the_mesh_grows(acflux, reynolds, ranks):
+    """The larger mesh has too many vertices for a band, so algebraic multigrid coarsens it."""
+    case = cavity(reynolds=reynolds)
+    small, large = (solve(acflux, square(cells), case, ranks=ranks) for cells in (16, 64))
+    assert large[1] < 2 * small[1]
+    assert abs(large[0] - small[0])[:, 1:].max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("shape", "system", "order"),
+    [
+        ("quad", ACM_HD, 2),
+        ("tri", ACM, 2),
+        ("hex", ACM, 3),
+        pytest.param("pri", ACM, 3, marks=full),
+        pytest.param("hex", ACM_HD, 3, marks=full),
+        pytest.param("quad", ACM, 6, marks=full),
+    ],
+)
+def test_boundary_layer_converges_on_thin_elements(acflux, shape, system, order):
+    case = stream(DIMENSIONS[shape], system, order, formulation="steady")
+    mild, thin = (solve(acflux, layered(shape, ratio, 0.05), case) for ratio in (10, 1000))
+    assert thin[1] < 2 * mild[1]
+    assert abs(thin[0] - mild[0]).max() < 0.05
+
+
+def test_single_precision_agrees_with_double(acflux):
+    double, _ = solve(acflux, square(6), cavity())
+    single, _ = solve(acflux, square(6), cavity(), {"backend": {"precision": "single"}})
+    assert abs(single - double).max() < 1e-3
+
+
+def test_log_shows_the_residual_falling(acflux):
+    log = acflux.run(square(6), cavity()).stderr
+    residuals = [float(value) for value in re.findall(r"iteration \d+, residual (\S+),", log)]
+    assert len(residuals) == count(log, "iterations")
+    assert residuals[-1] < 1e-4 * residuals[0]
+
+
+def test_wake_that_would_shed_gets_its_unstable_state_and_a_note(acflux):
+    """Fornberg (1985) gives a drag coefficient of 1.06 at Re 100, where a shedding wake has 1.33."""
+    mesh = gmsh("cylinder_2d", acflux.folder / "cylinder.msh")
+    changes = {"constants": {"nu": 0.01}, "soln-plugin-fluidforce-wall": {"file": "force.csv"}}
+    case = edit(CASES / "cylinder_2d/minimal.ini", changes, stepping(tend=None, formulation="steady"))
+    assert "may be unstable" in acflux.run(mesh, case).stderr
+    assert 2 * acflux.final("force.csv", ["px", "vx"]).sum() == pytest.approx(1.06, abs=0.1)
+
+
+def test_flow_with_no_steady_state_is_called_unsteady(acflux):
+    """Nothing resists the force on a periodic fluid."""
+    case = merge(
+        {"solver": {"system": ACM, "order": 2}, "constants": {"nu": 0.01}, "solver-plugin-source": {"u": 1}},
+        stepping(formulation="steady"),
+        initial({"p": 0, "u": 1, "v": 0}),
+    )
+    assert "seems unsteady" in acflux.run(box("mixed-2d", 4, warp=0.03), case, status=1).stderr
+
+
+def test_tolerance_below_round_off_is_named(acflux):
+    case = merge(cavity(), stepping(pseudo_resid_tol=1e-18))
+    assert "Round-off" in acflux.run(square(6), case, status=1).stderr
+
+
+def test_named_iteration_is_kept(acflux):
+    named = stepping(pseudo_scheme="rk34", pseudo_dt=1e-3, pseudo_niters_max=7)
+    log = acflux.run(square(6), merge(cavity(), named), status=1).stderr
+    assert "7 iterations, 28 stages" in log
