@@ -77,7 +77,8 @@ static AcfStatus create_family(AcfSolver *solver, AcfLevel *level, int g, AcfErr
   family->geometry = (AcfGeometry)acf_entry(acf_table(bundle, "%s.geometry", family->name), 0);
   level->points += (int64_t)group->blocks * solver->layout.lanes * family->points;
 
-  ACF_TRY(load_kernels(solver, family->name, family_kernels, ACF_FAMILY_KERNEL_COUNT, family->kernels, error));
+  ACF_TRY(
+      load_kernels(solver, family->name, family_kernels, ACF_FAMILY_KERNEL_COUNT, family->kernels, error));
   ACF_TRY(acf_geometry_create(solver, family, error));
   if (!acf_entry(acf_table(bundle, "sources_use_position"), 0)) return ACF_OK;
   return acf_samples_create(solver, family, acf_table(bundle, "%s.points", family->name), NULL, true,
@@ -221,7 +222,8 @@ static AcfStatus create_parts(AcfSolver *solver, const AcfSettings *settings, Ac
   for (int i = 0; i < solver->level_count; i++) ACF_TRY(create_level(solver, &solver->levels[i], error));
   if (acf_uses_anderson(settings)) ACF_NEW(&solver->pool, solver->anderson, 1, error);
   if (acf_uses_newton(settings))
-    ACF_TRY(acf_buffer_create(solver, sizeof(double[ACF_MAX_VARIABLES + KRYLOV_VECTORS]), NULL, &solver->weights, error));
+    ACF_TRY(acf_buffer_create(solver, sizeof(double[ACF_MAX_VARIABLES + KRYLOV_VECTORS]), NULL,
+                              &solver->weights, error));
   ACF_TRY(acf_observers_create(solver, error));
   return create_measures(solver, error);
 }

@@ -46,11 +46,17 @@ def thin_layers(session: Session) -> Record:
     plain = edit(case, {STEPPING: PLAIN_STAGES | {"pseudo-niters-min": 500}})
     for ratio, height in FIRST_HEIGHTS.items():
         mesh = gmsh(f"../{LAYERS.relative_to(ROOT)}/mesh", session.folder / f"layers-{ratio}.msh", h1=height)
-        jobs |= {f"step {ratio}": job(session, mesh, case), f"stage {ratio}": job(session, mesh, plain, "stages")}
+        jobs |= {
+            f"step {ratio}": job(session, mesh, case),
+            f"stage {ratio}": job(session, mesh, plain, "stages"),
+        }
     times = rounds(session, jobs)
     work = {ratio: [t[f"step {ratio}"] / t[f"stage {ratio}"] for t in times] for ratio in FIRST_HEIGHTS}
     return {
-        str(ratio): {"work": spread(own), "growth": spread([a / b for a, b in zip(own, work[5], strict=True)])}
+        str(ratio): {
+            "work": spread(own),
+            "growth": spread([a / b for a, b in zip(own, work[5], strict=True)]),
+        }
         for ratio, own in work.items()
     }
 

@@ -84,7 +84,9 @@ SIGNATURES = {
         False,
     ),
     "chains": Signature(
-        "const int starts, const int units, float entries, scalar load, scalar solution", "unknown factor", False
+        "const int starts, const int units, float entries, scalar load, scalar solution",
+        "unknown factor",
+        False,
     ),
     "set_clock": Signature("scalar parameters", "time dt implicit", False),
     "total": Signature("const int links, const real partials, real totals", "", False),

@@ -53,10 +53,10 @@ AcfStatus acf_chains_create(AcfSolver *solver, AcfChains *chains, const AcfUnit 
 static AcfStatus launch(AcfSolver *solver, const AcfChains *chains, AcfSharedKernel kernel, int colour,
                         int unknown, double factor, AcfError *error) {
   if (!chains->count) return ACF_OK;
-  AcfArguments arguments = ACF_CHAINS_ARGUMENTS(.starts = chains->device_starts, .units = chains->device_units,
-                                                .entries = chains->entries, .load = chains->load,
-                                                .solution = chains->solution, .unknown = unknown,
-                                                .factor = factor, .option = colour);
+  AcfArguments arguments =
+      ACF_CHAINS_ARGUMENTS(.starts = chains->device_starts, .units = chains->device_units,
+                           .entries = chains->entries, .load = chains->load, .solution = chains->solution,
+                           .unknown = unknown, .factor = factor, .option = colour);
   const size_t work = kernel == ACF_SOLVE_CHAINS ? acf_unit_offset(chains, chains->unit_count) / 32
                                                  : (size_t)chains->size / 4;
   return acf_launch(solver, &solver->shared[kernel], &arguments, 0, chains->count,
@@ -121,7 +121,8 @@ AcfStatus acf_chains_factorise(AcfSolver *solver, const AcfChains *chains, const
     bool done = true;
 #pragma omp parallel for schedule(dynamic, 4) reduction(&& : done) if (end - first > 8)
     for (int chain = first; chain < end; chain++)
-      done = factorise_chain(chains, chain, diagonal, entries + (chain_offset(chains, chain) - start)) && done;
+      done =
+          factorise_chain(chains, chain, diagonal, entries + (chain_offset(chains, chain) - start)) && done;
     if (!done) return ACF_FAIL(error, ACF_FAILED, "out of memory for the iteration's factors");
     ACF_TRY(device->backend->write(device->context, chains->entries, start * sizeof(float),
                                    count * sizeof(float), entries, error));

@@ -100,7 +100,8 @@ static void invert(double *matrix, int size, double *work, int *swaps) {
       add_product(size, count, columns, matrix + (size_t)first * size, work, PIVOTS, others);
     }
   }
-  for (int k = size - 1; k >= 0; k--) swap(matrix + (size_t)k * size, matrix + (size_t)swaps[k] * size, size, 1);
+  for (int k = size - 1; k >= 0; k--)
+    swap(matrix + (size_t)k * size, matrix + (size_t)swaps[k] * size, size, 1);
 }
 
 // Multiplies some columns by minus the inverse that the panel holds.

@@ -32,8 +32,9 @@ struct AcfHierarchy {
 static int coarsest_size(const AcfSolver *solver, int fields) {
   int ranks;
   MPI_Comm_size(solver->comm, &ranks);
-  const double affordable = solver->device->facts.host_threads ? 64 * solver->global_points / ranks : 0;
-  const double entries = fmin(fmax(affordable, 2e5), 4e6);
+  // The coupled equations lose more than a Laplacian on coarser levels, and their cycle is dearer.
+  const double each = solver->device->facts.host_threads && fields > 1 ? 64 : 0;
+  const double entries = fmin(fmax(each * solver->global_points / ranks, 2e5), 4e6);
   return (int)pow(entries / (2.5 * fields * fields), 1 / (2 - 1.0 / solver->layout.partition->dimensions));
 }
 
@@ -94,7 +95,8 @@ static AcfStatus galerkin(AcfMatrices *store, const AcfMatrix *down, const AcfMa
 // The identity, with all of its columns on the first rank.
 static AcfStatus gathering(const AcfSolver *solver, AcfMatrices *store, const AcfMatrix *graph,
                            AcfMatrix **identity, AcfError *error) {
-  ACF_TRY(acf_matrix_begin(store, graph->rows, solver->layout.rank ? 0 : (int)graph->all_rows, identity, error));
+  ACF_TRY(
+      acf_matrix_begin(store, graph->rows, solver->layout.rank ? 0 : (int)graph->all_rows, identity, error));
   for (int64_t row = graph->first_row; row < graph->first_row + graph->rows; row++)
     acf_matrix_add(*identity, row, 1, &row, &(double){1});
   return acf_matrix_finish(store, *identity, error);
@@ -128,7 +130,8 @@ AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfM
       ACF_TRY(acf_buffer_create(solver, (size_t)fields * laplacian->rows * solver->scalar_bytes, NULL,
                                 vectors[j], error));
     if (dissipation && i <= smoothed)
-      ACF_TRY(acf_matrix_expand(store, laplacian, fields, i ? dissipation->coarser : dissipation->finest, &level->dissipation, error));
+      ACF_TRY(acf_matrix_expand(store, laplacian, fields, i ? dissipation->coarser : dissipation->finest,
+                                &level->dissipation, error));
     if (level->role == GATHERED)
       ACF_TRY(gathering(solver, &scratch, laplacian, &interpolations[i], error));
     else
@@ -141,7 +144,8 @@ AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfM
   return ACF_OK;
 }
 
-// Over half of what leaves a patch is added to its diagonal, so that the patches cannot amplify an error together.
+// Over half of what leaves a patch is added to its diagonal, so that the patches cannot amplify an error
+// together.
 static AcfStatus factorise(AcfSolver *solver, const Level *level, const AcfMatrix *matrix, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const AcfChains *chains = &level->chains;
@@ -165,7 +169,8 @@ static AcfStatus factorise(AcfSolver *solver, const Level *level, const AcfMatri
   }
   const AcfDevice *device = solver->device;
   if (count)
-    ACF_TRY(device->backend->write(device->context, chains->entries, 0, count * sizeof(float), entries, error));
+    ACF_TRY(
+        device->backend->write(device->context, chains->entries, 0, count * sizeof(float), entries, error));
   return acf_chains_factorise(solver, chains, diagonal, error);
 }
 
@@ -176,7 +181,8 @@ AcfStatus acf_hierarchy_set(AcfSolver *solver, AcfHierarchy *hierarchy, const Ac
     Level *level = &hierarchy->levels[i];
     if (level->dissipation) {
       AcfMatrix *sum;
-      ACF_TRY(acf_matrix_sum(&scratch, matrix, dissipation * exp2(fdim(i, 1)), level->dissipation, &sum, error));
+      ACF_TRY(
+          acf_matrix_sum(&scratch, matrix, dissipation * exp2(fdim(i, 1)), level->dissipation, &sum, error));
       matrix = sum;
     }
     if (level->role == SMOOTHED) ACF_TRY(acf_sparse_set(solver, &level->matrix, matrix, error));

@@ -8,8 +8,8 @@
 
 typedef struct AcfHierarchy AcfHierarchy;
 
-// Each field's multiple of the Laplacian that is added to its equation: on the finest level, and again on the next. That
-// doubles on each further level, as the mesh's spacing does.
+// Each field's multiple of the Laplacian that is added to its equation: on the finest level, and again on the
+// next. That doubles on each further level, as the mesh's spacing does.
 typedef struct {
   double finest[ACF_MAX_VARIABLES], coarser[ACF_MAX_VARIABLES];
 } AcfDissipation;

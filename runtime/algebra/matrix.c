@@ -118,7 +118,8 @@ static AcfStatus read_rows(AcfPool *pool, AcfMatrix *matrix, AcfError *error) {
   for (int run = 0, next = 0; run < 2 * matrix->rows; matrix->starts[++run] = next) {
     const hypre_CSRMatrix *part = parts[run % 2];
     if (!counts[run % 2]) continue;
-    for (HYPRE_Int k = hypre_CSRMatrixI(part)[run / 2]; k < hypre_CSRMatrixI(part)[run / 2 + 1]; k++, next++) {
+    for (HYPRE_Int k = hypre_CSRMatrixI(part)[run / 2]; k < hypre_CSRMatrixI(part)[run / 2 + 1];
+         k++, next++) {
       matrix->indices[next] = (int)hypre_CSRMatrixJ(part)[k] + run % 2 * matrix->columns;
       matrix->values[next] = hypre_CSRMatrixData(part)[k];
     }

@@ -1,5 +1,5 @@
-// Sparse matrices on the host, with their rows divided among the ranks. They serve set-up only, and hypre does
-// the work. Every function but acf_matrix_add is collective.
+// Sparse matrices on the host, with their rows divided among the ranks. They serve set-up only, and hypre
+// does the work. Every function but acf_matrix_add is collective.
 #pragma once
 
 #include <stdint.h>
@@ -7,8 +7,8 @@
 #include "acflux/pool.h"
 #include "runtime/base/peers.h"
 
-// A column is the rank's own, or from `columns` on a ghost. Row i has its own columns from starts[2i], and its
-// ghosts from starts[2i + 1].
+// A column is the rank's own, or from `columns` on a ghost. Row i has its own columns from starts[2i], and
+// its ghosts from starts[2i + 1].
 typedef struct AcfMatrix {
   struct AcfMatrix *older;
   void *builder, *object;
@@ -50,7 +50,8 @@ AcfStatus acf_matrix_transpose(AcfMatrices *store, const AcfMatrix *matrix, AcfM
 AcfStatus acf_matrix_sum(AcfMatrices *store, const AcfMatrix *first, double weight, const AcfMatrix *second,
                          AcfMatrix **sum, AcfError *error);
 
-// Replaces each entry with a diagonal block: that entry times each field's weight, or times 1 without weights.
+// Replaces each entry with a diagonal block: that entry times each field's weight, or times 1 without
+// weights.
 AcfStatus acf_matrix_expand(AcfMatrices *store, const AcfMatrix *matrix, int fields, const double *weights,
                             AcfMatrix **expanded, AcfError *error);
 

@@ -49,10 +49,12 @@ AcfStatus acf_sparse_set(AcfSolver *solver, AcfSparse *sparse, const AcfMatrix *
 
 static AcfStatus multiply(AcfSolver *solver, const AcfSparse *sparse, double weight, AcfBuffer *x,
                           AcfBuffer *b, AcfBuffer *y, AcfError *error) {
-  AcfArguments arguments = ACF_SPARSE_PRODUCT_ARGUMENTS(
-          .starts = sparse->starts, .indices = sparse->indices, .values = sparse->values, .x = x,
-          .ghosts = sparse->messages ? sparse->messages->incoming.buffer : NULL, .b = b, .y = y,
-          .keep = b != NULL, .weight = weight, .option = sparse->columns);
+  AcfArguments arguments =
+      ACF_SPARSE_PRODUCT_ARGUMENTS(.starts = sparse->starts, .indices = sparse->indices,
+                                   .values = sparse->values, .x = x,
+                                   .ghosts = sparse->messages ? sparse->messages->incoming.buffer : NULL,
+                                   .b = b, .y = y, .keep = b != NULL, .weight = weight,
+                                   .option = sparse->columns);
   return acf_launch(solver, &solver->shared[ACF_SPARSE_PRODUCT], &arguments, 0, sparse->rows,
                     1 + sparse->entries / (4 * sparse->rows + 1), error);
 }

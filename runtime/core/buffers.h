@@ -16,7 +16,8 @@ AcfStatus acf_write_scalars(AcfSolver *solver, AcfBuffer *buffer, size_t first, 
                             size_t count, AcfError *error);
 
 // Takes the first values of such a buffer.
-AcfStatus acf_read_scalars(AcfSolver *solver, AcfBuffer *buffer, double *values, size_t count, AcfError *error);
+AcfStatus acf_read_scalars(AcfSolver *solver, AcfBuffer *buffer, double *values, size_t count,
+                           AcfError *error);
 
 static inline double acf_scalar_at(const void *scalars, int bytes, size_t index) {
   return bytes == 8 ? ((const double *)scalars)[index] : ((const float *)scalars)[index];

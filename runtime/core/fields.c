@@ -194,4 +194,3 @@ AcfStatus acf_solver_write(AcfSolver *solver, int field, AcfShape shape, const d
                            AcfError *error) {
   return copy_field(solver, field, shape, ACF_WRITE, (double *)values, error);
 }
-

@@ -17,7 +17,8 @@ bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *s
     if (count > 0 && unknowns > MOST_ELEMENT_UNKNOWNS) return false;
     spare += count * (BYTES_A_POINT * acf_node_count(shape, order) - unknowns * unknowns * sizeof(float));
   }
-  return acf_smooths_implicitly(settings) && spare >= 0 && (acf_uses_newton(settings) || acf_has_thin_layers(partition));
+  return acf_smooths_implicitly(settings) && spare >= 0 &&
+         (acf_uses_newton(settings) || acf_has_thin_layers(partition));
 }
 
 static bool has_level(const AcfSettings *settings, int order, int level) {
@@ -54,15 +55,16 @@ double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, i
 }
 
 // The factors of a level's chains, and the vectors that come with them.
-static double smoother_memory(const AcfPartition *partition, int order, bool whole, int variables, int primary,
-                              int scalar_bytes) {
+static double smoother_memory(const AcfPartition *partition, int order, bool whole, int variables,
+                              int primary, int scalar_bytes) {
   double bytes = 0;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     for (int64_t element = 0; element < partition->elements[shape].count; element++) {
       const AcfThinness thinness = acf_thinness(partition, shape, element);
       const int unknowns = primary * acf_strands(shape, order, &thinness, whole).length;
       const int blocks = acf_is_thin(shape, &thinness, unknowns, whole) ? 3 : whole;
-      const double chained = blocks ? primary * (2.0 * scalar_bytes + blocks * unknowns * (double)sizeof(float)) : 0;
+      const double chained =
+          blocks ? primary * (2.0 * scalar_bytes + blocks * unknowns * (double)sizeof(float)) : 0;
       bytes += acf_node_count(shape, order) * (chained + variables * scalar_bytes + 2.0 * sizeof(int));
     }
   return bytes;
@@ -84,8 +86,8 @@ double acf_preconditioner_memory(const AcfPartition *partition, const AcfSetting
   const int fields = acf_uses_newton(settings) ? primary : corrects;
   static const double vertices[ACF_SHAPE_COUNT] = {0.5, 1, 0.2, 0.33, 0.5, 1};
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
-    bytes += (double)partition->elements[shape].count * fields * (scalar_bytes + 4.0) *
-             3 * (vertices[shape] * pow(3, partition->dimensions) * fields + acf_topology(shape)->vertex_count);
+    bytes += (double)partition->elements[shape].count * fields * (scalar_bytes + 4.0) * 3 *
+             (vertices[shape] * pow(3, partition->dimensions) * fields + acf_topology(shape)->vertex_count);
   MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, partition->comm);
   return bytes;
 }

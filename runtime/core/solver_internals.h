@@ -178,7 +178,7 @@ struct AcfSolver {
   bool has_cycle;      // Whether the smoothers and the vertices' level have been created
   double linearised;   // The `implicit` for which the smoothers were linearised, or 0 if they must be anew
   int64_t linearising[2];  // The counts of stages at which that began and ended
-  bool rescaled;       // Since the pressure's equation was formed
+  bool rescaled;           // Since the pressure's equation was formed
   AcfRecording *recordings;
   int restart_field_count;
   AcfField restart_fields[ACF_FIELD_COUNT];

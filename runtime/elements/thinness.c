@@ -9,7 +9,8 @@ enum { MOST_UNKNOWNS = 160 };
 // The ratio from which an element is thin. Where its factors take more memory, it must gain more.
 static const double least_ratios[ACF_SHAPE_COUNT] = {
     [ACF_TRI] = 2.5, [ACF_QUAD] = 2, [ACF_TET] = 8, [ACF_PYRAMID] = 8, [ACF_PRISM] = 3, [ACF_HEX] = 3};
-// Solves for whole elements cope with so many times that, and so does an explicit smoother if no element is thinner.
+// Solves for whole elements cope with so many times that, and so does an explicit smoother if no element is
+// thinner.
 static const double ratio_of_layers = 2.5;
 
 static bool is_box(AcfShape shape) {
@@ -34,14 +35,15 @@ AcfThinness acf_thinness(const AcfPartition *partition, AcfShape shape, int64_t 
   int order[ACF_MAX_FACES] = {0};
   for (int face = 0; face < topology->face_count; face++) {
     int place = face;
-    for (; place > 0 && stiffness[order[place - 1]] < stiffness[face]; place--) order[place] = order[place - 1];
+    for (; place > 0 && stiffness[order[place - 1]] < stiffness[face]; place--)
+      order[place] = order[place - 1];
     order[place] = face;
     total += stiffness[face];
   }
   AcfThinness thinness = {.faces = {order[0], order[1]},
                           .share = 1 - (stiffness[order[0]] + stiffness[order[1]]) / total};
-  const bool paired =
-      is_box(shape) ? order[0] / 2 == order[1] / 2 : topology->face_size[order[0]] == topology->face_size[order[1]];
+  const bool paired = is_box(shape) ? order[0] / 2 == order[1] / 2
+                                    : topology->face_size[order[0]] == topology->face_size[order[1]];
   // A flat simplex may have no small face.
   if (shape == ACF_TRI || shape == ACF_TET || shape == ACF_PYRAMID)
     thinness.ratio = stiffness[order[1]] * diameter(&vertices) / topology->dimensions;

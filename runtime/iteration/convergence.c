@@ -80,7 +80,8 @@ double acf_excess(const AcfSolver *solver, const double *values) {
 }
 
 // Fills changes[primary variable], less what round-off could account for.
-static void relate_changes(const AcfSolver *solver, const Moments *moments, double implicit, double *changes) {
+static void relate_changes(const AcfSolver *solver, const Moments *moments, double implicit,
+                           double *changes) {
   const double epsilon = 4 * (solver->scalar_bytes == 8 ? DBL_EPSILON : FLT_EPSILON);
   const double speed = moments->size[ACF_VELOCITY];
   for (int v = 0; v < solver->primary; v++) {

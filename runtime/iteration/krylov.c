@@ -11,19 +11,23 @@ double acf_krylov_increment(const AcfSolver *solver) {
   return solver->scalar_bytes == 8 ? 1e-7 : 3e-3;
 }
 
-static AcfStatus launch(AcfSolver *solver, AcfFamilyKernel kernel, int vector, double scale, AcfError *error) {
+static AcfStatus launch(AcfSolver *solver, AcfFamilyKernel kernel, int vector, double scale,
+                        AcfError *error) {
   for (const AcfFamily *family = solver->levels->families; family->group; family++) {
-    const AcfArguments own = ACF_KRYLOV_ARGUMENTS(.x = family->fields[ACF_SOLUTION], .z = family->fields[ACF_START],
-                                                  .basis = family->fields[ACF_BASIS], .weights = solver->weights,
-                                                  .partials = family->partials, .scale = scale, .option = vector);
+    const AcfArguments own =
+        ACF_KRYLOV_ARGUMENTS(.x = family->fields[ACF_SOLUTION], .z = family->fields[ACF_START],
+                             .basis = family->fields[ACF_BASIS], .weights = solver->weights,
+                             .partials = family->partials, .scale = scale, .option = vector);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[kernel], own, error));
   }
   return ACF_OK;
 }
 
-// Moves the solution from ACF_START by `scale` times a combination of the vectors up to `last`, which it replaces.
+// Moves the solution from ACF_START by `scale` times a combination of the vectors up to `last`, which it
+// replaces.
 static AcfStatus combine(AcfSolver *solver, const double *shares, int last, double scale, AcfError *error) {
-  ACF_TRY(acf_write_scalars(solver, solver->weights, (size_t)solver->primary, shares, (size_t)last + 1, error));
+  ACF_TRY(
+      acf_write_scalars(solver, solver->weights, (size_t)solver->primary, shares, (size_t)last + 1, error));
   ACF_TRY(launch(solver, ACF_KRYLOV_COMBINATION, last, scale, error));
   return acf_apply(solver, solver->levels, ACF_TRACES, error);
 }
@@ -39,7 +43,8 @@ static AcfStatus extend(AcfSolver *solver, int vector, double scale, double *par
   for (int j = 0; j < vector; j++) parts[vector] -= parts[j] * parts[j];
   parts[vector] = sqrt(parts[vector] < least ? least : parts[vector]);
   double shares[KRYLOV_VECTORS];
-  for (int j = 0; j <= vector; j++) shares[j] = parts[vector] > 0 ? (j < vector ? -parts[j] : 1) / parts[vector] : 0;
+  for (int j = 0; j <= vector; j++)
+    shares[j] = parts[vector] > 0 ? (j < vector ? -parts[j] : 1) / parts[vector] : 0;
   return combine(solver, shares, vector, acf_krylov_increment(solver), error);
 }
 
@@ -49,7 +54,8 @@ AcfStatus acf_krylov_begin(AcfSolver *solver, AcfKrylov *krylov, double scale, A
   // A pressure level that floats is no part of the solution. It is the first vector of every solve.
   if (solver->settings.iteration.floating_pressure && !krylov->first) {
     ACF_TRY(acf_copy(solver, ACF_STAGE, ACF_SOLUTION, error));
-    ACF_TRY(acf_combine(solver, ACF_SOLUTION, &(AcfTerm){1, ACF_START}, 1, 1 / krylov->weights[ACF_PRESSURE], error));
+    ACF_TRY(acf_combine(solver, ACF_SOLUTION, &(AcfTerm){1, ACF_START}, 1, 1 / krylov->weights[ACF_PRESSURE],
+                        error));
     ACF_TRY(extend(solver, krylov->first++, 1, parts, error));
     ACF_TRY(acf_copy(solver, ACF_SOLUTION, ACF_STAGE, error));
   }
@@ -95,13 +101,16 @@ static double substitute(const Triangle *triangle, double *values) {
   return length;
 }
 
-AcfStatus acf_krylov_solve(AcfSolver *solver, AcfKrylov *krylov, double aim, double most_growth, AcfError *error) {
+AcfStatus acf_krylov_solve(AcfSolver *solver, AcfKrylov *krylov, double aim, double most_growth,
+                           AcfError *error) {
   Triangle triangle = {.right = {krylov->start}};
   const int first = krylov->first;
   krylov->growth = 0;
   krylov->unstable = !isfinite(krylov->start);
   // What a cycle amplifies swells the first residual, and is soon gone. The aim is for the rest.
-  while (!krylov->unstable && krylov->end > 0 && (krylov->end * fmax(1, krylov->growth / 3) > aim || !triangle.size) && first + triangle.size + 1 < KRYLOV_VECTORS) {
+  while (!krylov->unstable && krylov->end > 0 &&
+         (krylov->end * fmax(1, krylov->growth / 3) > aim || !triangle.size) &&
+         first + triangle.size + 1 < KRYLOV_VECTORS) {
     double parts[KRYLOV_VECTORS];
     ACF_TRY(acf_relax(solver, solver->levels, STAGE_FORCED_ALL, error));
     ACF_TRY(acf_run_cycle(solver, false, error));

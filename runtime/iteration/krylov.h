@@ -21,6 +21,7 @@ double acf_krylov_increment(const AcfSolver *solver);
 // Begins from the solution, which is ACF_START plus `scale` times the preconditioned residual.
 AcfStatus acf_krylov_begin(AcfSolver *solver, AcfKrylov *krylov, double scale, AcfError *error);
 
-// Goes on until that has the size `aim`, or the vectors run out, and leaves the solution at ACF_START plus the
-// step. The forcing must hold ACF_START at rest.
-AcfStatus acf_krylov_solve(AcfSolver *solver, AcfKrylov *krylov, double aim, double most_growth, AcfError *error);
+// Goes on until that has the size `aim`, or the vectors run out, and leaves the solution at ACF_START plus
+// the step. The forcing must hold ACF_START at rest.
+AcfStatus acf_krylov_solve(AcfSolver *solver, AcfKrylov *krylov, double aim, double most_growth,
+                           AcfError *error);

@@ -6,8 +6,8 @@
 #include "runtime/core/launch.h"
 #include "runtime/elements/spectral_radius.h"
 #include "runtime/iteration/multigrid.h"
-#include "runtime/preconditioner/smoother.h"
 #include "runtime/preconditioner/correction.h"
+#include "runtime/preconditioner/smoother.h"
 #include "runtime/residual/stage.h"
 
 // A dual run linearises again when it has done so many times the work that this takes.
@@ -81,11 +81,13 @@ static AcfStatus choose_increments(AcfSolver *solver, double *increments, double
   double integrals[INTEGRAL_COUNT];
   ACF_TRY(integrate(solver, integrals, error));
   *sound = integrals[INTEGRAL_OF_SOUND] / integrals[INTEGRAL_OF_ONE];
-  ACF_TRY(acf_product(solver, ACF_SOLUTION, ACF_SOLUTION, (AcfTerm){0, ACF_SOLUTION}, true, increments, error));
+  ACF_TRY(
+      acf_product(solver, ACF_SOLUTION, ACF_SOLUTION, (AcfTerm){0, ACF_SOLUTION}, true, increments, error));
   const int dimensions = solver->layout.partition->dimensions;
   double square = pow(solver->control.speed > 0 ? solver->control.speed : 0.1 * *sound, 2);
   for (int j = 0; j < dimensions; j++) square = fmax(square, increments[ACF_VELOCITY + j]);
-  for (int v = 0; v <= dimensions; v++) increments[v] = v ? square : fmax(increments[v], square * *sound * *sound);
+  for (int v = 0; v <= dimensions; v++)
+    increments[v] = v ? square : fmax(increments[v], square * *sound * *sound);
   for (int v = 0; v < solver->primary; v++)
     increments[v] = (solver->scalar_bytes == 8 ? 1e-5 : 3e-2) * (increments[v] > 0 ? sqrt(increments[v]) : 1);
   return ACF_OK;
@@ -122,7 +124,8 @@ static bool linearisation_is_due(const AcfSolver *solver, bool after_failure) {
   bool smooths = false;
   for (int i = 0; i < solver->level_count; i++) smooths |= solver->levels[i].smoother != NULL;
   const double ratio = solver->linearised / solver->implicit;
-  return smooths && (after_failure || ratio < 0.5 || ratio > 2.5 || acf_linearisation_age(solver) > LINEARISATION_INTERVAL);
+  return smooths && (after_failure || ratio < 0.5 || ratio > 2.5 ||
+                     acf_linearisation_age(solver) > LINEARISATION_INTERVAL);
 }
 
 AcfStatus acf_prepare_stage(AcfSolver *solver, bool first_stage, bool after_failure, AcfError *error) {
@@ -130,7 +133,8 @@ AcfStatus acf_prepare_stage(AcfSolver *solver, bool first_stage, bool after_fail
   if (!solver->correction) return ACF_OK;
   ACF_TRY(acf_correction_fit(solver, solver->rescaled, error));
   solver->rescaled = false;
-  if (!solver->settings.iteration.floating_pressure) return ACF_OK;
+  if (!solver->settings.iteration.floating_pressure || (!first_stage && !solver->boundaries_use_time))
+    return ACF_OK;
   double inflow;
   ACF_TRY(acf_evaluate_residual(solver, solver->levels, 0, error));
   ACF_TRY(acf_net_inflow(solver, &inflow, error));

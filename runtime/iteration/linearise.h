@@ -9,8 +9,8 @@ AcfStatus acf_cycle_create(AcfSolver *solver, AcfError *error);
 
 AcfStatus acf_refresh_steps(AcfSolver *solver, AcfError *error);
 
-// Linearises the levels from `first` down about the solution, with the clock's time derivative. The smoothers take
-// at least `least_implicit` for its coefficient.
+// Linearises the levels from `first` down about the solution, with the clock's time derivative. The smoothers
+// take at least `least_implicit` for its coefficient.
 AcfStatus acf_linearise(AcfSolver *solver, int first, double least_implicit, AcfError *error);
 
 // The work since the finest level was linearised, over the work that this took.

@@ -4,8 +4,8 @@
 
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
-#include "runtime/preconditioner/smoother.h"
 #include "runtime/preconditioner/correction.h"
+#include "runtime/preconditioner/smoother.h"
 #include "runtime/residual/stage.h"
 
 // A cycle's key has this bit, and then one for each fractional count that is rounded up this time.
@@ -85,14 +85,15 @@ static bool is_fractional(const AcfCycleEntry *entry) {
   return entry->steps != floor(entry->steps);
 }
 
-// Each entry moves to its level and smooths there. The vertices' correction follows the first entry on its level,
-// unless that is the only one. On a later entry the pressure's would amplify what a coarse level leaves at an
-// inflow, which is not yet smoothed.
+// Each entry moves to its level and smooths there. The vertices' correction follows the first entry on its
+// level, unless that is the only one. On a later entry the pressure's would amplify what a coarse level
+// leaves at an inflow, which is not yet smoothed.
 static AcfStatus cycle_sequence(AcfSolver *solver, uint64_t key, AcfError *error) {
   const AcfIteration *iteration = &solver->settings.iteration;
   const AcfCycleEntry alone = {solver->levels->order, 1};
   const AcfCycleEntry *entry = iteration->cycle_length ? iteration->cycle : &alone;
-  const AcfCycleEntry *first = entry, *last = entry + (iteration->cycle_length ? iteration->cycle_length - 1 : 0);
+  const AcfCycleEntry *first = entry,
+                      *last = entry + (iteration->cycle_length ? iteration->cycle_length - 1 : 0);
   const AcfLevel *corrected = solver->correction ? acf_correction_level(solver) : NULL;
   AcfLevel *level = solver->levels;
   int undefined = 0, bit = KEY_FLAGS;

@@ -18,23 +18,24 @@
 // while the flow still changes, and once it does not.
 enum { MOST_FAILURES = 10, MOST_WANDERING = 120, MOST_IDLE = 8 };
 
-// A step should change the velocity nowhere by more than this part of the flow's speed. Changes count in this unit.
+// A step should change the velocity nowhere by more than this part of the flow's speed. Changes count in this
+// unit.
 static const double usual_change = 0.3;
 // A step of more than the first is cut down to it, and one of more than the second is taken back.
 static const double largest_change = 1.5, wild_change = 6;
 
-// A cycle may multiply a few errors severalfold. Beyond the first of these it is worth linearising anew, and beyond the
-// second its residual says nothing of the true one.
+// A cycle may multiply a few errors severalfold. Beyond the first of these it is worth linearising anew, and
+// beyond the second its residual says nothing of the true one.
 static const double sound_growth = 10, wild_growth = 1000;
 
 typedef struct {
   AcfKrylov krylov;
   double rate, least_rate;  // One over the step in pseudo-time
   double smoothers_rate;  // Their least: without it an element at an inlet of given pressure can be singular
-  double amplification;     // Of the preconditioned residual in the error, as far as is known
-  double fresh_growth;  // That of a cycle that had just been linearised
-  double change;            // In the last step
-  double drift[2];          // The sum of those since the finest level, and the others, were linearised
+  double amplification;   // Of the preconditioned residual in the error, as far as is known
+  double fresh_growth;    // That of a cycle that had just been linearised
+  double change;          // In the last step
+  double drift[2];        // The sum of those since the finest level, and the others, were linearised
   int steps, failures;
   double best;  // Of the excess
   int best_step, idle;
@@ -44,7 +45,8 @@ static bool is_stale(const Newton *newton) {
   return newton->drift[0] > 0.2;
 }
 
-// Leaves the residual in ACF_STAGE, less the time derivative for `rate`, and in a closed domain any net inflow.
+// Leaves the residual in ACF_STAGE, less the time derivative for `rate`, and in a closed domain any net
+// inflow.
 static AcfStatus evaluate(AcfSolver *solver, double rate, AcfError *error) {
   AcfLevel *finest = solver->levels;
   double inflow = 0;
@@ -68,7 +70,8 @@ static AcfStatus measure_residuals(AcfSolver *solver, double *residuals, AcfErro
 
 // The finest level costs many cycles to linearise, so it waits until it has served about as many.
 static AcfStatus linearise_if_due(AcfSolver *solver, Newton *newton, AcfError *error) {
-  const bool finest = solver->linearised == 0 || (newton->drift[0] > 1 && acf_linearisation_age(solver) > 1.5);
+  const bool finest =
+      solver->linearised == 0 || (newton->drift[0] > 1 && acf_linearisation_age(solver) > 1.5);
   if (!finest && newton->drift[1] < 0.6) return ACF_OK;
   newton->drift[1] = 0;
   if (finest) newton->drift[0] = 0;
@@ -118,7 +121,8 @@ static void grow_cautious(AcfSolver *solver, Newton *newton) {
   if (solver->control.retries) solver->control.caution *= 0.8;
 }
 
-// Goes back to ACF_START. A cycle that was linearised for another flow gets a new start, and any other a shorter step.
+// Goes back to ACF_START. A cycle that was linearised for another flow gets a new start, and any other a
+// shorter step.
 static AcfStatus back_off(AcfSolver *solver, Newton *newton, bool unstable, AcfError *error) {
   const bool stale = unstable && is_stale(newton);
   if (unstable && !stale) grow_cautious(solver, newton);
@@ -136,9 +140,16 @@ static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, Acf
   // A step gains nothing from being solved more exactly than it is linear, or than the tolerance needs.
   const double reduction = fmin(0.2, fmax(fmax(0.2 * newton->change, 0.3 / excess), 1e-3));
   double change;
-  ACF_TRY(acf_krylov_solve(solver, krylov, reduction * krylov->start, is_stale(newton) ? fmax(sound_growth, 3 * newton->fresh_growth) : wild_growth, error));
+  ACF_TRY(acf_krylov_solve(solver, krylov, reduction * krylov->start,
+                           is_stale(newton) ? fmax(sound_growth, 3 * newton->fresh_growth) : wild_growth,
+                           error));
   ACF_TRY(measure_change(solver, &change, error));
-  if (getenv("TRACE") && !solver->layout.rank) fprintf(stderr, "%d rate %.3g excess %.3g start %.3g red %.3g cycles %d amp %.3g growth %.3g change %.3g stages %ld caution %.2f\n", newton->steps, newton->rate, excess, krylov->start, krylov->end/krylov->start, krylov->cycles, krylov->amplification, krylov->growth, change, solver->clock.stages, solver->control.caution);
+  if (getenv("TRACE") && !solver->layout.rank)
+    fprintf(stderr,
+            "%d rate %.3g excess %.3g start %.3g red %.3g cycles %d amp %.3g growth %.3g change %.3g stages "
+            "%ld caution %.2f\n",
+            newton->steps, newton->rate, excess, krylov->start, krylov->end / krylov->start, krylov->cycles,
+            krylov->amplification, krylov->growth, change, solver->clock.stages, solver->control.caution);
   // The first step makes the initial values fit the boundaries, however short it is.
   const double judged = newton->steps ? change : fmin(change, 0.6);
   if (krylov->unstable || !(change < INFINITY && judged < wild_change)) {
@@ -146,7 +157,8 @@ static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, Acf
     return back_off(solver, newton, krylov->unstable, error);
   }
   const bool solved = krylov->end <= 0.6 * krylov->start;
-  const double before = newton->rate, factor = solved ? fmin(fmax(pow(judged, 1.5), newton->failures ? 0.5 : 0.03), 4) : 3;
+  const double before = newton->rate,
+               factor = solved ? fmin(fmax(pow(judged, 1.5), newton->failures ? 0.5 : 0.03), 4) : 3;
   newton->rate = fmax(factor * before, newton->least_rate);
   newton->amplification = fmax(fmax(0.8 * newton->amplification, 3), krylov->amplification);
   if (!is_stale(newton)) newton->fresh_growth = krylov->growth;
@@ -159,7 +171,8 @@ static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, Acf
   if (!solved && krylov->growth > sound_growth) grow_cautious(solver, newton);
   if (judged <= largest_change) return ACF_OK;
   const double part = largest_change / judged;
-  return acf_combine(solver, ACF_SOLUTION, (AcfTerm[]){{part, ACF_SOLUTION}, {1 - part, ACF_START}}, 2, 0, error);
+  return acf_combine(solver, ACF_SOLUTION, (AcfTerm[]){{part, ACF_SOLUTION}, {1 - part, ACF_START}}, 2, 0,
+                     error);
 }
 
 static bool has_stalled(Newton *newton, double excess) {
@@ -178,7 +191,12 @@ AcfStatus acf_newton_solve(AcfSolver *solver, AcfAttempt *attempt, AcfError *err
   const AcfControl *control = &solver->control;
   AcfStepReport *report = attempt->report;
   const double rate = control->speed > 0 && control->length > 0 ? 10 * control->speed / control->length : 1;
-  Newton newton = {.rate = rate, .smoothers_rate = rate, .least_rate = 1e-4 * rate, .amplification = 10, .change = 1, .best = INFINITY};
+  Newton newton = {.rate = rate,
+                   .smoothers_rate = rate,
+                   .least_rate = 1e-4 * rate,
+                   .amplification = 10,
+                   .change = 1,
+                   .best = INFINITY};
   const bool estimates = iteration->norm == ACF_NORM_ERROR;
   for (int done = 0;; done++) {
     double residuals[ACF_MAX_VARIABLES], errors[ACF_MAX_VARIABLES] = {0};

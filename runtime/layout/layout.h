@@ -69,8 +69,8 @@ static inline bool acf_is_local(const AcfLayout *layout, const AcfLink *link) {
   return link->element >= 0 && link->rank == layout->rank;
 }
 
-// 1 if the element with this global number is on the left of its face, and else -1. The left one has the lower
-// number, so that no result depends on the partition.
+// 1 if the element with this global number is on the left of its face, and else -1. The left one has the
+// lower number, so that no result depends on the partition.
 static inline int acf_side_of_link(int64_t number, int face, const AcfLink *link) {
   return number < link->element || (number == link->element && face < link->face) ? 1 : -1;
 }

@@ -86,14 +86,13 @@ static void label_and_renumber(Numbering *numbering, int count) {
   for (int i = 0; i < count; i++) corners->own_count += numbering->parents[i] == i && labels[i] == first + i;
   int64_t next = sum_over_lower_ranks(numbering->layout, corners->own_count);
   for (int i = 0; i < count; i++)
-    if (numbering->parents[i] == i)
-      labels[i] = labels[i] == first + i ? next++ : INT64_MAX;
+    if (numbering->parents[i] == i) labels[i] = labels[i] == first + i ? next++ : INT64_MAX;
   spread_lowest(numbering);
   for (int i = 0; i < count; i++) labels[i] = labels[root_of(numbering, i)];
 }
 
-AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm,
-                             AcfCorners *corners, AcfError *error) {
+AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, AcfCorners *corners,
+                             AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   *corners = (AcfCorners){0};
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)

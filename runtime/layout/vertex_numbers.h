@@ -6,10 +6,10 @@
 // A corner is a vertex of one of the rank's elements. They run through shapes, elements and vertices.
 typedef struct {
   int first[ACF_SHAPE_COUNT + 1];  // By shape; the last is their count
-  int64_t *numbers;  // By corner: its vertex
+  int64_t *numbers;                // By corner: its vertex
   int64_t own_count;  // The vertices that this rank owns, whose numbers follow those of lower ranks
 } AcfCorners;
 
 // Collective.
-AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm,
-                             AcfCorners *corners, AcfError *error);
+AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, AcfCorners *corners,
+                             AcfError *error);

@@ -11,8 +11,8 @@
 #include "runtime/residual/stage.h"
 
 // Continuous functions have no jumps to damp, so the coupled equation diffuses each variable by this share of
-// the speed of sound times the element's thickness: first on the vertices, and then on coarser levels. With less for the
-// pressure, those are unstable in creeping flow.
+// the speed of sound times the element's thickness: first on the vertices, and then on coarser levels. With
+// less for the pressure, those are unstable in creeping flow.
 static const double pressure_dissipation[] = {0.25, 1.25}, other_dissipation[] = {0.05, 0.03};
 
 // About what one V-cycle leaves of the error.
@@ -68,8 +68,9 @@ static AcfStatus read_column(AcfSolver *solver, int column, double *values, AcfE
   const AcfCorrection *own = solver->correction;
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &own->level->families[g];
-    const AcfArguments arguments = ACF_VERTEX_MATRIX_ARGUMENTS(.corners = own->values, .column = column,
-                                                               .implicit = own->implicit, .option = own->first[g]);
+    const AcfArguments arguments =
+        ACF_VERTEX_MATRIX_ARGUMENTS(.corners = own->values, .column = column, .implicit = own->implicit,
+                                    .option = own->first[g]);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_VERTEX_MATRIX], arguments, error));
   }
   return acf_read_scalars(solver, own->values, values, (size_t)value_count(solver), error);
@@ -116,7 +117,8 @@ static AcfStatus join_corners(AcfSolver *solver, AcfError *error) {
   ACF_SCOPED_MATRICES(scratch, solver->comm);
   AcfCorrection *own = solver->correction;
   AcfMatrix *spread, *sum;
-  ACF_TRY(acf_matrix_begin(&scratch, value_count(solver), own->fields * own->laplacian->rows, &spread, error));
+  ACF_TRY(
+      acf_matrix_begin(&scratch, value_count(solver), own->fields * own->laplacian->rows, &spread, error));
   for (Cursor at = {.position = -1}; next_element(solver, &at);)
     for (int i = 0; i < at.count * own->fields; i++)
       acf_matrix_add(spread, spread->first_row + (int64_t)at.start + (int64_t)i * solver->layout.lanes, 1,
@@ -148,9 +150,11 @@ AcfStatus acf_correction_create(AcfSolver *solver, AcfLevel *level, AcfError *er
   *own = (AcfCorrection){.store.comm = solver->comm, .level = level, .fields = coupled ? solver->primary : 1};
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfGroup *group = &solver->layout.groups[g];
-    own->first[g + 1] = own->first[g] + group->blocks * acf_topology(group->shape)->vertex_count * own->fields;
+    own->first[g + 1] =
+        own->first[g] + group->blocks * acf_topology(group->shape)->vertex_count * own->fields;
   }
-  ACF_TRY(acf_buffer_create(solver, (size_t)value_count(solver) * solver->scalar_bytes, NULL, &own->values, error));
+  ACF_TRY(acf_buffer_create(solver, (size_t)value_count(solver) * solver->scalar_bytes, NULL, &own->values,
+                            error));
   ACF_TRY(acf_corners_number(&solver->pool, &solver->layout, solver->comm, &own->corners, error));
   ACF_TRY(assemble_laplacian(solver, error));
   ACF_TRY(join_corners(solver, error));
@@ -160,8 +164,8 @@ AcfStatus acf_correction_create(AcfSolver *solver, AcfLevel *level, AcfError *er
     dissipation.finest[v] = shares[0];
     dissipation.coarser[v] = shares[1];
   }
-  ACF_TRY(acf_hierarchy_create(solver, &own->store, own->laplacian, own->fields, coupled ? &dissipation : NULL,
-                               &own->hierarchy, error));
+  ACF_TRY(acf_hierarchy_create(solver, &own->store, own->laplacian, own->fields,
+                               coupled ? &dissipation : NULL, &own->hierarchy, error));
   return coupled ? colour_vertices(solver, error) : ACF_OK;
 }
 
@@ -173,12 +177,14 @@ const AcfLevel *acf_correction_level(const AcfSolver *solver) {
   return solver->correction->level;
 }
 
-// Where no boundary fixes the pressure, the first vertex does, by a multiple of its diagonal in the Laplacian.
+// Where no boundary fixes the pressure, the first vertex does, by a multiple of its diagonal in the
+// Laplacian.
 static void hold_pressure(const AcfSolver *solver, AcfMatrix *matrix, double factor) {
   const AcfMatrix *laplacian = solver->correction->laplacian;
   if (!solver->settings.iteration.floating_pressure || laplacian->first_row || !laplacian->rows) return;
   double diagonal = 0;
-  for (int k = 0; k < acf_row_start(laplacian, 1); k++) diagonal += laplacian->indices[k] ? 0 : laplacian->values[k];
+  for (int k = 0; k < acf_row_start(laplacian, 1); k++)
+    diagonal += laplacian->indices[k] ? 0 : laplacian->values[k];
   // A periodic mesh of one vertex has none.
   acf_matrix_add(matrix, 0, 1, &(int64_t){0}, &(double){diagonal > 0 ? factor * diagonal : 1e30});
 }
@@ -213,8 +219,9 @@ static AcfStatus restrict_residual(AcfSolver *solver, AcfError *error) {
   const AcfCorrection *own = solver->correction;
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &own->level->families[g];
-    const AcfArguments arguments = ACF_VERTEX_MOMENTS_ARGUMENTS(.residual = family->fields[ACF_STAGE],
-                                                                .corners = own->values, .option = own->first[g]);
+    const AcfArguments arguments =
+        ACF_VERTEX_MOMENTS_ARGUMENTS(.residual = family->fields[ACF_STAGE], .corners = own->values,
+                                     .option = own->first[g]);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_VERTEX_MOMENTS], arguments, error));
   }
   return acf_sparse_apply(solver, &own->to_vertices, 1, own->values, NULL, acf_hierarchy_load(own->hierarchy),
@@ -223,12 +230,13 @@ static AcfStatus restrict_residual(AcfSolver *solver, AcfError *error) {
 
 static AcfStatus add_solution(AcfSolver *solver, AcfError *error) {
   const AcfCorrection *own = solver->correction;
-  ACF_TRY(acf_sparse_apply(solver, &own->to_corners, 1, acf_hierarchy_solution(own->hierarchy), NULL, own->values,
-                           error));
+  ACF_TRY(acf_sparse_apply(solver, &own->to_corners, 1, acf_hierarchy_solution(own->hierarchy), NULL,
+                           own->values, error));
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &own->level->families[g];
-    const AcfArguments arguments = ACF_CORRECT_AT_VERTICES_ARGUMENTS(.solution = family->fields[ACF_SOLUTION],
-                                                                     .corners = own->values, .option = own->first[g]);
+    const AcfArguments arguments =
+        ACF_CORRECT_AT_VERTICES_ARGUMENTS(.solution = family->fields[ACF_SOLUTION], .corners = own->values,
+                                          .option = own->first[g]);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[ACF_CORRECT_AT_VERTICES], arguments, error));
   }
   return acf_apply(solver, own->level, ACF_TRACES, error);
@@ -282,7 +290,8 @@ static AcfStatus probe(AcfSolver *solver, const double *increments, double *bloc
   return acf_apply(solver, own->level, ACF_TRACES, error);
 }
 
-AcfStatus acf_correction_linearise(AcfSolver *solver, const double *increments, double sound, AcfError *error) {
+AcfStatus acf_correction_linearise(AcfSolver *solver, const double *increments, double sound,
+                                   AcfError *error) {
   ACF_SCOPED_MATRICES(scratch, solver->comm);
   const AcfCorrection *own = solver->correction;
   const AcfMatrix *graph = own->laplacian;

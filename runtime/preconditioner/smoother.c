@@ -12,16 +12,17 @@
 // Jacobi's iteration on whole elements is damped by this.
 static const double jacobi_damping = 0.8;
 
-// Strands take the stages of the polynomial (1 - z/3)^2 (1 - z/3 + z^2/6), which is stable about as far as the scheme
-// `damping`. The stiff modes, which they solve exactly, lie at z = solved_reach. So close to the root, little is left of
-// the large residuals that a coarser level would amplify. The rest of the reach is a margin for a flow that has changed
-// since it was linearised.
-static const double strand_stages[] = {1.0 / 8, 8.0 / 27, 1.0 / 2, 1}, strand_reach = 4.5, solved_reach = 2.35;
+// Strands take the stages of the polynomial (1 - z/3)^2 (1 - z/3 + z^2/6), which is stable about as far as
+// the scheme `damping`. The stiff modes, which they solve exactly, lie at z = solved_reach. So close to the
+// root, little is left of the large residuals that a coarser level would amplify. The rest of the reach is a
+// margin for a flow that has changed since it was linearised.
+static const double strand_stages[] = {1.0 / 8, 8.0 / 27, 1.0 / 2, 1}, strand_reach = 4.5,
+                    solved_reach = 2.35;
 
 struct AcfSmoother {
   bool whole;
   AcfChains chains;
-  int colour_count, *probes;  // The second is the size of each colour's largest unit, over all ranks
+  int colour_count, *probes;    // The second is the size of each colour's largest unit, over all ranks
   int *places[ACF_MAX_GROUPS];  // As in templates/kernels/modules/implicit_stage.mako
   AcfBuffer *device_places[ACF_MAX_GROUPS];
   float *shares[ACF_MAX_GROUPS];  // By position, as in AcfLayer
@@ -39,8 +40,9 @@ static void place_strand(const AcfSolver *solver, const AcfLevel *level, const A
   level->smoother->shares[seat.group][seat.position] = (float)layer->share;
   for (int i = 0; i < length; i++, *next += solver->primary) {
     const int point = strand % stride + stride * (i + length * (strand / stride));
-    level->smoother->places[seat.group][place_index(solver, level->families[seat.group].points,
-                                                    seat.position, point)] = *next;
+    level->smoother
+        ->places[seat.group][place_index(solver, level->families[seat.group].points, seat.position, point)] =
+        *next;
   }
 }
 
@@ -54,7 +56,8 @@ static AcfStatus count_probes(AcfSolver *solver, AcfSmoother *own, const AcfUnit
   for (int u = 0; u < count; u++) own->colour_count = (int)fmax(own->colour_count, units[u].colour + 1);
   MPI_Allreduce(MPI_IN_PLACE, &own->colour_count, 1, MPI_INT, MPI_MAX, solver->comm);
   ACF_NEW(&solver->pool, own->probes, own->colour_count, error);
-  for (int u = 0; u < count; u++) own->probes[units[u].colour] = (int)fmax(own->probes[units[u].colour], units[u].size);
+  for (int u = 0; u < count; u++)
+    own->probes[units[u].colour] = (int)fmax(own->probes[units[u].colour], units[u].size);
   MPI_Allreduce(MPI_IN_PLACE, own->probes, own->colour_count, MPI_INT, MPI_MAX, solver->comm);
   return ACF_OK;
 }
@@ -76,7 +79,8 @@ static AcfStatus create_chains(AcfSolver *solver, const AcfLevel *level, const A
       for (const AcfLayer *layer = first; layer == first || (layer < last && layer->back); layer++) {
         if (layer > first) strand = acf_next_strand(solver, level, layer - 1, strand);
         place_strand(solver, level, layer, strand, &next);
-        *unit = (AcfUnit){layer->strands.length * solver->primary, layer->back, layer->colour + stacks->colour_count * strand_colour(level, layer, strand)};
+        *unit = (AcfUnit){layer->strands.length * solver->primary, layer->back,
+                          layer->colour + stacks->colour_count * strand_colour(level, layer, strand)};
         unit++;
       }
     }
@@ -108,7 +112,8 @@ AcfStatus acf_smoother_create(AcfSolver *solver, AcfLevel *level, AcfError *erro
   }
   ACF_TRY(create_chains(solver, level, &stacks, error));
   for (int g = 0; g < solver->layout.group_count; g++)
-    ACF_TRY(acf_buffer_create(solver, counts[g] * sizeof(int), own->places[g], &own->device_places[g], error));
+    ACF_TRY(
+        acf_buffer_create(solver, counts[g] * sizeof(int), own->places[g], &own->device_places[g], error));
   return ACF_OK;
 }
 
@@ -117,10 +122,12 @@ static AcfStatus launch(AcfSolver *solver, AcfLevel *level, AcfFamilyKernel kern
   for (int g = 0; g < solver->layout.group_count; g++) {
     const AcfFamily *family = &level->families[g];
     AcfBuffer *const *fields = family->fields;
-    const AcfArguments own = ACF_IMPLICIT_STAGE_ARGUMENTS(
-            .faces = level->faces[level->current], .solution = fields[ACF_SOLUTION], .base = fields[ACF_SUM],
-            .residual = fields[ACF_STAGE], .steps = fields[ACF_STEPS], .places = level->smoother->device_places[g],
-            .chained = chained, .partials = family->partials, .a = a, .b = b, .option = option);
+    const AcfArguments own =
+        ACF_IMPLICIT_STAGE_ARGUMENTS(.faces = level->faces[level->current], .solution = fields[ACF_SOLUTION],
+                                     .base = fields[ACF_SUM], .residual = fields[ACF_STAGE],
+                                     .steps = fields[ACF_STEPS], .places = level->smoother->device_places[g],
+                                     .chained = chained, .partials = family->partials, .a = a, .b = b,
+                                     .option = option);
     ACF_TRY(acf_launch_family(solver, family, &family->kernels[kernel], own, error));
   }
   return ACF_OK;
@@ -141,8 +148,8 @@ typedef struct {
   float *diagonal;
 } Shifts;
 
-// What the strands leave out stays explicit, so its spectral radius goes on their diagonal. The steps hold that
-// of all the waves, and then of diffusion and the time derivative too.
+// What the strands leave out stays explicit, so its spectral radius goes on their diagonal. The steps hold
+// that of all the waves, and then of diffusion and the time derivative too.
 static void shift_element(void *context, const AcfBlocked *array, int position, double *steps) {
   const Shifts *shifts = context;
   const AcfSolver *solver = shifts->solver;
@@ -196,8 +203,7 @@ AcfStatus acf_smoother_step(AcfSolver *solver, AcfLevel *level, int options, int
     const double others = scheme->reach * (last ? 1 : scheme->a[i]), cfl = solver->settings.iteration.cfl;
     ACF_TRY(collect_residual(solver, level, options | (i ? 0 : first), own->chains.load, error));
     ACF_TRY(acf_chains_solve(solver, &own->chains, error));
-    ACF_TRY(launch(solver, level, ACF_ADVANCE, own->chains.solution,
-                   cfl * chained, cfl * others,
+    ACF_TRY(launch(solver, level, ACF_ADVANCE, own->chains.solution, cfl * chained, cfl * others,
                    (i ? 0 : STAGE_FIRST) | (last ? measure : 0), error));
   }
   return ACF_OK;

@@ -37,7 +37,8 @@ static int index_across(const Search *search, const AcfLink *link) {
 static int strand_across(const AcfSolver *solver, const AcfLevel *level, const AcfLayer *layer, int face,
                          int strand, bool last) {
   const AcfFamily *family = &level->families[solver->layout.seats[layer->shape][layer->element].group];
-  const int size = family->face_starts[face + 1] - family->face_starts[face], run = size / layer->strands.count;
+  const int size = family->face_starts[face + 1] - family->face_starts[face],
+            run = size / layer->strands.count;
   const AcfTable table = acf_table(&solver->bundle, "%s.permutations%d", family->name, face);
   const int orientation = link_of(solver->layout.partition, layer, face)->orientation;
   return acf_entry(table, orientation * size + strand * run + (last ? run - 1 : 0)) / run;
@@ -95,7 +96,8 @@ static void append_stack(const Search *search, Candidate *seed, AcfStacks *stack
     *layer = end->layer;
     layer->back = back;
     layer->exit = exit;
-    back = back && feels_jump(search, layer, end->faces[0]) && feels_jump(search, layer, end->faces[1]) ? 2 : 1;
+    back =
+        back && feels_jump(search, layer, end->faces[0]) && feels_jump(search, layer, end->faces[1]) ? 2 : 1;
   }
 }
 
@@ -121,7 +123,7 @@ static AcfStatus link_neighbours(AcfMatrices *store, const Search *search, AcfMa
   acf_swap_shared(layout, store->comm, sizeof *shared, shared);
   for (int i = 0; i < layout->shared_count; i++) {
     const int own = search->first[layout->outer[i].shape] + layout->outer[i].element;
-      acf_matrix_add(*graph, first + own, 1, &shared[i], &(double){1});
+    acf_matrix_add(*graph, first + own, 1, &shared[i], &(double){1});
   }
   return acf_matrix_finish(store, *graph, error);
 }
@@ -141,8 +143,9 @@ static AcfStatus link_layers(AcfMatrices *store, const Search *search, const Acf
   return acf_matrix_finish(store, *graph, error);
 }
 
-// Two layers clash if one residual depends on both, and its dependence on either is kept. Diffusion also reaches a
-// neighbour's neighbour, but only from jump to jump, and more weakly than an element resists its own jumps.
+// Two layers clash if one residual depends on both, and its dependence on either is kept. Diffusion also
+// reaches a neighbour's neighbour, but only from jump to jump, and more weakly than an element resists its
+// own jumps.
 static AcfStatus colour_layers(const Search *search, AcfStacks *stacks, AcfError *error) {
   ACF_SCOPED_MATRICES(store, search->solver->comm);
   AcfMatrix *neighbours, *depends, *kept, *half, *mirror, *clashes;
@@ -160,8 +163,8 @@ static AcfStatus colour_layers(const Search *search, AcfStacks *stacks, AcfError
   return ACF_OK;
 }
 
-// Fluid that enters under a given pressure brings in energy, which can make an element's own equations singular. So a
-// part of what its open faces add to its stiffness stays explicit.
+// Fluid that enters under a given pressure brings in energy, which can make an element's own equations
+// singular. So a part of what its open faces add to its stiffness stays explicit.
 static double open_share(const Search *search, const AcfLayer *layer) {
   const AcfTable open = acf_table(&search->solver->bundle, "open_boundaries");
   const AcfVertices vertices = acf_element_vertices(search->partition, layer->shape, layer->element);

@@ -21,7 +21,8 @@ static double memory_of(const Session *session) {
   return acf_solver_memory(&session->census, &setup->settings, setup->order, physics->variable_count,
                            setup->double_precision) +
          acf_preconditioner_memory(&session->mesh->partition, &setup->settings, setup->order,
-                                   physics->variable_count, physics->primitive_count, setup->double_precision);
+                                   physics->variable_count, physics->primitive_count,
+                                   setup->double_precision);
 }
 
 static void describe_cost(FILE *stream, const Session *session, double bytes) {
@@ -57,7 +58,8 @@ static AcfStatus largest_share(const AcfPartition *partition, Share *share, AcfE
   return ACF_OK;
 }
 
-static void print_findings(const Session *session, const Share *share, double bytes, const Arguments *arguments) {
+static void print_findings(const Session *session, const Share *share, double bytes,
+                           const Arguments *arguments) {
   if (option_text(arguments, "complete")) {
     fputs(session->setup->complete_text, stdout);
   } else if (option_text(arguments, "keys")) {

@@ -129,8 +129,9 @@ double stable_step_of(const Case *setup, AcfExplicitScheme scheme) {
   return relative_to_rk34[scheme] * setup->stable_step;
 }
 
-// A V-cycle. The long waves converge last, so unless a correction at the vertices takes them, it goes down to order
-// 0 and that cheap level takes the most steps. Newton's method has its correction between two entries of order 1.
+// A V-cycle. The long waves converge last, so unless a correction at the vertices takes them, it goes down to
+// order 0 and that cheap level takes the most steps. Newton's method has its correction between two entries
+// of order 1.
 int default_cycle(const Case *setup, const AcfPartition *partition, AcfCycleEntry *cycle) {
   const bool newton = acf_uses_newton(&setup->settings);
   const int lowest = setup->order > 0 && (newton || setup->settings.iteration.pressure_correction);

@@ -19,7 +19,7 @@ double default_implicit_step(const Case *setup);
 double default_longest_step(const Case *setup);
 double default_absolute_tolerance(const Case *setup);
 double default_residual_tolerance(const Case *setup);  // Of a velocity
-double cell_reynolds_number(const Case *setup);  // Over the spacing of the solution points
+double cell_reynolds_number(const Case *setup);        // Over the spacing of the solution points
 bool may_be_transitional(const Case *setup);
 
 // The estimated limit of an explicit scheme's step.

@@ -25,7 +25,9 @@ static void iteration(Plugin *plugin, double time, int64_t total, int index, con
     end += snprintf(end, sizeof(NumberText) + 1, ",%s", residuals ? number_text(residuals[v]).text : "-");
   csv_add_text(&plugin->csv, "%" PRId64 ",%s,%d%s", total, number_text(time).text, index, columns);
   // A steady solve is one long step. A failure here shows in the flush that follows it.
-  if (plugin->csv.stream && (total % plugin->csv.flush_interval == 0 || acf_uses_newton(&plugin->setup->settings))) fflush(plugin->csv.stream);
+  if (plugin->csv.stream &&
+      (total % plugin->csv.flush_interval == 0 || acf_uses_newton(&plugin->setup->settings)))
+    fflush(plugin->csv.stream);
 }
 
 const PluginKind pseudostats_plugin = {

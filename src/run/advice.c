@@ -77,10 +77,12 @@ void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepRepo
   if (!steady) snprintf(subject, sizeof subject, "the step to t = %.9g", clock->time);
   name_smaller_step(setup, step, sizeof step);
   // Newton's method stalls far above its tolerance only if it finds no steady state.
-  const bool far = report->residuals[worst] > 100 * iteration->tolerances[worst] && iteration->tolerances[worst] > 1e-11;
+  const bool far =
+      report->residuals[worst] > 100 * iteration->tolerances[worst] && iteration->tolerances[worst] > 1e-11;
   if (report->outcome == ACF_STEP_STALLED && acf_uses_newton(&setup->settings))
     snprintf(remedy, sizeof remedy, "%s",
-             far ? "The flow seems unsteady, or under-resolved: give tend in place of formulation = steady, or refine the mesh"
+             far ? "The flow seems unsteady, or under-resolved: give tend in place of formulation = steady, "
+                   "or refine the mesh"
                  : "Round-off seems to be the limit, so raise pseudo-resid-tol");
   else if (report->outcome == ACF_STEP_STALLED)
     snprintf(remedy, sizeof remedy, "Try %s, or raise pseudo-resid-tol if round-off is the limit%s", step,
@@ -88,10 +90,10 @@ void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepRepo
   else
     snprintf(remedy, sizeof remedy, "Raise pseudo-niters-max or pseudo-resid-tol%s",
              steady ? "" : ", or lower dt");
-  acf_error_set(
-      message, "%s %s after %lld iterations: the %s of %s is %.3g, and its tolerance %.3g. %s", subject,
-      report->outcome == ACF_STEP_STALLED ? "stalled" : "had not converged",
-      acf_uses_newton(&setup->settings) ? (long long)clock->iterations : iteration->max_iterations,
-      iteration->norm == ACF_NORM_ERROR ? "estimated relative error" : "residual",
-      setup->physics.variable_names[worst], report->residuals[worst], iteration->tolerances[worst], remedy);
+  acf_error_set(message, "%s %s after %lld iterations: the %s of %s is %.3g, and its tolerance %.3g. %s",
+                subject, report->outcome == ACF_STEP_STALLED ? "stalled" : "had not converged",
+                acf_uses_newton(&setup->settings) ? (long long)clock->iterations : iteration->max_iterations,
+                iteration->norm == ACF_NORM_ERROR ? "estimated relative error" : "residual",
+                setup->physics.variable_names[worst], report->residuals[worst], iteration->tolerances[worst],
+                remedy);
 }

@@ -56,7 +56,8 @@ static void on_steady_iteration(void *context, double time, int64_t total, int i
   const int worst = worst_residual(loop->setup, residuals);
   loop->first_residual = fmax(loop->first_residual, residuals[worst]);
   // Newton's steps are few, so a log has a line for each.
-  const bool listed = acf_uses_newton(&loop->setup->settings) && loop->session->log && !loop->progress.terminal;
+  const bool listed =
+      acf_uses_newton(&loop->setup->settings) && loop->session->log && !loop->progress.terminal;
   if (!listed && !progress_is_due(&loop->progress)) return;
   const double aim =
       iteration->tolerances[worst] / (iteration->norm == ACF_NORM_ERROR ? 10 : loop->first_residual);
@@ -141,13 +142,17 @@ static void summarise(const Loop *loop, const char *label, double seconds) {
         unconverged, steps, loop->setup->settings.iteration.max_iterations);
 }
 
-// Newton's method does not tell stable states from others. Without sources, no common flow is unstable below a
-// Reynolds number of 40.
+// Newton's method does not tell stable states from others. Without sources, no common flow is unstable below
+// a Reynolds number of 40.
 static void warn_of_instability(const Loop *loop) {
   const Case *setup = loop->setup;
-  if (loop->session->log && acf_uses_newton(&setup->settings) && (setup->has_sources || case_reynolds_number(setup) > 40))
-    fputs("note: this steady state may be unstable, and the real flow unsteady; to see, restart from it with tend in place of "
-          "formulation = steady\n", loop->session->log);
+  if (loop->session->log && acf_uses_newton(&setup->settings) &&
+      (setup->has_sources || case_reynolds_number(setup) > 40))
+    fputs(
+        "note: this steady state may be unstable, and the real flow unsteady; to see, restart from it with "
+        "tend in place of "
+        "formulation = steady\n",
+        loop->session->log);
 }
 
 static AcfStatus conclude(Loop *loop, double seconds, AcfError *error) {

@@ -56,9 +56,10 @@ static AcfStatus read_counts(Case *setup, AcfError *error) {
   iteration->min_iterations = 1;
   ACF_TRY(ini_integer(ini, TIME_SECTION, "pseudo-niters-min", 0, INT_MAX, &iteration->min_iterations, error));
   if (!ini_has(ini, TIME_SECTION, "pseudo-niters-max")) {
-    const int usual = acf_uses_newton(&setup->settings) ? 1000 : setup->settings.formulation == ACF_STEADY ? 100000
-                      : setup->settings.adaptive                ? 200
-                                                                : 100;
+    const int usual = acf_uses_newton(&setup->settings)           ? 1000
+                      : setup->settings.formulation == ACF_STEADY ? 100000
+                      : setup->settings.adaptive                  ? 200
+                                                                  : 100;
     const char *text = acf_pool_format(&setup->pool, "%d",
                                        usual > iteration->min_iterations ? usual : iteration->min_iterations);
     ACF_TRY(ini_derive(ini, TIME_SECTION, "pseudo-niters-max", text, error));
@@ -166,7 +167,8 @@ static AcfStatus check_moves(Case *setup, AcfError *error) {
     for (int order = (from < to ? from : to) + 1; order < from || order < to; order++)
       if (!iteration->implicit || cycle_has_order(setup, order))
         return INI_FAIL(setup->ini, MULTIGRID_SECTION, "cycle", error,
-                        "item %d has order %d, which passes over order %d; orders change by one at a time", i + 1, to, order);
+                        "item %d has order %d, which passes over order %d; orders change by one at a time",
+                        i + 1, to, order);
   }
   return ACF_OK;
 }
@@ -188,9 +190,8 @@ static AcfStatus parse_cycle(Case *setup, AcfError *error) {
       return INI_FAIL(ini, MULTIGRID_SECTION, "cycle", error,
                       "it must start and end at the solution order, %d", setup->order);
     if (order != floor(order) || order < 0 || order > setup->order)
-      return INI_FAIL(ini, MULTIGRID_SECTION, "cycle", error,
-                      "item %d has order %g; orders run from 0 to %d", i + 1,
-                      order, setup->order);
+      return INI_FAIL(ini, MULTIGRID_SECTION, "cycle", error, "item %d has order %g; orders run from 0 to %d",
+                      i + 1, order, setup->order);
     if (steps < 0 || steps > MAX_SMOOTHING_STEPS)
       return INI_FAIL(ini, MULTIGRID_SECTION, "cycle", error, "item %d has %g steps; give 0 to %d", i + 1,
                       steps, MAX_SMOOTHING_STEPS);
@@ -238,8 +239,9 @@ static AcfStatus read_implicit(Case *setup, bool by_default, AcfError *error) {
   ACF_TRY(ini_bool(ini, TIME_SECTION, "pseudo-implicit", &iteration->implicit, error));
   const bool fits = iteration->controller == ACF_PSEUDO_SPECTRAL && iteration->scheme == ACF_DAMPING;
   if (!iteration->implicit || (fits && setup->order > 0)) return ACF_OK;
-  return INI_FAIL(ini, TIME_SECTION, "pseudo-implicit", error,
-                  "it needs pseudo-controller = spectral, pseudo-scheme = damping and an order above 0; set it to false");
+  return INI_FAIL(
+      ini, TIME_SECTION, "pseudo-implicit", error,
+      "it needs pseudo-controller = spectral, pseudo-scheme = damping and an order above 0; set it to false");
 }
 
 static AcfStatus read_pseudo_time(Case *setup, const Mesh *mesh, AcfError *error) {
@@ -266,7 +268,7 @@ AcfStatus read_iteration(Case *setup, const Mesh *mesh, AcfError *error) {
                                      "pseudo-dt-max-mult",
                                      "pseudo-cfl",
                                      "pseudo-accelerate",
-"pseudo-implicit",
+                                     "pseudo-implicit",
                                      "pressure-correction",
                                      "pressure-correction-tol",
                                      "pseudo-niters-min",

@@ -154,7 +154,9 @@ def test_pressure_correction_agrees_with_the_host(acflux):
 @pytest.mark.parametrize("keys", [{"scheme": "bdf2", "dt": 0.02, "tend": 0.02}, {"formulation": "steady"}])
 def test_default_cycle_is_one_graph_and_copies_only_scalars_to_the_host(acflux, keys):
     trace = acflux.folder / "trace"
-    log = acflux.run(layered("quad", 100), stream(2, order=1, **keys), "cuda", env=gpu.double(trace=trace)).stderr
+    log = acflux.run(
+        layered("quad", 100), stream(2, order=1, **keys), "cuda", env=gpu.double(trace=trace)
+    ).stderr
     # What follows each cycle up to the next; the last has the outputs.
     gaps = [gap.split() for gap in trace.read_text().split("cuGraphLaunch")[1:-1]]
     copied = [sum(int(word) for word in gap if word.isdigit()) for gap in gaps]

@@ -179,7 +179,9 @@ def test_iteration_that_diverges_is_retried_with_shorter_steps(acflux, formulati
     case = merge(
         {"solver": {"system": ACM, "order": 2}, "constants": {"nu": 0.01}},
         {"solver-plugin-source": {"u": "400*(1 + 0.1*sin(2*pi*y) - u)"}},
-        stepping(tend=1, dt=0.5) if formulation == "dual" else stepping(formulation="steady", pseudo_implicit="false"),
+        stepping(tend=1, dt=0.5)
+        if formulation == "dual"
+        else stepping(formulation="steady", pseudo_implicit="false"),
         initial({"p": 0, "u": 1, "v": 0}),
         probes([(0.3, 0.25)]),
         {"solver-scales": {"speed": 1}},
@@ -191,7 +193,12 @@ def test_iteration_that_diverges_is_retried_with_shorter_steps(acflux, formulati
 
 @pytest.mark.parametrize(
     "system, time",
-    [(EDAC, {}), (EDAC, {"dt": 1e-3, "controller": "none"}), (ACM, {}), (ACM, {"formulation": "steady", "pseudo_implicit": "false"})],
+    [
+        (EDAC, {}),
+        (EDAC, {"dt": 1e-3, "controller": "none"}),
+        (ACM, {}),
+        (ACM, {"formulation": "steady", "pseudo_implicit": "false"}),
+    ],
     ids=["adaptive", "fixed", "dual", "steady"],
 )
 def test_message_names_where_the_growth_began(acflux, system, time):

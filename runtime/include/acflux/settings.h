@@ -49,7 +49,8 @@ typedef struct {
   bool pressure_correction;     // ACF_DUAL: solve for the long pressure waves in each iteration
   double correction_tolerance;  // Roughly what that solve may leave of its error; 0 for one V-cycle
   bool floating_pressure;       // No boundary fixes the pressure, so its mean is held
-  bool implicit;  // ACF_PSEUDO_SPECTRAL: smooth thin elements implicitly, and solve ACF_STEADY by Newton's method
+  bool implicit;  // ACF_PSEUDO_SPECTRAL: smooth thin elements implicitly, and solve ACF_STEADY by Newton's
+                  // method
 } AcfIteration;
 
 typedef struct {

@@ -59,13 +59,13 @@ void acf_solver_destroy(AcfSolver *solver);
 double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, int order, int variables,
                          bool double_precision);
 
-// Collective. What the implicit smoothers and the correction at the vertices add to that. The primary variables are
-// all but any stored gradients.
+// Collective. What the implicit smoothers and the correction at the vertices add to that. The primary
+// variables are all but any stored gradients.
 double acf_preconditioner_memory(const AcfPartition *partition, const AcfSettings *settings, int order,
                                  int variables, int primary, bool double_precision);
 
-// Collective. Whether the level of order `level` is smoothed by solving for whole elements, so that a cycle may go from it
-// straight to order 1.
+// Collective. Whether the level of order `level` is smoothed by solving for whole elements, so that a cycle
+// may go from it straight to order 1.
 bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *settings, int order, int level,
                              int primary);
 

@@ -31,11 +31,12 @@ static double face_area(const SerialMesh *mesh, Face face) {
   const int count = serial_face_corners(mesh, face, corners);
   if (count == 2) return vector_distance(corners[0], corners[1]);
   return vector_length(vector_cross(vector_difference(corners[2], corners[0]),
-                                    vector_difference(corners[count - 1], corners[1]))) / 2;
+                                    vector_difference(corners[count - 1], corners[1]))) /
+         2;
 }
 
-// The iteration solves along stacks of thin elements, within one rank. So a face costs more to cut the more it is broader
-// than its element's third broadest.
+// The iteration solves along stacks of thin elements, within one rank. So a face costs more to cut the more
+// it is broader than its element's third broadest.
 static void weigh_faces(const SerialMesh *mesh, int32_t element, uint8_t *breadths) {
   const int count = serial_face_count(mesh, element);
   double areas[ACF_MAX_FACES], top[3] = {0};
@@ -47,7 +48,8 @@ static void weigh_faces(const SerialMesh *mesh, int32_t element, uint8_t *breadt
       top[i] = larger;
     }
   }
-  for (int f = 0; f < count; f++) breadths[f] = areas[f] > THIN_RATIO * top[2] ? (uint8_t)fmin(areas[f] / top[2], MOST_BREADTH) : 1;
+  for (int f = 0; f < count; f++)
+    breadths[f] = areas[f] > THIN_RATIO * top[2] ? (uint8_t)fmin(areas[f] / top[2], MOST_BREADTH) : 1;
 }
 
 static AcfStatus allocate_graph(AcfPool *pool, Graph *graph, AcfError *error) {
@@ -97,8 +99,8 @@ static AcfStatus call_metis(Graph *graph, idx_t part_count, AcfError *error) {
   struct sigaction on_terminate;
   sigaction(SIGTERM, NULL, &on_terminate);
   const int result = (part_count > 2 ? METIS_PartGraphKway : METIS_PartGraphRecursive)(
-      &graph->count, &constraints, graph->starts, graph->neighbours, graph->weights, NULL, graph->bonds, &part_count,
-      NULL, NULL, options, &cut, graph->parts);
+      &graph->count, &constraints, graph->starts, graph->neighbours, graph->weights, NULL, graph->bonds,
+      &part_count, NULL, NULL, options, &cut, graph->parts);
   sigaction(SIGTERM, &on_terminate, NULL);
   if (result == METIS_OK) return ACF_OK;
   return ACF_FAIL(error, ACF_FAILED, "METIS %s while dividing %lld elements",
