@@ -16,6 +16,10 @@ JOBS ?= $(shell nproc)
 VENV := .venv
 PYTHON := $(VENV)/bin/python
 PROGRAM := $(BUILD)/acflux
+# Packages on it would hide those of the environment.
+ifneq ($(wildcard $(VENV)),)
+unexport PYTHONPATH
+endif
 export ACFLUX_BUILD := $(abspath $(BUILD))
 
 # These are expanded inside recipes, which is after the system packages have been installed.

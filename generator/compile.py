@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+from generator.inputs.errors import CompileError
 from generator.inputs.specification import Target
 from generator.toolchains import cuda, host
 
@@ -17,7 +18,7 @@ DIGEST_BYTES = 32
 
 def _key(source: Path, target: Target) -> str:
     toolchain = host if target.is_host else cuda
-    compiler = shutil.which(target.cc if target.is_host else "nvcc")
+    compiler = shutil.which(target.cc) if target.is_host else cuda.find_nvcc()
     stamp = compiler and (Path(compiler).resolve(), Path(compiler).stat().st_mtime_ns)
     settings = repr((target.arch, target.cflags, stamp)).encode()
     return hashlib.sha256(
@@ -53,7 +54,12 @@ def _compile(source: Path, target: Target, cache: Path | None) -> None:
     if target.is_host:
         host.compile_module(source, target.arch, target.cflags, target.cc)
     else:
-        cuda.compile_module(source, target.arch, target.cflags)
+        try:
+            cuda.compile_module(source, target.arch, target.cflags)
+        except CompileError as fault:
+            # The runtime gives a module with no cubin to NVRTC.
+            binary.unlink(missing_ok=True)
+            source.with_suffix(".failure").write_text(str(fault))
     if entry:
         _remember(entry, binary)
 

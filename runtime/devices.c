@@ -1,7 +1,9 @@
 #include "acflux/device.h"
 
+#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "runtime/backends/backend.h"
 
@@ -36,6 +38,18 @@ AcfStatus acf_target_for(const char *backend, const char *arch, AcfTarget *targe
   return found->target_for(arch, target, error);
 }
 
+bool acf_backend_seems_present(const char *backend) {
+  const AcfBackend *found;
+  AcfError ignored;
+  return find_backend(backend, &found, &ignored) == ACF_OK && found->seems_present && found->seems_present();
+}
+
+AcfStatus acf_target_find_compiler(const AcfTarget *target, AcfError *error) {
+  const AcfBackend *found;
+  ACF_TRY(find_backend(target->backend, &found, error));
+  return found->find_compiler ? found->find_compiler(error) : ACF_OK;
+}
+
 static AcfNode node_of(MPI_Comm comm) {
   MPI_Comm shared;
   AcfNode node;
@@ -44,6 +58,11 @@ static AcfNode node_of(MPI_Comm comm) {
   MPI_Comm_size(shared, &node.size);
   MPI_Comm_free(&shared);
   return node;
+}
+
+void acf_share_cores(MPI_Comm comm) {
+  const int share = (int)sysconf(_SC_NPROCESSORS_ONLN) / node_of(comm).size, allowed = omp_get_num_procs();
+  if (!getenv("OMP_NUM_THREADS")) omp_set_num_threads(share < 1 ? 1 : share < allowed ? share : allowed);
 }
 
 static AcfStatus open_alone(const AcfBackend *backend, const AcfDeviceRequest *request, AcfNode node,
@@ -60,6 +79,7 @@ AcfStatus acf_device_open(const char *backend, const AcfDeviceRequest *request, 
   const AcfBackend *found;
   *device = NULL;
   ACF_TRY(find_backend(backend, &found, error));
+  acf_share_cores(comm);
   const AcfStatus status = acf_agree(comm, open_alone(found, request, node_of(comm), device, error), error);
   if (status != ACF_OK) {
     acf_device_close(*device);

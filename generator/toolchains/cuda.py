@@ -27,7 +27,7 @@ def run_nvcc(nvcc: str, source: Path, arch: str, flags: Sequence[str]) -> str:
     try:
         result = subprocess.run(command, cwd=source.parent, capture_output=True, text=True, check=False)
     except OSError as fault:
-        raise CompileError(f"cannot run {nvcc}: {fault.strerror}; repair it, or take it off PATH") from None
+        raise CompileError(f"cannot run {nvcc}: {fault.strerror}") from None
     log = result.stdout + result.stderr
     if result.returncode and "unsupported gpu architecture" in log.lower():
         raise CompileError(
@@ -36,8 +36,7 @@ def run_nvcc(nvcc: str, source: Path, arch: str, flags: Sequence[str]) -> str:
         )
     if result.returncode:
         raise CompileError(
-            f"{nvcc} could not build {source.name}. Take it off PATH to use NVRTC instead, or run with "
-            f"--backend openmp. It said:\n{log}"
+            f"{nvcc} could not build {source.name}. It said:\n{log}"
         )
     return log
 

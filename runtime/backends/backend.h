@@ -63,6 +63,9 @@ typedef struct {
   const char *name;
   AcfStatus (*print_devices)(FILE *stream, AcfError *error);
   AcfStatus (*target_for)(const char *arch, AcfTarget *target, AcfError *error);
+  // Optional: as acf_backend_seems_present and acf_target_find_compiler.
+  bool (*seems_present)(void);
+  AcfStatus (*find_compiler)(AcfError *error);
   // The caller owns the context, which starts zeroed. close follows even an open that failed.
   size_t context_bytes;
   AcfStatus (*open)(void *context, const AcfDeviceRequest *request, AcfNode node, AcfDeviceFacts *facts,

@@ -54,30 +54,23 @@ static AcfStatus target_for(const char *arch, AcfTarget *target, AcfError *error
                   "openmp has no architecture \"%s\"; use avx512, avx2, neon or generic", arch);
 }
 
-// Unless told otherwise, the ranks of a machine share its cores.
-static int thread_count(int ranks) {
-  if (getenv("OMP_NUM_THREADS")) return omp_get_max_threads();
-  const int share = (int)sysconf(_SC_NPROCESSORS_ONLN) / ranks, allowed = omp_get_num_procs();
-  return share < 1 ? 1 : share < allowed ? share : allowed;
-}
-
 static AcfStatus print_devices(FILE *stream, AcfError *error) {
   AcfTarget target;
   ACF_TRY(target_for(NULL, &target, error));
-  fprintf(stream, "  this host: %s, %d threads\n", target.arch, thread_count(1));
+  fprintf(stream, "  this host: %s, %d threads\n", target.arch, omp_get_max_threads());
   return ACF_OK;
 }
 
 static AcfStatus open_host(void *context, const AcfDeviceRequest *request, AcfNode node,
                            AcfDeviceFacts *facts, AcfError *error) {
+  (void)node;
   if (request->gpu_only) return ACF_FAIL(error, ACF_FAILED, "openmp runs on the host, which is no GPU");
   ACF_TRY(target_for(NULL, &facts->target, error));
   if (!supports(facts->target.arch))
     return ACF_FAIL(error, ACF_BAD_INPUT, "this processor lacks %s; unset ACFLUX_HOST_ARCH",
                     facts->target.arch);
   Host *host = context;
-  facts->host_threads = host->threads = thread_count(node.size);
-  omp_set_num_threads(host->threads);
+  facts->host_threads = host->threads = omp_get_max_threads();
   snprintf(facts->description, sizeof facts->description, "openmp (%s, %d thread%s)", facts->target.arch,
            host->threads, host->threads == 1 ? "" : "s");
   return ACF_OK;

@@ -38,8 +38,9 @@ static AcfStatus report(AcfStatus status, const AcfError *error, bool speaks) {
 
 static AcfStatus run_on_ranks(Arguments *arguments, AcfError *error) {
   arguments->verdicts = ranks_start();
-  const AcfStatus status =
-      ranks_settle(arguments->verdicts, arguments->command->run(arguments, error), error);
+  AcfStatus status = ranks_check_launcher(error);
+  if (status == ACF_OK) status = arguments->command->run(arguments, error);
+  status = ranks_settle(arguments->verdicts, status, error);
   report(status, error, is_first_rank(MPI_COMM_WORLD));
   // The launcher ends the job when any rank exits with a failure, so none may go before the message is out.
   MPI_Barrier(arguments->verdicts);

@@ -1,6 +1,8 @@
 // acflux build.
+#include "src/base/folders.h"
 #include "src/commands/command.h"
 #include "src/console/describe.h"
+#include "src/generator/cache.h"
 #include "src/run/session.h"
 
 static AcfStatus choose_target(Session *session, const char *backend, const char *arch, AcfTarget *target,
@@ -17,6 +19,19 @@ static AcfStatus choose_target(Session *session, const char *backend, const char
   return status;
 }
 
+// A bundle that failed is removed, so that the next attempt compiles it again.
+static AcfStatus check_compiled(Session *session, const char *bundle, const AcfTarget *target, AcfError *error) {
+  if (cache_has_cubins(bundle)) return ACF_OK;
+  const char *failure = cache_nvcc_failure(&session->pool, bundle);
+  if (failure) {
+    folder_remove(bundle);
+    return ACF_FAIL(error, ACF_FAILED, "cannot build the kernels: %s", failure);
+  }
+  ACF_TRY(acf_target_find_compiler(target, error));
+  fputs("note: with no nvcc only the source is ready, and the first run will compile it with NVRTC\n", session->log);
+  return ACF_OK;
+}
+
 static AcfStatus build(const Arguments *arguments, AcfError *error) {
   Session session __attribute__((cleanup(session_close))) = {0};
   const char *backend;
@@ -27,7 +42,9 @@ static AcfStatus build(const Arguments *arguments, AcfError *error) {
   describe(session.log, "Target", "%s, %s", target.backend, target.arch);
   ini_print_notes(session.setup->ini, session.log);
   ACF_TRY(session_find_kernels(&session, &target, 0, error));
-  if (session.log) puts(session.bundle);
+  if (!session.log) return ACF_OK;
+  if (!option_text(arguments, "source-only")) ACF_TRY(check_compiled(&session, session.bundle, &target, error));
+  puts(session.bundle);
   return ACF_OK;
 }
 
@@ -40,7 +57,8 @@ const Command build_command = {
         "with the same cache needs neither Python nor a compiler.",
     .options = {BACKEND_OPTION,
                 {"arch", 0, "ARCH",
-                 "The device to build for, such as avx2, sm_80 or gfx90a. The default is this machine's"}},
+                 "The device to build for, such as avx2, sm_80 or gfx90a. The default is this machine's"},
+{"source-only", 0, NULL, "Succeed even if there is no CUDA compiler, with the source alone"}},
     .uses_mpi = true,
     .run = build,
 };

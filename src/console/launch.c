@@ -6,6 +6,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "acflux/device.h"
 #include "src/base/ranks.h"
 
 enum { PATIENCE_SECONDS = 5 };
@@ -33,9 +34,27 @@ MPI_Comm ranks_start(void) {
   }
   int provided;
   MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+  acf_share_cores(MPI_COMM_WORLD);
   MPI_Comm verdicts;
   MPI_Comm_dup(MPI_COMM_WORLD, &verdicts);
   return verdicts;
+}
+
+AcfStatus ranks_check_launcher(AcfError *error) {
+  // A launcher's own variable comes before that of the batch system around it.
+  const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS", NULL};
+  const char *const *name = names;
+  while (*name && !getenv(*name)) name++;
+  const char *size = *name ? getenv(*name) : NULL;
+  if (!size || strtol(size, NULL, 10) <= 1 || rank_count(MPI_COMM_WORLD) > 1) return ACF_OK;
+  char library[MPI_MAX_LIBRARY_VERSION_STRING];
+  int length;
+  MPI_Get_library_version(library, &length);
+  return ACF_FAIL(error, ACF_BAD_INPUT,
+                  "%s copies were started (%s), but they do not know of each other and would overwrite each other's "
+                  "output. Start acflux with the mpiexec of its own MPI (%.*s), or give srun an --mpi that this "
+                  "supports. For separate runs, unset %s",
+                  size, *name, (int)strcspn(library, ",\n"), library, *name);
 }
 
 static bool all_arrive(MPI_Comm comm, double patience) {

@@ -11,6 +11,9 @@ bool launched_as_later_rank(void);
 // Starts MPI, and gives a communicator for ranks_settle alone.
 MPI_Comm ranks_start(void);
 
+// Fails if another MPI's launcher has started several processes, each of which takes itself for the only one.
+AcfStatus ranks_check_launcher(AcfError *error);
+
 // Collective. As acf_agree, but ranks that wait leave their cores free.
 AcfStatus ranks_agree_idly(MPI_Comm comm, AcfStatus status, AcfError *error);
 

@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "src/base/files.h"
@@ -27,6 +28,7 @@ typedef struct {
   const char *bundles, *modules;
   const char *stem;  // The entry's path up to the compiler's part
   const char *path;
+  const char *drafts;  // The start of the paths of this machine's drafts
   bool any_compiler;
 } Entry;
 
@@ -101,13 +103,14 @@ static glob_t find_paths(const char *stem, const char *pattern) {
   return found;
 }
 
+// A machine with no compiler prefers what another has compiled to the bare source that it could make itself. That
+// entry's name ends in zeros, so it is the first.
 static bool find_whole(Entry *entry) {
-  if (is_whole(entry->path)) return true;
-  if (!entry->any_compiler) return false;
+  if (!entry->any_compiler) return is_whole(entry->path);
   glob_t found = find_paths(entry->stem, "????????");
   const char *path = NULL;
-  for (size_t i = 0; i < found.gl_pathc && !path; i++)
-    if (is_whole(found.gl_pathv[i])) path = acf_pool_format(entry->pool, "%s", found.gl_pathv[i]);
+  for (size_t i = found.gl_pathc; i > 0 && !path; i--)
+    if (is_whole(found.gl_pathv[i - 1])) path = acf_pool_format(entry->pool, "%s", found.gl_pathv[i - 1]);
   globfree(&found);
   if (path) entry->path = path;
   return path != NULL;
@@ -126,9 +129,7 @@ static AcfStatus generate(const Entry *entry, const char *folder, AcfError *erro
 
 // A failed build stays until the next attempt, so that the sources in a compiler's message can be read.
 static AcfStatus build(const Entry *entry, AcfError *error) {
-  char host[HOST_NAME_MAX + 1] = "";
-  gethostname(host, sizeof host - 1);
-  const char *folder = acf_pool_format(entry->pool, "%s.draft-%s-%d", entry->path, host, (int)getpid());
+  const char *folder = acf_pool_format(entry->pool, "%s%d", entry->drafts, (int)getpid());
   if (!folder) return out_of_memory(error);
   folder_remove(folder);
   if (mkdir(folder, 0777)) return cannot_write(folder, error);
@@ -140,9 +141,16 @@ static AcfStatus build(const Entry *entry, AcfError *error) {
   return ACF_OK;
 }
 
+// A lock may hold on one machine only, so another's draft may be in use unless it is a day old.
 static void remove_drafts(const Entry *entry) {
+  const size_t length = strlen(entry->drafts);
   glob_t found = find_paths(entry->path, ".draft-*");
-  for (size_t i = 0; i < found.gl_pathc; i++) folder_remove(found.gl_pathv[i]);
+  for (size_t i = 0; i < found.gl_pathc; i++) {
+    const char *path = found.gl_pathv[i];
+    struct stat status;
+    const bool own = !strncmp(path, entry->drafts, length) && !strchr(path + length, '-');
+    if (own || (!stat(path, &status) && difftime(time(NULL), status.st_mtime) > 24 * 3600)) folder_remove(path);
+  }
   globfree(&found);
 }
 
@@ -168,12 +176,25 @@ static AcfStatus build_once(Entry *entry, FILE *log, AcfError *error) {
   return status;
 }
 
+// It is sought as generator/toolchains/cuda.py seeks it.
+static uint64_t nvcc_identity(void) {
+  const char *const toolkits[] = {getenv("CUDA_HOME"), getenv("CUDA_PATH")};
+  uint64_t identity = program_identity("nvcc");
+  for (int i = 0; i < 2 && !identity; i++) {
+    char path[PATH_MAX];
+    if (!toolkits[i] || !*toolkits[i]) continue;
+    snprintf(path, sizeof path, "%s/bin/nvcc", toolkits[i]);
+    identity = program_identity(path);
+  }
+  return identity;
+}
+
 static uint64_t compiler_identity(const cJSON *specification) {
   const cJSON *target = cJSON_GetObjectItem(specification, "target");
   const char *backend = cJSON_GetStringValue(cJSON_GetObjectItem(target, "backend"));
   const char *chosen = cJSON_GetStringValue(cJSON_GetObjectItem(target, "cc"));
   if (!backend || !strcmp(backend, "opencl")) return 0;  // Its driver compiles at run time
-  return program_identity(chosen ? chosen : !strcmp(backend, "cuda") ? "nvcc" : "cc");
+  return strcmp(backend, "cuda") ? program_identity(chosen ? chosen : "cc") : nvcc_identity();
 }
 
 static AcfStatus locate(Entry *entry, const cJSON *specification, AcfError *error) {
@@ -194,7 +215,10 @@ static AcfStatus locate(Entry *entry, const cJSON *specification, AcfError *erro
   entry->any_compiler = !compiler;
   entry->stem = acf_pool_format(pool, "%s/%016" PRIx64 "-", entry->bundles, key);
   entry->path = entry->stem ? acf_pool_format(pool, "%s%08" PRIx32, entry->stem, (uint32_t)compiler) : NULL;
-  return entry->path ? ACF_OK : out_of_memory(error);
+  char host[HOST_NAME_MAX + 1] = "";
+  gethostname(host, sizeof host - 1);
+  entry->drafts = entry->path ? acf_pool_format(pool, "%s.draft-%s-", entry->path, host) : NULL;
+  return entry->drafts ? ACF_OK : out_of_memory(error);
 }
 
 AcfStatus cache_bundle(AcfPool *pool, const cJSON *specification, FILE *log, const char **bundle,
@@ -204,6 +228,24 @@ AcfStatus cache_bundle(AcfPool *pool, const cJSON *specification, FILE *log, con
   if (!find_whole(&entry)) ACF_TRY(build_once(&entry, log, error));
   *bundle = entry.path;
   return ACF_OK;
+}
+
+bool cache_has_cubins(const char *bundle) {
+  glob_t sources = find_paths(bundle, "/*.cu"), cubins = find_paths(bundle, "/*.cubin");
+  const bool all = cubins.gl_pathc == sources.gl_pathc;
+  globfree(&sources);
+  globfree(&cubins);
+  return all;
+}
+
+const char *cache_nvcc_failure(AcfPool *pool, const char *bundle) {
+  glob_t found = find_paths(bundle, "/*.failure");
+  char *text = NULL;
+  size_t size;
+  AcfError ignored;
+  if (found.gl_pathc && text_read_file(pool, found.gl_pathv[0], INT_MAX, &text, &size, &ignored)) text = NULL;
+  globfree(&found);
+  return text;
 }
 
 AcfStatus cache_catalogue(AcfPool *pool, const char *templates, const char **catalogue, AcfError *error) {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cJSON.h>
+#include <stdbool.h>
 #include <stdio.h>
 
 #include "acflux/pool.h"
@@ -18,6 +19,10 @@ AcfStatus cache_root(AcfPool *pool, const char **root, AcfError *error);
 // is announced on `log` unless it is NULL. Of several processes that want one bundle, one builds it.
 AcfStatus cache_bundle(AcfPool *pool, const cJSON *specification, FILE *log, const char **bundle,
                        AcfError *error);
+
+// Whether nvcc has compiled every CUDA module of a bundle, and what it said if it tried one and failed, or NULL.
+bool cache_has_cubins(const char *bundle);
+const char *cache_nvcc_failure(AcfPool *pool, const char *bundle);
 
 // The catalogue of the built-in models and those in a user's folder, which the cache keeps in the same way.
 AcfStatus cache_catalogue(AcfPool *pool, const char *templates, const char **catalogue, AcfError *error);

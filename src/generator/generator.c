@@ -97,15 +97,13 @@ AcfStatus generator_add_templates(Generator *generator, const char *folder, AcfE
   return found ? ACF_OK : ACF_FAIL(error, ACF_BAD_INPUT, "it has no folder systems, riemann or boundaries");
 }
 
-// It starts in its home, so that no Python file in the user's folder can stand in for a module.
-static int spawn(const Generator *generator, const char *const *arguments, int log, pid_t *child) {
+static int spawn(const char *const *arguments, int log, pid_t *child) {
   posix_spawn_file_actions_t actions;
   int fault = posix_spawn_file_actions_init(&actions);
   if (fault) return fault;
   fault = posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
   if (!fault) fault = posix_spawn_file_actions_adddup2(&actions, log, STDOUT_FILENO);
   if (!fault) fault = posix_spawn_file_actions_adddup2(&actions, log, STDERR_FILENO);
-  if (!fault) fault = posix_spawn_file_actions_addchdir_np(&actions, generator->home);
   if (!fault) fault = posix_spawnp(child, arguments[0], &actions, NULL, (char *const *)arguments, environ);
   posix_spawn_file_actions_destroy(&actions);
   return fault;
@@ -143,12 +141,18 @@ static AcfStatus await(const Generator *generator, pid_t child, int log, AcfErro
 
 AcfStatus generator_run(const Generator *generator, const char *specification, const char *bundle,
                         const char *module_cache, AcfError *error) {
-  const char *const arguments[] = {generator->python, "-m",         "generator", specification, bundle,
-                                   "--module-cache",  module_cache, NULL};
+  // No file in the user's folder or on their PYTHONPATH may stand in for a module. That path comes last, since a
+  // cluster's environment modules can provide NumPy through it.
+  static const char start[] =
+      "import sys; sys.path[0] = sys.argv.pop(1); import os, runpy; "
+      "sys.path += filter(os.path.isabs, os.environ.get('PYTHONPATH', '').split(':')); "
+      "runpy.run_module('generator', run_name='__main__')";
+  const char *const arguments[] = {generator->python, "-E", "-c", start, generator->home, specification, bundle,
+                                   "--module-cache", module_cache, NULL};
   const int log = memfd_create("generator output", MFD_CLOEXEC);
   if (log < 0) return ACF_FAIL(error, ACF_FAILED, "cannot start the kernel generator: %s", strerror(errno));
   pid_t child;
-  const int fault = spawn(generator, arguments, log, &child);
+  const int fault = spawn(arguments, log, &child);
   const AcfStatus status =
       fault
           ? ACF_FAIL(

@@ -46,6 +46,9 @@ AcfStatus session_open_device(Session *session, const char *backend, AcfError *e
     AcfDeviceRequest request = case_backend(session->setup, *name)->request;
     request.gpu_only = true;
     if (acf_device_open(*name, &request, session->comm, &session->device, error) == ACF_OK) return ACF_OK;
+    if (session->log && acf_backend_seems_present(*name))
+      fprintf(session->log, "warning: this machine seems to have a GPU, but the back end %s is passed over: %s\n", *name,
+              error->message);
   }
   if (!backend) backend = *name;
   return acf_device_open(backend, &case_backend(session->setup, backend)->request, session->comm,
@@ -79,7 +82,11 @@ AcfStatus session_find_kernels(Session *session, const AcfTarget *target, int gr
                                AcfError *error) {
   if (session->setup->projects)
     ACF_TRY(find_bundle(session, &session->projection, target, 0, &session->projection_bundle, error));
-  return find_bundle(session, session->setup, target, group_threads, &session->bundle, error);
+  ACF_TRY(find_bundle(session, session->setup, target, group_threads, &session->bundle, error));
+  const char *failure = session->log && session->device ? cache_nvcc_failure(&session->pool, session->bundle) : NULL;
+  if (failure)
+    fprintf(session->log, "warning: NVRTC takes over from nvcc; delete %s to try that again. %.600s\n", session->bundle, failure);
+  return ACF_OK;
 }
 
 AcfStatus session_follow(Session *session, double speed, AcfError *error) {

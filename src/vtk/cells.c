@@ -119,7 +119,8 @@ static const Tiling *tiling_of(int shape) {
                    6,
                    4,
                    {{0, 1, 2, 4}, {1, 2, 4, 5}, {2, 4, 5, 6}, {1, 3, 2, 5}, {2, 5, 3, 6}, {3, 6, 5, 7}}},
-      [ACF_PRISM] = {13, 73, 2, 6, {{0, 1, 2, 4, 5, 6}, {1, 3, 2, 5, 7, 6}}},
+      // VTK 9.3 and 9.7 take opposite linear wedges for upright, so these are collapsed hexahedra.
+      [ACF_PRISM] = {12, 73, 2, 8, {{0, 1, 2, 2, 4, 5, 6, 6}, {1, 3, 2, 2, 5, 7, 6, 6}}},
       [ACF_HEX] = {12, 72, 1, 8, {{0, 1, 3, 2, 4, 5, 7, 6}}}};
   return &tilings[shape == ACF_PYRAMID ? ACF_HEX : shape];
 }

@@ -45,22 +45,22 @@ static AcfStatus list_arrays(VtuFile *file, const VtuContents *contents, AcfErro
   return ACF_OK;
 }
 
-static void print_arrays(const VtuFile *file, const char *element, int first, int end) {
-  fprintf(file->stream, "<%s>\n", element);
+static void print_arrays(const VtuFile *file, FILE *stream, const char *element, int first, int end) {
+  fprintf(stream, "<%s>\n", element);
   for (const VtuArray *array = file->arrays + first; array < file->arrays + end; array++) {
-    fputs("<DataArray Name=\"", file->stream);
-    print_escaped(file->stream, array->name);
-    fprintf(file->stream,
+    fputs("<DataArray Name=\"", stream);
+    print_escaped(stream, array->name);
+    fprintf(stream,
             "\" type=\"%s\" NumberOfComponents=\"%d\" format=\"appended\" offset=\"%" PRId64 "\"/>\n",
             array->type, array->components, array->offset);
   }
-  fprintf(file->stream, "</%s>\n", element);
+  fprintf(stream, "</%s>\n", element);
 }
 
 // Version 2.2 tells the reader that hexahedra have the node order of VTK 9.
-static void print_header(const VtuFile *file, double time) {
+static void print_header(const VtuFile *file, FILE *stream, double time) {
   fprintf(
-      file->stream,
+      stream,
       "<?xml version=\"1.0\"?>\n"
       "<VTKFile type=\"UnstructuredGrid\" version=\"2.2\" byte_order=\"%s\" header_type=\"UInt64\">\n"
       "<UnstructuredGrid>\n<FieldData>\n"
@@ -68,28 +68,38 @@ static void print_header(const VtuFile *file, double time) {
       "</FieldData>\n<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n",
       __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian", number_text(time).text,
       file->total[VTU_PER_POINT], file->total[VTU_PER_CELL]);
-  print_arrays(file, "Cells", VTU_CONNECTIVITY, VTU_POINTS);
-  print_arrays(file, "Points", VTU_POINTS, VTU_FIRST_DATA);
-  print_arrays(file, "PointData", VTU_FIRST_DATA, file->array_count);
-  fputs("</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_", file->stream);
+  print_arrays(file, stream, "Cells", VTU_CONNECTIVITY, VTU_POINTS);
+  print_arrays(file, stream, "Points", VTU_POINTS, VTU_FIRST_DATA);
+  print_arrays(file, stream, "PointData", VTU_FIRST_DATA, file->array_count);
+  fputs("</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_", stream);
 }
 
 // Writes all but the arrays' entries, and gives the position of the appended data.
 static AcfStatus write_frame(VtuFile *file, double time, int64_t *start, AcfError *error) {
   ACF_TRY(files_make_folder(file->path, error));
   ACF_TRY(path_format(&file->temporary, error, "%s.%d.part", file->path, (int)getpid()));
-  file->stream = fopen(file->temporary.text, "w");
-  if (!file->stream) return files_write_failed(file->path, error);
-  print_header(file, time);
-  *start = ftello(file->stream);
+  FILE *stream = fopen(file->temporary.text, "w");
+  if (!stream) return files_write_failed(file->path, error);
+  print_header(file, stream, time);
+  *start = ftello(stream);
   bool written = true;
   for (int i = 0; i < file->array_count && written; i++) {
     const int64_t bytes = byte_count(file, &file->arrays[i]);
     written =
-        fwrite(&bytes, sizeof bytes, 1, file->stream) == 1 && fseeko(file->stream, bytes, SEEK_CUR) == 0;
+        fwrite(&bytes, sizeof bytes, 1, stream) == 1 && fseeko(stream, bytes, SEEK_CUR) == 0;
   }
-  fputs("\n</AppendedData>\n</VTKFile>\n", file->stream);
-  return written && fflush(file->stream) == 0 ? ACF_OK : files_write_failed(file->path, error);
+  fputs("\n</AppendedData>\n</VTKFile>\n", stream);
+  return fclose(stream) == 0 && written ? ACF_OK : files_write_failed(file->path, error);
+}
+
+// MPI's own messages say less than errno, which the call that failed usually leaves.
+static void note_fault(VtuFile *file, bool failed) {
+  if (failed && !file->fault) file->fault = errno ? errno : EIO;
+}
+
+static AcfStatus agree_on_fault(const VtuFile *file, AcfError *error) {
+  errno = file->fault;
+  return acf_agree(file->comm, file->fault ? files_write_failed(file->path, error) : ACF_OK, error);
 }
 
 AcfStatus vtu_file_create(MPI_Comm comm, const char *path, const VtuContents *contents, VtuFile *file,
@@ -108,18 +118,21 @@ AcfStatus vtu_file_create(MPI_Comm comm, const char *path, const VtuContents *co
   for (VtuArray *array = file->arrays; array < file->arrays + file->array_count; array++)
     array->position = start + array->offset + (int64_t)sizeof(int64_t) +
                       file->first[array->extent] * array->components * array->size;
-  if (!file->stream) file->stream = fopen(file->temporary.text, "r+");
-  return acf_agree(comm, file->stream ? ACF_OK : files_write_failed(path, error), error);
+  // Plain writes to one file from several machines can undo each other on NFS.
+  errno = 0;
+  file->is_open = MPI_File_open(comm, file->temporary.text, MPI_MODE_WRONLY, MPI_INFO_NULL, &file->handle) == MPI_SUCCESS;
+  note_fault(file, !file->is_open);
+  return agree_on_fault(file, error);
 }
 
 static void flush(VtuFile *file, VtuArray *array) {
-  for (size_t done = 0; done < array->buffered && !file->fault;) {
-    const ssize_t count = pwrite(fileno(file->stream), array->buffer + done, array->buffered - done,
-                                 array->position + (off_t)done);
-    if (count > 0)
-      done += count;
-    else if (errno != EINTR)
-      file->fault = errno;
+  if (array->buffered && !file->fault) {
+    MPI_Status status;
+    int count = 0;
+    errno = 0;
+    if (MPI_File_write_at(file->handle, array->position, array->buffer, (int)array->buffered, MPI_BYTE, &status) == MPI_SUCCESS)
+      MPI_Get_count(&status, MPI_BYTE, &count);
+    note_fault(file, count != (int)array->buffered);
   }
   array->position += (int64_t)array->buffered;
   array->buffered = 0;
@@ -150,16 +163,18 @@ static AcfStatus give_name(const VtuFile *file, bool back_up, AcfError *error) {
 
 AcfStatus vtu_file_commit(VtuFile *file, bool back_up, AcfError *error) {
   for (int i = 0; i < file->array_count; i++) flush(file, &file->arrays[i]);
-  if (!file->fault && fsync(fileno(file->stream)) != 0) file->fault = errno;
-  errno = file->fault;
-  ACF_TRY(acf_agree(file->comm, file->fault ? files_write_failed(file->path, error) : ACF_OK, error));
+  errno = 0;
+  note_fault(file, MPI_File_sync(file->handle) != MPI_SUCCESS);
+  note_fault(file, MPI_File_close(&file->handle) != MPI_SUCCESS);
+  file->is_open = false;
+  ACF_TRY(agree_on_fault(file, error));
   ACF_TRY(ON_FIRST_RANK(file->comm, give_name(file, back_up, error), error));
   file->temporary.text[0] = '\0';
   return ACF_OK;
 }
 
 void vtu_file_close(VtuFile *file) {
-  if (file->stream) fclose(file->stream);
-  if (file->stream && file->temporary.text[0]) unlink(file->temporary.text);
+  if (file->is_open) MPI_File_close(&file->handle);
+  if (file->temporary.text[0] && is_first_rank(file->comm)) unlink(file->temporary.text);
   acf_pool_release(&file->pool);
 }

@@ -24,7 +24,8 @@ typedef struct {
   MPI_Comm comm;
   const char *path;
   Path temporary;
-  FILE *stream;
+  MPI_File handle;
+  bool is_open;
   int fault;  // The errno of the first write that failed
   int array_count;
   struct VtuArray *arrays;
@@ -50,5 +51,5 @@ void vtu_file_add(VtuFile *file, int array, const double *values);
 // Collective. Gives the file its name; with `back_up`, an earlier file of that name is kept.
 AcfStatus vtu_file_commit(VtuFile *file, bool back_up, AcfError *error);
 
-// Releases the file, and deletes it unless it was committed.
+// Collective. Releases the file, and deletes it unless it was committed.
 void vtu_file_close(VtuFile *file);

@@ -31,7 +31,10 @@ enum { ${', '.join(f'RECORD_{part.upper()} = {start}' for part, start in family.
 ${loops.body()}
 typedef ${'narrow' if spec.dual else 'real'} estimate;
 
-INLINE real dot(const real *a, const real *b) {
+// OpenCL C has a dot of its own, which some compilers do not let a program overload.
+#undef dot
+#define dot scalar_product
+INLINE real scalar_product(const real *a, const real *b) {
   return ${' + '.join(f'a[{i}]*b[{i}]' for i in range(ndims))};
 }
 

@@ -108,10 +108,17 @@ def test_subdivided_cells_are_upright_and_fill_the_mesh(linear):
     measures = sizes(grid, "Volume" if dimension == 3 else "Area")
     assert len(measures) == len(blocks(dimension).elements) * 3**dimension
     assert measures.min() > 0
+    # The sign of a linear wedge, type 13, depends on the version of VTK.
+    assert {grid.GetCellType(i) for i in range(len(measures))} == ({10, 12} if dimension == 3 else {5, 9})
     assert measures.sum() == pytest.approx(2 * dimension - 2, rel=1e-9)
     assert grid.GetPointData().GetNumberOfArrays() == 2
     assert_allclose(field(grid, "Pressure"), 1 + positions(grid)[:, 1], rtol=1e-6)
     assert field(grid, "Pressure").dtype == np.float32
+
+
+def test_lagrange_cells_are_upright(linear):
+    acflux, dimension, _ = linear
+    assert sizes(export(acflux), "Volume" if dimension == 3 else "Area").min() > 0
 
 
 def test_a_boundary_has_its_normal_and_wall_shear(linear):

@@ -34,6 +34,8 @@ typedef struct {
 AcfStatus acf_cuda_choose(CudaContext *cuda, const AcfDeviceRequest *request, AcfNode node, AcfError *error);
 
 // The back end's functions of these names.
+bool acf_cuda_seems_present(void);
+AcfStatus acf_cuda_find_compiler(AcfError *error);
 AcfStatus acf_cuda_print_devices(FILE *stream, AcfError *error);
 AcfStatus acf_cuda_target_for(const char *arch, AcfTarget *target, AcfError *error);
 AcfStatus acf_cuda_load(void *context, const char *bundle, const char *module, const char *name,

@@ -1,6 +1,7 @@
 // Finding the CUDA driver and its devices, and explaining its errors.
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
 
 #include "runtime/backends/cuda/context.h"
 
@@ -63,6 +64,16 @@ static AcfStatus open_driver(CudaContext *cuda, int *count, AcfError *error) {
   return ACF_FAIL(error, ACF_FAILED,
                   "the CUDA driver finds no device. Check nvidia-smi and CUDA_VISIBLE_DEVICES, ask the batch "
                   "system for a GPU, or run with --backend openmp");
+}
+
+bool acf_cuda_seems_present(void) {
+  CudaContext cuda = {0};
+  AcfError ignored;
+  int count;
+  if (!access("/dev/nvidia0", F_OK) || open_driver(&cuda, &count, &ignored) == ACF_OK) return true;
+  // A login node may have a driver and no device, or the toolkit's stub.
+  const CUresult result = cuda.api.cuInit ? cuda.api.cuInit(0) : CUDA_ERROR_NO_DEVICE;
+  return result != CUDA_SUCCESS && result != CUDA_ERROR_NO_DEVICE && result != CUDA_ERROR_STUB_LIBRARY;
 }
 
 static AcfTarget target_named(const char *arch) {

@@ -1,4 +1,6 @@
 // Loading a bundle's CUDA modules: the cubin that nvcc left, or else the source through NVRTC and a cache.
+#include <dlfcn.h>
+#include <glob.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -10,35 +12,47 @@ typedef struct {
 #undef X
 } Nvrtc;
 
-// Looks on the system's library path and then in the toolkit.
-static bool open_nvrtc_file(AcfPool *pool, const char *file, Nvrtc *nvrtc, AcfError *error) {
+// NVRTC opens its built-ins by name alone, which finds them off the library path only if they are loaded already.
+static void open_built_ins(AcfPool *pool, const char *folder, int major) {
+  const char *pattern = acf_pool_format(pool, "%s/libnvrtc-builtins.so.%d.*", folder, major);
+  glob_t found = {0};
+  if (pattern && !glob(pattern, 0, NULL, &found)) dlopen(found.gl_pathv[0], RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
+  globfree(&found);
+}
+
+// Looks on the system's library path and then in the toolkits, of which conda's has no lib64.
+static bool open_nvrtc_version(int major, Nvrtc *nvrtc, AcfError *error) {
 #define X(name, suffix, ...) {#name #suffix, offsetof(Nvrtc, name)},
   static const GpuSymbol symbols[] = {NVRTC_FUNCTIONS(X){0}};
 #undef X
-  if (!file) return false;
+  ACF_SCOPED_POOL(pool);
+  char file[32];
+  snprintf(file, sizeof file, "libnvrtc.so.%d%s", major, major == 11 ? ".2" : "");
   if (acf_gpu_open_library(file, symbols, nvrtc, error) == ACF_OK) return true;
-  const char *toolkits[] = {getenv("CUDA_HOME"), getenv("CUDA_PATH"), "/usr/local/cuda"};
-  for (size_t i = 0; i < sizeof toolkits / sizeof *toolkits; i++) {
-    const char *path = toolkits[i] ? acf_pool_format(pool, "%s/lib64/%s", toolkits[i], file) : NULL;
-    if (path && acf_gpu_open_library(path, symbols, nvrtc, error) == ACF_OK) return true;
+  const char *toolkits[] = {getenv("CUDA_HOME"), getenv("CUDA_PATH"), getenv("CONDA_PREFIX"), "/usr/local/cuda"};
+  for (size_t i = 0; i < 2 * sizeof toolkits / sizeof *toolkits; i++) {
+    const char *toolkit = toolkits[i / 2];
+    const char *folder = toolkit && *toolkit ? acf_pool_format(&pool, "%s/lib%s", toolkit, i % 2 ? "" : "64") : NULL;
+    const char *path = folder ? acf_pool_format(&pool, "%s/%s", folder, file) : NULL;
+    if (!path || acf_gpu_open_library(path, symbols, nvrtc, error) != ACF_OK) continue;
+    open_built_ins(&pool, folder, major);
+    return true;
   }
   return false;
 }
 
-// A driver loads the cubins of its own major version of CUDA and of earlier ones.
-static AcfStatus open_nvrtc(const CudaContext *cuda, const GpuObject *module, Nvrtc *nvrtc, AcfError *error) {
-  ACF_SCOPED_POOL(pool);
-  const int newest = cuda->driver_version / 1000;
-  for (int major = newest; major >= 11; major--) {
-    const char *file = major == 11 ? "libnvrtc.so.11.2" : acf_pool_format(&pool, "libnvrtc.so.%d", major);
-    if (open_nvrtc_file(&pool, file, nvrtc, error)) return ACF_OK;
-  }
-  return ACF_FAIL(
-      error, ACF_FAILED,
-      "no CUDA compiler for %s.cu: this driver needs nvcc or NVRTC of CUDA 11.2 to %d. Install that "
-      "toolkit and set CUDA_HOME to its folder, or run `acflux build --backend cuda --arch %s` "
-      "where it is installed",
-      module->name, newest, cuda->device.target.arch);
+static AcfStatus open_nvrtc(int newest, Nvrtc *nvrtc, AcfError *error) {
+  for (int major = newest; major >= 11; major--)
+    if (open_nvrtc_version(major, nvrtc, error)) return ACF_OK;
+  return ACF_FAIL(error, ACF_FAILED,
+                  "no CUDA compiler: this needs nvcc or NVRTC of CUDA 11.2 to %d. Install that toolkit and set CUDA_HOME "
+                  "to its folder, or run `acflux build --backend cuda` with --arch where it is installed", newest);
+}
+
+AcfStatus acf_cuda_find_compiler(AcfError *error) {
+  enum { NEWEST_SOUGHT = 14 };
+  Nvrtc nvrtc;
+  return open_nvrtc(NEWEST_SOUGHT, &nvrtc, error);
 }
 
 static const char *compile_log(const Nvrtc *nvrtc, AcfPool *pool, nvrtcProgram program) {
@@ -57,7 +71,8 @@ static bool extract_cubin(const Nvrtc *nvrtc, AcfPool *pool, nvrtcProgram progra
 static AcfStatus compile(const CudaContext *cuda, AcfPool *pool, const GpuObject *module, GpuBytes source,
                          GpuBytes *cubin, AcfError *error) {
   Nvrtc nvrtc;
-  ACF_TRY(open_nvrtc(cuda, module, &nvrtc, error));
+  // A driver loads the cubins of its own major version of CUDA and of earlier ones.
+  ACF_TRY(open_nvrtc(cuda->driver_version / 1000, &nvrtc, error));
   int major = 0, minor = 0;
   char architecture[64], compiler[80];
   nvrtc.nvrtcVersion(&major, &minor);

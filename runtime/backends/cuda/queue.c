@@ -228,6 +228,8 @@ static AcfStatus replay(void *context, AcfGraph *graph, AcfError *error) {
 const AcfBackend acf_backend_cuda = {
     .name = "cuda",
     .print_devices = acf_cuda_print_devices,
+    .seems_present = acf_cuda_seems_present,
+    .find_compiler = acf_cuda_find_compiler,
     .target_for = acf_cuda_target_for,
     .context_bytes = sizeof(CudaContext),
     .open = open_device,

@@ -1,4 +1,6 @@
 // The opencl back end: kernels on one in-order queue, halo traffic on another.
+#include <unistd.h>
+
 #include "runtime/backends/opencl/context.h"
 
 static AcfStatus finish(void *context, AcfError *error) {
@@ -200,9 +202,15 @@ static AcfStatus await(void *context, AcfStaging *staging, AcfError *error) {
   return ACF_OK;
 }
 
+// AMD's driver for computing makes this file.
+static bool seems_present(void) {
+  return !access("/dev/kfd", F_OK);
+}
+
 const AcfBackend acf_backend_opencl = {
     .name = "opencl",
     .print_devices = acf_opencl_print_devices,
+    .seems_present = seems_present,
     .target_for = acf_opencl_target_for,
     .context_bytes = sizeof(OpenclContext),
     .open = open_device,

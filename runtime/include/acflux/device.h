@@ -34,9 +34,19 @@ const char *const *acf_backend_names(void);
 // Prints each back end with its devices, or why it has none.
 void acf_devices_print(FILE *stream);
 
+// Whether the machine has a GPU or a driver that the back end is meant for, working or not.
+bool acf_backend_seems_present(const char *backend);
+
 // The target of a back end and architecture, with no device needed. A NULL arch takes that of the device that
 // a run would use, or else the back end's most portable one.
 AcfStatus acf_target_for(const char *backend, const char *arch, AcfTarget *target, AcfError *error);
+
+// Fails if a run on this machine could not compile the target's source itself, as NVRTC does for cuda.
+AcfStatus acf_target_find_compiler(const AcfTarget *target, AcfError *error);
+
+// Collective. Unless OMP_NUM_THREADS is set, divides a machine's cores among the host threads of its ranks. Opening a
+// device does this too.
+void acf_share_cores(MPI_Comm comm);
 
 // Collective: all ranks fail if one does. It never falls back to another back end.
 AcfStatus acf_device_open(const char *backend, const AcfDeviceRequest *request, MPI_Comm comm,
