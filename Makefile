@@ -4,6 +4,15 @@ VERSION := 0.1.0
 BUILD ?= build
 prefix ?= /usr/local
 CFLAGS ?= -O2 -g
+# An active conda environment with hypre is taken to hold all the libraries.
+ifneq ($(and $(CONDA_PREFIX),$(wildcard $(CONDA_PREFIX)/include/HYPRE.h)),)
+PYTHON3 ?= $(CONDA_PREFIX)/bin/python3
+CC = mpicc
+MPI_PACKAGE ?=
+HDF5_PACKAGE ?= hdf5
+HYPRE_CFLAGS ?= -I$(CONDA_PREFIX)/include
+SYSTEM_PACKAGES ?= no
+endif
 PYTHON3 ?= $(if $(wildcard /etc/debian_version),/usr/bin/python3,python3)
 PKG_CONFIG ?= pkg-config
 MPI_PACKAGE ?= mpi-c
@@ -23,10 +32,12 @@ endif
 export ACFLUX_BUILD := $(abspath $(BUILD))
 
 # These are expanded inside recipes, which is after the system packages have been installed.
-PACKAGES = $(MPI_PACKAGE) $(HDF5_PACKAGE) libcjson liblzma zlib
+PACKAGES = $(MPI_PACKAGE) $(HDF5_PACKAGE) jansson liblzma zlib
 PACKAGE_CFLAGS = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES)) $(HYPRE_CFLAGS))
-RUNTIME_LIBS = $(shell $(PKG_CONFIG) --libs $(MPI_PACKAGE)) $(HYPRE_LIBS) -ldl -lm
-PROGRAM_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lmetis $(HYPRE_LIBS) -ldl -lm
+RUNTIME_LIBS = $(if $(MPI_PACKAGE),$(shell $(PKG_CONFIG) --libs $(MPI_PACKAGE))) $(HYPRE_LIBS) -ldl -lm
+# GNU libiconv's header, where it hides that of the C library, renames the functions.
+ICONV_LIBS = $(if $(shell $(CC) $(PACKAGE_CFLAGS) $(CPPFLAGS) -include iconv.h -E -x c /dev/null | grep -m1 libiconv_open),-liconv)
+PROGRAM_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) $(ICONV_LIBS) -lmetis $(HYPRE_LIBS) -ldl -lm
 SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -fopenmp -Wall -Wextra -Iruntime/include -I. -I$(BUILD) $(PACKAGE_CFLAGS) \
   -DACF_VERSION='"$(VERSION)"' -DACF_SOURCE_DIR='"$(CURDIR)"' $(CPPFLAGS)
 SANITIZERS = $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
@@ -64,6 +75,7 @@ help: ## List the targets and settings
 	@echo '  prefix=DIR            Where to install (/usr/local); DESTDIR is honoured'
 	@echo '  SYSTEM_PACKAGES=no    Never call apt-get; find libraries through MPI_PACKAGE, HDF5_PACKAGE,'
 	@echo '                        HYPRE_CFLAGS and HYPRE_LIBS'
+	@echo '  CC=mpicc MPI_PACKAGE= Take MPI from its compiler wrapper, in place of pkg-config'
 	@echo '  SANITIZE=1 WERROR=1 V=1, and CC, CFLAGS, CPPFLAGS, LDFLAGS, PYTHON3, JOBS'
 	@echo
 	@echo '  One C test: make $(BUILD)/tests/unit/test_NAME && $(BUILD)/tests/unit/test_NAME'
@@ -81,6 +93,7 @@ $(BUILD)/stamps/%: .requirements/debian.txt
 	@mkdir -p $(@D) && touch $@
 
 $(VENV)/pyvenv.cfg: | $(BUILD)/stamps/build
+	@$(PYTHON3) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("acflux needs Python 3.11 or later; name one with PYTHON3=")'
 	$(PYTHON3) -m venv $(VENV)
 
 $(VENV)/stamps/%: .requirements/%.txt .requirements/constraints.txt | $(VENV)/pyvenv.cfg

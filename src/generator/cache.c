@@ -189,24 +189,24 @@ static uint64_t nvcc_identity(void) {
   return identity;
 }
 
-static uint64_t compiler_identity(const cJSON *specification) {
-  const cJSON *target = cJSON_GetObjectItem(specification, "target");
-  const char *backend = cJSON_GetStringValue(cJSON_GetObjectItem(target, "backend"));
-  const char *chosen = cJSON_GetStringValue(cJSON_GetObjectItem(target, "cc"));
+static uint64_t compiler_identity(const json_t *specification) {
+  const json_t *target = json_object_get(specification, "target");
+  const char *backend = json_string_value(json_object_get(target, "backend"));
+  const char *chosen = json_string_value(json_object_get(target, "cc"));
   if (!backend || !strcmp(backend, "opencl")) return 0;  // Its driver compiles at run time
   return strcmp(backend, "cuda") ? program_identity(chosen ? chosen : "cc") : nvcc_identity();
 }
 
-static AcfStatus locate(Entry *entry, const cJSON *specification, AcfError *error) {
+static AcfStatus locate(Entry *entry, const json_t *specification, AcfError *error) {
   AcfPool *pool = entry->pool;
   const char *root;
   ACF_TRY(cache_root(pool, &root, error));
   ACF_TRY(generator_find(pool, &entry->generator, error));
-  const char *templates = cJSON_GetStringValue(cJSON_GetObjectItem(specification, "templates"));
+  const char *templates = json_string_value(json_object_get(specification, "templates"));
   if (templates) ACF_TRY(generator_add_templates(&entry->generator, templates, error));
-  char *text = cJSON_Print(specification);
+  char *text = json_dumps(specification, JSON_INDENT(1));
   entry->text = text ? acf_pool_format(pool, "%s", text) : NULL;
-  cJSON_free(text);
+  free(text);
   entry->bundles = acf_pool_format(pool, "%s/bundles", root);
   entry->modules = acf_pool_format(pool, "%s/modules", root);
   if (!entry->text || !entry->bundles || !entry->modules) return out_of_memory(error);
@@ -221,7 +221,7 @@ static AcfStatus locate(Entry *entry, const cJSON *specification, AcfError *erro
   return entry->drafts ? ACF_OK : out_of_memory(error);
 }
 
-AcfStatus cache_bundle(AcfPool *pool, const cJSON *specification, FILE *log, const char **bundle,
+AcfStatus cache_bundle(AcfPool *pool, const json_t *specification, FILE *log, const char **bundle,
                        AcfError *error) {
   Entry entry = {.pool = pool};
   ACF_TRY(locate(&entry, specification, error));
@@ -249,12 +249,12 @@ const char *cache_nvcc_failure(AcfPool *pool, const char *bundle) {
 }
 
 AcfStatus cache_catalogue(AcfPool *pool, const char *templates, const char **catalogue, AcfError *error) {
-  cJSON *request = cJSON_CreateObject();
+  json_t *request = json_object();
   const char *folder = NULL;
-  const AcfStatus status = cJSON_AddStringToObject(request, "templates", templates)
+  const AcfStatus status = !json_object_set_new(request, "templates", json_string(templates))
                                ? cache_bundle(pool, request, NULL, &folder, error)
                                : out_of_memory(error);
-  cJSON_Delete(request);
+  json_decref(request);
   ACF_TRY(status);
   Path path;
   size_t size;

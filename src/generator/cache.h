@@ -5,7 +5,7 @@
 // built under another name and renamed, and lists its files' checksums, so that damage leads to a new build.
 #pragma once
 
-#include <cJSON.h>
+#include <jansson.h>
 #include <stdbool.h>
 #include <stdio.h>
 
@@ -17,7 +17,7 @@ AcfStatus cache_root(AcfPool *pool, const char **root, AcfError *error);
 
 // The folder of a specification's bundle, which is generated and compiled first if the cache lacks it. That
 // is announced on `log` unless it is NULL. Of several processes that want one bundle, one builds it.
-AcfStatus cache_bundle(AcfPool *pool, const cJSON *specification, FILE *log, const char **bundle,
+AcfStatus cache_bundle(AcfPool *pool, const json_t *specification, FILE *log, const char **bundle,
                        AcfError *error);
 
 // Whether nvcc has compiled every CUDA module of a bundle, and what it said if it tried one and failed, or NULL.

@@ -9,27 +9,27 @@
 
 enum { MOST_THREADS = 1024 };
 
-static uint64_t add_items(uint64_t sum, const cJSON *object, const char *const *keys) {
+static uint64_t add_items(uint64_t sum, const json_t *object, const char *const *keys) {
   for (; *keys; keys++) {
-    char *text = cJSON_PrintUnformatted(cJSON_GetObjectItem(object, *keys));
+    char *text = json_dumps(json_object_get(object, *keys), JSON_COMPACT | JSON_ENCODE_ANY);
     sum = checksum_string(sum, text ? text : "");
-    cJSON_free(text);
+    free(text);
   }
   return sum;
 }
 
-static AcfStatus locate(AcfPool *pool, const cJSON *specification, const char **path, AcfError *error) {
+static AcfStatus locate(AcfPool *pool, const json_t *specification, const char **path, AcfError *error) {
   static const char *const device[] = {"backend", "arch", "local_memory", "group_limit", NULL};
   static const char *const kernels[] = {"precision", "system", "groups", "levels", NULL};
   const uint64_t key =
-      add_items(add_items(0, cJSON_GetObjectItem(specification, "target"), device), specification, kernels);
+      add_items(add_items(0, json_object_get(specification, "target"), device), specification, kernels);
   const char *root;
   ACF_TRY(cache_root(pool, &root, error));
   *path = acf_pool_format(pool, "%s/tuning/%016" PRIx64, root, key);
   return *path ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
 }
 
-int tuning_recall(const cJSON *specification) {
+int tuning_recall(const json_t *specification) {
   ACF_SCOPED_POOL(pool);
   AcfError ignored;
   const char *path;
@@ -41,7 +41,7 @@ int tuning_recall(const cJSON *specification) {
   return threads > 0 && threads <= MOST_THREADS && *end == '\n' ? (int)threads : 0;
 }
 
-AcfStatus tuning_store(const cJSON *specification, int group_threads, AcfError *error) {
+AcfStatus tuning_store(const json_t *specification, int group_threads, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   const char *path;
   ACF_TRY(locate(&pool, specification, &path, error));

@@ -2,12 +2,12 @@
 // same target, precision, system, element classes and levels, whatever its boundaries and plugins.
 #pragma once
 
-#include <cJSON.h>
+#include <jansson.h>
 
 #include "acflux/error.h"
 
 // The threads in a work-group for a specification, or 0 if there is no valid entry.
-int tuning_recall(const cJSON *specification);
+int tuning_recall(const json_t *specification);
 
 // Replaces the entry atomically.
-AcfStatus tuning_store(const cJSON *specification, int group_threads, AcfError *error);
+AcfStatus tuning_store(const json_t *specification, int group_threads, AcfError *error);

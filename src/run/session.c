@@ -57,11 +57,11 @@ AcfStatus session_open_device(Session *session, const char *backend, AcfError *e
 
 static AcfStatus specify(Session *session, Case *setup, const AcfTarget *target, int group_threads,
                          AcfError *error) {
-  cJSON_Delete(session->specification);
+  json_decref(session->specification);
   ACF_TRY(specification_create(setup, &session->census, target, &session->specification, error));
-  cJSON *object = cJSON_GetObjectItem(session->specification, "target");
+  json_t *object = json_object_get(session->specification, "target");
   if (!group_threads && target->group_limit) group_threads = tuning_recall(session->specification);
-  if (group_threads && !cJSON_AddNumberToObject(object, "group_threads", group_threads))
+  if (group_threads && json_object_set_new(object, "group_threads", json_integer(group_threads)))
     return ACF_FAIL(error, ACF_FAILED, "out of memory");
   return ACF_OK;
 }
@@ -100,7 +100,7 @@ void session_close(Session *session) {
   solution_close(session->restart);
   if (session->solver) acf_solver_destroy(session->solver);
   if (session->device) acf_device_close(session->device);
-  cJSON_Delete(session->specification);
+  json_decref(session->specification);
   acf_pool_release(&session->projection.pool);
   case_destroy(session->setup);
   mesh_destroy(session->mesh);

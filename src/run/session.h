@@ -2,7 +2,7 @@
 // give every rank the same status unless the device fails.
 #pragma once
 
-#include <cJSON.h>
+#include <jansson.h>
 
 #include "src/plugins/outputs.h"
 
@@ -17,7 +17,7 @@ typedef struct {
   Outputs *outputs;
   AcfCensus census;
   AcfDevice *device;
-  cJSON *specification;
+  json_t *specification;
   const char *bundle, *projection_bundle;
   AcfSolver *solver;
   AcfPool pool;

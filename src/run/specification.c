@@ -1,6 +1,6 @@
 #include "src/run/specification.h"
 
-#include <stdlib.h>
+#include <math.h>
 #include <string.h>
 
 enum {
@@ -13,28 +13,24 @@ typedef struct {
   const Expression **constants;
   double *values;
   int constant_count;
-  cJSON *constant_names;
-  bool failed;  // Memory ran out
+  json_t *constant_names;
+  bool failed;  // Memory ran out, or JSON cannot hold a value
 } Writer;
 
 // Adds an item to an object, or to an array when the key is NULL.
-static cJSON *put(Writer *writer, cJSON *parent, const char *key, cJSON *item) {
-  if (key ? cJSON_AddItemToObject(parent, key, item) : cJSON_AddItemToArray(parent, item)) return item;
-  cJSON_Delete(item);
+static json_t *put(Writer *writer, json_t *parent, const char *key, json_t *item) {
+  if ((key ? json_object_set_new(parent, key, item) : json_array_append_new(parent, item)) == 0) return item;
   writer->failed = true;
   return NULL;
 }
 
-static void put_string(Writer *writer, cJSON *parent, const char *key, const char *text) {
-  put(writer, parent, key, cJSON_CreateString(text));
+static void put_string(Writer *writer, json_t *parent, const char *key, const char *text) {
+  put(writer, parent, key, json_string(text));
 }
 
-// cJSON's own printing may lose the last bit.
-static void put_number(Writer *writer, cJSON *parent, const char *key, double value) {
-  char text[32];
-  snprintf(text, sizeof text, "%.15g", value);
-  if (strtod(text, NULL) != value) snprintf(text, sizeof text, "%.17g", value);
-  put(writer, parent, key, cJSON_CreateRaw(text));
+static void put_number(Writer *writer, json_t *parent, const char *key, double value) {
+  const bool whole = value == floor(value) && fabs(value) < 1e15;
+  put(writer, parent, key, whole ? json_integer((json_int_t)value) : json_real(value));
 }
 
 static int constant_slot(Writer *writer, const Expression *constant, const char *name) {
@@ -51,7 +47,7 @@ static void name_constants(Writer *writer, const ModelConstant *constant) {
     constant_slot(writer, scope_find(&writer->setup->constants, constant->name)->meaning, constant->name);
 }
 
-static void put_expression(Writer *writer, cJSON *parent, const char *key, const Expression *expression) {
+static void put_expression(Writer *writer, json_t *parent, const char *key, const Expression *expression) {
   const Operator op = expression->op;
   // A constant's formula may name z, which is 0 in two dimensions.
   if (op == OP_NUMBER ||
@@ -59,7 +55,7 @@ static void put_expression(Writer *writer, cJSON *parent, const char *key, const
     put_number(writer, parent, key, expression->value);
     return;
   }
-  cJSON *list = put(writer, parent, key, cJSON_CreateArray());
+  json_t *list = put(writer, parent, key, json_array());
   put_string(writer, list, NULL, operator_name(op));
   if (op == OP_CONSTANT) put_number(writer, list, NULL, constant_slot(writer, expression, ""));
   if (op == OP_STATE || op == OP_GRADIENT) put_number(writer, list, NULL, expression->variable);
@@ -68,61 +64,61 @@ static void put_expression(Writer *writer, cJSON *parent, const char *key, const
   if (expression->right) put_expression(writer, list, NULL, expression->right);
 }
 
-static void put_expressions(Writer *writer, cJSON *parent, const char *key,
+static void put_expressions(Writer *writer, json_t *parent, const char *key,
                             const Expression *const *expressions, int count) {
-  cJSON *list = put(writer, parent, key, cJSON_CreateArray());
+  json_t *list = put(writer, parent, key, json_array());
   for (int i = 0; i < count; i++) put_expression(writer, list, NULL, expressions[i]);
 }
 
-static void put_target(Writer *writer, cJSON *root, const AcfTarget *target) {
-  cJSON *object = put(writer, root, "target", cJSON_CreateObject());
+static void put_target(Writer *writer, json_t *root, const AcfTarget *target) {
+  json_t *object = put(writer, root, "target", json_object());
   put_string(writer, object, "backend", target->backend);
   put_string(writer, object, "arch", target->arch);
   put_number(writer, object, "local_memory", target->local_memory);
   put_number(writer, object, "group_limit", target->group_limit);
   const BackendOptions *options = case_backend(writer->setup, target->backend);
   if (options->compiler) put_string(writer, object, "cc", options->compiler);
-  cJSON *flags = put(writer, object, "cflags", cJSON_CreateArray());
+  json_t *flags = put(writer, object, "cflags", json_array());
   for (const char *const *flag = options->flags; *flag; flag++) put_string(writer, flags, NULL, *flag);
 }
 
-static void put_groups(Writer *writer, cJSON *root, const AcfCensus *census) {
-  cJSON *groups = put(writer, root, "groups", cJSON_CreateArray());
+static void put_groups(Writer *writer, json_t *root, const AcfCensus *census) {
+  json_t *groups = put(writer, root, "groups", json_array());
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     for (AcfGeometry geometry = 0; geometry < ACF_GEOMETRY_COUNT; geometry++) {
       if (!census->counts[shape][geometry]) continue;
-      cJSON *group = put(writer, groups, NULL, cJSON_CreateObject());
+      json_t *group = put(writer, groups, NULL, json_object());
       put_string(writer, group, "shape", acf_topology(shape)->name);
       put_string(writer, group, "geometry", acf_geometry_name(geometry));
     }
 }
 
-static void put_shape_degrees(Writer *writer, cJSON *parent, const char *key, const int *degrees) {
-  cJSON *object = put(writer, parent, key, cJSON_CreateObject());
+static void put_shape_degrees(Writer *writer, json_t *parent, const char *key, const int *degrees) {
+  json_t *object = put(writer, parent, key, json_object());
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     if (degrees[shape] && acf_topology(shape)->dimensions == writer->setup->physics.dimensions)
       put_number(writer, object, acf_topology(shape)->name, degrees[shape]);
 }
 
-static void put_level(Writer *writer, cJSON *levels, const Level *level) {
-  cJSON *object = put(writer, levels, NULL, cJSON_CreateObject());
+static void put_level(Writer *writer, json_t *levels, const Level *level) {
+  json_t *object = put(writer, levels, NULL, json_object());
   put_number(writer, object, "order", level->order);
   put_string(writer, object, "riemann_solver", level->riemann_solver->name);
   name_constants(writer, level->riemann_solver->constants);
-  cJSON *anti_alias = put(writer, object, "anti_alias", cJSON_CreateArray());
+  json_t *anti_alias = put(writer, object, "anti_alias", json_array());
   if (level->anti_alias_flux) put_string(writer, anti_alias, NULL, "flux");
   if (level->anti_alias_surface) put_string(writer, anti_alias, NULL, "surf-flux");
   put_shape_degrees(writer, object, "element_degrees", level->element_degrees);
-  cJSON *faces = put(writer, object, "face_degrees", cJSON_CreateObject());
+  json_t *faces = put(writer, object, "face_degrees", json_object());
   for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++)
     if (level->face_degrees[kind]) put_number(writer, faces, face_kind_name(kind), level->face_degrees[kind]);
 }
 
-static void put_boundary(Writer *writer, cJSON *boundaries, const Boundary *boundary) {
-  cJSON *object = put(writer, boundaries, NULL, cJSON_CreateObject());
+static void put_boundary(Writer *writer, json_t *boundaries, const Boundary *boundary) {
+  json_t *object = put(writer, boundaries, NULL, json_object());
   put_string(writer, object, "type", boundary->type->name);
-  cJSON *values = put(writer, object, "values", cJSON_CreateObject());
-  cJSON *options = put(writer, object, "options", cJSON_CreateObject());
+  json_t *values = put(writer, object, "values", json_object());
+  json_t *options = put(writer, object, "options", json_object());
   const BoundaryKey *keys = boundary->type->keys;
   for (int i = 0; keys[i].name; i++)
     if (boundary->values[i])
@@ -133,57 +129,57 @@ static void put_boundary(Writer *writer, cJSON *boundaries, const Boundary *boun
     if (boundary->measures[i]) put_expression(writer, options, measures[i], boundary->measures[i]);
 }
 
-static void put_observer(Writer *writer, cJSON *observers, const Observer *observer) {
+static void put_observer(Writer *writer, json_t *observers, const Observer *observer) {
   static const char *const kinds[] = {"integral", "maximum", "sum"};
-  cJSON *object = put(writer, observers, NULL, cJSON_CreateObject());
+  json_t *object = put(writer, observers, NULL, json_object());
   put_string(writer, object, "kind", kinds[observer->kind]);
   put_expressions(writer, object, "expressions", observer->expressions, observer->expression_count);
   put_shape_degrees(writer, object, "degrees", observer->degrees);
 }
 
-static void put_physics(Writer *writer, cJSON *root) {
+static void put_physics(Writer *writer, json_t *root) {
   const Case *setup = writer->setup;
   put_string(writer, root, "precision", setup->double_precision ? "double" : "single");
   if (setup->templates) put_string(writer, root, "templates", setup->templates);
   put_string(writer, root, "system", setup->system->name);
   put_string(writer, root, "formulation", setup->settings.formulation == ACF_EXPLICIT ? "std" : "dual");
   if (setup->settings.iteration.pressure_correction)
-    put(writer, root, "pressure_correction", cJSON_CreateTrue());
-  if (acf_uses_anderson(&setup->settings)) put(writer, root, "anderson", cJSON_CreateTrue());
-  if (acf_smooths_implicitly(&setup->settings)) put(writer, root, "implicit", cJSON_CreateTrue());
-  if (acf_uses_newton(&setup->settings)) put(writer, root, "newton", cJSON_CreateTrue());
+    put(writer, root, "pressure_correction", json_true());
+  if (acf_uses_anderson(&setup->settings)) put(writer, root, "anderson", json_true());
+  if (acf_smooths_implicitly(&setup->settings)) put(writer, root, "implicit", json_true());
+  if (acf_uses_newton(&setup->settings)) put(writer, root, "newton", json_true());
   if (setup->pyfr_boundaries) put_string(writer, root, "boundary_treatment", "pyfr");
-  if (setup->reads_tractions) put(writer, root, "tractions", cJSON_CreateTrue());
-  writer->constant_names = put(writer, root, "constants", cJSON_CreateArray());
+  if (setup->reads_tractions) put(writer, root, "tractions", json_true());
+  writer->constant_names = put(writer, root, "constants", json_array());
   name_constants(writer, setup->system->constants);
-  cJSON *list = put(writer, root, "levels", cJSON_CreateArray());
+  json_t *list = put(writer, root, "levels", json_array());
   for (int i = 0; i < setup->level_count; i++) put_level(writer, list, &setup->levels[i]);
-  list = put(writer, root, "boundaries", cJSON_CreateArray());
+  list = put(writer, root, "boundaries", json_array());
   for (int i = 0; i < setup->boundary_count; i++) put_boundary(writer, list, &setup->boundaries[i]);
   if (setup->has_sources)
     put_expressions(writer, root, "sources", setup->sources, setup->physics.variable_count);
-  list = put(writer, root, "observers", cJSON_CreateArray());
+  list = put(writer, root, "observers", json_array());
   for (int i = 0; i < setup->observer_count; i++) put_observer(writer, list, &setup->observers[i]);
   if (!setup->settings.filter_interval) return;
-  cJSON *filter = put(writer, root, "filter", cJSON_CreateObject());
+  json_t *filter = put(writer, root, "filter", json_object());
   put_number(writer, filter, "alpha", setup->filter.alpha);
   put_number(writer, filter, "order", setup->filter.order);
   put_number(writer, filter, "cutoff", setup->filter.cutoff);
 }
 
 AcfStatus specification_create(Case *setup, const AcfCensus *census, const AcfTarget *target,
-                               cJSON **specification, AcfError *error) {
+                               json_t **specification, AcfError *error) {
   Writer writer = {.setup = setup};
   *specification = NULL;
   ACF_NEW(&setup->pool, writer.constants, MAX_CONSTANTS, error);
   ACF_NEW(&setup->pool, writer.values, MAX_CONSTANTS, error);
-  cJSON *root = cJSON_CreateObject();
+  json_t *root = json_object();
   put_target(&writer, root, target);
   put_groups(&writer, root, census);
   put_physics(&writer, root);
   if (writer.failed) {
-    cJSON_Delete(root);
-    return ACF_FAIL(error, ACF_FAILED, "out of memory for the kernel specification");
+    json_decref(root);
+    return ACF_FAIL(error, ACF_FAILED, "cannot write the kernel specification: memory is short, a number is not finite, or a path is not UTF-8");
   }
   setup->settings.constant_count = writer.constant_count;
   setup->settings.constants = setup->constant_values = writer.values;

@@ -30,9 +30,9 @@ static AcfStatus specify(Case *setup, AcfError *error) {
   outputs_destroy(outputs);
   ACF_TRY(case_finish(setup, error));
   const AcfCensus census = {.counts[ACF_QUAD][ACF_AFFINE] = 1};
-  cJSON *specification;
+  json_t *specification;
   ACF_TRY(specification_create(setup, &census, &(AcfTarget){.backend = "openmp"}, &specification, error));
-  cJSON_Delete(specification);
+  json_decref(specification);
   return ACF_OK;
 }
 

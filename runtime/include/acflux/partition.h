@@ -2,6 +2,7 @@
 #ifndef ACFLUX_PARTITION_H
 #define ACFLUX_PARTITION_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #include "acflux/error.h"
