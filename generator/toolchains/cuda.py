@@ -35,9 +35,7 @@ def run_nvcc(nvcc: str, source: Path, arch: str, flags: Sequence[str]) -> str:
             "(`nvcc --list-gpu-code` lists what each can)"
         )
     if result.returncode:
-        raise CompileError(
-            f"{nvcc} could not build {source.name}. It said:\n{log}"
-        )
+        raise CompileError(f"{nvcc} could not build {source.name}. It said:\n{log}")
     return log
 
 

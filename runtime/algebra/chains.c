@@ -57,8 +57,8 @@ static AcfStatus launch(AcfSolver *solver, const AcfChains *chains, AcfSharedKer
       ACF_CHAINS_ARGUMENTS(.starts = chains->device_starts, .units = chains->device_units,
                            .entries = chains->entries, .load = chains->load, .solution = chains->solution,
                            .unknown = unknown, .factor = factor, .option = colour);
-  const size_t work = kernel == ACF_SOLVE_CHAINS ? acf_unit_offset(chains, chains->unit_count) / 32
-                                                 : (size_t)chains->size / 4;
+  const size_t work = kernel == ACF_SOLVE_CHAINS ? acf_unit_offset(chains, chains->unit_count) / 128
+                                                 : (size_t)chains->size / 8;
   return acf_launch(solver, &solver->shared[kernel], &arguments, 0, chains->count,
                     1 + (int)(work / chains->count), error);
 }

@@ -16,6 +16,7 @@ typedef enum { SMOOTHED, GATHERED, SOLVED } Role;
 
 typedef struct {
   Role role;
+  int sweeps;                          // On the way down, and again on the way up unless it is the coarsest
   AcfMatrix *up, *down, *dissipation;  // The first two join it to the next coarser level
   AcfSparse matrix, interpolation, restriction, to_chains, from_chains;
   AcfChains chains;
@@ -125,6 +126,11 @@ AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfM
   for (int i = 0; i < own->count; i++) {
     Level *level = &own->levels[i];
     level->role = i < smoothed ? SMOOTHED : i + 1 < own->count ? GATHERED : SOLVED;
+    // The factors are in single precision. A second solve makes a small mesh's pressure correction exact, and
+    // so the same on any ranks and back end.
+    level->sweeps = level->role == GATHERED   ? 0
+                    : level->role == SMOOTHED ? SWEEPS
+                                              : 1 + (fields == 1 && !smoothed);
     AcfBuffer **vectors[] = {&level->load, &level->solution, &level->residual};
     for (int j = 0; j < 3; j++)
       ACF_TRY(acf_buffer_create(solver, (size_t)fields * laplacian->rows * solver->scalar_bytes, NULL,
@@ -185,7 +191,7 @@ AcfStatus acf_hierarchy_set(AcfSolver *solver, AcfHierarchy *hierarchy, const Ac
           acf_matrix_sum(&scratch, matrix, dissipation * exp2(fdim(i, 1)), level->dissipation, &sum, error));
       matrix = sum;
     }
-    if (level->role == SMOOTHED) ACF_TRY(acf_sparse_set(solver, &level->matrix, matrix, error));
+    if (level->sweeps > 1) ACF_TRY(acf_sparse_set(solver, &level->matrix, matrix, error));
     if (level->role != GATHERED) ACF_TRY(factorise(solver, level, matrix, error));
     if (level->role != SOLVED) ACF_TRY(galerkin(&scratch, level->down, matrix, level->up, &matrix, error));
   }
@@ -216,19 +222,18 @@ static AcfStatus sweep(AcfSolver *solver, const Level *level, bool fresh, AcfErr
 
 static AcfStatus cycle(AcfSolver *solver, const Level *levels, bool fresh, AcfError *error) {
   const Level *level = levels;
-  for (; level->role != SOLVED; level++, fresh = true) {
-    const bool smooths = level->role == SMOOTHED;
-    for (int i = 0; smooths && i < SWEEPS; i++) ACF_TRY(sweep(solver, level, fresh && i == 0, error));
-    if (smooths) ACF_TRY(find_residual(solver, level, error));
-    ACF_TRY(acf_sparse_apply(solver, &level->restriction, 1, smooths ? level->residual : level->load, NULL,
-                             level[1].load, error));
+  for (;; level++, fresh = true) {
+    for (int i = 0; i < level->sweeps; i++) ACF_TRY(sweep(solver, level, fresh && i == 0, error));
+    if (level->role == SOLVED) break;
+    if (level->sweeps) ACF_TRY(find_residual(solver, level, error));
+    ACF_TRY(acf_sparse_apply(solver, &level->restriction, 1, level->sweeps ? level->residual : level->load,
+                             NULL, level[1].load, error));
   }
-  ACF_TRY(sweep(solver, level, true, error));
   while (level > levels) {
-    const bool smooths = (--level)->role == SMOOTHED;
+    level--;
     ACF_TRY(acf_sparse_apply(solver, &level->interpolation, 1, level[1].solution,
-                             smooths ? level->solution : NULL, level->solution, error));
-    for (int i = 0; smooths && i < SWEEPS; i++) ACF_TRY(sweep(solver, level, false, error));
+                             level->sweeps ? level->solution : NULL, level->solution, error));
+    for (int i = 0; i < level->sweeps; i++) ACF_TRY(sweep(solver, level, false, error));
   }
   return ACF_OK;
 }

@@ -56,7 +56,7 @@ static AcfStatus multiply(AcfSolver *solver, const AcfSparse *sparse, double wei
                                    .b = b, .y = y, .keep = b != NULL, .weight = weight,
                                    .option = sparse->columns);
   return acf_launch(solver, &solver->shared[ACF_SPARSE_PRODUCT], &arguments, 0, sparse->rows,
-                    1 + sparse->entries / (4 * sparse->rows + 1), error);
+                    1 + sparse->entries / (16 * sparse->rows + 1), error);
 }
 
 AcfStatus acf_sparse_apply(AcfSolver *solver, const AcfSparse *sparse, double weight, AcfBuffer *x,

@@ -57,7 +57,7 @@ AcfStatus acf_launch(AcfSolver *solver, const AcfLoaded *kernel, AcfArguments *a
     AcfLaunch launch = {kernel->handle, arguments, first, end - first < most ? end - first : most, 0,
                         kernel->threads};
     launch.groups = (launch.count + kernel->items - 1) / kernel->items;
-    if (device->facts.host_threads && !acf_worth_threads((int64_t)count * work / 4)) launch.groups = 1;
+    if (device->facts.host_threads && !acf_worth_threads((int64_t)count * work)) launch.groups = 1;
     ACF_TRY(device->backend->launch(device->context, &launch, error));
   }
   return ACF_OK;

@@ -36,7 +36,7 @@ double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, i
     if (!has_level(settings, order, p)) continue;
     int value_bytes = 0;
     for (AcfField field = 0; field < ACF_FIELD_COUNT; field++)
-      value_bytes += acf_field_bytes(settings, field, p == order, scalar_bytes);
+      if (field != ACF_BASIS) value_bytes += acf_field_bytes(settings, field, p == order, scalar_bytes);
     for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
       const AcfTopology *topology = acf_topology(shape);
       const int64_t *counts = census->counts[shape];
@@ -80,6 +80,9 @@ double acf_preconditioner_memory(const AcfPartition *partition, const AcfSetting
     if (has_level(settings, order, p) && (whole || layers))
       bytes += smoother_memory(partition, p, whole, variables, primary, scalar_bytes);
   }
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    bytes += (double)partition->elements[shape].count * acf_node_count(shape, order) * primary *
+             acf_field_bytes(settings, ACF_BASIS, true, scalar_bytes);
   // A vertex has about as many neighbours as in a lattice of boxes, and its levels and their patches take
   // about three times the finest matrix.
   const bool corrects = settings->formulation == ACF_DUAL && settings->iteration.pressure_correction;

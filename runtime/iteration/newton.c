@@ -2,7 +2,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "runtime/core/fields.h"
@@ -144,12 +143,6 @@ static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, Acf
                            is_stale(newton) ? fmax(sound_growth, 3 * newton->fresh_growth) : wild_growth,
                            error));
   ACF_TRY(measure_change(solver, &change, error));
-  if (getenv("TRACE") && !solver->layout.rank)
-    fprintf(stderr,
-            "%d rate %.3g excess %.3g start %.3g red %.3g cycles %d amp %.3g growth %.3g change %.3g stages "
-            "%ld caution %.2f\n",
-            newton->steps, newton->rate, excess, krylov->start, krylov->end / krylov->start, krylov->cycles,
-            krylov->amplification, krylov->growth, change, solver->clock.stages, solver->control.caution);
   // The first step makes the initial values fit the boundaries, however short it is.
   const double judged = newton->steps ? change : fmin(change, 0.6);
   if (krylov->unstable || !(change < INFINITY && judged < wild_change)) {

@@ -150,7 +150,8 @@ static AcfStatus control_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *
   // No step resolves a jump in the initial or boundary values, so the first and the shortest stand.
   if (clock->previous_dt == 0) return ACF_OK;
   // What that first step leaves in thin elements decays too fast for any step of use to follow.
-  const double shortest = fmax(settings->dt_min, has_started(solver) ? 0 : 0.25 * clock->previous_dt);
+  const double shortest =
+      fmax(settings->dt_min, has_started(solver) || !solver->levels->smoother ? 0 : clock->previous_dt / 4);
   attempt->rejected = attempt->estimate >= 1 && fmin(dt, clock->dt) > shortest;
   // Short steps converge slowly too, so only a long one is halved.
   if (attempt->report->outcome != ACF_STEP_DONE && attempt->failures < MOST_HALVINGS && dt > settings->dt) {

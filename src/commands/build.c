@@ -20,7 +20,8 @@ static AcfStatus choose_target(Session *session, const char *backend, const char
 }
 
 // A bundle that failed is removed, so that the next attempt compiles it again.
-static AcfStatus check_compiled(Session *session, const char *bundle, const AcfTarget *target, AcfError *error) {
+static AcfStatus check_compiled(Session *session, const char *bundle, const AcfTarget *target,
+                                AcfError *error) {
   if (cache_has_cubins(bundle)) return ACF_OK;
   const char *failure = cache_nvcc_failure(&session->pool, bundle);
   if (failure) {
@@ -28,7 +29,8 @@ static AcfStatus check_compiled(Session *session, const char *bundle, const AcfT
     return ACF_FAIL(error, ACF_FAILED, "cannot build the kernels: %s", failure);
   }
   ACF_TRY(acf_target_find_compiler(target, error));
-  fputs("note: with no nvcc only the source is ready, and the first run will compile it with NVRTC\n", session->log);
+  fputs("note: with no nvcc only the source is ready, and the first run will compile it with NVRTC\n",
+        session->log);
   return ACF_OK;
 }
 
@@ -43,7 +45,8 @@ static AcfStatus build(const Arguments *arguments, AcfError *error) {
   ini_print_notes(session.setup->ini, session.log);
   ACF_TRY(session_find_kernels(&session, &target, 0, error));
   if (!session.log) return ACF_OK;
-  if (!option_text(arguments, "source-only")) ACF_TRY(check_compiled(&session, session.bundle, &target, error));
+  if (!option_text(arguments, "source-only"))
+    ACF_TRY(check_compiled(&session, session.bundle, &target, error));
   puts(session.bundle);
   return ACF_OK;
 }
@@ -58,7 +61,7 @@ const Command build_command = {
     .options = {BACKEND_OPTION,
                 {"arch", 0, "ARCH",
                  "The device to build for, such as avx2, sm_80 or gfx90a. The default is this machine's"},
-{"source-only", 0, NULL, "Succeed even if there is no CUDA compiler, with the source alone"}},
+                {"source-only", 0, NULL, "Succeed even if there is no CUDA compiler, with the source alone"}},
     .uses_mpi = true,
     .run = build,
 };

@@ -31,6 +31,8 @@ MPI_Comm ranks_start(void) {
     setenv("OMPI_MCA_orte_create_session_dirs", "0", false);
     setenv("OMPI_MCA_pml", "ob1", false);
     setenv("OMPI_MCA_btl", "self", false);
+    // Nor a survey of its devices, for which hwloc's plugins load every OpenCL driver.
+    setenv("HWLOC_PLUGINS_PATH", "", false);
   }
   int provided;
   MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
@@ -42,7 +44,8 @@ MPI_Comm ranks_start(void) {
 
 AcfStatus ranks_check_launcher(AcfError *error) {
   // A launcher's own variable comes before that of the batch system around it.
-  const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS", NULL};
+  const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE",
+                               "SLURM_STEP_NUM_TASKS", NULL};
   const char *const *name = names;
   while (*name && !getenv(*name)) name++;
   const char *size = *name ? getenv(*name) : NULL;
@@ -50,11 +53,12 @@ AcfStatus ranks_check_launcher(AcfError *error) {
   char library[MPI_MAX_LIBRARY_VERSION_STRING];
   int length;
   MPI_Get_library_version(library, &length);
-  return ACF_FAIL(error, ACF_BAD_INPUT,
-                  "%s copies were started (%s), but they do not know of each other and would overwrite each other's "
-                  "output. Start acflux with the mpiexec of its own MPI (%.*s), or give srun an --mpi that this "
-                  "supports. For separate runs, unset %s",
-                  size, *name, (int)strcspn(library, ",\n"), library, *name);
+  return ACF_FAIL(
+      error, ACF_BAD_INPUT,
+      "%s copies were started (%s), but they do not know of each other and would overwrite each other's "
+      "output. Start acflux with the mpiexec of its own MPI (%.*s), or give srun an --mpi that this "
+      "supports. For separate runs, unset %s",
+      size, *name, (int)strcspn(library, ",\n"), library, *name);
 }
 
 static bool all_arrive(MPI_Comm comm, double patience) {

@@ -103,8 +103,8 @@ static glob_t find_paths(const char *stem, const char *pattern) {
   return found;
 }
 
-// A machine with no compiler prefers what another has compiled to the bare source that it could make itself. That
-// entry's name ends in zeros, so it is the first.
+// A machine with no compiler prefers what another has compiled to the bare source that it could make itself.
+// That entry's name ends in zeros, so it is the first.
 static bool find_whole(Entry *entry) {
   if (!entry->any_compiler) return is_whole(entry->path);
   glob_t found = find_paths(entry->stem, "????????");
@@ -149,7 +149,8 @@ static void remove_drafts(const Entry *entry) {
     const char *path = found.gl_pathv[i];
     struct stat status;
     const bool own = !strncmp(path, entry->drafts, length) && !strchr(path + length, '-');
-    if (own || (!stat(path, &status) && difftime(time(NULL), status.st_mtime) > 24 * 3600)) folder_remove(path);
+    if (own || (!stat(path, &status) && difftime(time(NULL), status.st_mtime) > 24 * 3600))
+      folder_remove(path);
   }
   globfree(&found);
 }

@@ -20,7 +20,8 @@ AcfStatus cache_root(AcfPool *pool, const char **root, AcfError *error);
 AcfStatus cache_bundle(AcfPool *pool, const json_t *specification, FILE *log, const char **bundle,
                        AcfError *error);
 
-// Whether nvcc has compiled every CUDA module of a bundle, and what it said if it tried one and failed, or NULL.
+// Whether nvcc has compiled every CUDA module of a bundle, and what it said if it tried one and failed, or
+// NULL.
 bool cache_has_cubins(const char *bundle);
 const char *cache_nvcc_failure(AcfPool *pool, const char *bundle);
 

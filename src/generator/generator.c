@@ -141,14 +141,15 @@ static AcfStatus await(const Generator *generator, pid_t child, int log, AcfErro
 
 AcfStatus generator_run(const Generator *generator, const char *specification, const char *bundle,
                         const char *module_cache, AcfError *error) {
-  // No file in the user's folder or on their PYTHONPATH may stand in for a module. That path comes last, since a
-  // cluster's environment modules can provide NumPy through it.
+  // No file in the user's folder or on their PYTHONPATH may stand in for a module. That path comes last,
+  // since a cluster's environment modules can provide NumPy through it.
   static const char start[] =
       "import sys; sys.path[0] = sys.argv.pop(1); import os, runpy; "
       "sys.path += filter(os.path.isabs, os.environ.get('PYTHONPATH', '').split(':')); "
       "runpy.run_module('generator', run_name='__main__')";
-  const char *const arguments[] = {generator->python, "-E", "-c", start, generator->home, specification, bundle,
-                                   "--module-cache", module_cache, NULL};
+  const char *const arguments[] = {generator->python, "-E",          "-c",   start,
+                                   generator->home,   specification, bundle, "--module-cache",
+                                   module_cache,      NULL};
   const int log = memfd_create("generator output", MFD_CLOEXEC);
   if (log < 0) return ACF_FAIL(error, ACF_FAILED, "cannot start the kernel generator: %s", strerror(errno));
   pid_t child;

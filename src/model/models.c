@@ -61,8 +61,7 @@ static void *list(Reader *reader, const json_t *array, size_t size, int most, Re
 }
 
 #define READ_LIST(reader, json, owner, member, most, read, names) \
-  ((owner)->member =                                              \
-       list(reader, json_object_get(json, #member), sizeof *(owner)->member, most, read, names))
+  ((owner)->member = list(reader, json_object_get(json, #member), sizeof *(owner)->member, most, read, names))
 
 static void read_variable(Reader *reader, const json_t *json, void *item) {
   Variable *variable = item;

@@ -47,7 +47,8 @@ AcfStatus session_open_device(Session *session, const char *backend, AcfError *e
     request.gpu_only = true;
     if (acf_device_open(*name, &request, session->comm, &session->device, error) == ACF_OK) return ACF_OK;
     if (session->log && acf_backend_seems_present(*name))
-      fprintf(session->log, "warning: this machine seems to have a GPU, but the back end %s is passed over: %s\n", *name,
+      fprintf(session->log,
+              "warning: this machine seems to have a GPU, but the back end %s is passed over: %s\n", *name,
               error->message);
   }
   if (!backend) backend = *name;
@@ -83,9 +84,11 @@ AcfStatus session_find_kernels(Session *session, const AcfTarget *target, int gr
   if (session->setup->projects)
     ACF_TRY(find_bundle(session, &session->projection, target, 0, &session->projection_bundle, error));
   ACF_TRY(find_bundle(session, session->setup, target, group_threads, &session->bundle, error));
-  const char *failure = session->log && session->device ? cache_nvcc_failure(&session->pool, session->bundle) : NULL;
+  const char *failure =
+      session->log && session->device ? cache_nvcc_failure(&session->pool, session->bundle) : NULL;
   if (failure)
-    fprintf(session->log, "warning: NVRTC takes over from nvcc; delete %s to try that again. %.600s\n", session->bundle, failure);
+    fprintf(session->log, "warning: NVRTC takes over from nvcc; delete %s to try that again. %.600s\n",
+            session->bundle, failure);
   return ACF_OK;
 }
 

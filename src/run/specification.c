@@ -143,8 +143,7 @@ static void put_physics(Writer *writer, json_t *root) {
   if (setup->templates) put_string(writer, root, "templates", setup->templates);
   put_string(writer, root, "system", setup->system->name);
   put_string(writer, root, "formulation", setup->settings.formulation == ACF_EXPLICIT ? "std" : "dual");
-  if (setup->settings.iteration.pressure_correction)
-    put(writer, root, "pressure_correction", json_true());
+  if (setup->settings.iteration.pressure_correction) put(writer, root, "pressure_correction", json_true());
   if (acf_uses_anderson(&setup->settings)) put(writer, root, "anderson", json_true());
   if (acf_smooths_implicitly(&setup->settings)) put(writer, root, "implicit", json_true());
   if (acf_uses_newton(&setup->settings)) put(writer, root, "newton", json_true());
@@ -179,7 +178,9 @@ AcfStatus specification_create(Case *setup, const AcfCensus *census, const AcfTa
   put_physics(&writer, root);
   if (writer.failed) {
     json_decref(root);
-    return ACF_FAIL(error, ACF_FAILED, "cannot write the kernel specification: memory is short, a number is not finite, or a path is not UTF-8");
+    return ACF_FAIL(error, ACF_FAILED,
+                    "cannot write the kernel specification: memory is short, a number is not finite, or a "
+                    "path is not UTF-8");
   }
   setup->settings.constant_count = writer.constant_count;
   setup->settings.constants = setup->constant_values = writer.values;

@@ -50,8 +50,7 @@ static void print_arrays(const VtuFile *file, FILE *stream, const char *element,
   for (const VtuArray *array = file->arrays + first; array < file->arrays + end; array++) {
     fputs("<DataArray Name=\"", stream);
     print_escaped(stream, array->name);
-    fprintf(stream,
-            "\" type=\"%s\" NumberOfComponents=\"%d\" format=\"appended\" offset=\"%" PRId64 "\"/>\n",
+    fprintf(stream, "\" type=\"%s\" NumberOfComponents=\"%d\" format=\"appended\" offset=\"%" PRId64 "\"/>\n",
             array->type, array->components, array->offset);
   }
   fprintf(stream, "</%s>\n", element);
@@ -85,8 +84,7 @@ static AcfStatus write_frame(VtuFile *file, double time, int64_t *start, AcfErro
   bool written = true;
   for (int i = 0; i < file->array_count && written; i++) {
     const int64_t bytes = byte_count(file, &file->arrays[i]);
-    written =
-        fwrite(&bytes, sizeof bytes, 1, stream) == 1 && fseeko(stream, bytes, SEEK_CUR) == 0;
+    written = fwrite(&bytes, sizeof bytes, 1, stream) == 1 && fseeko(stream, bytes, SEEK_CUR) == 0;
   }
   fputs("\n</AppendedData>\n</VTKFile>\n", stream);
   return fclose(stream) == 0 && written ? ACF_OK : files_write_failed(file->path, error);
@@ -120,7 +118,8 @@ AcfStatus vtu_file_create(MPI_Comm comm, const char *path, const VtuContents *co
                       file->first[array->extent] * array->components * array->size;
   // Plain writes to one file from several machines can undo each other on NFS.
   errno = 0;
-  file->is_open = MPI_File_open(comm, file->temporary.text, MPI_MODE_WRONLY, MPI_INFO_NULL, &file->handle) == MPI_SUCCESS;
+  file->is_open =
+      MPI_File_open(comm, file->temporary.text, MPI_MODE_WRONLY, MPI_INFO_NULL, &file->handle) == MPI_SUCCESS;
   note_fault(file, !file->is_open);
   return agree_on_fault(file, error);
 }
@@ -130,7 +129,8 @@ static void flush(VtuFile *file, VtuArray *array) {
     MPI_Status status;
     int count = 0;
     errno = 0;
-    if (MPI_File_write_at(file->handle, array->position, array->buffer, (int)array->buffered, MPI_BYTE, &status) == MPI_SUCCESS)
+    if (MPI_File_write_at(file->handle, array->position, array->buffer, (int)array->buffered, MPI_BYTE,
+                          &status) == MPI_SUCCESS)
       MPI_Get_count(&status, MPI_BYTE, &count);
     note_fault(file, count != (int)array->buffered);
   }

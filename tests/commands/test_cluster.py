@@ -92,7 +92,8 @@ def test_gpu_ranks_share_the_cores_of_their_machine(acflux, monkeypatch):
     monkeypatch.delenv("OMP_NUM_THREADS")
     env = gpu.double() | {"OMP_DISPLAY_AFFINITY": "true", "OMP_AFFINITY_FORMAT": "a team of %N"}
     alone, shared = (
-        acflux.run(SMALL.mesh(6), SMALL.case(), "cuda", env=env, ranks=ranks).stderr for ranks in (1, os.cpu_count())
+        acflux.run(SMALL.mesh(6), SMALL.case(), "cuda", env=env, ranks=ranks).stderr
+        for ranks in (1, os.cpu_count())
     )
     assert len(os.sched_getaffinity(0)) == 1 or re.search("a team of [2-9]", alone)
     assert not re.search("a team of [2-9]", shared)

@@ -111,7 +111,17 @@ def without_nvcc():
 def sources(acflux, arch):
     """Generates the kernels of the mesh and case in the program's folder."""
     backend, suffix = ("cuda", "cu") if arch.startswith("sm_") else ("opencl", "cl")
-    result = acflux("build", "--backend", backend, "--arch", arch, "--source-only", "mesh.msh", "case.ini", env=without_nvcc())
+    result = acflux(
+        "build",
+        "--backend",
+        backend,
+        "--arch",
+        arch,
+        "--source-only",
+        "mesh.msh",
+        "case.ini",
+        env=without_nvcc(),
+    )
     return sorted(Path(result.stdout.strip()).glob(f"*.{suffix}"))
 
 

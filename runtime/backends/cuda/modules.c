@@ -12,11 +12,13 @@ typedef struct {
 #undef X
 } Nvrtc;
 
-// NVRTC opens its built-ins by name alone, which finds them off the library path only if they are loaded already.
+// NVRTC opens its built-ins by name alone, which finds them off the library path only if they are loaded
+// already.
 static void open_built_ins(AcfPool *pool, const char *folder, int major) {
   const char *pattern = acf_pool_format(pool, "%s/libnvrtc-builtins.so.%d.*", folder, major);
   glob_t found = {0};
-  if (pattern && !glob(pattern, 0, NULL, &found)) dlopen(found.gl_pathv[0], RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
+  if (pattern && !glob(pattern, 0, NULL, &found))
+    dlopen(found.gl_pathv[0], RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
   globfree(&found);
 }
 
@@ -29,10 +31,12 @@ static bool open_nvrtc_version(int major, Nvrtc *nvrtc, AcfError *error) {
   char file[32];
   snprintf(file, sizeof file, "libnvrtc.so.%d%s", major, major == 11 ? ".2" : "");
   if (acf_gpu_open_library(file, symbols, nvrtc, error) == ACF_OK) return true;
-  const char *toolkits[] = {getenv("CUDA_HOME"), getenv("CUDA_PATH"), getenv("CONDA_PREFIX"), "/usr/local/cuda"};
+  const char *toolkits[] = {getenv("CUDA_HOME"), getenv("CUDA_PATH"), getenv("CONDA_PREFIX"),
+                            "/usr/local/cuda"};
   for (size_t i = 0; i < 2 * sizeof toolkits / sizeof *toolkits; i++) {
     const char *toolkit = toolkits[i / 2];
-    const char *folder = toolkit && *toolkit ? acf_pool_format(&pool, "%s/lib%s", toolkit, i % 2 ? "" : "64") : NULL;
+    const char *folder =
+        toolkit && *toolkit ? acf_pool_format(&pool, "%s/lib%s", toolkit, i % 2 ? "" : "64") : NULL;
     const char *path = folder ? acf_pool_format(&pool, "%s/%s", folder, file) : NULL;
     if (!path || acf_gpu_open_library(path, symbols, nvrtc, error) != ACF_OK) continue;
     open_built_ins(&pool, folder, major);
@@ -44,9 +48,11 @@ static bool open_nvrtc_version(int major, Nvrtc *nvrtc, AcfError *error) {
 static AcfStatus open_nvrtc(int newest, Nvrtc *nvrtc, AcfError *error) {
   for (int major = newest; major >= 11; major--)
     if (open_nvrtc_version(major, nvrtc, error)) return ACF_OK;
-  return ACF_FAIL(error, ACF_FAILED,
-                  "no CUDA compiler: this needs nvcc or NVRTC of CUDA 11.2 to %d. Install that toolkit and set CUDA_HOME "
-                  "to its folder, or run `acflux build --backend cuda` with --arch where it is installed", newest);
+  return ACF_FAIL(
+      error, ACF_FAILED,
+      "no CUDA compiler: this needs nvcc or NVRTC of CUDA 11.2 to %d. Install that toolkit and set CUDA_HOME "
+      "to its folder, or run `acflux build --backend cuda` with --arch where it is installed",
+      newest);
 }
 
 AcfStatus acf_cuda_find_compiler(AcfError *error) {

@@ -59,7 +59,7 @@ void acf_solver_destroy(AcfSolver *solver);
 double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, int order, int variables,
                          bool double_precision);
 
-// Collective. What the implicit smoothers and the correction at the vertices add to that. The primary
+// Collective. What GMRES, the implicit smoothers and the correction at the vertices add to that. The primary
 // variables are all but any stored gradients.
 double acf_preconditioner_memory(const AcfPartition *partition, const AcfSettings *settings, int order,
                                  int variables, int primary, bool double_precision);
