@@ -35,7 +35,7 @@ static int coarsest_size(const AcfSolver *solver, int fields) {
   MPI_Comm_size(solver->comm, &ranks);
   // The coupled equations lose more than a Laplacian on coarser levels, and their cycle is dearer.
   const double each = solver->device->facts.host_threads && fields > 1 ? 64 : 0;
-  const double entries = fmin(fmax(each * solver->global_points / ranks, 2e5), 4e6);
+  const double entries = fmin(fmax(each * solver->global_points / ranks, 2e5), 3e6);
   return (int)pow(entries / (2.5 * fields * fields), 1 / (2 - 1.0 / solver->layout.partition->dimensions));
 }
 
@@ -84,15 +84,6 @@ static AcfStatus create_chains(AcfSolver *solver, Level *level, const AcfMatrix 
   return acf_chains_create(solver, &level->chains, units, count, error);
 }
 
-static AcfStatus galerkin(AcfMatrices *store, const AcfMatrix *down, const AcfMatrix *matrix,
-                          const AcfMatrix *up, const AcfMatrix **coarse, AcfError *error) {
-  AcfMatrix *half, *whole;
-  ACF_TRY(acf_matrix_product(store, matrix, up, &half, error));
-  ACF_TRY(acf_matrix_product(store, down, half, &whole, error));
-  *coarse = whole;
-  return ACF_OK;
-}
-
 // The identity, with all of its columns on the first rank.
 static AcfStatus gathering(const AcfSolver *solver, AcfMatrices *store, const AcfMatrix *graph,
                            AcfMatrix **identity, AcfError *error) {
@@ -114,7 +105,7 @@ static AcfStatus join_to_coarser(AcfSolver *solver, AcfMatrices *store, Level *l
 AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfMatrix *laplacian, int fields,
                                const AcfDissipation *dissipation, AcfHierarchy **hierarchy, AcfError *error) {
   ACF_SCOPED_MATRICES(scratch, solver->comm);
-  AcfMatrix *interpolations[ACF_MOST_INTERPOLATIONS + 1], *transpose;
+  AcfMatrix *interpolations[ACF_MOST_INTERPOLATIONS + 1], *transpose, *coarse;
   int smoothed, ranks;
   MPI_Comm_size(solver->comm, &ranks);
   ACF_TRY(acf_matrix_coarsen(&scratch, laplacian, solver->layout.partition->dimensions,
@@ -145,20 +136,21 @@ AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfM
     if (level->role == SOLVED) break;
     ACF_TRY(join_to_coarser(solver, store, level, interpolations[i], fields, error));
     ACF_TRY(acf_matrix_transpose(&scratch, interpolations[i], &transpose, error));
-    ACF_TRY(galerkin(&scratch, transpose, laplacian, interpolations[i], &laplacian, error));
+    ACF_TRY(acf_matrix_coarse(&scratch, transpose, laplacian, interpolations[i], &coarse, error));
+    laplacian = coarse;
   }
   return ACF_OK;
 }
 
 // Over half of what leaves a patch is added to its diagonal, so that the patches cannot amplify an error
 // together.
-static AcfStatus factorise(AcfSolver *solver, const Level *level, const AcfMatrix *matrix, AcfError *error) {
+static AcfStatus write_entries(AcfSolver *solver, const Level *level, const AcfMatrix *matrix,
+                               float *diagonal, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const AcfChains *chains = &level->chains;
   const size_t count = acf_unit_offset(chains, chains->unit_count);
-  float *entries, *diagonal;
+  float *entries;
   ACF_NEW(&scratch, entries, count, error);
-  ACF_NEW(&scratch, diagonal, chains->size, error);
   for (int row = 0; row < matrix->rows; row++) {
     const int u = level->units[row], *unit = chains->units[u], first = unit[UNIT_FIRST];
     const int low = chains->units[unit[UNIT_LOWEST]][UNIT_FIRST];
@@ -174,26 +166,41 @@ static AcfStatus factorise(AcfSolver *solver, const Level *level, const AcfMatri
     }
   }
   const AcfDevice *device = solver->device;
-  if (count)
-    ACF_TRY(
-        device->backend->write(device->context, chains->entries, 0, count * sizeof(float), entries, error));
-  return acf_chains_factorise(solver, chains, diagonal, error);
+  return count ? device->backend->write(device->context, chains->entries, 0, count * sizeof(float), entries,
+                                        error)
+               : ACF_OK;
 }
 
-AcfStatus acf_hierarchy_set(AcfSolver *solver, AcfHierarchy *hierarchy, const AcfMatrix *matrix,
+static AcfStatus factorise(AcfSolver *solver, const Level *level, const AcfMatrix *matrix, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  float *diagonal;
+  ACF_NEW(&scratch, diagonal, level->chains.size, error);
+  ACF_TRY(write_entries(solver, level, matrix, diagonal, error));
+  return acf_chains_factorise(solver, &level->chains, diagonal, error);
+}
+
+// Replaces the matrices of a store with those of the next.
+static void move_on(AcfMatrices *store, AcfMatrices *next) {
+  acf_matrices_release(store);
+  *store = *next;
+  *next = (AcfMatrices){.comm = store->comm};
+}
+
+AcfStatus acf_hierarchy_set(AcfSolver *solver, AcfHierarchy *hierarchy, AcfMatrices *store, AcfMatrix *matrix,
                             double dissipation, AcfError *error) {
-  ACF_SCOPED_MATRICES(scratch, solver->comm);
+  ACF_SCOPED_MATRICES(next, solver->comm);
   for (int i = 0; i < hierarchy->count; i++) {
     Level *level = &hierarchy->levels[i];
     if (level->dissipation) {
-      AcfMatrix *sum;
       ACF_TRY(
-          acf_matrix_sum(&scratch, matrix, dissipation * exp2(fdim(i, 1)), level->dissipation, &sum, error));
-      matrix = sum;
+          acf_matrix_sum(&next, matrix, dissipation * exp2(fdim(i, 1)), level->dissipation, &matrix, error));
+      move_on(store, &next);
     }
     if (level->sweeps > 1) ACF_TRY(acf_sparse_set(solver, &level->matrix, matrix, error));
     if (level->role != GATHERED) ACF_TRY(factorise(solver, level, matrix, error));
-    if (level->role != SOLVED) ACF_TRY(galerkin(&scratch, level->down, matrix, level->up, &matrix, error));
+    if (level->role == SOLVED) break;
+    ACF_TRY(acf_matrix_coarse(&next, level->down, matrix, level->up, &matrix, error));
+    move_on(store, &next);
   }
   return ACF_OK;
 }

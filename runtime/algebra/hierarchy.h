@@ -19,8 +19,8 @@ AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfM
                                const AcfDissipation *dissipation, AcfHierarchy **hierarchy, AcfError *error);
 
 // Takes the equation, whose unknowns are [vertex][field], and a factor on the dissipation. Its pattern must
-// stay the same.
-AcfStatus acf_hierarchy_set(AcfSolver *solver, AcfHierarchy *hierarchy, const AcfMatrix *matrix,
+// stay the same. The store that holds it is emptied on the way, to save memory.
+AcfStatus acf_hierarchy_set(AcfSolver *solver, AcfHierarchy *hierarchy, AcfMatrices *store, AcfMatrix *matrix,
                             double dissipation, AcfError *error);
 
 // The vectors that a solve reads and writes.

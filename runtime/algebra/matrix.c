@@ -146,6 +146,14 @@ AcfStatus acf_matrix_product(AcfMatrices *store, const AcfMatrix *left, const Ac
   return adopt(store, hypre_ParCSRMatMat(left->object, right->object), product, error);
 }
 
+AcfStatus acf_matrix_coarse(AcfMatrices *store, const AcfMatrix *down, const AcfMatrix *matrix,
+                            const AcfMatrix *up, AcfMatrix **coarse, AcfError *error) {
+  hypre_ParCSRMatrix *half = hypre_ParCSRMatMat(matrix->object, up->object);
+  hypre_ParCSRMatrix *whole = hypre_ParCSRMatMat(down->object, half);
+  hypre_ParCSRMatrixDestroy(half);
+  return adopt(store, whole, coarse, error);
+}
+
 AcfStatus acf_matrix_transpose(AcfMatrices *store, const AcfMatrix *matrix, AcfMatrix **transpose,
                                AcfError *error) {
   hypre_ParCSRMatrix *object = NULL;

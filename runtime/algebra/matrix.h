@@ -44,6 +44,9 @@ AcfStatus acf_matrix_finish(AcfMatrices *store, AcfMatrix *matrix, AcfError *err
 
 AcfStatus acf_matrix_product(AcfMatrices *store, const AcfMatrix *left, const AcfMatrix *right,
                              AcfMatrix **product, AcfError *error);
+// down*matrix*up.
+AcfStatus acf_matrix_coarse(AcfMatrices *store, const AcfMatrix *down, const AcfMatrix *matrix,
+                            const AcfMatrix *up, AcfMatrix **coarse, AcfError *error);
 AcfStatus acf_matrix_transpose(AcfMatrices *store, const AcfMatrix *matrix, AcfMatrix **transpose,
                                AcfError *error);
 // first + weight*second.

@@ -6,20 +6,7 @@
 
 // Whole elements are solved for if they have so many unknowns at most, since the set-up grows as the cube.
 // Their factors may take so many bytes, and so many more for each solution point.
-enum { MOST_ELEMENT_UNKNOWNS = 110, FREE_BYTES = 100 << 20, BYTES_A_POINT = 150 };
-
-bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *settings, int order, int level,
-                             int primary) {
-  double spare = FREE_BYTES;
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
-    const double count = (double)partition->elements[shape].global_count;
-    const double unknowns = primary * acf_node_count(shape, level);
-    if (count > 0 && unknowns > MOST_ELEMENT_UNKNOWNS) return false;
-    spare += count * (BYTES_A_POINT * acf_node_count(shape, order) - unknowns * unknowns * sizeof(float));
-  }
-  return acf_smooths_implicitly(settings) && spare >= 0 &&
-         (acf_uses_newton(settings) || acf_has_thin_layers(partition));
-}
+enum { MOST_ELEMENT_UNKNOWNS = 110, FREE_BYTES = 100 << 20, BYTES_A_POINT = 200 };
 
 static bool has_level(const AcfSettings *settings, int order, int level) {
   bool found = level == order;
@@ -68,6 +55,21 @@ static double smoother_memory(const AcfPartition *partition, int order, bool who
       bytes += acf_node_count(shape, order) * (chained + variables * scalar_bytes + 2.0 * sizeof(int));
     }
   return bytes;
+}
+
+bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *settings, int order, int level,
+                             int primary) {
+  double allowed = FREE_BYTES;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const double count = (double)partition->elements[shape].global_count;
+    if (count > 0 && primary * acf_node_count(shape, level) > MOST_ELEMENT_UNKNOWNS) return false;
+    allowed += count * BYTES_A_POINT * acf_node_count(shape, order);
+  }
+  if (!acf_smooths_implicitly(settings) || !(acf_uses_newton(settings) || acf_has_thin_layers(partition)))
+    return false;
+  double bytes = smoother_memory(partition, level, true, 0, primary, 0);
+  MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, partition->comm);
+  return bytes <= allowed;
 }
 
 double acf_preconditioner_memory(const AcfPartition *partition, const AcfSettings *settings, int order,

@@ -212,7 +212,7 @@ AcfStatus acf_correction_fit(AcfSolver *solver, bool anew, AcfError *error) {
   hold_pressure(solver, diagonal, 1);
   ACF_TRY(acf_matrix_finish(&scratch, diagonal, error));
   ACF_TRY(acf_matrix_sum(&scratch, own->laplacian, 1, diagonal, &matrix, error));
-  return acf_hierarchy_set(solver, own->hierarchy, matrix, 0, error);
+  return acf_hierarchy_set(solver, own->hierarchy, &scratch, matrix, 0, error);
 }
 
 static AcfStatus restrict_residual(AcfSolver *solver, AcfError *error) {
@@ -290,21 +290,19 @@ static AcfStatus probe(AcfSolver *solver, const double *increments, double *bloc
   return acf_apply(solver, own->level, ACF_TRACES, error);
 }
 
-AcfStatus acf_correction_linearise(AcfSolver *solver, const double *increments, double sound,
-                                   AcfError *error) {
-  ACF_SCOPED_MATRICES(scratch, solver->comm);
+static AcfStatus add_coupled_rows(AcfSolver *solver, const double *increments, double sound,
+                                  AcfMatrix *matrix, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
   const AcfCorrection *own = solver->correction;
   const AcfMatrix *graph = own->laplacian;
   const size_t fields = (size_t)own->fields, count = fields * acf_row_start(graph, graph->rows);
   double scaled[ACF_MAX_VARIABLES] = {increments[ACF_PRESSURE] / sound}, *blocks, *values;
   for (size_t v = ACF_VELOCITY; v < fields; v++) scaled[v] = increments[v];
   int64_t *columns;
-  ACF_NEW(&scratch.pool, blocks, count * fields, error);
-  ACF_NEW(&scratch.pool, values, count, error);
-  ACF_NEW(&scratch.pool, columns, count, error);
+  ACF_NEW(&scratch, blocks, count * fields, error);
+  ACF_NEW(&scratch, values, count, error);
+  ACF_NEW(&scratch, columns, count, error);
   ACF_TRY(probe(solver, scaled, blocks, error));
-  AcfMatrix *matrix;
-  ACF_TRY(acf_matrix_begin(&scratch, own->fields * graph->rows, own->fields * graph->rows, &matrix, error));
   for (size_t row = 0; row < fields * graph->rows; row++) {
     const size_t first = fields * acf_row_start(graph, (int)(row / fields));
     const size_t size = fields * acf_row_start(graph, (int)(row / fields) + 1) - first;
@@ -314,7 +312,18 @@ AcfStatus acf_correction_linearise(AcfSolver *solver, const double *increments, 
     }
     acf_matrix_add(matrix, matrix->first_row + (int64_t)row, (int)size, columns, values);
   }
+  return ACF_OK;
+}
+
+AcfStatus acf_correction_linearise(AcfSolver *solver, const double *increments, double sound,
+                                   AcfError *error) {
+  ACF_SCOPED_MATRICES(scratch, solver->comm);
+  const AcfCorrection *own = solver->correction;
+  const int size = own->fields * own->laplacian->rows;
+  AcfMatrix *matrix;
+  ACF_TRY(acf_matrix_begin(&scratch, size, size, &matrix, error));
+  ACF_TRY(add_coupled_rows(solver, increments, sound, matrix, error));
   hold_pressure(solver, matrix, sound * pressure_dissipation[0]);
   ACF_TRY(acf_matrix_finish(&scratch, matrix, error));
-  return acf_hierarchy_set(solver, own->hierarchy, matrix, sound, error);
+  return acf_hierarchy_set(solver, own->hierarchy, &scratch, matrix, sound, error);
 }
