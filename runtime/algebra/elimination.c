@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-// The program is built for any processor of its kind, and these loops gain fourfold from the newer ones.
+// The program is built for any processor of its kind, and these loops gain much from the newer ones.
 #if defined(__x86_64__) && defined(__GLIBC__)
-#define TUNED __attribute__((target_clones("fma", "default"), optimize("fp-contract=fast")))
+#define TUNED __attribute__((target_clones("fma", "default")))
 #else
 #define TUNED
 #endif

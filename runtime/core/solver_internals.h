@@ -160,6 +160,8 @@ struct AcfSolver {
   int variables, primary;  // The second leaves out the stored gradients
   int scalar_bytes, passes;
   bool boundaries_use_time;
+  bool has_cycle;  // Whether the smoothers and the vertices' level have been created
+  bool rescaled;   // Since the pressure's equation was formed
   double global_points;
   int level_count;
   AcfLevel *levels;  // The solution's order first
@@ -175,10 +177,8 @@ struct AcfSolver {
   AcfAnderson *anderson;
   AcfCorrection *correction;
   AcfBuffer *weights;  // Of GMRES: of each primary variable, and then of each vector
-  bool has_cycle;      // Whether the smoothers and the vertices' level have been created
   double linearised;   // The `implicit` for which the smoothers were linearised, or 0 if they must be anew
   int64_t linearising[2];  // The counts of stages at which that began and ended
-  bool rescaled;           // Since the pressure's equation was formed
   AcfRecording *recordings;
   int restart_field_count;
   AcfField restart_fields[ACF_FIELD_COUNT];

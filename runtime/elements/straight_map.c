@@ -167,6 +167,7 @@ static void scaled_normal(AcfShape shape, int face, double normal[3]) {
 }
 
 static void face_stiffness(AcfShape shape, double metric[3][3], double volume, double *faces) {
+  // The reference normals are found once, since a large mesh asks for them at every point.
   static _Thread_local double normals[ACF_SHAPE_COUNT][ACF_MAX_FACES][3];
   static _Thread_local bool known[ACF_SHAPE_COUNT];
   for (int face = 0; face < acf_topology(shape)->face_count; face++) {
@@ -184,7 +185,7 @@ static void face_stiffness(AcfShape shape, double metric[3][3], double volume, d
 
 void acf_metric_stiffness(AcfShape shape, double metric[3][3], double volume, const double *grading,
                           double stiffness[2]) {
-  double faces[ACF_MAX_FACES], sums[2] = {0};
+  double faces[ACF_MAX_FACES] = {0}, sums[2] = {0};
   face_stiffness(shape, metric, volume, faces);
   for (int face = 0; face < acf_topology(shape)->face_count; face++) {
     sums[0] += faces[face] / 2;

@@ -77,7 +77,7 @@ static AcfStatus read_column(AcfSolver *solver, int column, double *values, AcfE
 }
 
 // The columns may have been formed in single precision, so this restores their symmetry and zero sums.
-static void add_element(AcfMatrix *matrix, const Cursor *at, double *const *columns) {
+static void add_element(AcfMatrix *matrix, const Cursor *at, const double *columns, size_t size) {
   for (int a = 0; a < at->count; a++) {
     int64_t numbers[ACF_MAX_VERTICES] = {at->numbers[a]};
     double values[ACF_MAX_VERTICES] = {0};
@@ -85,7 +85,8 @@ static void add_element(AcfMatrix *matrix, const Cursor *at, double *const *colu
     for (int b = 0; b < at->count; b++) {
       if (at->numbers[b] == at->numbers[a]) continue;
       const double value =
-          (columns[b][at->start + a * at->stride] + columns[a][at->start + b * at->stride]) / 2;
+          (columns[b * size + at->start + a * at->stride] + columns[a * size + at->start + b * at->stride]) /
+          2;
       // An element that is its own periodic neighbour has a vertex twice.
       int place = 1;
       while (place < count && numbers[place] != at->numbers[b]) place++;
@@ -101,14 +102,16 @@ static void add_element(AcfMatrix *matrix, const Cursor *at, double *const *colu
 static AcfStatus assemble_laplacian(AcfSolver *solver, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   AcfCorrection *own = solver->correction;
-  double *columns[ACF_MAX_VERTICES] = {0};
-  for (int column = 0; column < 1 << solver->layout.partition->dimensions; column++) {
-    ACF_NEW(&scratch, columns[column], value_count(solver), error);
-    ACF_TRY(read_column(solver, column, columns[column], error));
-  }
+  const int most_vertices = 1 << solver->layout.partition->dimensions;
+  const size_t size = (size_t)value_count(solver);
+  double *columns;
+  ACF_NEW(&scratch, columns, most_vertices * size, error);
+  for (int column = 0; column < most_vertices; column++)
+    ACF_TRY(read_column(solver, column, columns + column * size, error));
   const int count = (int)own->corners.own_count;
   ACF_TRY(acf_matrix_begin(&own->store, count, count, &own->laplacian, error));
-  for (Cursor at = {.position = -1}; next_element(solver, &at);) add_element(own->laplacian, &at, columns);
+  for (Cursor at = {.position = -1}; next_element(solver, &at);)
+    add_element(own->laplacian, &at, columns, size);
   return acf_matrix_finish(&own->store, own->laplacian, error);
 }
 

@@ -40,7 +40,7 @@ static int strand_across(const AcfSolver *solver, const AcfLevel *level, const A
   const int size = family->face_starts[face + 1] - family->face_starts[face],
             run = size / layer->strands.count;
   const AcfTable table = acf_table(&solver->bundle, "%s.permutations%d", family->name, face);
-  const int orientation = link_of(solver->layout.partition, layer, face)->orientation;
+  const int orientation = (unsigned char)link_of(solver->layout.partition, layer, face)->orientation;
   return acf_entry(table, orientation * size + strand * run + (last ? run - 1 : 0)) / run;
 }
 

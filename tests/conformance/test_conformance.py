@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from support import conformance
+from support import conformance, gpu
 
 full = pytest.mark.full
 
@@ -40,3 +40,10 @@ def test_case_gives_them_on_two_opencl_ranks(acflux, name):
 @quick("edac-hex", "edac-channel", "acmhd-bdf2")
 def test_case_compiles_for_cuda(acflux, name):
     acflux("build", "--backend", "cuda", "--arch", "sm_80", *conformance.files(name))
+
+
+@full
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("name", conformance.NAMES)
+def test_case_gives_them_with_a_second_opencl_compiler(acflux, name, ranks):
+    conformance.check(acflux, name, backend="opencl", env=gpu.second_opencl().env, ranks=ranks)

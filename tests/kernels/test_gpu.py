@@ -9,8 +9,9 @@ from matrix import compilers, entries
 from matrix.entries import Entry
 
 from support import conformance, gpu
-from support.case import ACM, ACM_HD, EDAC, explicit, merge, stepping
+from support.case import ACM, ACM_HD, EDAC, explicit, initial, merge, stepping
 from support.layers import count, layered, stream
+from support.mesh import box
 from support.program import ROOT
 
 full = pytest.mark.full
@@ -214,6 +215,25 @@ def test_oclgrind_finds_no_race_or_stray_access(acflux, entry, curved, extras):
     mesh = entry.mesh(3 if entry.dimension == 2 else (2, 1, 1), curved=curved)
     result = gpu.assert_same_as_openmp(acflux, oclgrind(log), mesh, merge(entry.case(), extras))
     assert "Oclgrind" in result.stderr
+    assert log.read_text() == ""
+
+
+@pytest.mark.parametrize(
+    ("order", "keys"),
+    [
+        (2, {"formulation": "steady"}),
+        pytest.param(6, {"scheme": "bdf2", "dt": 0.02, "tend": 0.02}, marks=full),
+    ],
+    ids=["newton", "strands"],
+)
+def test_oclgrind_finds_none_in_the_implicit_iteration(acflux, order, keys):
+    log = acflux.folder / "oclgrind.log"
+    mesh = box("quad", (1, 2), size=(1, 0.1), periodic="")
+    case = merge(stream(2, order=order, pseudo_niters_max=1, **keys), {"soln-plugin-sampler": None})
+    result = acflux.run(
+        mesh, merge(case, initial({"project": "false"})), "opencl", env=oclgrind(log).env, status=None
+    )
+    assert " 1 iterations" in result.stderr
     assert log.read_text() == ""
 
 

@@ -49,6 +49,16 @@ def device(name):
     return Device("cuda", double()) if name == "double" else Device(name)
 
 
+def second_opencl():
+    """Another vendor's driver, such as Intel's for CPUs, in a conda environment; skips unless one is named."""
+    if not (prefix := os.environ.get("ACFLUX_SECOND_OPENCL")):
+        pytest.skip("ACFLUX_SECOND_OPENCL is not set")
+    # The driver needs its environment's libstdc++, and the system's would be loaded before it.
+    return Device(
+        "opencl", {"OCL_ICD_VENDORS": f"{prefix}/etc/OpenCL/vendors/", "LD_LIBRARY_PATH": f"{prefix}/lib"}
+    )
+
+
 def assert_same_as_openmp(acflux, device, mesh, case, **options):
     """Compares every CSV file of a case, to round-off."""
     acflux.run(mesh, case)
