@@ -42,7 +42,8 @@ def spread(values: list[float]) -> list[float]:
 
 
 def thin_layers(session: Session) -> Record:
-    case, jobs = edit(LAYERS / "case.ini"), {}
+    case = edit(LAYERS / "case.ini")
+    jobs: dict[str, Job] = {}
     plain = edit(case, {STEPPING: PLAIN_STAGES | {"pseudo-niters-min": 500}})
     for ratio, height in FIRST_HEIGHTS.items():
         mesh = gmsh(f"../{LAYERS.relative_to(ROOT)}/mesh", session.folder / f"layers-{ratio}.msh", h1=height)

@@ -1,4 +1,4 @@
-"""Runs the conformance cases on this machine's GPU, benchmarks it, and keeps all that it prints in one file."""
+"""Runs the conformance cases on this machine's GPU, benchmarks it, and keeps what it prints in one file."""
 
 import argparse
 import platform

@@ -50,7 +50,7 @@ def device(name):
 
 
 def second_opencl():
-    """Another vendor's driver, such as Intel's for CPUs, in a conda environment; skips unless one is named."""
+    """Another driver, such as Intel's for CPUs, in a conda environment; skips unless one is named."""
     if not (prefix := os.environ.get("ACFLUX_SECOND_OPENCL")):
         pytest.skip("ACFLUX_SECOND_OPENCL is not set")
     # The driver needs its environment's libstdc++, and the system's would be loaded before it.

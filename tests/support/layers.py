@@ -24,7 +24,7 @@ def _wall_first(mesh):
 
 
 def layered(shape, ratio, bump=0.0, columns=COLUMNS):
-    """The unit box, with a wall at y = 0 that a `bump` curves. "pri" is a layer of prisms under tetrahedra."""
+    """The unit box, with a wall at y = 0 that a `bump` curves. "pri" has prisms under tetrahedra."""
     if shape == "pri":
         prisms, tets = (_wall_first(box(kind, (3, columns, ROWS))) for kind in ("pri", "tet"))
         plain = replace(
