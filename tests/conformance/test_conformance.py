@@ -46,4 +46,6 @@ def test_case_compiles_for_cuda(acflux, name):
 @pytest.mark.parametrize("ranks", [1, 3])
 @pytest.mark.parametrize("name", conformance.NAMES)
 def test_case_gives_them_with_a_second_opencl_compiler(acflux, name, ranks):
-    conformance.check(acflux, name, backend="opencl", env=gpu.second_opencl().env, ranks=ranks)
+    # Intel's launches are costly, and acm-channel-sdirk33 makes enough for over ten minutes on three ranks.
+    env = gpu.second_opencl().env
+    conformance.check(acflux, name, backend="opencl", env=env, ranks=ranks, timeout=3600)
