@@ -78,17 +78,16 @@ double acf_preconditioner_memory(const AcfPartition *partition, const AcfSetting
   const bool layers = acf_smooths_implicitly(settings) && acf_has_thin_layers(partition);
   double bytes = 0;
   for (int p = 0; p <= order; p++) {
+    if (!has_level(settings, order, p)) continue;
     const bool whole = acf_smooths_by_elements(partition, settings, order, p, primary);
-    if (has_level(settings, order, p) && (whole || layers))
-      bytes += smoother_memory(partition, p, whole, variables, primary, scalar_bytes);
+    if (whole || layers) bytes += smoother_memory(partition, p, whole, variables, primary, scalar_bytes);
   }
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     bytes += (double)partition->elements[shape].count * acf_node_count(shape, order) * primary *
              acf_field_bytes(settings, ACF_BASIS, true, scalar_bytes);
   // A vertex has about as many neighbours as in a lattice of boxes, and its levels and their patches take
   // about three times the finest matrix.
-  const bool corrects = settings->formulation == ACF_DUAL && settings->iteration.pressure_correction;
-  const int fields = acf_uses_newton(settings) ? primary : corrects;
+  const int fields = acf_uses_newton(settings) ? primary : acf_corrects_pressure(settings);
   static const double vertices[ACF_SHAPE_COUNT] = {0.5, 1, 0.2, 0.33, 0.5, 1};
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     bytes += (double)partition->elements[shape].count * fields * (scalar_bytes + 4.0) * 3 *

@@ -184,3 +184,7 @@ struct AcfSolver {
   AcfField restart_fields[ACF_FIELD_COUNT];
   double mark_time;
 };
+
+static inline bool acf_corrects_pressure(const AcfSettings *settings) {
+  return settings->formulation == ACF_DUAL && settings->iteration.pressure_correction;
+}

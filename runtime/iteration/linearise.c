@@ -24,8 +24,7 @@ AcfStatus acf_cycle_create(AcfSolver *solver, AcfError *error) {
     ACF_TRY(acf_smoother_create(solver, &solver->levels[i], error));
   if (acf_uses_newton(settings))
     return acf_correction_create(solver, &solver->levels[solver->level_count - 1], error);
-  const bool corrects = settings->formulation == ACF_DUAL && settings->iteration.pressure_correction;
-  return corrects ? acf_correction_create(solver, solver->levels, error) : ACF_OK;
+  return acf_corrects_pressure(settings) ? acf_correction_create(solver, solver->levels, error) : ACF_OK;
 }
 
 static AcfRadius smoothing_radius(const AcfSolver *solver, AcfShape shape, int order) {
