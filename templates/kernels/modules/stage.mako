@@ -1,6 +1,7 @@
 ## The kernels of a Runge-Kutta stage: `fluxes` and then `update` for a viscous system, and `update` alone otherwise.
 <%namespace name="loops" file="${context['loops_uri']}"/>
 <%namespace name="passes" file="${context['passes_uri']}"/>
+<%namespace name="slots" file="/kernels/passes/slots.mako"/>
 <%! from generator.planning.operators import staged %>
 <%include file="/kernels/prelude.mako"/>
 <%include file="/kernels/physics.mako"/>
@@ -68,8 +69,7 @@ real measures[NVARS] = {0};
 <% received = module.tile.new('received', nvars - system.viscous.start, element.flux_point_count) %>
 // Lift the neighbours' viscous flux, and update the solution.
 EACH(point, FLUX_POINTS) {
-  real slot[SLOT_WIDTH];
-  load_strided(faces, own_slots + point, FLUX_POINTS, slot);
+  ${slots.receive_viscous()}
   UNROLL(v, NVARS - FIRST_VISCOUS) ${received.at('v')} = slot[FIRST_VISCOUS + v];
 }
 SYNC;

@@ -1,6 +1,7 @@
 ## The phases on an element's faces, which generator/planning/faces.py puts in order. Each flux point owns a slot in
 ## the buffer `faces`, which holds its trace until the neighbour has read that and replaced it with a viscous flux.
 <%namespace name="points" file="points.mako"/>
+<%namespace name="slots" file="slots.mako"/>
 
 ## Fills an array with the values across `count` flux points from `first`.
 <%def name="receive(target, first, count)">
@@ -63,7 +64,7 @@ EACH(point, FACE_POINTS) {
 % if outgoing:
   UNROLL(v, NVARS) ${outgoing.at('v')} = slot[v];
 % else:
-  ${points.send_viscous()}
+  ${slots.send_viscous()}
 % endif
 }
 SYNC;
@@ -73,7 +74,7 @@ SYNC;
 EACH(point, FLUX_POINTS) {
   real slot[SLOT_WIDTH] = {0};
   UNROLL(v, NVARS) slot[v] = ${outgoing.at('v')};
-  ${points.send_viscous('SPLAT(SIDE_BOUNDARY)')}
+  ${slots.send_viscous('SPLAT(SIDE_BOUNDARY)')}
 }
 SYNC;
 </%def>

@@ -1,5 +1,5 @@
 ## What the kernels of a stage need of an element, for any shape and target. lines.mako offers the same, fused.
-<%namespace name="points" file="points.mako"/>
+<%namespace name="slots" file="slots.mako"/>
 <%! from generator.planning import divergence, faces %>
 
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
@@ -32,7 +32,7 @@ if (${wanted}) {
     real state[NVARS], normal[NDIMS];
     UNROLL(v, NVARS) state[v] = ${traces.at('v')};
     ${'face_normal(geometry, operators, point, normal);' if physics.packs_trace else ''}
-    ${points.publish_trace('state', target)}
+    ${slots.publish_trace('state', target)}
   }
 }
 </%def>

@@ -2,6 +2,7 @@
 ## A CPU core has the registers for a whole line and a first-level cache smaller than the tile, so it gains by
 ## storing less; a GPU would lose threads instead.
 <%namespace name="points" file="points.mako"/>
+<%namespace name="slots" file="slots.mako"/>
 <%namespace name="line" file="line_parts.mako"/>
 <%namespace name="viscous" file="viscous_lines.mako"/>
 <%! from generator.planning import anti_alias, lines %>
@@ -129,7 +130,7 @@ if (${wanted}) {
   % for end in 0, 1:
     {
       ${line.at_end(sweep, end) if physics.packs_trace else f'const int point = {sweep.ends[end]};'}
-      ${points.publish_trace(f'traces[{end}]', target)}
+      ${slots.publish_trace(f'traces[{end}]', target)}
     }
   % endfor
   }

@@ -80,18 +80,3 @@ real share[NVARS], slot[SLOT_WIDTH];
 share_viscous_flux(side, beta, normal, viscous, share, slot);
 UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) ${result} ${sign}= share[v];
 </%def>
-
-<%def name="send_viscous(side='side')">
-send_viscous_flux(faces, links, across + LANES*point, own_slots + point, FLUX_POINTS, ${side}, slot);
-</%def>
-
-## Writes the `trace` at the flux point `point` to its slot in the buffer `target`. Packing it needs the `normal`.
-<%def name="publish_trace(trace, target)">
-real slot[SLOT_WIDTH] = {0};
-% if physics.packs_trace:
-pack_trace(${trace}, normal, slot);
-% else:
-UNROLL(v, NVARS) slot[v] = ${trace}[v];
-% endif
-store_strided(${target}, own_slots + point, FLUX_POINTS, slot);
-</%def>

@@ -1,6 +1,7 @@
 ## The first pass of lines.mako for a system with gradients. All but the last direction is done plane by plane, in
 ## arrays that hold one plane.
 <%namespace name="points" file="points.mako"/>
+<%namespace name="slots" file="slots.mako"/>
 <%namespace name="line" file="line_parts.mako"/>
 
 ## A loop of its own lets the square roots and divisions of several lines overlap.
@@ -56,7 +57,7 @@ ${sweep.traces(components[j], f'component{j}', system.viscous.start)}
   UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) viscous[v] = ${sign}component${sweep.direction}[${end}][v];
   % endif
   ${points.share_viscous(sweep.end_fluxes[end], sign)}
-  ${points.send_viscous()}
+  ${slots.send_viscous()}
 }
 % endfor
 FENCE;
