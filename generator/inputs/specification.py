@@ -18,7 +18,7 @@ class Target:
     arch: str
     local_memory: int = 0
     group_limit: int = 0
-    group_threads: int = 128
+    group_threads: int = 64
     cc: str = "cc"
     cflags: list[str] = field(default_factory=list)
 

@@ -31,8 +31,12 @@ class Array:
 
     def at(self, field: Index, point: Index = "point", plus: int = 0) -> str:
         start = self.start + plus * self.point_stride
+        if self.swizzled:
+            # Only the point is permuted, so that all fields share the work.
+            shift = start % self.field_stride
+            point, start = f"swizzle({offset((point, 1), (shift, 1))})", start - shift
         index = offset((field, self.field_stride), (point, self.point_stride), (start, 1))
-        return f"{self.sign}{self.name}[{f'swizzle({index})' if self.swizzled else index}]"
+        return f"{self.sign}{self.name}[{index}]"
 
     def __getitem__(self, fields: slice) -> "Array":
         return replace(self, start=self.start + fields.start * self.field_stride)
@@ -81,8 +85,8 @@ class Arena:
 class Tile:
     """A kernel's temporaries: on the stack or in shared memory, or in global memory if that is full."""
 
-    def __init__(self, host: bool, limit: float) -> None:
-        self.host, self.limit = host, limit
+    def __init__(self, host: bool, limit: float, banks: int) -> None:
+        self.host, self.limit, self.banks = host, limit, banks
         self.arrays: dict[str, Temporary] = {}
 
     @property
@@ -90,17 +94,24 @@ class Tile:
         """The values that fit beside the arrays now in use."""
         return self.limit - sum(array.size for array in self.arrays.values() if array.ends == inf)
 
-    def new(self, stem: str, fields: int, points: int) -> Array:
+    def new(self, stem: str, fields: int, points: int, plain: bool = False) -> Array:
+        """No operator runs along the lines of a `plain` array, so its points stay in order."""
         count = sum(name.rstrip("0123456789") == stem for name in self.arrays)
         name = f"{stem}{count + 1}" if count else stem
-        # An odd stride puts the same point of each field in another bank. Lines of 4 or 8 points collide
-        # whatever the stride, so such arrays are swizzled instead.
-        swizzled = not self.host and points % 16 == 0
-        stride = points if self.host or swizzled else points | 1
-        size = -(-fields * stride // 32) * 32 if swizzled else fields * stride
+        stride, swizzled = (points, False) if self.host or plain else self._spread(points)
         array = replace(packed(name, fields, stride, self.host), swizzled=swizzled)
-        self.arrays[name] = Temporary(array, size, len(self.arrays))
+        self.arrays[name] = Temporary(array, fields * stride, len(self.arrays))
         return array
+
+    def _spread(self, points: int) -> tuple[int, bool]:
+        """The stride of fields, and whether to swizzle, so that adjacent lines lie in different banks."""
+        if points % 16:
+            return points | 1, False
+        if points == 16:
+            return 21, False  # Three fields of 4 x 4 points then collide along neither axis.
+        # Lines of 4 or 8 points collide whatever the stride. Sixteen of them leave the next field half the
+        # banks of single precision.
+        return points + (points + 16) % self.banks, True
 
     def __getitem__(self, name: str) -> Array:
         return self.arrays[name].array

@@ -79,7 +79,8 @@ class Contraction:
         elif self.before == 1:
             line = [("line", view.size)]
         else:
-            line = [(f"line % {self.before}", 1), (f"line / {self.before}", self.before * view.size)]
+            split = f"(line, {self.before}, {self.lines})"
+            line = [(f"modulo{split}", 1), (f"quotient{split}", self.before * view.size)]
         if isinstance(index, int):
             return view.array.at(field, offset(*line) if line else 0, index * self.before)
         return view.array.at(field, offset(*line, (index, self.before)))

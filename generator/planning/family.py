@@ -88,10 +88,15 @@ class Family:
         return ["convective"] if self.collocated_terms else ["convective", *rest]
 
     @property
-    def sweeps_lines(self) -> bool:
-        """Whether its passes are those of lines.mako."""
-        fusable = self.system.linear_viscosity and not self.face_anti_alias and bool(self.collocated_terms)
-        return self.specification.target.is_host and self.element.is_box and fusable
+    def passes(self) -> str:
+        """The file of templates/kernels/passes/ that has its stage."""
+        element = self.element
+        if not element.is_box or self.face_anti_alias or not self.collocated_terms:
+            return "general"
+        if self.specification.target.is_host:
+            return "lines" if self.system.linear_viscosity else "general"
+        # A thread has the registers for two flux points.
+        return "boxes" if element.flux_point_count <= 2 * element.size else "general"
 
     @property
     def keeps_jacobians(self) -> bool:
@@ -130,7 +135,7 @@ class Family:
         """The text of the face that one of face_points lies on."""
         sizes = [run.size for run in self.face_runs for _ in run.faces]
         if len(set(sizes)) == 1:
-            return f"{point} / {sizes[0]}"
+            return f"quotient({point}, {sizes[0]}, FACE_POINTS)"
         if self.specification.target.is_host:
             table = "".join(f"\\{face}" * size for face, size in enumerate(sizes))
             return f'"{table}"[{point}]'

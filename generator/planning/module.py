@@ -18,9 +18,11 @@ from generator.planning.family import Family
 from generator.planning.prefetch import Prefetcher
 from generator.planning.signatures import SIGNATURES
 
+BANK_BYTES = 128  # Of all the banks of shared memory
 FLAT_THREADS = 128
 TEAM_THREADS = 64
 LARGEST_STACK_TILE = 2**20  # A thread's stack may be as small as 2 MiB
+NEVER_WRITTEN = {"operators", "links", "geometry"}  # Other buffers may be passed under two names
 ACCUMULATORS = {"avx512": 24, "avx2": 12, "neon": 12}
 
 
@@ -36,7 +38,7 @@ class Kernel:
         target = spec.target
         # Some drivers keep a little local memory for themselves.
         limit = inf if target.is_host else (target.local_memory - 256) // spec.scalar_bytes
-        self.tile, self.far_size = Tile(target.is_host, limit), 0
+        self.tile, self.far_size = Tile(target.is_host, limit, BANK_BYTES // spec.scalar_bytes), 0
         self.threads = self.items = 1  # For each item, and in each work-group
         if not target.is_host and points:
             self.threads = -(-points // -(-points // min(target.group_limit, 256)))
@@ -72,7 +74,10 @@ class Kernel:
     @property
     def parameters(self) -> str:
         """On a GPU. A buffer that is divided among the blocks is all_NAME."""
-        buffers = [f"GLOBAL {b.type} *{'all_' if b.size else ''}{b.name}" for b in self.buffers]
+        buffers = [
+            f"GLOBAL {b.type} *{'RESTRICT ' * (b.name in NEVER_WRITTEN)}{'all_' * bool(b.size)}{b.name}"
+            for b in self.buffers
+        ]
         return ", ".join(buffers + [f"scalar {name}" for name in self.scalars])
 
 
@@ -91,7 +96,7 @@ class Module:
         self._names: dict[str, Any] = {"family": family}
         if family:
             self.family, self.element = family, family.element
-            passes = f"/kernels/passes/{'lines' if family.sweeps_lines else 'general'}.mako"
+            passes = f"/kernels/passes/{family.passes}.mako"
             self._names |= {"element": family.element, "passes_uri": passes}
 
     def begin(self, name: str, signature: str = "", **sizes: int) -> Kernel:

@@ -2,9 +2,10 @@
 #define KERNEL(threads) extern "C" __global__ void __launch_bounds__(threads)
 #define INLINE static __device__ __forceinline__
 #define GLOBAL
+#define RESTRICT __restrict__
 #define TILE
 #define SHARED __shared__
-#define LOCAL_ID ((int)threadIdx.x)
+#define LOCAL_ID threadIdx.x
 #define GROUP_ID ((int)blockIdx.x)
 #define SYNC __syncthreads()
 #define broad_log2 log2f

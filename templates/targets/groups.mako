@@ -1,10 +1,25 @@
 ## How kernels loop on a GPU: the threads of a work-group share the phases of a few elements.
 
-#define EACH(a, count) for (int a = thread; a < (count); a += threads)
-#define EACH2(a, a_count, b, b_count) \
-  for (int at = thread, a, b; at < (a_count)*(b_count) && (a = at%(a_count), b = at/(a_count), 1); at += threads)
-#define EACH3(a, a_count, b, b_count, c, c_count) for (int at = thread, a, b, c; at < (a_count)*(b_count)*(c_count) \
-  && (a = at/((b_count)*(c_count)), b = at/(c_count)%(b_count), c = at%(c_count), 1); at += threads)
+// An index below `limit` over a constant. Compilers divide small numbers in 16 bits, which takes five times as long.
+INLINE int quotient(unsigned index, unsigned divisor, unsigned limit) {
+  const int exact = limit <= 1 << 12 && limit*divisor <= 1 << 20;
+  return exact && divisor & (divisor - 1) ? index*((1 << 20)/divisor + 1) >> 20 : index/divisor;
+}
+
+INLINE int modulo(unsigned index, unsigned divisor, unsigned limit) {
+  return index - divisor*quotient(index, divisor, limit);
+}
+
+// Every thread takes the same number of turns, so that a loop of one turn is no loop.
+#define TURNS(count) (((count) + threads - 1)/threads)
+#define EACH(a, count) for (int turn = 0, a = thread; turn < TURNS(count); turn++, a += threads) \
+  if (busy && ((turn + 1)*threads <= (count) || a < (count)))
+#define EACH_OWN(a, count) _Pragma("unroll") EACH(a, count)
+#define SPLIT(at, a, a_count, b, b_count) \
+  for (int b = quotient(at, a_count, (a_count)*(b_count)), a = at - (a_count)*b, once = 1; once; once = 0)
+#define EACH2(a, a_count, b, b_count) EACH(at, (a_count)*(b_count)) SPLIT(at, a, a_count, b, b_count)
+#define EACH3(a, a_count, b, b_count, c, c_count) \
+  EACH2(c, c_count, rest, (a_count)*(b_count)) SPLIT(rest, b, b_count, a, a_count)
 #define LANE(value, lane) (value)
 #define INDEX(field, fields, point, points) ((points)*(field) + (point))
 
@@ -17,11 +32,13 @@ KERNEL(${kernel.items*kernel.threads}) ${kernel.name}(int first, int count, int 
 <% kernel, body = module.begin(name, signature, **sizes), capture(caller.body) %>
 <% kernel.finish() %>
 ${_signature(kernel)}
-  SHARED real tiles[${kernel.items*kernel.tile_size}];
-  const int threads = ${kernel.threads}, place = LOCAL_ID/threads, index = GROUP_ID*${kernel.items} + place;
+  SHARED real tiles[${kernel.items*kernel.tile_size}] __attribute__((aligned(16)));
+  enum { threads = ${kernel.threads}, items = ${kernel.items} };
+  const int place = items == 1 ? 0 : quotient(LOCAL_ID, threads, items*threads), thread = LOCAL_ID - threads*place;
+  const int index = GROUP_ID*items + place;
   // The threads past the last element pass every barrier and take part in no phase.
-  const int thread = index < count ? LOCAL_ID%threads : 1 << 30;
-  const int entry = first + (index < count ? index : 0), block = ${'list[entry]' if kernel.listed else 'entry'};
+  const int busy = items == 1 || index < count;
+  const unsigned entry = first + (busy ? index : 0), block = ${'list[entry]' if kernel.listed else 'entry'};
   TILE real *const tile = tiles + place*${kernel.tile_size};
 % if kernel.far_size:
   GLOBAL real *const far = scratch + (size_t)index*${kernel.far_size};
@@ -52,7 +69,7 @@ ${_signature(kernel)}
 <% kernel = module.begin(name, signature) %>
 <% kernel.share_item() %>
 ${_signature(kernel)}
-  const int item = first + GROUP_ID, thread = LOCAL_ID, threads = ${kernel.threads};
+  const int item = first + GROUP_ID, thread = LOCAL_ID, threads = ${kernel.threads}, busy = 1;
   ${caller.body()}
 }
 </%def>

@@ -3,6 +3,8 @@
 #define EACH(a, count) _Pragma("GCC unroll 1") for (int a = 0; a < (count); a++)
 #define EACH2(a, a_count, b, b_count) EACH(a, a_count) EACH(b, b_count)
 #define EACH3(a, a_count, b, b_count, c, c_count) EACH2(a, a_count, b, b_count) EACH(c, c_count)
+#define quotient(index, divisor, limit) ((index) / (divisor))
+#define modulo(index, divisor, limit) ((index) % (divisor))
 #define LANE(value, lane) (value)[lane]
 #define INDEX(field, fields, point, points) ((field) + (fields)*(point))
 

@@ -2,9 +2,10 @@
 #define KERNEL(threads) __kernel __attribute__((reqd_work_group_size(threads, 1, 1))) void
 #define INLINE static inline __attribute__((always_inline))
 #define GLOBAL __global
+#define RESTRICT restrict
 #define TILE __local
 #define SHARED __local
-#define LOCAL_ID ((int)get_local_id(0))
+#define LOCAL_ID ((unsigned)get_local_id(0))
 #define GROUP_ID ((int)get_group_id(0))
 // Phases also meet in global memory: in scratch arrays, and in fields that change in place.
 #define SYNC barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)

@@ -20,9 +20,9 @@ typedef narrow broad;
 #define positive_sqrt sqrt
 #define inverse_sqrt rsqrt
 
-// Permutes each 32 entries of an array, so that 4 x 4 lines along any axis of a 4 x 4 x 4 block lie in different banks.
-INLINE int swizzle(int index) {
-  return index ^ 5*(index >> 4 & 3) ^ (index >> 2 & 16);
+// Permutes each 16 points of a field, so that the lines along any axis of a 4 x 4 x 4 block lie in different banks.
+INLINE int swizzle(int point) {
+  return point ^ 5*(point >> 4 & 3);
 }
 
 INLINE void load_slot(GLOBAL const scalar *faces, int slot, real *values) {

@@ -70,6 +70,7 @@ static void multiply(const float *panel, int size, const scalar *values, int cou
 % else:
 INLINE void multiply(int thread, int threads, GLOBAL const float *panel, int size, GLOBAL const scalar *values, int count,
                      GLOBAL const scalar *others, int more, int add, GLOBAL scalar *result) {
+  const int busy = 1;
   EACH(row, size) {
     float sum = 0;
     for (int k = 0; k < count; k++) sum += panel[k*size + row]*(float)values[k];

@@ -16,6 +16,7 @@ c.coarse_penalty = ${physics.missing_jump_stiffness}*parameters[PARAMETER_COARSE
   *geometry[RECORD_STIFFNESS + 1]*reciprocal(geometry[RECORD_STIFFNESS]);
 % endif
 DECLARE_SLOTS;
+${passes.begin()}
 </%def>
 
 ## The first pass. Calls its body for each `point`, whose partial residual is in `values`.
@@ -35,11 +36,11 @@ ${finish()}
 <% module.tile.free(state) %>
 </%def>
 
-## A GPU keeps the new state in the tile for its traces, in place of the divergence that it has just read.
+## A GPU keeps the new state in the tile for its traces.
 <%def name="update()">
 update_point(c, u, option, point, values, measures);
 % if not module.host:
-UNROLL(v, NVARS) ${module.tile['divergence'].at('v')} = values[v];
+UNROLL(v, NVARS) ${module.tile.new('updated', nvars, element.size).at('v')} = values[v];
 % endif
 </%def>
 
@@ -66,7 +67,7 @@ if (option & STAGE_RELAX) UNROLL(v, NVARS) u.step[v] = v < NPRIMARY ? ZERO : geo
 % endif
 real measures[NVARS] = {0};
 % if system.viscous:
-<% received = module.tile.new('received', nvars - system.viscous.start, element.flux_point_count) %>
+<% received = module.tile.new('received', nvars - system.viscous.start, element.flux_point_count, plain=family.passes == 'boxes') %>
 // Lift the neighbours' viscous flux, and update the solution.
 EACH(point, FLUX_POINTS) {
   ${slots.receive_viscous()}
@@ -89,7 +90,7 @@ if (option & STAGE_ADAPT) {
   EACH(at, (VALUES + BROAD - 1)/BROAD) adapt_steps(rule, error, u.steps, history, BROAD*at, BROAD*at + BROAD > VALUES);
 }
 % endif
-<% updated = module.array('next') if module.host else module.tile['divergence'] %>
+<% updated = module.array('next') if module.host else module.tile['updated'] %>
 ${passes.publish_traces(updated, 'next_faces', '!(option & STAGE_RESIDUAL)')}
 ${loops.combine_threads('measures', nvars, 'option & STAGE_MAXIMUM', 'partials',
                         'option & (STAGE_ERROR_NORM | STAGE_CHANGE_NORM)')}

@@ -2,6 +2,8 @@
 <%namespace name="slots" file="slots.mako"/>
 <%! from generator.planning import divergence, faces %>
 
+<%def name="begin()"></%def>
+
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
 <%def name="each_divergence(solution)">
 <% result = divergence.partial_divergence(module, solution) %>

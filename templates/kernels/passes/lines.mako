@@ -66,6 +66,8 @@ EACH(m, LINE_POINTS) {
 UNROLL(v, ${fields}) ${sweep.differentiate(['at_ends[0][v]', 'at_ends[1][v]'], 'fluxes', result, sweep.direction > 0)}
 </%def>
 
+<%def name="begin()"></%def>
+
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
 <%def name="each_divergence(solution)">
 <% finish, (result, sweeps) = caller.body, lines.begin_first_pass(module) %>
