@@ -1,149 +1,116 @@
-"""Rewrites the table of docs/gpus.md: what the stage kernels need of a GPU, and a roofline estimate."""
+"""Rewrites the tables of docs/gpus.md: what the stage kernels need of a GPU, and an estimate of their time.
+
+It fails if a bound is missed.
+"""
 
 import argparse
-import math
-import os
 import re
-from collections import Counter
-from dataclasses import dataclass
 
-from bench.speed.stages import points_per_element
-from matrix import compilers
-from matrix.count import profile
-from matrix.entries import Entry
+from matrix import bounds, costs
+from matrix.gpus import GPUS
 from support.case import ACM, ACM_HD, EDAC
 from support.program import BUILD, ROOT, Acflux
 
 PAGE = ROOT / "docs" / "gpus.md"
-STAGE_KERNELS = ["fluxes", "update"]
-STAGES = 8  # Entry.stages takes two steps of rk34.
-COLUMNS = ["Case", "Kernel", "Threads", "Registers", "Spills, B", "Shared, KiB", "Occupancy, %", "Banks"]
-COLUMNS += ["Sectors", "Bytes", "Flops", "Estimate, ns"]
 NAMES = {EDAC: "EDAC", ACM: "ACM", ACM_HD: "ACM-HD"}
-ROWS = [
-    *(Entry(order, EDAC, "hex") for order in (2, 3, 4)),
-    Entry(3, ACM, "hex"),
-    Entry(3, ACM_HD, "hex"),
-    Entry(4, ACM_HD, "hex", anti_alias=True),
-    Entry(3, EDAC, "tet"),
-]
+CLASSES = {
+    "Issued": "issued",
+    "Integer": "integer",
+    "FP64": "fp64",
+    "Global loads": "global_loads",
+    "Shared loads": "shared_loads",
+    "Shared stores": "shared_stores",
+    "Barriers": "barriers",
+}
 
 
-def round_up(number, unit):
-    return -(-number // unit) * unit
+def title(entry):
+    return f"{NAMES[entry.system]} {entry.shape}, p = {entry.order}" + ", anti-aliased" * entry.anti_alias
 
 
-@dataclass(frozen=True)
-class Gpu:
-    """The vendor's peaks, and the limits of one multiprocessor or compute unit, which has four schedulers."""
-
-    name: str
-    arch: str
-    bandwidth: float  # Bytes a nanosecond
-    peaks: dict  # Flops a nanosecond, without matrix units
-    warp: int
-    warps: int
-    shared_bytes: int
-    shared_overhead: int  # For each work-group
-    shared_unit: int
-
-    def occupancy(self, kernel):
-        """The fraction of the warps that can be resident. A scheduler has 512 registers a lane."""
-        warps = math.ceil(kernel.threads / self.warp)
-        by_registers = 4 * (512 // round_up(kernel.registers, 8))
-        by_memory = self.shared_bytes // round_up(
-            kernel.shared_bytes + self.shared_overhead, self.shared_unit
-        )
-        return min(min(self.warps, by_registers) // warps, by_memory, 32) * warps / self.warps
-
-    def nanoseconds(self, counts, precision):
-        return max(counts["bytes"] / self.bandwidth, counts["flops"] / self.peaks[precision])
-
-
-GPUS = [
-    Gpu("A100", "sm_80", 2039, {"double": 9700, "single": 19500}, 32, 64, 164 * 1024, 1024, 128),
-    Gpu("H100", "sm_90", 3350, {"double": 33500, "single": 66900}, 32, 64, 228 * 1024, 1024, 128),
-    Gpu("MI250X", "gfx90a", 1638, {"double": 23900, "single": 23900}, 64, 32, 64 * 1024, 0, 512),
-]
-
-
-def counts_per_point(acflux, entry):
-    """The difference of two meshes leaves out the tables that all elements share."""
-    meshes = [entry.mesh((cells, 2, 2), periodic="xyz") for cells in (2, 4)]
-    runs = []
-    for mesh in meshes:
-        acflux.write(mesh, entry.stages())
-        runs.append(profile(acflux))
-    work = (
-        (len(meshes[1].elements) - len(meshes[0].elements))
-        * points_per_element(entry.shape, entry.order)
-        * STAGES
-    )
-    extra = {name: runs[1][name] - runs[0][name] for name in STAGE_KERNELS}
-    return {
-        name: Counter({key: value / work for key, value in counts.items()}) for name, counts in extra.items()
-    }
-
-
-def stage_resources(acflux, arch):
-    """By kernel. Of several geometry classes, the one that is not affine comes last."""
-    source = [path for path in compilers.sources(acflux, arch) if " update(" in path.read_text()][-1]
-    return {kernel.kernel: kernel for kernel in compilers.resources(source, arch)}
-
-
-def joined(values):
+def joined(values, style=".0f"):
     """One value if the three devices agree."""
-    texts = [f"{value:.0f}" for value in values]
+    texts = [format(value, style) for value in values]
     return " / ".join(texts if len(set(texts)) > 1 else texts[:1])
 
 
-def rows(acflux, entry):
-    counts = counts_per_point(acflux, entry)
-    compiled = [stage_resources(acflux, gpu.arch) for gpu in GPUS]
-    notes = [
-        f"p = {entry.order}",
-        *["anti-aliased"] * entry.anti_alias,
-        *["single"] * (entry.precision == "single"),
-    ]
-    title = f"{NAMES[entry.system]} {entry.shape}, {', '.join(notes)}"
-    times = [sum(gpu.nanoseconds(each, entry.precision) for each in counts.values()) for gpu in GPUS]
-    estimate = " / ".join(f"{time:.2f}" for time in times)
-    for name in filter(counts.get, STAGE_KERNELS):
-        kernels, count = [each[name] for each in compiled], counts[name]
-        yield [
-            title,
-            f"`{name}`",
-            joined(kernel.threads for kernel in kernels),
-            joined(kernel.registers for kernel in kernels),
-            joined(kernel.spilled_bytes for kernel in kernels),
-            joined(kernel.shared_bytes / 1024 for kernel in kernels),
-            joined(100 * gpu.occupancy(kernel) for gpu, kernel in zip(GPUS, kernels)),
-            f"{count['passes'] / count['least_passes']:.2f}",
-            f"{count['fetched'] / count['used']:.2f}",
-            f"{count['bytes']:.0f}",
-            f"{count['flops']:.0f}",
-            estimate,
-        ]
-        title = estimate = ""
+def passes(stage):
+    """The first cells of each pass's row, and its kernel for each device."""
+    for i, kernels in enumerate(zip(*map(stage.kernels, GPUS))):
+        yield {"Case": "" if i else title(stage.entry), "Kernel": f"`{kernels[0].name}`"}, kernels
+
+
+def resource_rows(stage):
+    for cells, kernels in passes(stage):
+        needs, counts, traffic = [k.resources for k in kernels], kernels[0].counts, stage.traffic[kernels[0].name]
+        yield cells | {
+            "Threads": joined(each.threads for each in needs),
+            "Registers": joined(each.registers for each in needs),
+            "Spills, B": joined(each.spilled_bytes for each in needs),
+            "Shared, KiB": joined(each.shared_bytes / 1024 for each in needs),
+            "Resident warps": joined(gpu.resident_warps(each) for gpu, each in zip(GPUS, needs)),
+            "Banks": "≥ " * bool(counts["unknown_passes"]) + f"{counts['passes'] / counts['least_passes']:.2f}",
+            "Sectors": f"{traffic['fetched'] / traffic['used']:.2f}",
+            "Bytes": f"{traffic['bytes']:.0f}",
+        }
+
+
+def instruction_rows(stage):
+    for cells, kernels in passes(stage):
+        yield cells | {name: joined(kernel.counts[key] for kernel in kernels) for name, key in CLASSES.items()}
+
+
+def estimate_rows(stage):
+    worst = [", ".join(max(limits, key=limits.get) for limits in stage.limits(gpu)) for gpu in GPUS]
+    yield {
+        "Case": title(stage.entry),
+        "Estimate, ns": joined(map(stage.estimate, GPUS), ".2f"),
+        "Over the memory bound": joined(map(stage.over_memory_bound, GPUS), ".2f"),
+        "Limit of each pass": joined(worst, ""),
+    }
+
+
+def bound_rows(pairs):
+    """The table of resources shows the spills."""
+    for bound, value in sorted(pairs, key=lambda pair: bounds.BOUNDS.index(pair[0])):
+        if bound.figure != bounds.SPILLS or value:
+            verdict = bound.verdict(value)
+            yield {
+                "Figure": bound.figure.title,
+                "Case": title(bound.entry),
+                "Value": f"{value:.{bound.figure.digits}f}",
+                "Bound": f"{'≥' if bound.figure.at_least else '≤'} {bound.limit:g}"
+                + ("" if verdict == "met" else f", **{verdict}**"),
+            }
+
+
+def markdown(rows):
+    lines = [rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)] if rows else []
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m matrix.table", description=__doc__)
-    parser.add_argument(
-        "--only", help="print the rows whose name has this text, such as p3-edac; write nothing"
-    )
+    parser.add_argument("--only", help="print the rows whose name has this text, such as p3-edac; write nothing")
     only = parser.parse_args().only
-    if reason := next(filter(None, (compilers.missing_tool(gpu.arch) for gpu in GPUS)), None):
+    if reason := costs.missing_tool():
         raise SystemExit(f"cannot make the table: {reason}")
-    os.environ["XDG_CACHE_HOME"] = os.environ.get("ACFLUX_TEST_CACHE", str(BUILD / "cache"))
-    lines = [f"| {' | '.join(cells)} |" for cells in (COLUMNS, ["---"] * len(COLUMNS))]
-    for entry in ROWS:
-        for cells in rows(Acflux(BUILD / "gpu-table"), entry) if (only or "") in str(entry) else []:
-            lines.append(f"| {' | '.join(cells)} |")
-            print(lines[-1], flush=True)
+    costs.use_test_cache()
+    stages = [costs.Stage(Acflux(BUILD / "gpu-table"), row) for row in costs.ROWS if (only or "") in str(row)]
+    if not stages:
+        parser.error(f"no row's name has {only}; they are {', '.join(map(str, costs.ROWS))}")
+    makers = {"resources": resource_rows, "instructions": instruction_rows, "estimates": estimate_rows}
+    tables = {name: [row for stage in stages for row in rows(stage)] for name, rows in makers.items()}
+    pairs = [pair for stage in stages for pair in bounds.measured(stage)]
+    page = PAGE.read_text()
+    for name, rows in (tables | {"bounds": list(bound_rows(pairs))}).items():
+        print(markdown(rows))
+        page, found = re.subn(rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", markdown(rows), page)
+        assert found == 1, f"{PAGE} has no place for the table of {name}"
     if not only:
-        table = "".join(line + "\n" for line in lines)
-        PAGE.write_text(re.sub(r"(?s)(?<=<!-- table -->\n).*?(?=<!-- end -->)", table, PAGE.read_text()))
+        PAGE.write_text(page)
+    if failures := bounds.failures(pairs):
+        raise SystemExit("\n".join(["Bounds of tests/matrix/bounds.py are missed:", *failures]))
 
 
 if __name__ == "__main__":

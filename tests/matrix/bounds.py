@@ -1,0 +1,101 @@
+"""What a stage may cost. Figures are for sm_80 and for both passes together, unless their titles say otherwise."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from matrix.costs import ROWS
+from matrix.entries import Entry
+from matrix.gpus import A100, GPUS, MI250X
+from support.case import ACM_HD, EDAC
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    of: Callable  # Takes a costs.Stage
+    at_least: bool = False
+    digits: int = 0
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One that is known to be missed has a `stated` figure. It shows as a miss, and fails only beyond that."""
+
+    figure: Figure
+    entry: Entry
+    limit: float
+    stated: float | None = None
+
+    def measure(self, stage):
+        """The figure as the table prints it."""
+        return round(self.figure.of(stage), self.figure.digits)
+
+    def within(self, value, limit):
+        return value >= limit if self.figure.at_least else value <= limit
+
+    def verdict(self, value):
+        if self.within(value, self.limit):
+            return "met"
+        return "missed" if self.stated is not None and self.within(value, self.stated) else "FAILED"
+
+    def failure(self, value):
+        stated = "" if self.stated is None else f" and a stated {self.stated:g}"
+        return f"{self.entry}: {self.figure.title}: {value:g}, against a bound of {self.limit:g}{stated}"
+
+
+def counted(title, key):
+    return Figure(title, lambda stage: sum(kernel.counts[key] for kernel in stage.kernels(A100)))
+
+
+def resident(title, gpu):
+    return Figure(title, lambda stage: min(gpu.resident_warps(k.resources) for k in stage.kernels(gpu)), True)
+
+
+ISSUED = counted("Instructions issued", "issued")
+INTEGER = counted("Integer instructions", "integer")
+FP64 = counted("FP64 instructions", "fp64")
+GLOBAL_LOADS = counted("Global loads", "global_loads")
+SHARED_LOADS = counted("Shared loads", "shared_loads")
+BARRIERS = counted("Barriers", "barriers")
+WARPS = resident("Resident warps, in the worse pass", A100)
+WAVES = resident("Resident waves on `gfx90a`, in the worse pass", MI250X)
+SHARED_BYTES = Figure(
+    "Bytes of shared memory, in the worse pass",
+    lambda stage: max(kernel.resources.shared_bytes / kernel.points for kernel in stage.kernels(A100)),
+)
+SPILLS = Figure(
+    "Bytes spilled, on any device",
+    lambda stage: max(kernel.resources.spilled_bytes for gpu in GPUS for kernel in stage.kernels(gpu)),
+)
+ESTIMATE = Figure("Estimate over the memory bound", lambda stage: stage.over_memory_bound(A100), digits=2)
+
+P3, P4 = Entry(3, EDAC, "hex"), Entry(4, EDAC, "hex")
+BOUNDS = [
+    Bound(ISSUED, P3, 1300),
+    Bound(ISSUED, P4, 1300),
+    Bound(INTEGER, P3, 300),
+    Bound(FP64, P3, 680),
+    Bound(FP64, P4, 680),
+    Bound(GLOBAL_LOADS, P3, 25),
+    Bound(SHARED_BYTES, P3, 200),
+    Bound(SHARED_BYTES, P4, 200),
+    Bound(WAVES, P3, 4),
+    Bound(WAVES, P4, 4),
+    Bound(ESTIMATE, P3, 1.5),
+    Bound(ESTIMATE, P4, 1.5),
+    Bound(WARPS, Entry(3, ACM_HD, "hex"), 12),
+    Bound(BARRIERS, Entry(4, EDAC, "hex", anti_alias=True), 24),
+    Bound(BARRIERS, Entry(4, ACM_HD, "hex", anti_alias=True), 24),
+    Bound(SHARED_LOADS, Entry(3, EDAC, "tet"), 450),
+    *(Bound(SPILLS, entry, 0) for entry in ROWS if entry.shape == "hex"),
+]
+assert all(bound.entry in ROWS for bound in BOUNDS)
+
+
+def measured(stage):
+    """Pairs of a bound on the stage and its figure."""
+    return [(bound, bound.measure(stage)) for bound in BOUNDS if bound.entry == stage.entry]
+
+
+def failures(pairs):
+    return [bound.failure(value) for bound, value in pairs if bound.verdict(value) == "FAILED"]

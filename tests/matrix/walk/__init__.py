@@ -1,0 +1,1 @@
+"""Counts the instructions that a work-group issues, by running the integer part of its compiled code."""
