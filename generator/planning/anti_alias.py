@@ -27,13 +27,19 @@ def _project(module: Module, pending: list[Array], target: Array, fields: int) -
         terms = [(matrix @ projection, pending[d]) for d, matrix in zip(span, factor.weak_derivatives)]
         terms += [(projection, done)] if done else []
         summed = tile.new("differentiated", fields, prod(extents)) if axis else target
-        contract(module, [along(extents, axis, terms, summed, add=not axis)], fields)
-        tile.free(done, *pending[span.start :])
+        batch, spent = [along(extents, axis, terms, summed, add=not axis)], [done, *pending[span.start :]]
         done, pending = summed, pending[: span.start]
         for d, array in enumerate(pending):
+            # Products share a barrier while the tile has room. A host would only need more of its cache.
+            if module.host or tile.room < fields * (prod(extents) + 1):
+                contract(module, batch, fields)
+                tile.free(*spent)
+                batch, spent = [], []
             pending[d] = tile.new("projected", fields, prod(extents))
-            contract(module, [along(extents, axis, [(projection, array)], pending[d])], fields)
-            tile.free(array)
+            batch.append(along(extents, axis, [(projection, array)], pending[d]))
+            spent.append(array)
+        contract(module, batch, fields)
+        tile.free(*spent)
 
 
 def add_anti_aliased(module: Module, solution: Array, components: list[Array], target: Array) -> None:

@@ -38,6 +38,14 @@ class Array:
         index = offset((field, self.field_stride), (point, self.point_stride), (start, 1))
         return f"{self.sign}{self.name}[{index}]"
 
+    def along(self, field: Index, first: Index, index: int, stride: int, size: int) -> str:
+        """The entry `index` of a line of `size` points, which lie `stride` apart from the point `first`."""
+        span = stride * size
+        if not self.swizzled or span & (span - 1) or self.start % self.field_stride:
+            return self.at(field, first, index * stride)
+        # The index has bits of its own, and the swizzle is linear in the bits, so a line shares one.
+        return replace(self, swizzled=False).at(field, f"(swizzle({first}) ^ swizzle({index * stride}))")
+
     def __getitem__(self, fields: slice) -> "Array":
         return replace(self, start=self.start + fields.start * self.field_stride)
 
@@ -85,9 +93,10 @@ class Arena:
 class Tile:
     """A kernel's temporaries: on the stack or in shared memory, or in global memory if that is full."""
 
-    def __init__(self, host: bool, limit: float, banks: int) -> None:
-        self.host, self.limit, self.banks = host, limit, banks
+    def __init__(self, host: bool, limit: float, banks: int, has_lines: bool) -> None:
+        self.host, self.limit, self.banks, self.has_lines = host, limit, banks, has_lines
         self.arrays: dict[str, Temporary] = {}
+        self.spare: Array | None = None  # In a pass's last phase, one whose `point` is no longer needed
 
     @property
     def room(self) -> float:
@@ -105,6 +114,8 @@ class Tile:
 
     def _spread(self, points: int) -> tuple[int, bool]:
         """The stride of fields, and whether to swizzle, so that adjacent lines lie in different banks."""
+        if not self.has_lines:
+            return points + points % 2, False  # Threads share the values of a dense product, and load pairs.
         if points % 16:
             return points | 1, False
         if points == 16:
@@ -112,9 +123,6 @@ class Tile:
         # Lines of 4 or 8 points collide whatever the stride. Sixteen of them leave the next field half the
         # banks of single precision.
         return points + (points + 16) % self.banks, True
-
-    def __getitem__(self, name: str) -> Array:
-        return self.arrays[name].array
 
     def slices(self, fields: int, points: int) -> list[tuple[int, int]]:
         """The first field and width of the fewest slices that fit, at `points` values a field."""

@@ -53,11 +53,20 @@ def differentiate(module: Module, components: Components, common: Array) -> None
     contract(module, [replace(each, add=False) for each in operators], module.variables)
 
 
-def trace(element: ReferenceElement, array: Array, field: str) -> str:
-    """The text of a field at a flux point. Lines are symmetric, so the lower end's weights serve both."""
+def nearest_weight(element: ReferenceElement) -> float:
+    """That of the nearest solution point in a trace."""
+    return float(element.factors[0].faces[0].trace[0, 0])
+
+
+def trace(element: ReferenceElement, array: Array, field: str, unit: float = 1) -> str:
+    """The text of a field at a flux point, over `unit`. The lower end's weights serve both ends of a line."""
     [weights] = element.factors[0].faces[0].trace
     points = [offset(("nearest", 1), ("inwards", m)) for m in range(len(weights))]
-    return weighted_sum(weights, [array.at(field, point) for point in points])
+    if array.swizzled and len(weights) == 4:
+        # Steps along such a line change two bits, whose swizzle is a product with no carry.
+        array = replace(array, swizzled=False)
+        points = [f"(swizzle(nearest) ^ {m}*swizzle(stride))" for m in range(4)]
+    return weighted_sum(weights / unit, [array.at(field, point) for point in points])
 
 
 def line_table(element: ReferenceElement) -> Matrix:

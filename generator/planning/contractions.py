@@ -82,7 +82,7 @@ class Contraction:
             split = f"(line, {self.before}, {self.lines})"
             line = [(f"modulo{split}", 1), (f"quotient{split}", self.before * view.size)]
         if isinstance(index, int):
-            return view.array.at(field, offset(*line) if line else 0, index * self.before)
+            return view.array.along(field, offset(*line) if line else 0, index, self.before, view.size)
         return view.array.at(field, offset(*line, (index, self.before)))
 
     def columns(self) -> list[str]:

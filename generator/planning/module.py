@@ -9,6 +9,7 @@ from typing import Any
 from mako.runtime import Context
 
 from generator.elements.bases import Matrix
+from generator.elements.reference import ReferenceElement
 from generator.inputs.specification import Specification
 from generator.models import expressions
 from generator.models.lookup import LOOKUP
@@ -24,12 +25,13 @@ TEAM_THREADS = 64
 LARGEST_STACK_TILE = 2**20  # A thread's stack may be as small as 2 MiB
 NEVER_WRITTEN = {"operators", "links", "geometry"}  # Other buffers may be passed under two names
 ACCUMULATORS = {"avx512": 24, "avx2": 12, "neon": 12}
+GPU_ACCUMULATORS = 16
 
 
 class Kernel:
-    """Its items are blocks of elements with so many points, or else single threads."""
+    """Its items are blocks of elements of this kind, or else single threads."""
 
-    def __init__(self, spec: Specification, name: str, signature: str, sizes: dict[str, int], points: int):
+    def __init__(self, spec: Specification, name: str, signature: str, sizes: dict[str, int], element: ReferenceElement | None):
         self.spec, self.name, self.scalars = spec, name, SIGNATURES[signature].scalars.split()
         self.buffers = [
             replace(b, size=b.size and str(sizes[b.size])) for b in SIGNATURES[signature].buffers()
@@ -38,7 +40,8 @@ class Kernel:
         target = spec.target
         # Some drivers keep a little local memory for themselves.
         limit = inf if target.is_host else (target.local_memory - 256) // spec.scalar_bytes
-        self.tile, self.far_size = Tile(target.is_host, limit, BANK_BYTES // spec.scalar_bytes), 0
+        points, has_lines = (element.size, len(element.factors) > 1) if element else (0, False)
+        self.tile, self.far_size = Tile(target.is_host, limit, BANK_BYTES // spec.scalar_bytes, has_lines), 0
         self.threads = self.items = 1  # For each item, and in each work-group
         if not target.is_host and points:
             self.threads = -(-points // -(-points // min(target.group_limit, 256)))
@@ -52,7 +55,9 @@ class Kernel:
     def finish(self) -> None:
         """Places the arrays. A work-group then gets elements that fill whole warps, near the aim."""
         target, (near, far) = self.spec.target, self.tile.place()
-        self.tile_size, self.far_size = near.peak | 1, far.peak
+        # An odd count of values, or of pairs, puts the same value of adjacent elements in different banks.
+        unit = 1 if self.tile.has_lines or target.is_host else 2
+        self.tile_size, self.far_size = unit * (-(-near.peak // unit) | 1), far.peak
         self.declarations = "\n".join(
             [f"TILE real *const {each.array.name} = tile + {start};" for start, each in near.placed]
             + [f"GLOBAL real *const {each.array.name} = far + {start};" for start, each in far.placed]
@@ -87,8 +92,8 @@ class Module:
     ) -> None:
         self.name, self.spec, self.physics = name, spec, physics
         self.host, self.variables = spec.target.is_host, physics.system.variables
-        # The values that a dense contraction may keep in registers; on a GPU each thread takes one row.
-        self.accumulators = ACCUMULATORS.get(spec.target.arch, 6) if self.host else 0
+        # The values that a dense contraction may keep in registers.
+        self.accumulators = ACCUMULATORS.get(spec.target.arch, 6) if self.host else GPU_ACCUMULATORS
         self.kernels: list[Kernel] = []
         self.operators: list[float] = []
         self.prefetcher: Prefetcher | None = None
@@ -101,11 +106,12 @@ class Module:
 
     def begin(self, name: str, signature: str = "", **sizes: int) -> Kernel:
         """Starts a kernel. Its signature has its own name unless given, and may need further sizes."""
-        points = self.element.size if SIGNATURES[signature or name].on_blocks else 0
-        if points:
-            sizes |= {"record": self.family.record["size"], "coordinates": points * self.element.dimensions}
+        element = self.element if SIGNATURES[signature or name].on_blocks else None
+        if element:
+            points = element.size
+            sizes |= {"record": self.family.record["size"], "coordinates": points * element.dimensions}
             sizes |= {"state": points * self.variables, "variables": self.variables}
-        self.kernels.append(Kernel(self.spec, name, signature or name, sizes, points))
+        self.kernels.append(Kernel(self.spec, name, signature or name, sizes, element))
         self.tile, self.prefetcher = self.kernels[-1].tile, None
         return self.kernels[-1]
 
@@ -117,6 +123,8 @@ class Module:
         """Where the values start in the buffer `operators`."""
         key = values.tobytes()
         if key not in self._starts:
+            # A GPU loads aligned pairs of entries at once.
+            self.operators += [0.0] * (not self.host and len(self.operators) % 2)
             self._starts[key] = len(self.operators)
             self.operators += values.ravel().tolist()
         return self._starts[key]

@@ -57,11 +57,29 @@ def _entries(module: Module, matrix: Matrix, height: int) -> str:
     return f"{module.table(blocked.transpose(0, 2, 1))} + {height}*({columns}*{block} + k)"
 
 
+def _block_shape(module: Module, lines: int, rows: int, fields: int) -> tuple[int, int]:
+    """The most rows of a register block, and its fields.
+
+    A host fills its registers. On a GPU blocks must also leave work for every thread, so it takes the shape
+    with the fewest loads and products in a thread's turns, and of equals the one that reads the tile least.
+    """
+    widths = [width for width in range(1, WIDEST_BLOCK + 1) if fields % width == 0]
+    if module.host:
+        return module.accumulators // widths[-1], widths[-1]
+
+    def cost(shape: tuple[int, int]) -> tuple[int, int]:
+        (most, width), threads = shape, module.kernels[-1].threads
+        turns = [(-(-lines * fields // width * n // threads), h) for _, h, n in _row_runs(rows, most)]
+        return sum(n * (2 * (height + width) + height * width) for n, height in turns), width
+
+    return min(((most, w) for w in widths for most in range(1, module.accumulators // w + 1)), key=cost)
+
+
 def _dense(module: Module, contraction: Contraction, fields: int) -> None:
-    width = max(w for w in range(1, WIDEST_BLOCK + 1) if fields % w == 0)
-    parts = fields // width
     for output, inputs in contraction.blocks():
-        for first, height, count in _row_runs(output.size, module.accumulators // width):
+        most, width = _block_shape(module, contraction.lines, output.size, fields)
+        parts = fields // width
+        for first, height, count in _row_runs(output.size, most):
             rows = slice(first, first + height * count)
             terms = [(view, _entries(module, matrix[..., rows, :], height)) for view, matrix in inputs]
             turn, turns = f"{count}*({parts}*line + part) + rows", contraction.lines * parts * count

@@ -15,6 +15,7 @@ enum { NPRIMARY = ${system.primary}, FIRST_VISCOUS = ${system.viscous.start} };
 enum { POINTS = ${element.size}, VALUES = POINTS*NVARS };
 enum { FLUX_POINTS = ${element.flux_point_count}, FACE_POINTS = ${len(family.face_points)} };
 enum { ${', '.join(f'RECORD_{part.upper()} = {start}' for part, start in family.record.items())} };
+#define ACTIVE ${'geometry[RECORD_ACTIVE]' if module.host else 'ONE'}  // Zero in the lanes that only fill a block
 #define AT(v, point) INDEX(v, NVARS, point, POINTS)
 #define DECLARE_SLOTS const int own_slots = links[LINK_FIRST_SLOT] + block*FLUX_POINTS*LANES; \
   GLOBAL const int *const across = links + LINK_TABLE + (size_t)block*FLUX_POINTS*LANES
@@ -63,7 +64,7 @@ INLINE Constants load_constants(GLOBAL const scalar *parameters) {
   c.parameters = parameters;
   c.coarse_penalty = ZERO;
 % for name, index in physics.constants.items():
-  c.${name} = SPLAT(parameters[PARAMETER_CONSTANTS + ${index}]);
+  c.${name} = SPLAT(ALIGNED(parameters)[PARAMETER_CONSTANTS + ${index}]);
 % endfor
 % for name, value in system.derived.items():
   c.${name} = ${value};

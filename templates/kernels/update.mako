@@ -72,27 +72,26 @@ INLINE void update_variables(Constants c, Update u, int option, int point, int f
     ${'' if spec.dual else 'if (!(option & STAGE_LAST)) '}EACH_VARIABLE u.error[AT(v, point)] = error[v];
   }
   EACH_VARIABLE values[v] = base[v] + u.a*values[v];
-  if (option & STAGE_BLEND) {
-    EACH_VARIABLE values[v] += u.blend*(u.solution[AT(v, point)] - base[v]);
-  }
+  if (option & (STAGE_BLEND | STAGE_${'CHANGE' if spec.dual else 'ERROR'}_NORM)) {
+    real old[NVARS];
+    EACH_VARIABLE old[v] = u.solution[AT(v, point)];
+    if (option & STAGE_BLEND) {
+      EACH_VARIABLE values[v] += u.blend*(old[v] - base[v]);
+    }
 % if spec.dual:
-  if (option & STAGE_CHANGE_NORM) {
-    EACH_VARIABLE {
-      const real rate = choose(step[v] > 0, (values[v] - u.solution[AT(v, point)])*reciprocal(step[v]), ZERO);
+    if (option & STAGE_CHANGE_NORM) EACH_VARIABLE {
+      const real rate = choose(step[v] > 0, (values[v] - old[v])*reciprocal(step[v]), ZERO);
       measures[v] = accumulate(option & STAGE_MAXIMUM, measures[v], rate*rate);
     }
-  }
 % else:
-  if (option & STAGE_ERROR_NORM) {
-    EACH_VARIABLE {
-      const real old = u.solution[AT(v, point)];
-      const real allowed = c.parameters[PARAMETER_ATOL] + c.parameters[PARAMETER_RTOL]*fmax(fabs(old), fabs(values[v]));
+    if (option & STAGE_ERROR_NORM) EACH_VARIABLE {
+      const real allowed = c.parameters[PARAMETER_ATOL] + c.parameters[PARAMETER_RTOL]*fmax(fabs(old[v]), fabs(values[v]));
       const real scaled = error[v]*reciprocal(allowed);
       measures[v] = accumulate(option & STAGE_MAXIMUM, measures[v], scaled*scaled);
-      u.sum[AT(v, point)] = old;
+      u.sum[AT(v, point)] = old[v];
     }
-  }
 % endif
+  }
   EACH_VARIABLE u.next[AT(v, point)] = values[v];
 }
 

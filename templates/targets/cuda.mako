@@ -3,6 +3,7 @@
 #define INLINE static __device__ __forceinline__
 #define GLOBAL
 #define RESTRICT __restrict__
+#define ALIGNED(buffer) ((const scalar *)__builtin_assume_aligned(buffer, 16))
 #define TILE
 #define SHARED __shared__
 #define LOCAL_ID threadIdx.x

@@ -5,6 +5,7 @@
 #define EACH3(a, a_count, b, b_count, c, c_count) EACH2(a, a_count, b, b_count) EACH(c, c_count)
 #define quotient(index, divisor, limit) ((index) / (divisor))
 #define modulo(index, divisor, limit) ((index) % (divisor))
+#define ALIGNED(buffer) (buffer)
 #define LANE(value, lane) (value)[lane]
 #define INDEX(field, fields, point, points) ((field) + (fields)*(point))
 

@@ -3,6 +3,7 @@
 #define INLINE static inline __attribute__((always_inline))
 #define GLOBAL __global
 #define RESTRICT restrict
+#define ALIGNED(buffer) (buffer)
 #define TILE __local
 #define SHARED __local
 #define LOCAL_ID ((unsigned)get_local_id(0))

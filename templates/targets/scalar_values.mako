@@ -17,8 +17,11 @@ typedef narrow broad;
 #define any_lane(condition) (condition)
 #define broad_clamp(x, low, high) fmin(fmax(x, low), high)
 #define reciprocal(x) (1/(x))
-#define positive_sqrt sqrt
 #define inverse_sqrt rsqrt
+
+INLINE real positive_sqrt(real a) {
+  return a*inverse_sqrt(a);
+}
 
 // Permutes each 16 points of a field, so that the lines along any axis of a 4 x 4 x 4 block lie in different banks.
 INLINE int swizzle(int point) {

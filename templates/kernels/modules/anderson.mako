@@ -13,7 +13,7 @@
 real sums[PRODUCT_COUNT] = {0};
 EACH(point, POINTS) UNROLL(v, NVARS) {
   const real f = x[AT(v, point)] - z[AT(v, point)] - (v ? 0 : drift);
-  const real weight = geometry[RECORD_ACTIVE]*(v > NDIMS ? scalars : v ? velocity : pressure);
+  const real weight = ACTIVE*(v > NDIMS ? scalars : v ? velocity : pressure);
   real newest = ZERO, moved = ZERO;
   if (option < PAIR_COUNT) {
     CHANGE(option) = NARROW(WIDEN(CHANGE(option)) + f);

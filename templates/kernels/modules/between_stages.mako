@@ -31,7 +31,7 @@ EACH(point, POINTS) {
 <%call expr="loops.block_kernel('product')">
 real measures[NVARS] = {0};
 EACH(point, POINTS) UNROLL(v, NVARS) {
-  const real offset = weight*z[AT(v, point)], active = geometry[RECORD_ACTIVE];
+  const real offset = weight*z[AT(v, point)], active = ACTIVE;
   measures[v] = accumulate(option, measures[v], active*(x[AT(v, point)] - offset)*(y[AT(v, point)] - offset));
 }
 ${loops.combine_threads('measures', nvars, 'option', 'partials')}

@@ -16,7 +16,7 @@ for (int lane = 0; lane < LANES; lane++) {
 DECLARE_SLOTS;
 ${passes.begin() if physics.packs_trace else ''}
 <% result = module.array('solution') if module.host else module.tile.new('result', nvars, element.size) %>
-const real active = geometry[RECORD_ACTIVE];
+const real active = ACTIVE;
 real step[NPRIMARY], measures[NVARS] = {0};
 UNROLL(v, NPRIMARY) step[v] = b*active*parameters[PARAMETER_DT]*WIDEN(steps[v]);
 if (option & STAGE_CHANGE_NORM) EACH(point, POINTS) UNROLL(v, NVARS)

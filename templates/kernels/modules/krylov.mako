@@ -6,7 +6,7 @@
 ## Keeps (x - z)/scale as the vector `option`, and sums its products with itself and those before it.
 <%call expr="loops.block_kernel('krylov_products', 'krylov')">
 EACH(point, POINTS) UNROLL(v, NPRIMARY)
-  BASIS(option, v) = NARROW(geometry[RECORD_ACTIVE]*(weights[v]/scale)*(x[AT(v, point)] - z[AT(v, point)]));
+  BASIS(option, v) = NARROW(ACTIVE*(weights[v]/scale)*(x[AT(v, point)] - z[AT(v, point)]));
 for (int vector = 0; vector <= option; vector++) {
   real sums[NPRIMARY] = {0};
   EACH(point, POINTS) UNROLL(v, NPRIMARY) sums[v] += WIDEN(BASIS(option, v))*WIDEN(BASIS(vector, v));

@@ -3,7 +3,7 @@
 
 ## The sums of interface.h, with `level` taken from the pressure. With `option`, z then becomes x.
 <%call expr="loops.block_kernel('moments', measures=4*system.primary)">
-const real active = geometry[RECORD_ACTIVE];
+const real active = ACTIVE;
 real sums[SUM_COUNT*NPRIMARY] = {0};
 EACH(point, POINTS) UNROLL(v, NPRIMARY) {
   const real value = active*(x[AT(v, point)] - (v ? 0 : level)), change = active*(x[AT(v, point)] - z[AT(v, point)]);
@@ -53,7 +53,7 @@ EACH(once, 1) {
 real sums[INTEGRAL_COUNT] = {0};
 EACH(point, POINTS) {
   real metric[NDIMS][NDIMS];
-  const real volume = geometry[RECORD_ACTIVE]*operators[${module.table(element.weights)} + point]/point_metric(geometry, operators, point, metric);
+  const real volume = ACTIVE*operators[${module.table(element.weights)} + point]/point_metric(geometry, operators, point, metric);
   sums[INTEGRAL_OF_ONE] += volume;
   sums[INTEGRAL_OF_RESIDUAL] += volume*residual[AT(0, point)];
 }

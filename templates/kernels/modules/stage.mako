@@ -36,11 +36,11 @@ ${finish()}
 <% module.tile.free(state) %>
 </%def>
 
-## A GPU keeps the new state in the tile for its traces.
+## A GPU keeps the new state for its traces in the tile's spare array.
 <%def name="update()">
 update_point(c, u, option, point, values, measures);
 % if not module.host:
-UNROLL(v, NVARS) ${module.tile.new('updated', nvars, element.size).at('v')} = values[v];
+UNROLL(v, NVARS) ${module.tile.spare.at('v')} = values[v];
 % endif
 </%def>
 
@@ -58,11 +58,11 @@ UNROLL(v, NVARS) stage[AT(v, point)] = values[v];
 ${begin()}
 GLOBAL real *const next = option & STAGE_LAST ? solution : stage;
 Update u = {solution, next, sum, forcing, error, steps + (size_t)block*VALUES, a, b, e, blend};
-UNROLL(v, NVARS) u.step[v] = step*geometry[RECORD_ACTIVE]*parameters[PARAMETER_DT];
+UNROLL(v, NVARS) u.step[v] = step*ACTIVE*parameters[PARAMETER_DT];
 % if spec.dual:
 if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) u.step[v] *= WIDEN(steps[block*NVARS + v]);
   % if system.auxiliary:
-if (option & STAGE_RELAX) UNROLL(v, NVARS) u.step[v] = v < NPRIMARY ? ZERO : geometry[RECORD_ACTIVE]*c.relaxation_time;
+if (option & STAGE_RELAX) UNROLL(v, NVARS) u.step[v] = v < NPRIMARY ? ZERO : ACTIVE*c.relaxation_time;
   % endif
 % endif
 real measures[NVARS] = {0};
@@ -90,7 +90,7 @@ if (option & STAGE_ADAPT) {
   EACH(at, (VALUES + BROAD - 1)/BROAD) adapt_steps(rule, error, u.steps, history, BROAD*at, BROAD*at + BROAD > VALUES);
 }
 % endif
-<% updated = module.array('next') if module.host else module.tile['updated'] %>
+<% updated = module.array('next') if module.host else module.tile.spare %>
 ${passes.publish_traces(updated, 'next_faces', '!(option & STAGE_RESIDUAL)')}
 ${loops.combine_threads('measures', nvars, 'option & STAGE_MAXIMUM', 'partials',
                         'option & (STAGE_ERROR_NORM | STAGE_CHANGE_NORM)')}

@@ -70,13 +70,15 @@ EACH_OWN(point, FLUX_POINTS) {
   ${parts.locate_flux_point()}
   const real *const normal = own_faces[turn].normal, side = own_faces[turn].side;
   real viscous[NVARS] = {0};
+## A factor that a linear flux takes last saves a product in every trace.
+<% unit = boxes.nearest_weight(element) if system.linear_viscosity else 1 %>
 % if family.forms_viscous_flux:
   UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) viscous[v] = outwards*(${boxes.trace(element, vector, 'NVARS*direction + v')});
 % else:
   real gradient[NVARS][NDIMS] = {0};
-  UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) UNROLL(j, NDIMS) gradient[v][j] = ${boxes.trace(element, vector, 'NVARS*j + v')};
+  UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) UNROLL(j, NDIMS) gradient[v][j] = ${boxes.trace(element, vector, 'NVARS*j + v', unit)};
   face_viscous_flux(${'unit_viscosity(c)' if system.linear_viscosity else 'c'}, side, own_faces[turn].inner, own_faces[turn].common, gradient, normal, viscous);
-  UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) viscous[v] *= own_faces[turn].area;
+  UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) viscous[v] *= ${expression.literal(unit)}*own_faces[turn].area;
 % endif
   ${points.share_viscous('own_faces[turn].flux[v]')}
   UNROLL(v, NVARS) ${common.at('v')} = own_faces[turn].flux[v];
@@ -137,10 +139,10 @@ ${_add_divergence(components, common)}
   % endfor
 % endif
 <% module.tile.free(common) %>
-<% result = boxes.OwnArray('divergences', 1, 0) %>
+<% result, module.tile.spare = boxes.OwnArray('divergences', 1, 0), vector %>
 % if family.volume_rules:
-<% own, result = result, module.tile.new('divergence', nvars, element.size) %>
-EACH_OWN(point, POINTS) UNROLL(v, NVARS) ${result.at('v')} = ${own.at('v')};
+<% result = module.tile.spare = module.tile.new('divergence', nvars, element.size) %>
+EACH_OWN(point, POINTS) UNROLL(v, NVARS) ${result.at('v')} = divergences[turn][v];
 SYNC;
 <% module.tile.free(vector) %>
 <% anti_alias.add_anti_aliased(module, solution, [], result) %>
@@ -153,6 +155,7 @@ EACH_OWN(point, POINTS) {
 
 ## Calls its body for each `point`, with its inverse_jacobian and lifted[v], the lift of the array `received`.
 <%def name="each_lift(received)">
+<% module.tile.spare = module.tile.new('updated', nvars, element.size) %>
 EACH(point, POINTS) {
   ${parts.at_point()}
   real lifted[NVARS];

@@ -6,7 +6,7 @@
 
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
 <%def name="each_divergence(solution)">
-<% result = divergence.partial_divergence(module, solution) %>
+<% result = module.tile.spare = divergence.partial_divergence(module, solution) %>
 EACH(point, POINTS) {
   real metric[NDIMS][NDIMS];
   const real inverse_jacobian = point_metric(geometry, operators, point, metric);
@@ -17,7 +17,7 @@ EACH(point, POINTS) {
 
 ## Calls its body for each `point`, with its inverse_jacobian and lifted[v], the lift of the array `received`.
 <%def name="each_lift(received)">
-<% result = divergence.weak_divergence(module, [], received, system.viscous.start) %>
+<% result = module.tile.spare = divergence.weak_divergence(module, [], received, system.viscous.start) %>
 EACH(point, POINTS) {
   real metric[NDIMS][NDIMS], lifted[NVARS];
   const real inverse_jacobian = point_metric(geometry, operators, point, metric);

@@ -24,7 +24,7 @@ EACH3(line, ${blocks.contraction.lines}, part, ${blocks.parts}, rows, ${blocks.c
   real ${', '.join(f'sum{r}_{f} = ZERO' for r, f in blocks.sums)};
 % for source, entries in terms:
   for (int k = 0; k < ${source.size}; k++) {
-    GLOBAL const scalar *entries = operators + ${entries};
+    GLOBAL const scalar *entries = ALIGNED(operators) + ${entries};
     const real ${', '.join(f"value{f} = {blocks.at(source, f, 'k')}" for f in range(blocks.width))};
   % for r, f in blocks.sums:
     sum${r}_${f} += entries[${r}]*value${f};
