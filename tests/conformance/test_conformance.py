@@ -31,9 +31,11 @@ def test_case_gives_them_on_several_ranks(acflux, name, ranks):
     conformance.check(acflux, name, ranks=ranks)
 
 
+@pytest.mark.parametrize("kind", ["opencl", pytest.param("double", marks=full)])
 @quick("edac-curved")
-def test_case_gives_them_on_two_opencl_ranks(acflux, name):
-    conformance.check(acflux, name, backend="opencl", ranks=2)
+def test_case_gives_them_on_three_devices(acflux, name, kind):
+    device = gpu.device(kind)
+    conformance.check(acflux, name, backend=device.backend, env=device.env, ranks=3, timeout=3600)
 
 
 @pytest.mark.skipif(not shutil.which("nvcc"), reason="the CUDA Toolkit is not installed")
