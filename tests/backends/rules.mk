@@ -12,7 +12,7 @@ $(OPENCL_DOUBLE): tests/backends/opencl_double.c | $(call needs,build test)
 .PHONY: matrix gpu-check gpu-table
 
 matrix: test-programs ## Compile every kernel for GPUs and check opencl; SUBSET=ci, ORDER=, SYSTEM=
-	$(PYTEST) --junitxml $(BUILD)/matrix.xml tests/matrix/check_matrix.py $(ARGS)
+	$(PYTEST) --dist loadgroup --junitxml $(BUILD)/matrix.xml tests/matrix/check_matrix.py $(ARGS)
 
 gpu-check: test-programs ## Check this machine's GPU against known answers, and benchmark it
 	PYTHONPATH=tests $(PYTHON) -m matrix.check_device $(ARGS)

@@ -1,36 +1,112 @@
-"""`make matrix`. SUBSET=ci takes the fixed subset; ORDER and SYSTEM take one slice."""
+"""`make matrix`. SUBSET=ci takes the fixed subset; ORDER and SYSTEM take one slice.
 
+CI's subset always runs, and compiles as a user's run does. Any other takes cheaper ways, and skips what has
+passed with the same inputs.
+"""
+
+import functools
 import os
+import subprocess
+from pathlib import Path
 
 import pytest
 
-from matrix import compilers, entries
-from support import gpu
+from bench.harness import program as harness
+from generator import compile as compile_modules
+from generator.toolchains import host
+from matrix import compilers, entries, nvrtc, records, warm_generator
+from support import gpu, program
+from support.case import merge
 
 LOCAL_MEMORY = {"sm_80": 48 * 1024, "sm_90": 48 * 1024, "gfx90a": 64 * 1024}
 SUBSETS = {"": entries.everything, "ci": entries.ci_subset, "spills": entries.spill_free}
+SUBSET = os.environ.get("SUBSET", "")
+IN_CI = SUBSET == "ci"
+# An entry's checks share their PTX, and so a worker.
 ENTRIES = [
-    entry
-    for entry in SUBSETS[os.environ.get("SUBSET", "")]()
+    pytest.param(entry, id=str(entry), marks=pytest.mark.xdist_group(str(entry)))
+    for entry in SUBSETS[SUBSET]()
     if os.environ.get("ORDER", "") in ("", str(entry.order))
     and os.environ.get("SYSTEM", "") in ("", entry.system)
 ]
 assert ENTRIES, "ORDER and SYSTEM select no entry"
 
+# Two steps on a few elements take far less time than optimising their kernels for this CPU.
+QUICK_HOST = {"backend-openmp": {"cflags": "-O0"}}
+QUICK_POCL = {
+    "POCL_EXTRA_BUILD_FLAGS": "-cl-opt-disable",
+    "POCL_WORK_GROUP_METHOD": "loops",
+    "POCL_WORK_GROUP_SPECIALIZATION": "0",
+}
+OWN_CODE = records.code(__file__)
+RUNNING_CODE = records.code(*(module.__file__ for module in (gpu, program, harness, compile_modules, host)))
 
-@pytest.mark.parametrize("entry", ENTRIES, ids=str)
+
+@pytest.fixture(scope="module", autouse=not IN_CI)
+def _quick_tools(tmp_path_factory):
+    python = warm_generator.start(tmp_path_factory.mktemp("generator"))
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in (QUICK_POCL | {"ACFLUX_PYTHON": python}).items():
+            patch.setenv(name, value)
+        yield
+
+
+@pytest.fixture
+def unless_passed(request):
+    """Runs a check, unless it has passed with the same inputs."""
+
+    def run(inputs, check):
+        _, recalled = (check(), False) if IN_CI else records.recall([OWN_CODE, inputs], check)
+        request.node.user_properties.append(("recalled", recalled))
+
+    return run
+
+
+@pytest.mark.parametrize("entry", ENTRIES)
 @pytest.mark.parametrize("arch", compilers.ARCHITECTURES)
-def test_kernels_compile_within_the_limits(acflux, arch, entry):
+def test_kernels_compile_within_the_limits(acflux, unless_passed, arch, entry):
     if reason := compilers.missing_tool(arch):
         pytest.skip(reason)
     acflux.write(entry.mesh(), entry.case())
-    kernels = compilers.compile_bundle(acflux, arch)
-    assert kernels
-    assert [kernel for kernel in kernels if kernel.shared_bytes > LOCAL_MEMORY[arch]] == []
-    if entry in entries.spill_free():
-        assert [kernel for kernel in kernels if kernel.spilled_bytes] == []
+    sources = compilers.sources(acflux, arch)
+    spill_free = entry in entries.spill_free()
+    has_nvrtc = arch.startswith("sm_") and bool(nvrtc.tools())
+    # Users' registers are allotted from nvcc's PTX, which is not quite NVRTC's.
+    with_nvrtc = has_nvrtc and not spill_free and not IN_CI
+    compare_ptx = with_nvrtc and entry in entries.ci_subset()
+
+    def check():
+        kernels = [kernel for source in sources for kernel in compilers.resources(source, arch, with_nvrtc)]
+        assert kernels
+        assert [kernel for kernel in kernels if kernel.shared_bytes > LOCAL_MEMORY[arch]] == []
+        if spill_free:
+            assert [kernel for kernel in kernels if kernel.spilled_bytes] == []
+        for source in sources if compare_ptx else []:
+            same = nvrtc.shared_ptx(source.read_text(), arch) == nvrtc.ptx(source.read_text(), arch)
+            assert same, f"{source} needs its own PTX for {arch}"
+
+    tools = compilers.identity(arch, with_nvrtc)
+    unless_passed([str(entry), records.contents(sources), tools, spill_free, compare_ptx], check)
 
 
-@pytest.mark.parametrize("entry", ENTRIES, ids=str)
-def test_opencl_agrees_with_openmp(acflux, entry):
-    gpu.assert_same_as_openmp(acflux, gpu.device("opencl"), entry.mesh(), entry.case())
+@functools.cache
+def host_compiler():
+    return subprocess.check_output(["cc", "--version"])
+
+
+@pytest.mark.parametrize("entry", ENTRIES)
+def test_opencl_agrees_with_openmp(acflux, unless_passed, entry):
+    mesh, case = entry.mesh(), merge(entry.case(), {} if IN_CI else QUICK_HOST)
+    acflux.write(mesh, case)
+    files = [acflux.folder / "mesh.msh", acflux.folder / "case.ini"]
+    inputs = [records.contents(files), records.program(), host_compiler(), RUNNING_CODE]
+    inputs += sorted(item for item in os.environ.items() if item[0].startswith(("POCL_", "OCL_", "OMP_")))
+    for backend, pattern in ("openmp", "*.c"), ("opencl", "*.cl"):
+        bundle = Path(acflux("build", "--backend", backend, *files).stdout.strip())
+        inputs.append(records.contents([*bundle.glob(pattern), bundle / "tables.bin"]))
+
+    def check():
+        result = gpu.assert_same_as_openmp(acflux, gpu.device("opencl"), mesh, case)
+        assert str(bundle) in result.stderr, "the kernels that ran are not those of the record"
+
+    unless_passed(inputs, check)

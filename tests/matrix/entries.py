@@ -100,7 +100,14 @@ class Entry:
 
 
 def everything():
-    return [Entry(*choice) for choice in product(ORDERS, SYSTEMS, SHAPES, PRECISIONS, [False, True])]
+    """In rounds of every shape and system, hexes first, so that a partial run is an even sample."""
+    shapes = sorted(SHAPES, key=lambda shape: shape != "hex")
+    variants = list(product([False, True], PRECISIONS, ORDERS))
+    entries = []
+    for turn, (i, shape), (j, system) in product(range(len(variants)), enumerate(shapes), enumerate(SYSTEMS)):
+        anti_alias, precision, order = variants[(turn + i + 5 * j) % len(variants)]
+        entries.append(Entry(order, system, shape, precision, anti_alias))
+    return entries
 
 
 def ci_subset():
