@@ -33,10 +33,12 @@ assert ENTRIES, "ORDER and SYSTEM select no entry"
 
 # Two steps on a few elements take far less time than optimising their kernels for this CPU.
 QUICK_HOST = {"backend-openmp": {"cflags": "-O0"}}
-QUICK_POCL = {
-    "POCL_EXTRA_BUILD_FLAGS": "-cl-opt-disable",
+UNOPTIMISED = {"POCL_EXTRA_BUILD_FLAGS": "-cl-opt-disable"}
+MANY_BARRIERS = 60  # In a module. Beyond it, PoCL is slower to compile unoptimised code
+QUICK_TOOLS = {
     "POCL_WORK_GROUP_METHOD": "loops",
     "POCL_WORK_GROUP_SPECIALIZATION": "0",
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=256:glibc.malloc.top_pad=16777216",
 }
 OWN_CODE = records.code(__file__)
 RUNNING_CODE = records.code(*(module.__file__ for module in (gpu, program, harness, compile_modules, host)))
@@ -44,9 +46,9 @@ RUNNING_CODE = records.code(*(module.__file__ for module in (gpu, program, harne
 
 @pytest.fixture(scope="module", autouse=not IN_CI)
 def _quick_tools(tmp_path_factory):
-    python = warm_generator.start(tmp_path_factory.mktemp("generator"))
+    generator = warm_generator.start(tmp_path_factory.mktemp("generator"))
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in (QUICK_POCL | {"ACFLUX_PYTHON": python}).items():
+        for name, value in (QUICK_TOOLS | generator).items():
             patch.setenv(name, value)
         yield
 
@@ -106,7 +108,9 @@ def test_opencl_agrees_with_openmp(acflux, unless_passed, entry):
         inputs.append(records.contents([*bundle.glob(pattern), bundle / "tables.bin"]))
 
     def check():
-        result = gpu.assert_same_as_openmp(acflux, gpu.device("opencl"), mesh, case)
+        barriers = max(source.read_text().count("SYNC") for source in bundle.glob("*.cl"))
+        device = gpu.Device("opencl", {} if IN_CI or barriers > MANY_BARRIERS else UNOPTIMISED)
+        result = gpu.assert_same_as_openmp(acflux, device, mesh, case)
         assert str(bundle) in result.stderr, "the kernels that ran are not those of the record"
 
     unless_passed(inputs, check)

@@ -13,6 +13,10 @@ from pathlib import Path
 from support.program import PROGRAM
 
 
+def folder():
+    return Path(os.environ["XDG_CACHE_HOME"], "acflux-matrix")
+
+
 def digest(*parts):
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
@@ -42,20 +46,24 @@ def program():
 
 @functools.cache
 def _program(_built):
-    with tempfile.TemporaryDirectory() as folder:
-        bare = Path(folder, "acflux")
+    with tempfile.TemporaryDirectory() as scratch:
+        bare = Path(scratch, "acflux")
         subprocess.run(["objcopy", "--strip-all", "-R", ".note.gnu.build-id", PROGRAM, bare], check=True)
         machine_code = contents([bare])
     listing = subprocess.run(
-        [PROGRAM, "devices"], env=os.environ | {"LD_DEBUG": "libs"}, capture_output=True, text=True, check=True
+        [PROGRAM, "devices"],
+        env=os.environ | {"LD_DEBUG": "libs"},
+        capture_output=True,
+        text=True,
+        check=True,
     )
     libraries = {Path(name).resolve() for name in re.findall(r"calling init: (/.*)", listing.stderr)}
     return digest(machine_code, listing.stdout, stamps(libraries))
 
 
 def recall(inputs, compute):
-    """What compute() returns, as JSON holds it, and whether it was on record. An exception records nothing."""
-    record = Path(os.environ["XDG_CACHE_HOME"], "acflux-matrix", f"{digest(inputs)}.json")
+    """What compute() returns, as JSON holds it, and whether it was on record. A failure records nothing."""
+    record = folder() / f"{digest(inputs)}.json"
     try:
         return json.loads(record.read_text()), True
     except (FileNotFoundError, ValueError):

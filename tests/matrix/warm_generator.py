@@ -1,15 +1,15 @@
 """Generates bundles in this process, which has imported NumPy and compiled the templates already."""
 
-import json
 import os
 import shlex
 import sys
 import threading
-from argparse import Namespace
 from pathlib import Path
 
-from generator.__main__ import generate
-from matrix import records
+from generator.bundle import Bundle
+from generator.compile import compile_modules
+from generator.inputs.specification import read_specification
+from matrix import pruning, records
 from support.program import ROOT
 
 # Stands in for Python, with the arguments of generator_run() in src/generator/generator.c. Whatever this
@@ -18,6 +18,9 @@ SCRIPT = """#!/bin/sh
 printf '%s\\t%s\\t%s\\t%s\\n' "$4" "$5" "$6" "$8" > {requests} && read -r reply < {replies}
 [ "$reply" = done ] || exec {python} "$@"
 """
+# The stage's module stays whole, so the compilers still see every helper that these drop.
+PRUNED = "shared", "_slots", "_transfer", "_observe"
+CODE = records.code(__file__, pruning.__file__)
 
 
 def _stamps():
@@ -28,17 +31,22 @@ def _stamps():
 LOADED = _stamps()
 
 
-def _answer(home, specification, bundle, cache):
+def _answer(home, request, folder, cache):
     # The program files a bundle under the templates on disk, which must then be those in memory.
     if home.resolve() != ROOT or _stamps() != LOADED:
         return False
-    on_host = json.loads(specification.read_text())["target"]["backend"] == "openmp"
-    generate(Namespace(specification=specification, bundle=bundle, module_cache=cache, no_compile=not on_host))
+    specification = read_specification(request)
+    bundle = Bundle(specification)
+    for name in filter(lambda name: name.endswith(PRUNED), bundle.sources):
+        bundle.sources[name] = pruning.pruned(bundle.sources[name])
+    sources = bundle.write(folder)
+    if specification.target.is_host:
+        compile_modules(sources, specification.target, cache)
     return True
 
 
 def _serve(requests, replies):
-    with open(requests) as lines:
+    with os.fdopen(requests) as lines:
         for line in lines:
             try:
                 done = _answer(*map(Path, line.rstrip("\n").split("\t")))
@@ -48,7 +56,7 @@ def _serve(requests, replies):
 
 
 def start(folder):
-    """Returns a value for ACFLUX_PYTHON. It serves one command at a time, and leaves GPU sources uncompiled."""
+    """Returns the environment that uses it, for one command at a time. GPU sources are left uncompiled."""
     requests, replies = os.pipe(), os.pipe()
     threading.Thread(target=_serve, args=(requests[0], replies[1]), daemon=True).start()
     own, script = f"/proc/{os.getpid()}/fd", folder / "python"
@@ -58,4 +66,5 @@ def start(folder):
         )
     )
     script.chmod(0o755)
-    return str(script)
+    # No other test may find the pruned bundles.
+    return {"ACFLUX_PYTHON": str(script), "ACFLUX_CACHE": str(records.folder() / f"kernels-{CODE[:16]}")}
