@@ -1,8 +1,6 @@
 """Compiles a bundle's sources for real GPUs, and reads what each kernel needs of the hardware."""
 
 import functools
-import hashlib
-import json
 import os
 import re
 import shutil
@@ -12,9 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from generator.toolchains import cuda
+from matrix import nvrtc, records
 
 ARCHITECTURES = ["sm_80", "sm_90", "gfx90a"]
 CLANG = os.environ.get("CLANG", "clang-15")
+CODE = records.code(__file__, nvrtc.__file__, cuda.__file__)
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,25 @@ def missing_tool(arch):
     return None if shutil.which(CLANG) and _device_libraries() else f"no {CLANG} or ROCm device libraries"
 
 
-def _nvidia(source, arch):
+def _nvcc(source, arch):
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copy(source, folder))
         log = cuda.run_nvcc(cuda.find_nvcc(), copy, arch, ["--resource-usage", "--keep"])
-        bounds = dict(
-            re.findall(r"(?s)\.entry (\w+).*?\.maxntid (\d+)", copy.with_suffix(".ptx").read_text())
-        )
+        return _nvidia_usage(copy.with_suffix(".ptx").read_text(), log)
+
+
+def _nvrtc(source, arch):
+    ptx = nvrtc.shared_ptx(source.read_text(), arch)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "module.ptx").write_text(ptx)
+        command = [nvrtc.tools()[1], "--verbose", f"--gpu-name={arch}", "module.ptx"]
+        result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert result.returncode == 0, f"{source}: {result.stderr}"
+    return _nvidia_usage(ptx, result.stdout + result.stderr)
+
+
+def _nvidia_usage(ptx, log):
+    bounds = dict(re.findall(r"(?s)\.entry (\w+).*?\.maxntid (\d+)", ptx))
     for name, text in re.findall(r"(?s)Compiling entry function '(\w+)'(.*?Used [^\n]*)", log):
 
         def number(words, text=text):
@@ -83,23 +95,24 @@ def _amd(source, arch):
 
 
 @functools.cache
-def _version(arch):
-    compiler = cuda.find_nvcc() if arch.startswith("sm_") else CLANG
-    return subprocess.run([compiler, "--version"], capture_output=True, check=True).stdout
+def identity(arch, with_nvrtc=False):
+    """All that a module's result depends on, besides its source."""
+    if arch.startswith("sm_"):
+        compiler, files = cuda.find_nvcc(), nvrtc.tools() if with_nvrtc else []
+    else:
+        compiler, files = CLANG, _device_libraries().glob("*.bc")
+    version = subprocess.check_output([compiler, "--version"])
+    flags = [os.environ.get(f"NVCC_{place}_FLAGS") for place in ("PREPEND", "APPEND")]
+    return records.digest(CODE, arch, version, flags, records.stamps([Path(shutil.which(compiler)), *files]))
 
 
-def resources(source, arch):
+def resources(source, arch, with_nvrtc=False):
     """Of each kernel of a module. Many entries share a module, so results are cached."""
-    inputs = source.read_bytes() + Path(__file__).read_bytes() + Path(cuda.__file__).read_bytes()
-    key = hashlib.sha256(inputs + arch.encode() + _version(arch)).hexdigest()
-    cached = Path(os.environ["XDG_CACHE_HOME"], "acflux-matrix", f"{key}.json")
-    if not cached.exists():
-        rows = list((_nvidia if arch.startswith("sm_") else _amd)(source, arch))
-        cached.parent.mkdir(parents=True, exist_ok=True)
-        temporary = cached.with_suffix(f".{os.getpid()}")
-        temporary.write_text(json.dumps(rows))
-        temporary.replace(cached)
-    return [Resources(source.stem, *row) for row in json.loads(cached.read_text())]
+    compiler = _nvrtc if with_nvrtc else _nvcc if arch.startswith("sm_") else _amd
+    text = source.read_text()
+    rows, _ = records.recall([text, identity(arch, with_nvrtc)], lambda: list(compiler(source, arch)))
+    assert len(rows) == len(re.findall(r"(?m)^ *KERNEL\(", text)), f"{source}: a kernel was not reported"
+    return [Resources(source.stem, *row) for row in rows]
 
 
 def without_nvcc():
