@@ -90,7 +90,6 @@ static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *erro
   char stem[16];
   snprintf(stem, sizeof stem, "p%d", level->order);
   level->slot_width = acf_entry(acf_table(&solver->bundle, "p%d.slot_width", level->order), 0);
-  ACF_TRY(acf_kernel_load(solver, stem, "_slots", "copy_slots", &level->copy_slots, error));
   ACF_TRY(acf_kernel_load(solver, stem, "_slots", "boundary_values", &level->boundary_values, error));
   for (int g = 0; g < solver->layout.group_count; g++) {
     ACF_TRY(create_family(solver, level, g, error));

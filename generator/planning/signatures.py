@@ -75,7 +75,6 @@ SIGNATURES = {
     "probe": Signature(
         "const scalar solution, const int places, const scalar rows, scalar values", "", False
     ),
-    "copy_slots": Signature("scalar target, const scalar source, const int list", "", False),
     "boundary_values": Signature("const scalar parameters, const real points, scalar faces", "time", False),
     "sparse_product": Signature(
         "const int starts, const int indices, const scalar values, const scalar x, const scalar ghosts, "

@@ -11,11 +11,16 @@
 enum { PATCH_UNKNOWNS = 96, PATCH_VERTICES = 32, BAND_UNKNOWNS = 24 };
 enum { SWEEPS = 2 };
 
+// A smoothed level takes six exchanges. Up to so many unknowns, one GPU is meant to take the whole level
+// instead.
+enum { GATHERED_UNKNOWNS = 30000 };
+
 // A level before the coarsest is smoothed, unless it only hands its unknowns to the first rank.
 typedef enum { SMOOTHED, GATHERED, SOLVED } Role;
 
 typedef struct {
   Role role;
+  int depth;                           // The smoothed levels before it
   int sweeps;                          // On the way down, and again on the way up unless it is the coarsest
   AcfMatrix *up, *down, *dissipation;  // The first two join it to the next coarser level
   AcfSparse matrix, interpolation, restriction, to_chains, from_chains;
@@ -26,7 +31,7 @@ typedef struct {
 
 struct AcfHierarchy {
   int fields, count;
-  Level levels[ACF_MOST_INTERPOLATIONS + 2];
+  Level levels[2 * ACF_MOST_INTERPOLATIONS + 2];
 };
 
 // The most vertices whose band is cheap beside a cycle. Only one work-group of a GPU can solve it.
@@ -37,6 +42,18 @@ static int coarsest_size(const AcfSolver *solver, int fields) {
   const double each = solver->device->facts.host_threads && fields > 1 ? 64 : 0;
   const double entries = fmin(fmax(each * solver->global_points / ranks, 2e5), 3e6);
   return (int)pow(entries / (2.5 * fields * fields), 1 / (2 - 1.0 / solver->layout.partition->dimensions));
+}
+
+// The most vertices of a level that the first rank smooths alone.
+static int gathered_size(const AcfSolver *solver, int fields) {
+  return solver->device->facts.host_threads ? 0 : GATHERED_UNKNOWNS / fields;
+}
+
+int acf_hierarchy_rows(const AcfSolver *solver, int fields, int64_t own_vertices) {
+  int64_t all = own_vertices;
+  MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT64_T, MPI_SUM, solver->comm);
+  if (all > gathered_size(solver, fields)) return (int)own_vertices;
+  return solver->layout.rank ? 0 : (int)all;
 }
 
 // How far back each unit of a band reaches, given the unit of each vertex.
@@ -102,44 +119,77 @@ static AcfStatus join_to_coarser(AcfSolver *solver, AcfMatrices *store, Level *l
   return acf_sparse_set(solver, &level->restriction, level->down, error);
 }
 
+// A hierarchy that is being built, and the Laplacian of its next level.
+typedef struct {
+  AcfSolver *solver;
+  AcfMatrices *store, *scratch;
+  const AcfDissipation *dissipation;
+  AcfHierarchy *hierarchy;
+  const AcfMatrix *laplacian;
+  int depth;
+} Builder;
+
+// The interpolation is from the next coarser level, if there is one.
+static AcfStatus add_level(Builder *builder, Role role, const AcfMatrix *interpolation, AcfError *error) {
+  AcfSolver *solver = builder->solver;
+  AcfHierarchy *own = builder->hierarchy;
+  const AcfMatrix *laplacian = builder->laplacian;
+  const AcfDissipation *dissipation = builder->dissipation;
+  const int fields = own->fields;
+  Level *level = &own->levels[own->count++];
+  level->role = role;
+  level->depth = builder->depth;
+  builder->depth += role == SMOOTHED;
+  // The factors are in single precision. A second solve makes a small mesh's pressure correction exact, and
+  // so the same on any ranks and back end.
+  level->sweeps = role == GATHERED ? 0 : role == SMOOTHED ? SWEEPS : 1 + (fields == 1 && !level->depth);
+  AcfBuffer **vectors[] = {&level->load, &level->solution, &level->residual};
+  for (int j = 0; j < 3; j++)
+    ACF_TRY(acf_buffer_create(solver, (size_t)fields * laplacian->rows * solver->scalar_bytes, NULL,
+                              vectors[j], error));
+  if (dissipation && (level == own->levels || level[-1].role != GATHERED))
+    ACF_TRY(acf_matrix_expand(builder->store, laplacian, fields,
+                              level->depth ? dissipation->coarser : dissipation->finest, &level->dissipation,
+                              error));
+  if (role != GATHERED) ACF_TRY(create_chains(solver, level, laplacian, fields, error));
+  if (role == SOLVED) return ACF_OK;
+  AcfMatrix *transpose, *coarse;
+  ACF_TRY(join_to_coarser(solver, builder->store, level, interpolation, fields, error));
+  ACF_TRY(acf_matrix_transpose(builder->scratch, interpolation, &transpose, error));
+  ACF_TRY(acf_matrix_coarse(builder->scratch, transpose, laplacian, interpolation, &coarse, error));
+  builder->laplacian = coarse;
+  return ACF_OK;
+}
+
+// Adds smoothed levels until the next has so many vertices at most.
+static AcfStatus coarsen(Builder *builder, int vertices, AcfError *error) {
+  AcfMatrix *interpolations[ACF_MOST_INTERPOLATIONS];
+  int count;
+  ACF_TRY(acf_matrix_coarsen(builder->scratch, builder->laplacian,
+                             builder->solver->layout.partition->dimensions, vertices, interpolations, &count,
+                             error));
+  for (int i = 0; i < count; i++) ACF_TRY(add_level(builder, SMOOTHED, interpolations[i], error));
+  return ACF_OK;
+}
+
 AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfMatrix *laplacian, int fields,
                                const AcfDissipation *dissipation, AcfHierarchy **hierarchy, AcfError *error) {
   ACF_SCOPED_MATRICES(scratch, solver->comm);
-  AcfMatrix *interpolations[ACF_MOST_INTERPOLATIONS + 1], *transpose, *coarse;
-  int smoothed, ranks;
-  MPI_Comm_size(solver->comm, &ranks);
-  ACF_TRY(acf_matrix_coarsen(&scratch, laplacian, solver->layout.partition->dimensions,
-                             coarsest_size(solver, fields), interpolations, &smoothed, error));
   ACF_NEW(&solver->pool, *hierarchy, 1, error);
-  AcfHierarchy *own = *hierarchy;
-  own->fields = fields;
-  own->count = smoothed + (ranks > 1) + 1;
-  for (int i = 0; i < own->count; i++) {
-    Level *level = &own->levels[i];
-    level->role = i < smoothed ? SMOOTHED : i + 1 < own->count ? GATHERED : SOLVED;
-    // The factors are in single precision. A second solve makes a small mesh's pressure correction exact, and
-    // so the same on any ranks and back end.
-    level->sweeps = level->role == GATHERED   ? 0
-                    : level->role == SMOOTHED ? SWEEPS
-                                              : 1 + (fields == 1 && !smoothed);
-    AcfBuffer **vectors[] = {&level->load, &level->solution, &level->residual};
-    for (int j = 0; j < 3; j++)
-      ACF_TRY(acf_buffer_create(solver, (size_t)fields * laplacian->rows * solver->scalar_bytes, NULL,
-                                vectors[j], error));
-    if (dissipation && i <= smoothed)
-      ACF_TRY(acf_matrix_expand(store, laplacian, fields, i ? dissipation->coarser : dissipation->finest,
-                                &level->dissipation, error));
-    if (level->role == GATHERED)
-      ACF_TRY(gathering(solver, &scratch, laplacian, &interpolations[i], error));
-    else
-      ACF_TRY(create_chains(solver, level, laplacian, fields, error));
-    if (level->role == SOLVED) break;
-    ACF_TRY(join_to_coarser(solver, store, level, interpolations[i], fields, error));
-    ACF_TRY(acf_matrix_transpose(&scratch, interpolations[i], &transpose, error));
-    ACF_TRY(acf_matrix_coarse(&scratch, transpose, laplacian, interpolations[i], &coarse, error));
-    laplacian = coarse;
+  (*hierarchy)->fields = fields;
+  Builder builder = {solver, store, &scratch, dissipation, *hierarchy, laplacian, 0};
+  const int coarsest = coarsest_size(solver, fields), gathered = gathered_size(solver, fields);
+  int ranks;
+  MPI_Comm_size(solver->comm, &ranks);
+  const bool divided = ranks > 1 && laplacian->all_rows > gathered;
+  if (divided) {
+    AcfMatrix *identity;
+    ACF_TRY(coarsen(&builder, gathered > coarsest ? gathered : coarsest, error));
+    ACF_TRY(gathering(solver, &scratch, builder.laplacian, &identity, error));
+    ACF_TRY(add_level(&builder, GATHERED, identity, error));
   }
-  return ACF_OK;
+  if (!divided || (builder.depth && gathered > coarsest)) ACF_TRY(coarsen(&builder, coarsest, error));
+  return add_level(&builder, SOLVED, NULL, error);
 }
 
 // Over half of what leaves a patch is added to its diagonal, so that the patches cannot amplify an error
@@ -192,8 +242,8 @@ AcfStatus acf_hierarchy_set(AcfSolver *solver, AcfHierarchy *hierarchy, AcfMatri
   for (int i = 0; i < hierarchy->count; i++) {
     Level *level = &hierarchy->levels[i];
     if (level->dissipation) {
-      ACF_TRY(
-          acf_matrix_sum(&next, matrix, dissipation * exp2(fdim(i, 1)), level->dissipation, &matrix, error));
+      ACF_TRY(acf_matrix_sum(&next, matrix, dissipation * exp2(fdim(level->depth, 1)), level->dissipation,
+                             &matrix, error));
       move_on(store, &next);
     }
     if (level->sweeps > 1) ACF_TRY(acf_sparse_set(solver, &level->matrix, matrix, error));

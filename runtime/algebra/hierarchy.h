@@ -1,6 +1,7 @@
 // Algebraic multigrid on the device, for some fields at each vertex. hypre coarsens a Laplacian once, and
 // every field uses its interpolations. Each level is smoothed by exact solves on patches, and the coarsest is
-// solved whole on the first rank. All functions are collective.
+// solved whole on the first rank. With GPUs that rank takes all the small levels. All functions are
+// collective.
 #pragma once
 
 #include "runtime/algebra/matrix.h"
@@ -13,6 +14,9 @@ typedef struct AcfHierarchy AcfHierarchy;
 typedef struct {
   double finest[ACF_MAX_VARIABLES], coarser[ACF_MAX_VARIABLES];
 } AcfDissipation;
+
+// The Laplacian's rows that this rank must hold: those of its own vertices, unless the first rank takes all.
+int acf_hierarchy_rows(const AcfSolver *solver, int fields, int64_t own_vertices);
 
 // The store must outlive the hierarchy. The dissipation may be NULL.
 AcfStatus acf_hierarchy_create(AcfSolver *solver, AcfMatrices *store, const AcfMatrix *laplacian, int fields,

@@ -33,7 +33,11 @@ static AcfStatus connect(AcfSolver *solver, AcfSparse *sparse, const AcfMatrix *
   if (!matrix->sources.count && !targets->count) return ACF_OK;
   ACF_NEW(&solver->pool, sparse->packer, 1, error);
   ACF_TRY(acf_sparse_picker(solver, sparse->packer, targets->starts[targets->count], matrix->sent, error));
-  return acf_messages_create(solver, &matrix->sources, targets, 1, &sparse->messages, error);
+  const size_t bytes = (size_t)solver->scalar_bytes;
+  ACF_TRY(acf_buffer_create(solver, (matrix->ghosts + 1) * bytes, NULL, &sparse->ghosts, error));
+  ACF_TRY(acf_buffer_create(solver, (sparse->packer->rows + 1) * bytes, NULL, &sparse->sent, error));
+  return acf_messages_create(solver, (AcfMailbox){&matrix->sources, sparse->ghosts, 0},
+                             (AcfMailbox){targets, sparse->sent, 0}, 1, &sparse->messages, error);
 }
 
 AcfStatus acf_sparse_set(AcfSolver *solver, AcfSparse *sparse, const AcfMatrix *matrix, AcfError *error) {
@@ -51,10 +55,8 @@ static AcfStatus multiply(AcfSolver *solver, const AcfSparse *sparse, double wei
                           AcfBuffer *b, AcfBuffer *y, AcfError *error) {
   AcfArguments arguments =
       ACF_SPARSE_PRODUCT_ARGUMENTS(.starts = sparse->starts, .indices = sparse->indices,
-                                   .values = sparse->values, .x = x,
-                                   .ghosts = sparse->messages ? sparse->messages->incoming.buffer : NULL,
-                                   .b = b, .y = y, .keep = b != NULL, .weight = weight,
-                                   .option = sparse->columns);
+                                   .values = sparse->values, .x = x, .ghosts = sparse->ghosts, .b = b, .y = y,
+                                   .keep = b != NULL, .weight = weight, .option = sparse->columns);
   return acf_launch(solver, &solver->shared[ACF_SPARSE_PRODUCT], &arguments, 0, sparse->rows,
                     1 + sparse->entries / (16 * sparse->rows + 1), error);
 }
@@ -62,7 +64,7 @@ static AcfStatus multiply(AcfSolver *solver, const AcfSparse *sparse, double wei
 AcfStatus acf_sparse_apply(AcfSolver *solver, const AcfSparse *sparse, double weight, AcfBuffer *x,
                            AcfBuffer *b, AcfBuffer *y, AcfError *error) {
   if (sparse->messages) {
-    ACF_TRY(multiply(solver, sparse->packer, 1, x, NULL, sparse->messages->outgoing.buffer, error));
+    ACF_TRY(multiply(solver, sparse->packer, 1, x, NULL, sparse->sent, error));
     ACF_TRY(acf_messages_begin(solver, sparse->messages, error));
     ACF_TRY(acf_messages_end(solver, sparse->messages, error));
   }

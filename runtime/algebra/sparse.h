@@ -9,6 +9,7 @@ typedef struct AcfSparse {
   int rows, columns, entries;
   AcfBuffer *starts, *indices, *values;
   struct AcfSparse *packer;  // Picks what other ranks need of a vector, if any message passes
+  AcfBuffer *sent, *ghosts;
   AcfMessages *messages;
 } AcfSparse;
 

@@ -40,10 +40,11 @@ typedef struct {
   const AcfTask *tasks;
 } AcfTaskLists;
 
-// A device buffer, with the address through which MPI reaches its contents: pinned host memory, or the buffer
-// itself on the host and under device-aware MPI.
+// A range of a device buffer, with the address through which MPI reaches its contents: pinned host memory, or
+// the range itself on the host and under device-aware MPI.
 typedef struct {
   AcfBuffer *buffer;
+  size_t offset, bytes;
   void *address;
   void *private_data;
 } AcfStaging;
@@ -91,13 +92,15 @@ typedef struct {
   // Waits for all queued work.
   AcfStatus (*finish)(void *context, AcfError *error);
 
-  // Halo traffic, on a second stream so that later kernels overlap it.
-  AcfStatus (*staging_create)(void *context, size_t bytes, AcfStaging *staging, AcfError *error);
-  // Brings the buffer to its address once the kernels queued so far are done.
+  // Halo traffic, on a second stream so that later kernels overlap it. They may use the rest of the buffer.
+  // Gives an address to a staging whose range is set; bytes > 0.
+  AcfStatus (*staging_create)(void *context, AcfStaging *staging, AcfError *error);
+  // Brings the range to its address once the kernels queued so far are done.
   AcfStatus (*download)(void *context, AcfStaging *staging, AcfError *error);
-  // Brings the address to its buffer, after the latest download of any staging and before any later kernel.
+  // Brings the address to its range, before any later kernel.
   AcfStatus (*upload)(void *context, AcfStaging *staging, AcfError *error);
-  // Waits for the staging's latest download or upload, if it has had one, but not for later kernels.
+  // Waits for the staging's latest download, and so for all kernels and uploads before it, but for none
+  // after.
   AcfStatus (*await)(void *context, AcfStaging *staging, AcfError *error);
 
   // Optional. Between begin and end, launches are recorded instead of queued, and nothing else is called.

@@ -207,9 +207,9 @@ static AcfStatus finish(void *context, AcfError *error) {
   return ACF_OK;
 }
 
-static AcfStatus staging_create(void *context, size_t bytes, AcfStaging *staging, AcfError *error) {
-  ACF_TRY(allocate(context, bytes, &staging->buffer, error));
-  staging->address = staging->buffer;
+static AcfStatus staging_create(void *context, AcfStaging *staging, AcfError *error) {
+  (void)context, (void)error;
+  staging->address = (char *)staging->buffer + staging->offset;
   return ACF_OK;
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "runtime/core/buffers.h"
+#include "runtime/core/recording.h"
 
 // A launch whose tiles overflow into global memory is cut into pieces of so many work-groups, to bound that
 // memory.
@@ -58,6 +59,7 @@ AcfStatus acf_launch(AcfSolver *solver, const AcfLoaded *kernel, AcfArguments *a
                         kernel->threads};
     launch.groups = (launch.count + kernel->items - 1) / kernel->items;
     if (device->facts.host_threads && !acf_worth_threads((int64_t)count * work)) launch.groups = 1;
+    ACF_TRY(acf_before_launch(solver, error));
     ACF_TRY(device->backend->launch(device->context, &launch, error));
   }
   return ACF_OK;
@@ -119,43 +121,4 @@ AcfStatus acf_set_clock(AcfSolver *solver, double time, double dt, double implic
   AcfArguments arguments =
       ACF_SET_CLOCK_ARGUMENTS(.parameters = solver->parameters, .time = time, .dt = dt, .implicit = implicit);
   return acf_launch(solver, &solver->shared[ACF_SET_CLOCK], &arguments, 0, 1, 1, error);
-}
-
-// Which of its two face buffers each level reads, a bit a level.
-static unsigned currents(const AcfSolver *solver) {
-  unsigned bits = 0;
-  for (int i = 0; i < solver->level_count; i++) bits |= (unsigned)solver->levels[i].current << i;
-  return bits;
-}
-
-static AcfStatus record(AcfSolver *solver, AcfSequence *sequence, uint64_t key, AcfError *error) {
-  const AcfDevice *device = solver->device;
-  AcfRecording *recording;
-  ACF_NEW(&solver->pool, recording, 1, error);
-  *recording = (AcfRecording){.older = solver->recordings, .key = key, .currents_before = currents(solver)};
-  const int64_t stages = solver->clock.stages;
-  ACF_TRY(device->backend->record_begin(device->context, error));
-  ACF_TRY(sequence(solver, key, error));
-  ACF_TRY(device->backend->record_end(device->context, &recording->graph, error));
-  recording->currents_after = currents(solver);
-  recording->stages = solver->clock.stages - stages;
-  solver->clock.stages = stages;
-  solver->recordings = recording;
-  return ACF_OK;
-}
-
-AcfStatus acf_run_recorded(AcfSolver *solver, AcfSequence *sequence, uint64_t key, AcfError *error) {
-  const AcfDevice *device = solver->device;
-  if (!device->backend->replay || solver->messages) return sequence(solver, key, error);
-  const AcfRecording *recording = solver->recordings;
-  while (recording && (recording->key != key || recording->currents_before != currents(solver)))
-    recording = recording->older;
-  if (!recording) {
-    ACF_TRY(record(solver, sequence, key, error));
-    recording = solver->recordings;
-  }
-  for (int i = 0; i < solver->level_count; i++)
-    solver->levels[i].current = (int)(recording->currents_after >> i & 1);
-  solver->clock.stages += recording->stages;
-  return device->backend->replay(device->context, recording->graph, error);
 }

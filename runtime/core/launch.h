@@ -1,4 +1,4 @@
-// Loading and launching kernels, gathering what they measure, and replaying sequences of them.
+// Loading and launching kernels, and gathering what they measure.
 #pragma once
 
 #include "runtime/core/solver_internals.h"
@@ -36,8 +36,3 @@ void acf_share_largest(const AcfSolver *solver, double *value, double position[3
 
 // Sets the parameters that change between steps.
 AcfStatus acf_set_clock(AcfSolver *solver, double time, double dt, double implicit, AcfError *error);
-
-// Runs a sequence that only launches kernels and exchanges halos, and that is the same whenever `key` is.
-// Where the back end can and no message is in the way, it is recorded once and replayed.
-typedef AcfStatus AcfSequence(AcfSolver *solver, uint64_t key, AcfError *error);
-AcfStatus acf_run_recorded(AcfSolver *solver, AcfSequence *sequence, uint64_t key, AcfError *error);

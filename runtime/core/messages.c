@@ -1,23 +1,35 @@
 #include "runtime/core/messages.h"
 
+#include "runtime/core/recording.h"
+
 // One exchange ends before the next begins, so they can share a tag.
 enum { TAG = 1 };
 
-AcfStatus acf_messages_create(AcfSolver *solver, const AcfPeers *sources, const AcfPeers *targets, int width,
+struct AcfMessages {
+  AcfMessages *older;
+  AcfStaging outgoing, incoming;
+  int sources, count;  // Of requests; the receives come first
+  MPI_Request *requests;
+  int64_t waits;  // The solver's count when this exchange last ended
+};
+
+AcfStatus acf_messages_create(AcfSolver *solver, AcfMailbox incoming, AcfMailbox outgoing, int width,
                               AcfMessages **messages, AcfError *error) {
   const AcfDevice *device = solver->device;
   MPI_Datatype type = solver->scalar_bytes == 8 ? MPI_DOUBLE : MPI_FLOAT;
   const size_t item = (size_t)width * solver->scalar_bytes;
   ACF_NEW(&solver->pool, *messages, 1, error);
   AcfMessages *own = *messages;
-  own->older = solver->messages;
+  *own = (AcfMessages){.older = solver->messages, .sources = incoming.peers->count, .waits = solver->waits};
   solver->messages = own;
-  ACF_NEW(&solver->pool, own->requests, sources->count + targets->count, error);
+  ACF_NEW(&solver->pool, own->requests, own->sources + outgoing.peers->count, error);
   for (int sends = 0; sends < 2; sends++) {
-    const AcfPeers *peers = sends ? targets : sources;
+    const AcfMailbox box = sends ? outgoing : incoming;
+    const AcfPeers *peers = box.peers;
     AcfStaging *staging = sends ? &own->outgoing : &own->incoming;
     const size_t bytes = item * (peers->count ? peers->starts[peers->count] : 1);
-    ACF_TRY(device->backend->staging_create(device->context, bytes, staging, error));
+    *staging = (AcfStaging){.buffer = box.buffer, .offset = item * box.first, .bytes = bytes};
+    ACF_TRY(device->backend->staging_create(device->context, staging, error));
     for (int i = 0; i < peers->count; i++) {
       char *address = (char *)staging->address + item * peers->starts[i];
       const int count = (peers->starts[i + 1] - peers->starts[i]) * width;
@@ -36,24 +48,44 @@ void acf_messages_destroy(AcfSolver *solver) {
     for (int i = 0; i < own->count; i++) MPI_Request_free(&own->requests[i]);
 }
 
-static AcfStatus start(const AcfDevice *device, AcfMessages *messages, AcfError *error) {
-  ACF_TRY(device->backend->await(device->context, &messages->incoming, error));
-  ACF_TRY(device->backend->await(device->context, &messages->outgoing, error));
+// The wait for a download also shows that earlier uploads and kernels are done with the incoming items. A
+// rank that only receives needs none, if another exchange has waited since.
+static bool must_wait(const AcfSolver *solver, const AcfMessages *messages) {
+  return messages->count > messages->sources || messages->waits == solver->waits;
+}
+
+static AcfStatus start(AcfSolver *solver, AcfMessages *messages, AcfError *error) {
+  if (must_wait(solver, messages)) {
+    ACF_TRY(solver->device->backend->await(solver->device->context, &messages->outgoing, error));
+    solver->waits++;
+  }
   MPI_Startall(messages->count, messages->requests);
   return ACF_OK;
 }
 
-AcfStatus acf_messages_begin(AcfSolver *solver, AcfMessages *messages, AcfError *error) {
+static AcfStatus begin(AcfSolver *solver, void *subject, AcfError *error) {
   const AcfDevice *device = solver->device;
-  ACF_TRY(device->backend->download(device->context, &messages->outgoing, error));
+  AcfMessages *messages = subject;
+  if (must_wait(solver, messages))
+    ACF_TRY(device->backend->download(device->context, &messages->outgoing, error));
   // A device that queues its work gets the overlapping kernels first, so that it is busy while the host
   // waits.
-  return device->facts.host_threads ? start(device, messages, error) : ACF_OK;
+  return device->facts.host_threads ? start(solver, messages, error) : ACF_OK;
+}
+
+static AcfStatus end(AcfSolver *solver, void *subject, AcfError *error) {
+  const AcfDevice *device = solver->device;
+  AcfMessages *messages = subject;
+  if (!device->facts.host_threads) ACF_TRY(start(solver, messages, error));
+  MPI_Waitall(messages->count, messages->requests, MPI_STATUSES_IGNORE);
+  messages->waits = solver->waits;
+  return messages->sources ? device->backend->upload(device->context, &messages->incoming, error) : ACF_OK;
+}
+
+AcfStatus acf_messages_begin(AcfSolver *solver, AcfMessages *messages, AcfError *error) {
+  return messages ? acf_between_launches(solver, begin, messages, error) : ACF_OK;
 }
 
 AcfStatus acf_messages_end(AcfSolver *solver, AcfMessages *messages, AcfError *error) {
-  const AcfDevice *device = solver->device;
-  if (!device->facts.host_threads) ACF_TRY(start(device, messages, error));
-  MPI_Waitall(messages->count, messages->requests, MPI_STATUSES_IGNORE);
-  return device->backend->upload(device->context, &messages->incoming, error);
+  return messages ? acf_between_launches(solver, end, messages, error) : ACF_OK;
 }

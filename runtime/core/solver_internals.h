@@ -67,6 +67,7 @@ typedef enum {
 
 typedef struct AcfAnderson AcfAnderson;
 typedef struct AcfMessages AcfMessages;
+typedef struct AcfRecording AcfRecording;
 typedef struct AcfSmoother AcfSmoother;
 typedef struct AcfCorrection AcfCorrection;
 
@@ -93,25 +94,19 @@ typedef struct {
   AcfBuffer *fields[ACF_FIELD_COUNT];
 } AcfFamily;
 
-// The slots that this rank exchanges with others, in the order of the messages.
-typedef struct {
-  int slot_count;
-  AcfBuffer *own_slots, *ghost_slots;
-  AcfMessages *messages;
-} AcfHalo;
-
-// The buffer `faces` holds the groups' own slots, then the ghost slots, then those of the boundaries.
+// The buffer `faces` holds the groups' own slots, the ghost slots, as many mirror slots, and then those of
+// the boundaries.
 typedef struct {
   int order, slot_width;
   int64_t points;                          // On this rank
   AcfFamily families[ACF_MAX_GROUPS + 1];  // By group, and then one without a group
   AcfBuffer *faces[2];                     // A one-pass stage reads one and writes the other
   int current;
-  int ghost_slot, boundary_slot, boundary_items;
+  int ghost_slot, ghosts, boundary_slot, boundary_items;
   AcfBuffer *boundary_points;
-  AcfLoaded copy_slots, boundary_values;
-  AcfHalo halo;
-  AcfSmoother *smoother;  // NULL if it is explicit
+  AcfLoaded boundary_values;
+  AcfMessages *trace_messages[2], *flux_messages;  // The first for each face buffer; NULL without ghosts
+  AcfSmoother *smoother;                           // NULL if it is explicit
 } AcfLevel;
 
 typedef struct {
@@ -120,15 +115,6 @@ typedef struct {
   AcfLoaded kernels[ACF_MAX_GROUPS];
   AcfBuffer *samples[ACF_MAX_GROUPS], *sums[ACF_MAX_GROUPS];
 } AcfObserver;
-
-// A recorded sequence of launches, and what running it does to the host's state.
-typedef struct AcfRecording {
-  struct AcfRecording *older;
-  uint64_t key;
-  AcfGraph *graph;
-  unsigned currents_before, currents_after;
-  int64_t stages;
-} AcfRecording;
 
 typedef struct AcfOwned {
   struct AcfOwned *older;
@@ -171,6 +157,7 @@ struct AcfSolver {
   char *host_totals;
   AcfLoaded shared[ACF_SHARED_KERNEL_COUNT];
   AcfMessages *messages;
+  int64_t waits;                             // For the device, by exchanges
   double stage_time, step_factor, implicit;  // As the kernels have them
   int observer_count;
   AcfObserver *observers;
@@ -178,8 +165,8 @@ struct AcfSolver {
   AcfCorrection *correction;
   AcfBuffer *weights;  // Of GMRES: of each primary variable, and then of each vector
   double linearised;   // The `implicit` for which the smoothers were linearised, or 0 if they must be anew
-  int64_t linearising[2];  // The counts of stages at which that began and ended
-  AcfRecording *recordings;
+  int64_t linearising[2];                 // The counts of stages at which that began and ended
+  AcfRecording *recordings, *unfinished;  // The second is being recorded
   int restart_field_count;
   AcfField restart_fields[ACF_FIELD_COUNT];
   double mark_time;

@@ -4,6 +4,7 @@
 
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
+#include "runtime/core/recording.h"
 #include "runtime/preconditioner/correction.h"
 #include "runtime/preconditioner/smoother.h"
 #include "runtime/residual/stage.h"

@@ -5,8 +5,8 @@
 #include "acflux/observe.h"
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
+#include "runtime/core/messages.h"
 #include "runtime/residual/geometry.h"
-#include "runtime/residual/halo.h"
 #include "runtime/residual/slots.h"
 
 enum { EXPRESSIONS, IS_MAXIMUM, IS_SUM, USES_POSITION, USES_GRADIENTS };
@@ -50,8 +50,8 @@ AcfStatus acf_prepare_to_observe(AcfSolver *solver, bool gradients, AcfError *er
   ACF_TRY(acf_set_clock(solver, solver->clock.time, 0, 0, error));
   if (!gradients) return ACF_OK;
   if (solver->boundaries_use_time) ACF_TRY(acf_set_boundary_values(solver, level, 0, error));
-  ACF_TRY(acf_halo_begin(solver, level, ACF_HALO_TRACES, error));
-  return acf_halo_end(solver, level, ACF_HALO_TRACES, error);
+  ACF_TRY(acf_messages_begin(solver, level->trace_messages[level->current], error));
+  return acf_messages_end(solver, level->trace_messages[level->current], error);
 }
 
 AcfStatus acf_launch_listed(AcfSolver *solver, int group, const AcfLoaded *kernel, AcfBuffer *list, int count,

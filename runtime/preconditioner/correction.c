@@ -108,7 +108,7 @@ static AcfStatus assemble_laplacian(AcfSolver *solver, AcfError *error) {
   ACF_NEW(&scratch, columns, most_vertices * size, error);
   for (int column = 0; column < most_vertices; column++)
     ACF_TRY(read_column(solver, column, columns + column * size, error));
-  const int count = (int)own->corners.own_count;
+  const int count = acf_hierarchy_rows(solver, own->fields, own->corners.own_count);
   ACF_TRY(acf_matrix_begin(&own->store, count, count, &own->laplacian, error));
   for (Cursor at = {.position = -1}; next_element(solver, &at);)
     add_element(own->laplacian, &at, columns, size);

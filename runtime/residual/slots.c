@@ -4,9 +4,9 @@
 
 #include "runtime/core/buffers.h"
 #include "runtime/core/launch.h"
+#include "runtime/core/messages.h"
 #include "runtime/elements/straight_map.h"
 #include "runtime/residual/geometry.h"
-#include "runtime/residual/halo.h"
 
 typedef struct {
   AcfSolver *solver;
@@ -63,23 +63,33 @@ static int64_t points_of(const Numbering *numbering, int first, int end) {
   return points;
 }
 
+// Traces travel from mirror slots to ghost slots, and viscous fluxes back. Both ranks keep a face's slots in
+// the order of the lower one.
 static AcfStatus connect_shared(Numbering *numbering, AcfError *error) {
-  const AcfLayout *layout = &numbering->solver->layout;
+  AcfSolver *solver = numbering->solver;
+  const AcfLayout *layout = &solver->layout;
   AcfLevel *level = numbering->level;
-  AcfHaloPlan plan = {.slot_count = level->boundary_slot - level->ghost_slot};
-  ACF_NEW(numbering->scratch, plan.own_slots, plan.slot_count, error);
-  ACF_NEW(numbering->scratch, plan.ranks, plan.slot_count, error);
+  if (!level->ghosts) return ACF_OK;
+  AcfPeers peers = {0};
+  ACF_NEW(numbering->scratch, peers.ranks, layout->shared_count, error);
+  ACF_NEW(numbering->scratch, peers.starts, layout->shared_count + 1, error);
   int next = 0;
   for (const AcfOuterFace *outer = layout->outer; outer < layout->outer + layout->shared_count; outer++) {
-    const AcfFamily *family = &level->families[outer->group];
     connect(numbering, outer->group, outer->position, outer->face, level->ghost_slot + next,
-            outer->link->orientation);
-    for (int point = 0; point < face_size(family, outer->face); point++, next++) {
-      plan.own_slots[next] = own_slot(family, outer->position, outer->face) + point;
-      plan.ranks[next] = outer->rank;
-    }
+            layout->rank < outer->rank ? 0 : outer->link->orientation);
+    next += face_size(&level->families[outer->group], outer->face);
+    if (outer == layout->outer || outer->rank != outer[-1].rank) peers.ranks[peers.count++] = outer->rank;
+    peers.starts[peers.count] = next;
   }
-  return acf_halo_create(numbering->solver, level, &plan, error);
+  for (int i = 0; i < 2 && level->faces[i]; i++) {
+    const AcfMailbox ghosts = {&peers, level->faces[i], level->ghost_slot};
+    const AcfMailbox mirrors = {&peers, level->faces[i], level->ghost_slot + level->ghosts};
+    ACF_TRY(
+        acf_messages_create(solver, ghosts, mirrors, level->slot_width, &level->trace_messages[i], error));
+    if (solver->passes == 2)
+      ACF_TRY(acf_messages_create(solver, mirrors, ghosts, level->slot_width, &level->flux_messages, error));
+  }
+  return ACF_OK;
 }
 
 static AcfStatus connect_boundaries(Numbering *numbering, AcfError *error) {
@@ -143,10 +153,15 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) 
   const int64_t ghosts = points_of(numbering, 0, solver->layout.shared_count);
   const int64_t items =
       (points_of(numbering, solver->layout.shared_count, solver->layout.outer_count) + lanes - 1) / lanes;
-  ACF_TRY(too_many(slots + ghosts + items * lanes, error));
+  const int64_t all = slots + 2 * ghosts + items * lanes;
+  ACF_TRY(too_many(all, error));
   level->ghost_slot = (int)slots;
-  level->boundary_slot = (int)(slots + ghosts);
+  level->ghosts = (int)ghosts;
+  level->boundary_slot = (int)(slots + 2 * ghosts);
   level->boundary_items = (int)items;
+  const size_t bytes = (size_t)all * level->slot_width * solver->scalar_bytes;
+  for (int i = 0; i < (solver->passes == 1 ? 2 : 1); i++)
+    ACF_TRY(acf_buffer_create(solver, bytes, NULL, &level->faces[i], error));
   ACF_TRY(connect_shared(numbering, error));
   ACF_TRY(connect_boundaries(numbering, error));
 
@@ -157,12 +172,12 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) 
     links[LINK_BOUNDARY_SLOT] = level->boundary_slot;
     links[LINK_BLOCKS] = family->group->blocks;
     links[LINK_FIRST_TOTAL] = family->first_total;
+    links[LINK_HALO_BLOCKS] = family->group->halo_blocks;
+    links[LINK_GHOST_SLOT] = level->ghost_slot;
+    links[LINK_GHOSTS] = level->ghosts;
     ACF_TRY(
         acf_buffer_create(solver, link_count(solver, family) * sizeof *links, links, &family->links, error));
   }
-  const size_t bytes = (size_t)(slots + ghosts + items * lanes) * level->slot_width * solver->scalar_bytes;
-  for (int i = 0; i < (solver->passes == 1 ? 2 : 1); i++)
-    ACF_TRY(acf_buffer_create(solver, bytes, NULL, &level->faces[i], error));
   return ACF_OK;
 }
 

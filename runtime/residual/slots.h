@@ -3,7 +3,7 @@
 
 #include "runtime/core/solver_internals.h"
 
-// Creates the level's face buffers, each family's links, the boundary points and the halo.
+// Creates the level's face buffers, each family's links, the boundary points and the halo's messages.
 AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error);
 
 // Evaluates the boundary values at PARAMETER_TIME + fraction*PARAMETER_DT.

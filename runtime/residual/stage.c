@@ -1,9 +1,13 @@
 #include "runtime/residual/stage.h"
 
 #include "runtime/core/launch.h"
+#include "runtime/core/messages.h"
 #include "runtime/core/schemes.h"
-#include "runtime/residual/halo.h"
 #include "runtime/residual/slots.h"
+
+// A coarse level with fewer points has too little work to hide messages behind, and takes a pass in one
+// launch.
+enum { OVERLAP_POINTS = 30000 };
 
 typedef struct {
   AcfSolver *solver;
@@ -50,8 +54,10 @@ static void run_on_host(const Work *work, AcfSegment segment) {
 // work.
 static void queued_range(const Work *work, const AcfGroup *group, AcfSegment segment, int pass,
                          int range[2]) {
-  const int halo = group->halo_blocks, all = group->blocks;
-  const bool halves = work->level->halo.slot_count && work->solver->passes == 2;
+  const AcfLevel *level = work->level;
+  const bool overlaps = level->ghosts && (level == work->solver->levels || level->points > OVERLAP_POINTS);
+  const int all = group->blocks, halo = overlaps ? group->halo_blocks : all;
+  const bool halves = work->solver->passes == 2;
   const int middle = halves ? (halo + all) / 2 : all;
   const int first_pass[ACF_SEGMENT_COUNT][2] = {{halo, middle}, {0, halo}, {middle, all}, {0, 0}};
   const int second_pass[ACF_SEGMENT_COUNT][2] = {{0, 0}, {0, 0}, {halo, all}, {0, halo}};
@@ -84,17 +90,17 @@ AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stag
   prepare(&work, stage);
   solver->clock.stages += level == solver->levels;
 
-  ACF_TRY(acf_halo_begin(solver, level, ACF_HALO_TRACES, error));
+  ACF_TRY(acf_messages_begin(solver, level->trace_messages[level->current], error));
   ACF_TRY(run_segment(&work, ACF_SEGMENT_EARLY, error));
-  ACF_TRY(acf_halo_end(solver, level, ACF_HALO_TRACES, error));
+  ACF_TRY(acf_messages_end(solver, level->trace_messages[level->current], error));
   ACF_TRY(run_segment(&work, ACF_SEGMENT_HALO, error));
   if (solver->passes == 1) {
     level->current ^= !(stage->option & STAGE_RESIDUAL);
     return ACF_OK;
   }
-  ACF_TRY(acf_halo_begin(solver, level, ACF_HALO_FLUXES, error));
+  ACF_TRY(acf_messages_begin(solver, level->flux_messages, error));
   ACF_TRY(run_segment(&work, ACF_SEGMENT_LATE, error));
-  ACF_TRY(acf_halo_end(solver, level, ACF_HALO_FLUXES, error));
+  ACF_TRY(acf_messages_end(solver, level->flux_messages, error));
   return run_segment(&work, ACF_SEGMENT_REST, error);
 }
 

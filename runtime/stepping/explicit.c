@@ -3,6 +3,7 @@
 
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
+#include "runtime/core/recording.h"
 #include "runtime/core/schemes.h"
 #include "runtime/observe/growth.h"
 #include "runtime/residual/stage.h"

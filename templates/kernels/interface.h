@@ -28,6 +28,9 @@ enum {
   LINK_BOUNDARY_SLOT,  // The first slot that holds boundary values
   LINK_BLOCKS,
   LINK_FIRST_TOTAL,  // The group's first row in the buffer `totals`
+  LINK_HALO_BLOCKS,  // The first blocks, which hold every element that touches another rank
+  LINK_GHOST_SLOT,   // The first slot that holds another rank's trace
+  LINK_GHOSTS,       // Their count. As many mirror slots follow, which are this rank's side of the same points
   LINK_TABLE = 16
 };
 

@@ -17,6 +17,7 @@ enum { FLUX_POINTS = ${element.flux_point_count}, FACE_POINTS = ${len(family.fac
 enum { ${', '.join(f'RECORD_{part.upper()} = {start}' for part, start in family.record.items())} };
 #define AT(v, point) INDEX(v, NVARS, point, POINTS)
 #define DECLARE_SLOTS const int own_slots = links[LINK_FIRST_SLOT] + block*FLUX_POINTS*LANES; \
+  const int in_halo = block < links[LINK_HALO_BLOCKS]; \
   GLOBAL const int *const across = links + LINK_TABLE + (size_t)block*FLUX_POINTS*LANES
 % endif
 <%include file="interface.h"/>

@@ -83,12 +83,13 @@ static AcfStatus check_launches(Bench *bench) {
 // A halo exchange with itself, in which the host doubles the values.
 static AcfStatus check_staging(Bench *bench) {
   AcfBuffer *buffer;
-  AcfStaging sent, received;
+  AcfStaging sent = {.bytes = COUNT * bench->scalar}, received = sent;
   ACF_TRY(create_ramp(bench, &buffer));
-  CALL(bench, staging_create, COUNT * bench->scalar, &sent);
-  CALL(bench, staging_create, COUNT * bench->scalar, &received);
+  CALL(bench, allocate, sent.bytes, &sent.buffer);
+  CALL(bench, allocate, received.bytes, &received.buffer);
+  CALL(bench, staging_create, &sent);
+  CALL(bench, staging_create, &received);
   for (int round = 0; round < ROUNDS; round++) {
-    CALL(bench, await, &received);
     ACF_TRY(scale_and_add(bench, sent.buffer, buffer, 1, 0));
     CALL(bench, download, &sent);
     CALL(bench, await, &sent);
@@ -97,6 +98,37 @@ static AcfStatus check_staging(Bench *bench) {
     CALL(bench, upload, &received);
     ACF_TRY(scale_and_add(bench, buffer, received.buffer, 1, 0));
     ACF_TRY(expect_buffer(bench, "an upload", buffer, 0, 2 << round));
+  }
+  return ACF_OK;
+}
+
+// Saves the second half of a buffer on the host, and restores it.
+static AcfStatus check_ranges(Bench *bench) {
+  const size_t half = COUNT * bench->scalar / 2;
+  AcfBuffer *buffer;
+  ACF_TRY(create_ramp(bench, &buffer));
+  AcfStaging upper = {.buffer = buffer, .offset = half, .bytes = half};
+  CALL(bench, staging_create, &upper);
+  CALL(bench, download, &upper);
+  CALL(bench, await, &upper);
+  double values[COUNT];
+  fill(bench, values, 0, 1);
+  memcpy((char *)values + half, upper.address, half);
+  ACF_TRY(expect(bench, "a range's download", values, 0, 1));
+  memset(values, 0, sizeof values);
+  CALL(bench, write, buffer, half, half, values);
+  CALL(bench, upload, &upper);
+  return expect_buffer(bench, "a range's upload", buffer, 0, 1);
+}
+
+// The same launch on one new buffer after another, which may get the same handle.
+static AcfStatus check_reuse(Bench *bench) {
+  for (int round = 0; round < ROUNDS; round++) {
+    AcfBuffer *buffer;
+    ACF_TRY(create_ramp(bench, &buffer));
+    ACF_TRY(scale_and_add(bench, buffer, buffer, 2, 1));
+    ACF_TRY(expect_buffer(bench, "a new buffer", buffer, 1, 2));
+    bench->device.backend->release(bench->device.context, buffer);
   }
   return ACF_OK;
 }
@@ -120,7 +152,9 @@ static AcfStatus check(Bench *bench, const char *bundle, const char *extra_bytes
   CALL(bench, load, bundle, "kernels", "scale_and_add", &bench->scale_and_add);
   CALL(bench, load, bundle, "kernels", "reverse_groups", &bench->reverse_groups);
   ACF_TRY(check_launches(bench));
+  ACF_TRY(check_reuse(bench));
   ACF_TRY(check_staging(bench));
+  ACF_TRY(check_ranges(bench));
   if (bench->device.backend->record_begin) ACF_TRY(check_graphs(bench));
   return bench->device.backend->finish(bench->device.context, &bench->error);
 }

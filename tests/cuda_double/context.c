@@ -73,10 +73,19 @@ static CUresult check_device(CUdevice device) {
   return device >= 0 && device < device_count() ? CUDA_SUCCESS : CUDA_ERROR_INVALID_DEVICE;
 }
 
+// Under Open MPI or MPICH, each rank has a file of its own.
+static FILE *open_trace(void) {
+  const char *name = getenv("CUDA_DOUBLE_TRACE");
+  if (!name) return NULL;
+  const long rank = double_setting("OMPI_COMM_WORLD_RANK", double_setting("PMI_RANK", -1));
+  char path[4096];
+  snprintf(path, sizeof path, "%s.%ld", name, rank);
+  return fopen(rank < 0 ? name : path, "w");
+}
+
 CUresult cuInit(unsigned flags) {
   if (flags) return CUDA_ERROR_INVALID_VALUE;
-  const char *trace = getenv("CUDA_DOUBLE_TRACE");
-  if (trace && !context.trace) context.trace = fopen(trace, "w");
+  if (!context.trace) context.trace = open_trace();
   context.initialised = device_count() > 0;
   return context.initialised ? CUDA_SUCCESS : CUDA_ERROR_NO_DEVICE;
 }

@@ -24,7 +24,7 @@ typedef struct {
   CudaDevice device;
   CUcontext context;
   CUstream compute, copy;
-  CUevent packed;  // Marks the point of the compute stream that a download follows
+  CUevent filled;  // Marks the point of the compute stream that a download follows
   GpuLedger ledger;
   bool double_precision, device_aware_mpi, recording;
 } CudaContext;

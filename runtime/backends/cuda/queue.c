@@ -70,7 +70,7 @@ static AcfStatus open_device(void *context, const AcfDeviceRequest *request, Acf
   *facts = (AcfDeviceFacts){.target = cuda->device.target};
   snprintf(facts->description, sizeof facts->description, "cuda (%s, %s)", cuda->device.identity.name,
            cuda->device.target.arch);
-  return create_event(cuda, &cuda->packed, error);
+  return create_event(cuda, &cuda->filled, error);
 }
 
 static AcfStatus allocate(void *context, size_t bytes, AcfBuffer **buffer, AcfError *error) {
@@ -138,57 +138,53 @@ static AcfStatus check_mpi(AcfError *error) {
                   "mpi-type = standard, or build acflux with a CUDA-aware MPI");
 }
 
-// A CUDA-aware MPI gets a second device buffer, so that it may receive while kernels still read the first.
-static AcfStatus create_address(CudaContext *cuda, size_t bytes, void **address, AcfError *error) {
+static CUdeviceptr range_of(const AcfStaging *staging) {
+  return address_of(staging->buffer) + staging->offset;
+}
+
+static AcfStatus staging_create(void *context, AcfStaging *staging, AcfError *error) {
+  CudaContext *cuda = context;
+  CUevent transferred;
+  ACF_TRY(create_event(cuda, &transferred, error));
+  staging->private_data = transferred;
   if (cuda->device_aware_mpi) {
-    AcfBuffer *twin;
-    ACF_TRY(check_mpi(error));
-    ACF_TRY(allocate(cuda, bytes, &twin, error));
-    *address = ((GpuObject *)twin)->handle;
-    return ACF_OK;
+    staging->address = (void *)range_of(staging);  // NOLINT(performance-no-int-to-ptr)
+    return check_mpi(error);
   }
   GpuObject *pinned;
   ACF_TRY(acf_gpu_enter(&cuda->ledger, GPU_PINNED, "", &pinned, error));
-  CUDA_TRY(cuda, error, cuMemAllocHost, address, bytes);
-  pinned->handle = *address;
-  return ACF_OK;
-}
-
-static AcfStatus staging_create(void *context, size_t bytes, AcfStaging *staging, AcfError *error) {
-  CudaContext *cuda = context;
-  CUevent transferred;
-  ACF_TRY(allocate(cuda, bytes, &staging->buffer, error));
-  ACF_TRY(create_address(cuda, bytes, &staging->address, error));
-  ACF_TRY(create_event(cuda, &transferred, error));
-  staging->private_data = transferred;
-  // The zeroing must not overwrite what MPI or the copy stream brings.
-  CUDA_TRY(cuda, error, cuStreamSynchronize, cuda->compute);
+  CUDA_TRY(cuda, error, cuMemAllocHost, &staging->address, staging->bytes);
+  pinned->handle = staging->address;
   return ACF_OK;
 }
 
 // Unified addressing lets the driver tell pinned memory from device memory.
 static AcfStatus transfer(const CudaContext *cuda, const AcfStaging *staging, CUdeviceptr to,
                           CUdeviceptr from, AcfError *error) {
-  CUDA_TRY(cuda, error, cuMemcpyAsync, to, from, ((const GpuObject *)staging->buffer)->bytes, cuda->copy);
+  CUDA_TRY(cuda, error, cuMemcpyAsync, to, from, staging->bytes, cuda->copy);
   CUDA_TRY(cuda, error, cuEventRecord, staging->private_data, cuda->copy);
   return ACF_OK;
 }
 
 static AcfStatus download(void *context, AcfStaging *staging, AcfError *error) {
   const CudaContext *cuda = context;
-  CUDA_TRY(cuda, error, cuEventRecord, cuda->packed, cuda->compute);
-  CUDA_TRY(cuda, error, cuStreamWaitEvent, cuda->copy, cuda->packed, 0);
-  return transfer(cuda, staging, (CUdeviceptr)staging->address, address_of(staging->buffer), error);
+  if (cuda->device_aware_mpi) {
+    CUDA_TRY(cuda, error, cuEventRecord, staging->private_data, cuda->compute);
+    return ACF_OK;
+  }
+  CUDA_TRY(cuda, error, cuEventRecord, cuda->filled, cuda->compute);
+  CUDA_TRY(cuda, error, cuStreamWaitEvent, cuda->copy, cuda->filled, 0);
+  return transfer(cuda, staging, (CUdeviceptr)staging->address, range_of(staging), error);
 }
 
 static AcfStatus upload(void *context, AcfStaging *staging, AcfError *error) {
   const CudaContext *cuda = context;
-  ACF_TRY(transfer(cuda, staging, address_of(staging->buffer), (CUdeviceptr)staging->address, error));
+  if (cuda->device_aware_mpi) return ACF_OK;
+  ACF_TRY(transfer(cuda, staging, range_of(staging), (CUdeviceptr)staging->address, error));
   CUDA_TRY(cuda, error, cuStreamWaitEvent, cuda->compute, staging->private_data, 0);
   return ACF_OK;
 }
 
-// An event that was never recorded counts as complete.
 static AcfStatus await(void *context, AcfStaging *staging, AcfError *error) {
   const CudaContext *cuda = context;
   CUDA_TRY(cuda, error, cuEventSynchronize, staging->private_data);

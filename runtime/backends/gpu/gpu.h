@@ -34,6 +34,15 @@ AcfStatus acf_gpu_find(const char *key, const char *id, const GpuIdentity *items
 
 typedef enum { GPU_BUFFER, GPU_PINNED, GPU_EVENT, GPU_MODULE, GPU_KERNEL, GPU_GRAPH } GpuKind;
 
+enum { GPU_MAX_PARAMETERS = 3 + ACF_MAX_BUFFERS + ACF_MAX_SCALARS };
+
+// The values that an OpenCL kernel holds from its last launch, and the count of released buffers then.
+typedef struct {
+  int count;
+  int64_t releases;
+  uint64_t values[GPU_MAX_PARAMETERS];
+} GpuArguments;
+
 // An object of the driver. AcfBuffer, AcfKernel and AcfGraph all point to one of these.
 typedef struct GpuObject {
   struct GpuObject *older;
@@ -43,6 +52,7 @@ typedef struct GpuObject {
   size_t bytes;
   const char *name;
   struct GpuObject *module;
+  GpuArguments *arguments;
 } GpuObject;
 
 // Everything that a context must release when it closes.
@@ -60,8 +70,6 @@ AcfStatus acf_gpu_enter(GpuLedger *ledger, GpuKind kind, const char *name, GpuOb
 // new.
 AcfStatus acf_gpu_kernel(GpuLedger *ledger, const char *bundle, const char *module, const char *name,
                          GpuObject **kernel, AcfError *error);
-
-enum { GPU_MAX_PARAMETERS = 3 + ACF_MAX_BUFFERS + ACF_MAX_SCALARS };
 
 // The parameters of a launch as both drivers take them. It points into itself, so it cannot be copied.
 typedef struct {

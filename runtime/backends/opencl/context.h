@@ -65,6 +65,7 @@ typedef struct {
   cl_context context;
   cl_command_queue compute, copy;
   GpuLedger ledger;
+  int64_t releases;  // Of buffers
   bool double_precision;
 } OpenclContext;
 

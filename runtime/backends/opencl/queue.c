@@ -89,6 +89,7 @@ static void release(void *context, AcfBuffer *buffer) {
   if (!buffer) return;
   finish(context, &ignored);
   destroy(context, (GpuObject *)buffer);
+  ((OpenclContext *)context)->releases++;
 }
 
 static cl_mem memory_of(const AcfBuffer *buffer) {
@@ -113,21 +114,39 @@ static AcfStatus read_buffer(void *context, AcfBuffer *buffer, size_t offset, si
   return ACF_OK;
 }
 
-static AcfStatus enqueue(const OpenclContext *cl, cl_kernel kernel, const AcfLaunch *launch,
-                         AcfError *error) {
-  GpuParameters parameters;
+// A kernel keeps its arguments, and setting one is dear on some drivers.
+static AcfStatus set_arguments(OpenclContext *cl, GpuObject *kernel, const AcfLaunch *launch,
+                               AcfError *error) {
+  if (!kernel->arguments) ACF_NEW(&cl->ledger.pool, kernel->arguments, 1, error);
+  GpuArguments *held = kernel->arguments;
+  GpuParameters parameters = {0};
   acf_gpu_parameters(launch, cl->double_precision, &parameters);
-  for (int i = 0; i < parameters.count; i++)
-    OPENCL_TRY(cl, error, clSetKernelArg, kernel, (cl_uint)i, parameters.sizes[i], parameters.addresses[i]);
+  // A new buffer may have the handle of a released one.
+  const int known = held->releases == cl->releases ? held->count : 0;
+  held->count = 0;
+  for (int i = 0; i < parameters.count; i++) {
+    if (i < known && held->values[i] == parameters.values[i]) continue;
+    OPENCL_TRY(cl, error, clSetKernelArg, kernel->handle, (cl_uint)i, parameters.sizes[i],
+               parameters.addresses[i]);
+    held->values[i] = parameters.values[i];
+  }
+  held->count = parameters.count;
+  held->releases = cl->releases;
+  return ACF_OK;
+}
+
+static AcfStatus enqueue(OpenclContext *cl, GpuObject *kernel, const AcfLaunch *launch, AcfError *error) {
+  ACF_TRY(set_arguments(cl, kernel, launch, error));
   const size_t local = (size_t)launch->threads, global = local * (size_t)launch->groups;
-  OPENCL_TRY(cl, error, clEnqueueNDRangeKernel, cl->compute, kernel, 1, NULL, &global, &local, 0, NULL, NULL);
+  OPENCL_TRY(cl, error, clEnqueueNDRangeKernel, cl->compute, kernel->handle, 1, NULL, &global, &local, 0,
+             NULL, NULL);
   return ACF_OK;
 }
 
 static AcfStatus launch_kernel(void *context, const AcfLaunch *launch, AcfError *error) {
-  const OpenclContext *cl = context;
-  const GpuObject *kernel = (const GpuObject *)launch->kernel;
-  if (enqueue(cl, kernel->handle, launch, error) == ACF_OK) return ACF_OK;
+  OpenclContext *cl = context;
+  GpuObject *kernel = (GpuObject *)launch->kernel;
+  if (enqueue(cl, kernel, launch, error) == ACF_OK) return ACF_OK;
   size_t limit = SIZE_MAX;
   cl->api.clGetKernelWorkGroupInfo(kernel->handle, cl->device.id, CL_KERNEL_WORK_GROUP_SIZE, sizeof limit,
                                    &limit, NULL);
@@ -142,10 +161,10 @@ static AcfStatus launch_kernel(void *context, const AcfLaunch *launch, AcfError 
 }
 
 // A mapped CL_MEM_ALLOC_HOST_PTR buffer is how OpenCL drivers hand out pinned memory.
-static AcfStatus staging_create(void *context, size_t bytes, AcfStaging *staging, AcfError *error) {
+static AcfStatus staging_create(void *context, AcfStaging *staging, AcfError *error) {
   OpenclContext *cl = context;
   GpuObject *pinned, *event;
-  ACF_TRY(allocate(cl, bytes, &staging->buffer, error));
+  const size_t bytes = staging->bytes;
   ACF_TRY(acf_gpu_enter(&cl->ledger, GPU_PINNED, "", &pinned, error));
   ACF_TRY(acf_gpu_enter(&cl->ledger, GPU_EVENT, "", &event, error));
   cl_int code;
@@ -170,24 +189,22 @@ static AcfStatus track(OpenclContext *cl, AcfStaging *staging, cl_event transfer
 
 static AcfStatus download(void *context, AcfStaging *staging, AcfError *error) {
   OpenclContext *cl = context;
-  const GpuObject *buffer = (const GpuObject *)staging->buffer;
-  cl_event packed, transfer = NULL;
-  OPENCL_TRY(cl, error, clEnqueueMarkerWithWaitList, cl->compute, 0, NULL, &packed);
+  cl_event filled, transfer = NULL;
+  OPENCL_TRY(cl, error, clEnqueueMarkerWithWaitList, cl->compute, 0, NULL, &filled);
   cl_int code = cl->api.clFlush(cl->compute);
   if (code == CL_SUCCESS)
-    code = cl->api.clEnqueueReadBuffer(cl->copy, buffer->handle, CL_FALSE, 0, buffer->bytes, staging->address,
-                                       1, &packed, &transfer);
-  cl->api.clReleaseEvent(packed);
+    code = cl->api.clEnqueueReadBuffer(cl->copy, memory_of(staging->buffer), CL_FALSE, staging->offset,
+                                       staging->bytes, staging->address, 1, &filled, &transfer);
+  cl->api.clReleaseEvent(filled);
   ACF_TRY(acf_opencl_check(cl, "clEnqueueReadBuffer", code, error));
   return track(cl, staging, transfer, error);
 }
 
 static AcfStatus upload(void *context, AcfStaging *staging, AcfError *error) {
   OpenclContext *cl = context;
-  const GpuObject *buffer = (const GpuObject *)staging->buffer;
   cl_event transfer;
-  OPENCL_TRY(cl, error, clEnqueueWriteBuffer, cl->copy, buffer->handle, CL_FALSE, 0, buffer->bytes,
-             staging->address, 0, NULL, &transfer);
+  OPENCL_TRY(cl, error, clEnqueueWriteBuffer, cl->copy, memory_of(staging->buffer), CL_FALSE, staging->offset,
+             staging->bytes, staging->address, 0, NULL, &transfer);
   ACF_TRY(track(cl, staging, transfer, error));
   OPENCL_TRY(cl, error, clEnqueueBarrierWithWaitList, cl->compute, 1, &transfer, NULL);
   return ACF_OK;

@@ -1,12 +1,6 @@
-## The kernels that fill face slots which no element of this rank owns.
+## The kernel that fills the slots of boundaries.
 <%namespace name="loops" file="${context['loops_uri']}"/>
 <%include file="/kernels/prelude.mako"/>
-
-## Packs and unpacks halos. With `option` the list names the targets, and otherwise the sources.
-<%call expr="loops.item_kernel('copy_slots')">
-const size_t to = option ? list[item] : item, from = option ? item : list[item];
-UNROLL(v, SLOT_WIDTH) target[to*SLOT_WIDTH + v] = source[from*SLOT_WIDTH + v];
-</%call>
 
 ## An item is a vector of flux points, each with its boundary's index and its coordinates. They start at slot `option`.
 <%call expr="loops.item_kernel('boundary_values')">

@@ -1,4 +1,33 @@
-## How values pass through the slots of the flux point `point`.
+## How values pass through the slots of the flux point `point`. Where another rank lies across it, a mirror slot stands
+## in for its own, so that messages leave from one range of the buffer and arrive in another.
+
+## Sets slots[lane] to the lane's mirror slot, or to its own if it has none.
+<%def name="_find_mirrors()">
+for (int lane = 0; lane < LANES; lane++) {
+  const int other = across[LANES*point + lane], ghosts = links[LINK_GHOSTS];
+  const int shared_point = (unsigned)(other - links[LINK_GHOST_SLOT]) < (unsigned)ghosts;
+  slots[lane] = shared_point ? other + ghosts : own_slots + point + lane*FLUX_POINTS;
+}
+</%def>
+
+## Loads or stores `slot`, at the mirror slot if there is one and else at the point's own.
+<%def name="_move(verb, buffer)">
+% if module.host:
+if (__builtin_expect(in_halo, 0)) {
+  int slots[LANES];
+  ${_find_mirrors()}
+  ${verb}_listed(${buffer}, slots, slot);
+} else {
+  ${verb}_strided(${buffer}, own_slots + point, FLUX_POINTS, slot);
+}
+% else:
+{
+  int slots[LANES] = {(int)(own_slots + point)};
+  if (in_halo) ${_find_mirrors()}
+  ${verb}_listed(${buffer}, slots, slot);
+}
+% endif
+</%def>
 
 ## Leaves `slot` for the neighbour.
 <%def name="send_viscous(side='side')">
@@ -13,11 +42,15 @@ pack_trace(${trace}, normal, slot);
 % else:
 UNROLL(v, NVARS) slot[v] = ${trace}[v];
 % endif
-store_strided(${target}, own_slots + point, FLUX_POINTS, slot);
+% if not system.viscous:
+## A single pass may read its own traces back.
+if (__builtin_expect(in_halo, 0)) store_strided(${target}, own_slots + point, FLUX_POINTS, slot);
+% endif
+${_move('store', target)}
 </%def>
 
 ## Declares `slot`, with the viscous flux that the neighbour left.
 <%def name="receive_viscous()">
 real slot[SLOT_WIDTH];
-load_strided(faces, own_slots + point, FLUX_POINTS, slot);
+${_move('load', 'faces')}
 </%def>
