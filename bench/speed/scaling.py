@@ -20,7 +20,7 @@ POINT_TIME = 0.5e-9  # Twice the A100's roofline estimate in docs/gpus.md
 BANDWIDTH = 12.5e9
 MESSAGE_TIME = 2e-6
 LAUNCH_TIME = 5e-6
-LAUNCHES = 9  # Five ranges of blocks, and two packs and unpacks
+LAUNCHES = 5  # The ranges of blocks
 
 
 @dataclass(frozen=True)

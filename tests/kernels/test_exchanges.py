@@ -11,7 +11,9 @@ from support.flows import periodic_box, stirred
 
 def calls_by_rank(acflux, mesh, cycles):
     """The calls to the driver in a step of so many default cycles, of which only the last is judged."""
-    case = merge(stirred(order=3), dual(0.01, 1), stepping(pseudo_niters_min=cycles, pseudo_niters_max=cycles))
+    case = merge(
+        stirred(order=3), dual(0.01, 1), stepping(pseudo_niters_min=cycles, pseudo_niters_max=cycles)
+    )
     acflux.run(mesh, case, "cuda", env=gpu.double(trace=acflux.folder / "trace"), ranks=2)
     return [Counter((acflux.folder / f"trace.{rank}").read_text().split()) for rank in range(2)]
 
