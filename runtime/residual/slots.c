@@ -123,8 +123,25 @@ static AcfStatus connect_boundaries(Numbering *numbering, AcfError *error) {
   return acf_buffer_of_scalars(solver, points, size, &level->boundary_points, error);
 }
 
+static size_t points_in(const AcfSolver *solver, const AcfFamily *family, int blocks) {
+  return (size_t)blocks * solver->layout.lanes * family->flux_points;
+}
+
 static size_t link_count(const AcfSolver *solver, const AcfFamily *family) {
-  return LINK_TABLE + (size_t)family->group->blocks * solver->layout.lanes * family->flux_points;
+  return LINK_TABLE + points_in(solver, family, family->group->blocks + family->group->halo_blocks);
+}
+
+// Fills the halo blocks' table, which follows that of the slots across.
+static void list_mirrors(const AcfSolver *solver, const AcfLevel *level, const AcfFamily *family,
+                         int *across) {
+  const int lanes = solver->layout.lanes;
+  int *mirrors = across + points_in(solver, family, family->group->blocks);
+  for (int block = 0; block < family->group->halo_blocks; block++)
+    for (int point = 0; point < family->flux_points; point++)
+      for (int lane = 0; lane < lanes; lane++, across++) {
+        const bool shared = *across >= level->ghost_slot && *across < level->ghost_slot + level->ghosts;
+        *mirrors++ = shared ? *across + level->ghosts : own_slot(family, block * lanes + lane, 0) + point;
+      }
 }
 
 static AcfStatus too_many(int64_t slots, AcfError *error) {
@@ -141,7 +158,7 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) 
   for (int g = 0; g < groups; g++) {
     AcfFamily *family = &level->families[g];
     family->first_slot = (int)slots;
-    slots += (int64_t)link_count(solver, family) - LINK_TABLE;
+    slots += (int64_t)points_in(solver, family, family->group->blocks);
     ACF_TRY(too_many(slots, error));
     ACF_NEW(numbering->scratch, numbering->links[g], link_count(solver, family), error);
     for (int face = 0; face < ACF_MAX_FACES; face++)
@@ -173,8 +190,7 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) 
     links[LINK_BLOCKS] = family->group->blocks;
     links[LINK_FIRST_TOTAL] = family->first_total;
     links[LINK_HALO_BLOCKS] = family->group->halo_blocks;
-    links[LINK_GHOST_SLOT] = level->ghost_slot;
-    links[LINK_GHOSTS] = level->ghosts;
+    list_mirrors(solver, level, family, links + LINK_TABLE);
     ACF_TRY(
         acf_buffer_create(solver, link_count(solver, family) * sizeof *links, links, &family->links, error));
   }

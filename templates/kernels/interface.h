@@ -23,14 +23,13 @@ enum {
 };
 
 // The head of a group's buffer `links`. The slot across each flux point follows, as [block][point][lane].
+// Then the halo blocks have a second such table, of each point's mirror slot, or its own if it has none.
 enum {
   LINK_FIRST_SLOT,     // Of the group's own slots, which are [block][lane][point]
   LINK_BOUNDARY_SLOT,  // The first slot that holds boundary values
   LINK_BLOCKS,
   LINK_FIRST_TOTAL,  // The group's first row in the buffer `totals`
   LINK_HALO_BLOCKS,  // The first blocks, which hold every element that touches another rank
-  LINK_GHOST_SLOT,   // The first slot that holds another rank's trace
-  LINK_GHOSTS,       // Their count. As many mirror slots follow, which are this rank's side of the same points
   LINK_TABLE = 16
 };
 

@@ -1,31 +1,14 @@
 ## How values pass through the slots of the flux point `point`. Where another rank lies across it, a mirror slot stands
 ## in for its own, so that messages leave from one range of the buffer and arrive in another.
 
-## Sets slots[lane] to the lane's mirror slot, or to its own if it has none.
-<%def name="_find_mirrors()">
-for (int lane = 0; lane < LANES; lane++) {
-  const int other = across[LANES*point + lane], ghosts = links[LINK_GHOSTS];
-  const int shared_point = (unsigned)(other - links[LINK_GHOST_SLOT]) < (unsigned)ghosts;
-  slots[lane] = shared_point ? other + ghosts : own_slots + point + lane*FLUX_POINTS;
-}
-</%def>
-
-## Loads or stores `slot`, at the mirror slot if there is one and else at the point's own.
+## Loads or stores `slot`, at the point's mirror slot if it has one and else at its own.
 <%def name="_move(verb, buffer)">
+<% mirrors = 'across + links[LINK_BLOCKS]*FLUX_POINTS*LANES + LANES*point' %>
 % if module.host:
-if (__builtin_expect(in_halo, 0)) {
-  int slots[LANES];
-  ${_find_mirrors()}
-  ${verb}_listed(${buffer}, slots, slot);
-} else {
-  ${verb}_strided(${buffer}, own_slots + point, FLUX_POINTS, slot);
-}
+if (__builtin_expect(in_halo, 0)) ${verb}_listed(${buffer}, ${mirrors}, slot);
+else ${verb}_strided(${buffer}, own_slots + point, FLUX_POINTS, slot);
 % else:
-{
-  int slots[LANES] = {(int)(own_slots + point)};
-  if (in_halo) ${_find_mirrors()}
-  ${verb}_listed(${buffer}, slots, slot);
-}
+${verb}_slot(${buffer}, in_halo ? *(${mirrors}) : (int)(own_slots + point), slot);
 % endif
 </%def>
 
