@@ -18,6 +18,7 @@ enum { ${', '.join(f'RECORD_{part.upper()} = {start}' for part, start in family.
 #define ACTIVE ${'geometry[RECORD_ACTIVE]' if module.host else 'ONE'}  // Zero in the lanes that only fill a block
 #define AT(v, point) INDEX(v, NVARS, point, POINTS)
 #define DECLARE_SLOTS const int own_slots = links[LINK_FIRST_SLOT] + block*FLUX_POINTS*LANES; \
+  const int in_halo = block < links[LINK_HALO_BLOCKS]; \
   GLOBAL const int *const across = links + LINK_TABLE + (size_t)block*FLUX_POINTS*LANES
 % endif
 <%include file="interface.h"/>
