@@ -31,7 +31,14 @@ GPU_ACCUMULATORS = 16
 class Kernel:
     """Its items are blocks of elements of this kind, or else single threads."""
 
-    def __init__(self, spec: Specification, name: str, signature: str, sizes: dict[str, int], element: ReferenceElement | None):
+    def __init__(
+        self,
+        spec: Specification,
+        name: str,
+        signature: str,
+        sizes: dict[str, int],
+        element: ReferenceElement | None,
+    ):
         self.spec, self.name, self.scalars = spec, name, SIGNATURES[signature].scalars.split()
         self.buffers = [
             replace(b, size=b.size and str(sizes[b.size])) for b in SIGNATURES[signature].buffers()

@@ -19,7 +19,8 @@ enum { ${', '.join(f'RECORD_{part.upper()} = {start}' for part, start in family.
 #define AT(v, point) INDEX(v, NVARS, point, POINTS)
 #define DECLARE_SLOTS const int own_slots = links[LINK_FIRST_SLOT] + block*FLUX_POINTS*LANES; \
   const int in_halo = block < links[LINK_HALO_BLOCKS]; \
-  GLOBAL const int *const across = links + LINK_TABLE + (size_t)block*FLUX_POINTS*LANES
+  GLOBAL const int *const across = links + LINK_TABLE + (size_t)block*FLUX_POINTS*LANES; \
+  GLOBAL const int *const mirrors = across + links[LINK_BLOCKS]*FLUX_POINTS*LANES
 % endif
 <%include file="interface.h"/>
 #define UNROLL_RANGE(i, start, stop) _Pragma("${'GCC unroll 16' if module.host else 'unroll'}") \

@@ -1,6 +1,6 @@
 ## How kernels loop on a GPU: the threads of a work-group share the phases of a few elements.
 
-// An index below `limit` over a constant. Compilers divide small numbers in 16 bits, which takes five times as long.
+// An index below `limit` over a constant. Compilers divide small numbers in 16 bits, with five times the instructions.
 INLINE int quotient(unsigned index, unsigned divisor, unsigned limit) {
   const int exact = limit <= 1 << 12 && limit*divisor <= 1 << 20;
   return exact && divisor & (divisor - 1) ? index*((1 << 20)/divisor + 1) >> 20 : index/divisor;

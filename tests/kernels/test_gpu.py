@@ -36,7 +36,7 @@ def test_conformance_on_an_nvidia_gpu(acflux, name):
     "entry",
     [
         Entry(4, ACM_HD, "hex", anti_alias=True),
-        pytest.param(Entry(4, ACM_HD, "hex"), marks=full),
+        pytest.param(Entry(5, ACM_HD, "pri"), marks=full),
         pytest.param(Entry(4, ACM_HD, "pri", anti_alias=True), marks=full),
     ],
     ids=str,

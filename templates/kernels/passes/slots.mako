@@ -3,12 +3,11 @@
 
 ## Loads or stores `slot`, at the point's mirror slot if it has one and else at its own.
 <%def name="_move(verb, buffer)">
-<% mirrors = 'across + links[LINK_BLOCKS]*FLUX_POINTS*LANES + LANES*point' %>
 % if module.host:
-if (__builtin_expect(in_halo, 0)) ${verb}_listed(${buffer}, ${mirrors}, slot);
+if (__builtin_expect(in_halo, 0)) ${verb}_listed(${buffer}, mirrors + LANES*point, slot);
 else ${verb}_strided(${buffer}, own_slots + point, FLUX_POINTS, slot);
 % else:
-${verb}_slot(${buffer}, in_halo ? *(${mirrors}) : (int)(own_slots + point), slot);
+${verb}_slot(${buffer}, in_halo ? mirrors[point] : own_slots + point, slot);
 % endif
 </%def>
 
