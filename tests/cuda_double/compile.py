@@ -12,12 +12,12 @@ HERE = Path(__file__).resolve().parent
 CXX, CLANG = os.environ.get("CXX", "g++"), os.environ.get("CLANG", "clang-15")
 SOURCE_FLAGS = ["-x", "c++", "-std=c++17", f"-I{HERE}", "-w", "-fPIC", "-fno-exceptions", "-fno-math-errno"]
 LINK_FLAGS = ["-shared", "-Wl,-Bsymbolic", "-o"]
-PROFILE_FLAGS = ["-DDOUBLE_PROFILE", "-O2", "-fno-vectorize", "-fno-slp-vectorize", "-ffp-contract=off"]
+PROFILE_FLAGS = ["-DDOUBLE_PROFILE", "-O2", "-fno-vectorize", "-fno-slp-vectorize"]
 PROFILE_FLAGS += ["-fno-builtin-memset", "-fno-builtin-memmove", "-S", "-emit-llvm", "-o", "-"]
 
 KERNEL = re.compile(r"__global__\s+void\s+__launch_bounds__\s*\((\d+)[^)]*\)\s*(\w+)")
-FLOP = re.compile(r"= (fadd|fsub|fmul|fdiv) |call .*@llvm\.(sqrt|fma)\.")
-ACCESS = re.compile(r"(?:= load|(store)) (double|i64|float|i32|i16|i8)\b[^,]*, ptr (.*), align")
+ACCESS = re.compile(r"(?:= load|(store)) (?:<(\d+) x )?(double|i64|float|i32|i16|i8)\b.*?, ptr (.*), align")
+COPY = re.compile(r"call void @llvm\.memcpy\S*\(ptr [^%]*(%[\w.]+), ptr [^%]*(%[\w.]+), i64 (\d+)")
 BYTES = {"double": 8, "i64": 8, "float": 4, "i32": 4, "i16": 2, "i8": 1}
 
 
@@ -39,16 +39,15 @@ def translate(source):
 
 
 def instrument(code):
-    """Makes optimised LLVM code report each operation and access to profile.c."""
-    lines = []
-    for site, line in enumerate(code.splitlines()):
-        if FLOP.search(line):
-            lines.append("call void @double_count_flop()")
-        elif access := ACCESS.search(line):
-            details = f"i32 {BYTES[access[2]]}, i32 {int(bool(access[1]))}, i32 {site}"
-            lines.append(f"call void @double_count_access(ptr {access[3]}, {details})")
+    """Makes optimised LLVM code report each access to profile.c."""
+    lines, report = [], "call void @double_count_access(ptr {}, i32 {}, i32 {:d})".format
+    for line in code.splitlines():
+        if access := ACCESS.search(line):
+            lines.append(report(access[4], int(access[2] or 1) * BYTES[access[3]], bool(access[1])))
+        elif copy := COPY.search(line):
+            lines += [report(copy[1], copy[3], True), report(copy[2], copy[3], False)]
         lines.append(line)
-    lines += ["declare void @double_count_flop()", "declare void @double_count_access(ptr, i32, i32, i32)"]
+    lines.append("declare void @double_count_access(ptr, i32, i32)")
     return "\n".join(lines)
 
 

@@ -18,7 +18,7 @@ from bench.speed.stages import points_per_element
 from generator.bundle import NAME_BYTES, TABLES_MAGIC
 from matrix import compilers, count
 from matrix.entries import Entry
-from matrix.gpus import A100, GPUS
+from matrix.gpus import A100, GPUS, Gpu
 from matrix.walk import assembly
 from support.case import ACM, ACM_HD, EDAC
 from support.program import BUILD, ROOT, Acflux
@@ -59,18 +59,32 @@ def read_tables(bundle):
 
 @dataclass(frozen=True)
 class Kernel:
-    """A pass, as compiled for one GPU. Counts are for a solution point, but barriers are a thread's."""
+    """A pass, as compiled for one GPU."""
 
     name: str
     source: Path
-    arch: str
+    gpu: Gpu
+    threads: int
     points: int  # Of a work-group
-    counts: Counter
-    opcodes: dict
+    options: list
+
+    @functools.cached_property
+    def _walked(self):
+        text = assembly.assembly(self.source, self.gpu.arch)
+        return self.gpu.machine(text, self.name, self.threads, self.options).count()
+
+    @property
+    def counts(self):
+        """By class, for a solution point. Barriers are those that a thread passes."""
+        return Counter({key: n if key == "barriers" else n / self.points for key, n in self._walked[0].items()})
+
+    @property
+    def opcodes(self):
+        return {opcode: n / self.points for opcode, n in self._walked[1].items()}
 
     @functools.cached_property
     def resources(self):
-        return next(each for each in compilers.resources(self.source, self.arch) if each.kernel == self.name)
+        return next(each for each in compilers.resources(self.source, self.gpu.arch) if each.kernel == self.name)
 
 
 class Stage:
@@ -83,20 +97,17 @@ class Stage:
 
     def kernels(self, gpu):
         if gpu.arch not in self._kernels:
-            self._kernels[gpu.arch] = list(self._walk(gpu))
+            self._kernels[gpu.arch] = list(self._generate(gpu))
         return self._kernels[gpu.arch]
 
-    def _walk(self, gpu):
+    def _generate(self, gpu):
         self.acflux.write(self.meshes[1], self.entry.stages())
         # Of several geometry classes, the one that is not affine comes last.
         source = [path for path in compilers.sources(self.acflux, gpu.arch) if " update(" in path.read_text()][-1]
-        text, tables = assembly.assembly(source, gpu.arch), read_tables(source.parent)
+        tables = read_tables(source.parent)
         for name in STAGE_KERNELS[-int(tables["passes"][0]) :]:
             elements, threads = map(int, tables[f"{source.stem}.{name}"][:2])
-            points = elements * self.points
-            counts, opcodes = gpu.machine(text, name, threads, stage_options(self.entry)).count()
-            counts = Counter({key: n if key == "barriers" else n / points for key, n in counts.items()})
-            yield Kernel(name, source, gpu.arch, points, counts, {key: n / points for key, n in opcodes.items()})
+            yield Kernel(name, source, gpu, threads, elements * self.points, stage_options(self.entry))
 
     @functools.cached_property
     def traffic(self):

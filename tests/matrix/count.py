@@ -1,4 +1,4 @@
-"""Counts the flops and bytes of a run's CUDA kernels on the test double, and prints each kernel's as JSON."""
+"""Counts the bytes that a run's CUDA kernels move on the test double, and prints each kernel's as JSON."""
 
 import argparse
 import json
