@@ -22,7 +22,8 @@ EXPORTED void double_count_access(const char *address, unsigned bytes, unsigned 
   if (!double_is_device_memory(address)) return;
   const DoubleThread *running = kernel->running;
   for (unsigned at = 0; at < bytes; at += WORD_BYTES) {
-    if (count == capacity && !(accesses = realloc(accesses, (capacity = 2 * count + 1024) * sizeof *accesses)))
+    if (count == capacity &&
+        !(accesses = realloc(accesses, (capacity = 2 * count + 1024) * sizeof *accesses)))
       abort();
     const unsigned size = bytes - at < WORD_BYTES ? bytes - at : WORD_BYTES;
     accesses[count++] = (Access){(uintptr_t)address + at, running->block.x, running->thread.x, size, store};
@@ -59,8 +60,7 @@ static size_t count_bytes(int (*compare)(const void *, const void *), size_t uni
   qsort(accesses, count, sizeof *accesses, compare);
   size_t bytes = 0;
   for (size_t i = 0; i < count; i++)
-    if (!i || compare(&accesses[i - 1], &accesses[i]))
-      bytes += unit ? unit : accesses[i].bytes;
+    if (!i || compare(&accesses[i - 1], &accesses[i])) bytes += unit ? unit : accesses[i].bytes;
   return bytes;
 }
 
@@ -76,6 +76,7 @@ void double_profile_end(void) {
   const size_t bytes = count_bytes(by_sector, SECTOR_BYTES),
                fetched = count_bytes(by_warp_sector, SECTOR_BYTES);
   const size_t used = count_bytes(by_warp_word, 0);
-  fprintf(file, "{\"kernel\": \"%s\", \"bytes\": %zu, \"fetched\": %zu, \"used\": %zu}\n", kernel->name, bytes, fetched, used);
+  fprintf(file, "{\"kernel\": \"%s\", \"bytes\": %zu, \"fetched\": %zu, \"used\": %zu}\n", kernel->name,
+          bytes, fetched, used);
   fclose(file);
 }

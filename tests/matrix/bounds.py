@@ -1,4 +1,4 @@
-"""What a stage may cost. Figures are for sm_80 and for both passes together, unless their titles say otherwise."""
+"""What a stage may cost. Figures are for sm_80 and both passes together, unless titled otherwise."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Bound:
-    """One that is known to be missed has a `stated` figure. It shows as a miss, and fails only beyond that."""
+    """One that stays missed has a `stated` figure. It shows as a miss, and fails only beyond that."""
 
     figure: Figure
     entry: Entry

@@ -1,4 +1,4 @@
-"""The bounds of `make gpu-table` on hexahedra, as tests that write no table. .ci/run adds them to `make matrix`."""
+"""The bounds of `make gpu-table` on hexahedra, as tests. .ci/run adds them to `make matrix`."""
 
 import pytest
 
@@ -11,4 +11,19 @@ def test_a_stage_costs_no_more_than_its_bounds(acflux, entry):
         pytest.skip(reason)
     pairs = bounds.measured(costs.Stage(acflux, entry))
     assert pairs
-    assert not bounds.failures(pairs), "\n".join(bounds.failures(pairs))
+    if failures := bounds.failures(pairs):
+        pytest.fail("\n".join(failures), pytrace=False)
+
+
+@pytest.mark.parametrize(
+    ("figure", "stated", "verdicts"),
+    [
+        (bounds.ISSUED, None, {10: "met", 11: "FAILED"}),
+        (bounds.ISSUED, 12, {10: "met", 12: "missed", 13: "FAILED"}),
+        (bounds.WAVES, 8, {10: "met", 8: "missed", 7: "FAILED"}),
+    ],
+)
+def test_a_stated_figure_excuses_a_miss_up_to_itself(figure, stated, verdicts):
+    bound = bounds.Bound(figure, bounds.P3, 10, stated)
+    assert {value: bound.verdict(value) for value in verdicts} == verdicts
+    assert len(bounds.failures((bound, value) for value in verdicts)) == 1

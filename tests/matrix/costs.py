@@ -1,4 +1,4 @@
-"""What the kernels of a stage cost on each GPU. As a program, it prints their instructions by class and opcode."""
+"""What a stage's kernels cost on each GPU. As a program, it lists their instructions by class and opcode."""
 
 import argparse
 import functools
@@ -76,7 +76,9 @@ class Kernel:
     @property
     def counts(self):
         """By class, for a solution point. Barriers are those that a thread passes."""
-        return Counter({key: n if key == "barriers" else n / self.points for key, n in self._walked[0].items()})
+        return Counter(
+            {key: n if key == "barriers" else n / self.points for key, n in self._walked[0].items()}
+        )
 
     @property
     def opcodes(self):
@@ -84,11 +86,13 @@ class Kernel:
 
     @functools.cached_property
     def resources(self):
-        return next(each for each in compilers.resources(self.source, self.gpu.arch) if each.kernel == self.name)
+        return next(
+            each for each in compilers.resources(self.source, self.gpu.arch) if each.kernel == self.name
+        )
 
 
 class Stage:
-    """The passes of an entry on a warped, periodic mesh. Each figure is worked out when it is first asked for."""
+    """The passes of an entry on a warped, periodic mesh. Each figure is worked out on first use."""
 
     def __init__(self, acflux, entry):
         self.acflux, self.entry, self._kernels = acflux, entry, {}
@@ -103,7 +107,9 @@ class Stage:
     def _generate(self, gpu):
         self.acflux.write(self.meshes[1], self.entry.stages())
         # Of several geometry classes, the one that is not affine comes last.
-        source = [path for path in compilers.sources(self.acflux, gpu.arch) if " update(" in path.read_text()][-1]
+        source = [
+            path for path in compilers.sources(self.acflux, gpu.arch) if " update(" in path.read_text()
+        ][-1]
         tables = read_tables(source.parent)
         for name in STAGE_KERNELS[-int(tables["passes"][0]) :]:
             elements, threads = map(int, tables[f"{source.stem}.{name}"][:2])
@@ -112,7 +118,12 @@ class Stage:
     @functools.cached_property
     def traffic(self):
         """By kernel, the test double's counts of global memory for a solution point."""
-        files = [self.kernels(A100)[0].source, __file__, count.__file__, ROOT / "runtime" / "residual" / "stage.c"]
+        files = [
+            self.kernels(A100)[0].source,
+            __file__,
+            count.__file__,
+            ROOT / "runtime" / "residual" / "stage.c",
+        ]
         files += [ROOT / "tests" / "cuda_double" / name for name in ("profile.c", "compile.py")]
         inputs = [self.entry.stages(), self.meshes[1].gmsh(), *(Path(file).read_text() for file in files)]
         return json.loads(assembly.cached(inputs, lambda: json.dumps(self._profile())))

@@ -32,7 +32,9 @@ class Gpu:
         """A scheduler has 512 registers a lane."""
         warps = math.ceil(resources.threads / self.machine.WARP)
         by_registers = 4 * (512 // round_up(resources.registers, 8))
-        by_memory = self.shared_bytes // round_up(resources.shared_bytes + self.shared_overhead, self.shared_unit)
+        by_memory = self.shared_bytes // round_up(
+            resources.shared_bytes + self.shared_overhead, self.shared_unit
+        )
         return min(min(self.warps, by_registers) // warps, by_memory, 32) * warps
 
     def limits(self, counts, moved_bytes):

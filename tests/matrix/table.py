@@ -42,14 +42,19 @@ def passes(stage):
 
 def resource_rows(stage):
     for cells, kernels in passes(stage):
-        needs, counts, traffic = [k.resources for k in kernels], kernels[0].counts, stage.traffic[kernels[0].name]
+        needs, counts, traffic = (
+            [k.resources for k in kernels],
+            kernels[0].counts,
+            stage.traffic[kernels[0].name],
+        )
         yield cells | {
             "Threads": joined(each.threads for each in needs),
             "Registers": joined(each.registers for each in needs),
             "Spills, B": joined(each.spilled_bytes for each in needs),
             "Shared, KiB": joined(each.shared_bytes / 1024 for each in needs),
             "Resident warps": joined(gpu.resident_warps(each) for gpu, each in zip(GPUS, needs)),
-            "Banks": "≥ " * bool(counts["unknown_passes"]) + f"{counts['passes'] / counts['least_passes']:.2f}",
+            "Banks": "≥ " * bool(counts["unknown_passes"])
+            + f"{counts['passes'] / counts['least_passes']:.2f}",
             "Sectors": f"{traffic['fetched'] / traffic['used']:.2f}",
             "Bytes": f"{traffic['bytes']:.0f}",
         }
@@ -57,7 +62,9 @@ def resource_rows(stage):
 
 def instruction_rows(stage):
     for cells, kernels in passes(stage):
-        yield cells | {name: joined(kernel.counts[key] for kernel in kernels) for name, key in CLASSES.items()}
+        yield cells | {
+            name: joined(kernel.counts[key] for kernel in kernels) for name, key in CLASSES.items()
+        }
 
 
 def estimate_rows(stage):
@@ -91,7 +98,9 @@ def markdown(rows):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m matrix.table", description=__doc__)
-    parser.add_argument("--only", help="print the rows whose name has this text, such as p3-edac; write nothing")
+    parser.add_argument(
+        "--only", help="print the rows whose name has this text, such as p3-edac; write nothing"
+    )
     only = parser.parse_args().only
     if reason := costs.missing_tool():
         raise SystemExit(f"cannot make the table: {reason}")

@@ -40,7 +40,9 @@ def _sass(source, arch):
 def _gcn(source, arch):
     target = ["-target", "amdgcn-amd-amdhsa", f"-mcpu={arch}"]
     target += [f"--rocm-device-lib-path={compilers._device_libraries()}"]
-    return _output(compilers.CLANG, "-x", "cl", "-cl-std=CL1.2", *target, "-O3", "-w", "-S", "-o", "-", source)
+    return _output(
+        compilers.CLANG, "-x", "cl", "-cl-std=CL1.2", *target, "-O3", "-w", "-S", "-o", "-", source
+    )
 
 
 @functools.cache
@@ -63,4 +65,6 @@ def cached(inputs, make):
 
 def assembly(source, arch):
     inputs = [Path(file).read_text() for file in (source, __file__, cuda.__file__)]
-    return cached([*inputs, arch, _versions(arch)], lambda: (_sass if arch.startswith("sm_") else _gcn)(source, arch))
+    return cached(
+        [*inputs, arch, _versions(arch)], lambda: (_sass if arch.startswith("sm_") else _gcn)(source, arch)
+    )

@@ -16,7 +16,9 @@ from matrix.walk.values import FALSE, TRUE, UNKNOWN, WORD, apply, apply_wide, co
 LANE = np.arange(32, dtype=np.uint64)
 NO_RESULT = re.compile(r"s_(waitcnt|nop|barrier|setprio|sleep)|ds_write|buffer_(wb|inv)|\w+_store")
 TWO_RESULTS = re.compile(r"v_(\w+_co_|mad_[iu]64|div_scale)")
-PARTS = {"DWORD": (0, 32), "WORD_0": (0, 16), "WORD_1": (16, 16)} | {f"BYTE_{i}": (8 * i, 8) for i in range(4)}
+PARTS = {"DWORD": (0, 32), "WORD_0": (0, 16), "WORD_1": (16, 16)} | {
+    f"BYTE_{i}": (8 * i, 8) for i in range(4)
+}
 LOGIC = {
     "and": values.both,
     "or": values.either,
@@ -128,7 +130,7 @@ class Gcn(Machine):
         return np.where(bits >> 32 & 1, UNKNOWN, (bits & 1) * TRUE)
 
     def mask(self, predicate):
-        """Where it is unknown, every other lane is taken to pass, so that both sides of a branch are issued."""
+        """Where it is unknown, every other lane passes, so that both sides of a branch are issued."""
         doubtful = self.enabled & is_unknown(predicate)
         bits = to_mask(self.enabled & (predicate == TRUE) | every_other(doubtful))
         return [word | doubt << 32 for word, doubt in zip(bits, to_mask(doubtful))]
@@ -211,7 +213,9 @@ class Gcn(Machine):
         words, condition = [], UNKNOWN
         if name.startswith("load"):
             known = np.all((self.read(sources[0]) == FALSE) | ~self.active) and sources[1].startswith("0x")
-            words = [self.parameters.get(int(sources[1], 0) + 4 * i, UNKNOWN) for i in range(3)] if known else []
+            words = (
+                [self.parameters.get(int(sources[1], 0) + 4 * i, UNKNOWN) for i in range(3)] if known else []
+            )
         elif name.startswith("cmp_"):
             relation, pairs = name[4:], list(zip(*map(self.words, operands)))
             if kind == "u64":
@@ -231,7 +235,9 @@ class Gcn(Machine):
             *words, condition = self.add_with_carry(name, *sources, *[self.get("scc")] * (len(name) == 4))
         elif name == "bfe":
             field = self.read(sources[1])
-            words = self.compute(name, kind, [sources[0], field, apply(lambda x: x >> 16, field)])[: kind[1:] == "32"]
+            words = self.compute(name, kind, [sources[0], field, apply(lambda x: x >> 16, field)])[
+                : kind[1:] == "32"
+            ]
         else:
             words = self.compute(name, kind, sources)[: int(kind[1:]) // 32]
             condition = is_set(words) if name in LOGIC else UNKNOWN
@@ -251,7 +257,9 @@ class Gcn(Machine):
         if opcode.endswith("_sdwa"):
             for i, source in enumerate(sources[:2]):
                 start, bits = PARTS[settings[f"src{i}_sel"]]
-                sources[i] = apply(lambda x, start=start, bits=bits: (x >> start) % (1 << bits), self.read(source))
+                sources[i] = apply(
+                    lambda x, start=start, bits=bits: (x >> start) % (1 << bits), self.read(source)
+                )
         numbers = [self.read(each) if isinstance(each, str) else each for each in sources]
         if name.startswith("cmp_"):
             result = UNKNOWN

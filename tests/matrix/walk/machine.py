@@ -58,7 +58,7 @@ class Machine:
         self.registers[name] = np.where(lanes, value, self.get(name))
 
     def access_shared(self, address, size, lanes):
-        """Counts the passes through the banks. Each serves 128 bytes' worth of lanes; equal addresses share it."""
+        """Counts passes through the banks. Each serves 128 bytes of lanes; equal addresses share one."""
         size = max(size, BANK_BYTES)
         part = BANKS * BANK_BYTES // size
         if (is_unknown(address) & lanes).any():
@@ -66,7 +66,9 @@ class Machine:
             address = self.thread * size
         words = np.sort(np.where(lanes, (address & WORD).astype(np.int64) // size, -1).reshape(-1, part))
         distinct = np.diff(words, prepend=-1) > 0
-        depths = ((words[:, :, None] % part == np.arange(part)) & distinct[:, :, None]).sum(axis=1).max(axis=1)
+        depths = (
+            ((words[:, :, None] % part == np.arange(part)) & distinct[:, :, None]).sum(axis=1).max(axis=1)
+        )
         self.passes.update(passes=int(depths.sum()), least_passes=int((depths > 0).sum()))
 
     def ready(self, at, lanes):
@@ -93,7 +95,7 @@ class Machine:
                     places[at] = places.get(at, False) | lanes
 
     def count(self):
-        """By class and by opcode, for the mean work-group. An instruction or pass counts a whole warp's lanes."""
+        """By class and by opcode, for the mean work-group. An instruction counts a whole warp's lanes."""
         self.run()
         scale = self.WARP / self.groups
         opcodes = {opcode: count * scale for opcode, count in self.opcodes.items()}

@@ -157,7 +157,11 @@ class Sass(Machine):
         if name == "R2P":
             shift, mask = 8 * int(operands[1].partition(".B")[2] or 0), int(operands[2], 16)
             bits = self.read(operands[1].partition(".")[0])
-            return [(f"P{i}", apply(lambda x, i=i: -(x >> shift + i & 1), bits)) for i in range(7) if mask >> i & 1]
+            return [
+                (f"P{i}", apply(lambda x, i=i: -(x >> shift + i & 1), bits))
+                for i in range(7)
+                if mask >> i & 1
+            ]
         if name == "STL":
             words = range(words_of(name, flags))
             return [(self.spill(operands[0], i), self.read(following(operands[1], i))) for i in words]
@@ -199,7 +203,9 @@ class Sass(Machine):
         if bytes_of(flags) >= 4:
             return self.do_mov(flags, source)
         bits = 8 * bytes_of(flags)
-        return [apply(lambda x: signed(x, bits) if flags[0][0] == "S" else x % (1 << bits), self.read(source))]
+        return [
+            apply(lambda x: signed(x, bits) if flags[0][0] == "S" else x % (1 << bits), self.read(source))
+        ]
 
     def do_hfma2(self, flags, a, b, *halves):
         """The compiler's other way to move a constant."""
@@ -212,7 +218,10 @@ class Sass(Machine):
         ones = sum(term[0] == "-" and term[1] != "0" for term in terms if isinstance(term, str))
         parts = [self.read(re.sub("^-(?!0)", "~", x)) if isinstance(x, str) else x for x in terms]
         parts += [values.both(self.read(carry), constant(1)) for carry in carries]
-        return [apply(lambda *x: sum(x) + ones, *parts), apply(lambda *x: -1 * (sum(x) + ones >> 32 > 0), *parts)]
+        return [
+            apply(lambda *x: sum(x) + ones, *parts),
+            apply(lambda *x: -1 * (sum(x) + ones >> 32 > 0), *parts),
+        ]
 
     def do_iadd3(self, flags, a, b, c, *carries):
         return self.add([a, b, c], carries)
@@ -248,7 +257,9 @@ class Sass(Machine):
             if "L" in flags:
                 return pair << shift >> 32 * ("HI" in flags)
             is_signed = "S32" in flags or "S64" in flags
-            return (pair >> shift if is_signed else pair.view(np.uint64) >> shift.view(np.uint64)) >> 32 * ("HI" in flags)
+            return (pair >> shift if is_signed else pair.view(np.uint64) >> shift.view(np.uint64)) >> 32 * (
+                "HI" in flags
+            )
 
         return [apply(funnel, *map(self.read, (low, shift, high)))]
 

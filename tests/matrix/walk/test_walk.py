@@ -23,7 +23,8 @@ OPENCL = f"""
 """
 SOURCE = """
 #define REPEAT(n) _Pragma("unroll 1") for (int i = 0; i < (n); i++)
-#define KERNEL_OF(name, ...) KERNEL name(int first, int count, int option, GLOBAL double *x, GLOBAL int *list) { \\
+#define KERNEL_OF(name, ...) \\
+  KERNEL name(int first, int count, int option, GLOBAL double *x, GLOBAL int *list) { \\
   const unsigned t = THREAD; double a = x[t]; __VA_ARGS__; x[t] = a; }
 #define STEP a = fma(a, a, a)
 
@@ -36,7 +37,8 @@ KERNEL_OF(listed_trips, REPEAT(list[t]) STEP)
 KERNEL_OF(uniform_trips, REPEAT(list[0]) STEP)
 KERNEL_OF(converging, while (a < 7) STEP)
 KERNEL_OF(strided, SHARED double s[2048]; s[t] = a; SYNC; a = s[t*option])
-KERNEL_OF(paired, SHARED double2 s[1024]; double2 p; p.x = a; p.y = -a; s[t] = p; SYNC; p = s[t*option]; a = p.x*p.y)
+KERNEL_OF(paired, SHARED double2 s[1024]; double2 p; p.x = a; p.y = -a;
+  s[t] = p; SYNC; p = s[t*option]; a = p.x*p.y)
 KERNEL_OF(gathered, SHARED double s[128]; s[t] = a; SYNC; a = s[list[t]])
 """
 
@@ -75,7 +77,9 @@ def test_a_warp_issues_for_all_its_lanes_or_none(count):
 
 def test_a_warp_loops_as_long_as_any_lane(count, gpu):
     trips, warp = [t // 3 % 7 + (t * 11 >> 6) ^ 1 for t in range(THREADS)], gpu.machine.WARP
-    assert count("uneven", 11)["fp64"] == warp * sum(max(trips[t : t + warp]) for t in range(0, THREADS, warp))
+    assert count("uneven", 11)["fp64"] == warp * sum(
+        max(trips[t : t + warp]) for t in range(0, THREADS, warp)
+    )
 
 
 def test_division_and_roots_take_their_fast_paths(count):

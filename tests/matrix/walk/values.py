@@ -1,7 +1,7 @@
 """Arithmetic on 32-bit values that may be partly unknown.
 
-A value is an array of uint64 over [warp, lane]. Its low word holds the bits, and its high word marks those that
-are unknown. A predicate has all its bits alike.
+A value is an array of uint64 over [warp, lane]. Its low word holds the bits, and its high word marks those
+that are unknown. A predicate has all its bits alike.
 """
 
 import numpy as np
