@@ -114,8 +114,10 @@ def main():
     page = PAGE.read_text()
     for name, rows in (tables | {"bounds": list(bound_rows(pairs))}).items():
         print(markdown(rows))
-        page, found = re.subn(rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", markdown(rows), page)
-        assert found == 1, f"{PAGE} has no place for the table of {name}"
+        page, found = re.subn(
+            rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", markdown(rows), page, count=1
+        )
+        assert found, f"{PAGE} has no place for the table of {name}"
     if not only:
         PAGE.write_text(page)
     if failures := bounds.failures(pairs):
