@@ -34,7 +34,7 @@ def _sass(source, arch):
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copy(source, folder))
         cuda.run_nvcc(cuda.find_nvcc(), copy, arch, [])
-        return _output(find_nvdisasm(), "--print-code", copy.with_suffix(".cubin"))
+        return _output(find_nvdisasm(), copy.with_suffix(".cubin"))
 
 
 def _gcn(source, arch):

@@ -20,7 +20,7 @@ def following(name, words):
     """The register or constant that lies some words after another."""
     if match := re.fullmatch(r"(U?R)(\d+)", name):
         return f"{match[1]}{int(match[2]) + words}"
-    if match := re.fullmatch(r"(c\[0x0\])\[(0x\w+)\]", name):
+    if match := re.fullmatch(r"(c\[0x\w\])\[(0x\w+)\]", name):
         return f"{match[1]}[{int(match[2], 16) + 4 * words:#x}]"
     return "-0x1" if words and name.startswith("-0x") else "RZ" if words else name
 
@@ -40,6 +40,17 @@ def bytes_of(flags):
     return next((int(flag.lstrip("US")) // 8 for flag in flags if re.fullmatch(r"[US]?\d+", flag)), 4)
 
 
+def literals(text, kernel):
+    """The words of the constant bank in which the compiler keeps a kernel's numbers."""
+    section = text.partition(f"\n.nv.constant2.{kernel}:\n")[2].partition("\n\n")[0]
+    words = {}
+    for start, line in re.findall(r"/\*(\w+)\*/\s+\.byte\s+(.*)", section):
+        data = bytes(int(byte, 16) for byte in line.split(","))
+        for at in range(0, len(data) - 3, 4):
+            words[f"c[0x2][{int(start, 16) + at:#x}]"] = constant(int.from_bytes(data[at : at + 4], "little"))
+    return words
+
+
 def permute_bytes(a, selector, b):
     picks = [selector >> 4 * i & 15 for i in range(4)]
     picked = [(a | b << 32) >> 8 * (pick & 7) & 255 for pick in picks]
@@ -50,7 +61,7 @@ class Sass(Machine):
     WARP = 32
     CLASSES = {  # noqa: RUF012
         "issued": "",
-        "integer": r"U?(IADD|IMAD|IMNMX|IABS|ISETP|LEA|LOP|PLOP|SHF\b|SEL|MOV|PRMT|SGXT|BMSK|FLO|POPC)|VI",
+        "integer": r"U?(IADD|IMAD|IDP|IMNMX|IABS|ISETP|LEA|LOP|PLOP|SHF\b|SEL|MOV|PRMT|SGXT|BMSK|FLO|POPC)|VI",
         "fp64": r"D(ADD|MUL|FMA|SETP|MNMX)",
         "global_loads": r"LDG|LD\b",
         "shared_loads": r"LDS",
@@ -62,7 +73,7 @@ class Sass(Machine):
         super().__init__(text, kernel, threads, options)
         first = FIRST_PARAMETER[re.search(r"\bsm_\d+", text)[0]]
         self.registers |= {f"c[0x0][{first + at:#x}]": value for at, value in self.parameters.items()}
-        self.registers |= {"SR_TID.X": self.thread, "PT": TRUE, "UPT": TRUE}
+        self.registers |= {"SR_TID.X": self.thread, "PT": TRUE, "UPT": TRUE} | literals(text, kernel)
         self.registers |= dict.fromkeys(["RZ", "URZ", "SRZ", "SR_CTAID.X", "SR_CgaCtaId"], FALSE)
         self.joining = {}  # The lanes that each convergence barrier waits for
 
@@ -238,6 +249,19 @@ class Sass(Machine):
         terms = map(self.read, (a, b, c, following(c, 1)))
         result = apply_wide(lambda a, b, low, high: read(a) * read(b) + (low | high << 32), *terms)
         return result["HI" in flags :]
+
+    def do_idp(self, flags, a, b, c):
+        """A dot product of the halves or bytes of `a` with bytes of `b`."""
+        terms, first = int(flags[0][0]), 2 * ("HI" in flags)
+
+        def part(number, kind, i):
+            bits = int(kind[1:])
+            return signed(number >> bits * i, bits) if kind[0] == "S" else (number >> bits * i) % (1 << bits)
+
+        def dot(a, b, c):
+            return c + sum(part(a, flags[-2], i) * part(b, flags[-1], first + i) for i in range(terms))
+
+        return [apply(dot, *map(self.read, (a, b, c)))]
 
     def do_lea(self, flags, a, b, *rest):
         carries = [each for each in rest if PREDICATE.match(each)]
