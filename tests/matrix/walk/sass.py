@@ -61,7 +61,7 @@ class Sass(Machine):
     WARP = 32
     CLASSES = {  # noqa: RUF012
         "issued": "",
-        "integer": r"U?(IADD|IMAD|IDP|IMNMX|IABS|ISETP|LEA|LOP|PLOP|SHF\b|SEL|MOV|PRMT|SGXT|BMSK|FLO|POPC)|VI",
+        "integer": r"U?(I(ADD|MAD|DP|MNMX|ABS|SETP)|LEA|LOP|PLOP|SHF\b|SEL|MOV|PRMT|SGXT|BMSK|FLO|POPC)|VI",
         "fp64": r"D(ADD|MUL|FMA|SETP|MNMX)",
         "global_loads": r"LDG|LD\b",
         "shared_loads": r"LDS",
