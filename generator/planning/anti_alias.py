@@ -2,8 +2,8 @@
 
 from math import prod
 
-from generator.planning.arrays import Array
-from generator.planning.contractions import along
+from generator.products.arrays import Array
+from generator.products.contractions import along
 from generator.planning.module import Module
 from generator.planning.operators import contract, transform
 

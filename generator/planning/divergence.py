@@ -3,9 +3,10 @@
 That divergence is in reference space, and lacks only the neighbours' share of the viscous flux.
 """
 
-from generator.planning import contractions, faces
+from generator.planning import faces
+from generator.products import contractions
 from generator.planning.anti_alias import add_anti_aliased
-from generator.planning.arrays import Array
+from generator.products.arrays import Array
 from generator.planning.module import Module
 from generator.planning.operators import contract
 

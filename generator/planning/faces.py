@@ -1,7 +1,7 @@
 """The order of the phases on an element's faces, and their arrays. See passes/faces.mako."""
 
-from generator.planning import contractions
-from generator.planning.arrays import Array
+from generator.products import contractions
+from generator.products.arrays import Array
 from generator.planning.module import Module
 from generator.planning.operators import contract, transform
 

@@ -13,7 +13,7 @@ from generator.elements.reference import FACTOR_NAMES, Face, ReferenceElement, r
 from generator.inputs.errors import SpecificationError
 from generator.inputs.specification import Group, Level, Specification
 from generator.models.physics import System
-from generator.planning.arrays import Array, Index, packed
+from generator.products.arrays import Array, Index, packed
 
 
 def factor_rules(shape: str, degree: int, symmetric: bool = False) -> list[Rule]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from generator.elements.bases import Matrix
 from generator.models.expressions import NEGLIGIBLE, literal, weighted_sum
-from generator.planning.arrays import Array, Index, offset
+from generator.products.arrays import Array, Index, offset
 from generator.planning.module import Module
 
 

@@ -14,7 +14,7 @@ from generator.inputs.specification import Specification
 from generator.models import expressions
 from generator.models.lookup import LOOKUP
 from generator.models.physics import Physics
-from generator.planning.arrays import Array, Tile, packed
+from generator.products.arrays import Array, Tile, packed
 from generator.planning.family import Family
 from generator.planning.prefetch import Prefetcher
 from generator.planning.signatures import SIGNATURES

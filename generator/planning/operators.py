@@ -6,9 +6,10 @@ from itertools import product
 from math import prod
 
 from generator.elements.bases import Matrix
-from generator.planning import block_diagonal, lines, mirrors
-from generator.planning.arrays import Array
-from generator.planning.contractions import Contraction, View, along
+from generator.planning import lines
+from generator.products import block_diagonal, mirrors
+from generator.products.arrays import Array
+from generator.products.contractions import Contraction, View, along
 from generator.planning.module import Module
 
 WIDEST_BLOCK = 5

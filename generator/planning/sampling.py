@@ -6,7 +6,7 @@ from generator.elements.bases import Rule
 from generator.inputs.specification import Observer
 from generator.models import expressions
 from generator.planning import faces
-from generator.planning.arrays import Array
+from generator.products.arrays import Array
 from generator.planning.divergence import gradient_alone
 from generator.planning.module import Module
 from generator.planning.operators import staged, transform

@@ -2,7 +2,7 @@
 <%page args="double, x86, register"/>
 <% form, libm, bits, bias = ('pd', '', 52, 1023) if double else ('ps', 'f', 23, 127) %>
 <% avx512 = spec.target.arch == 'avx512' %>
-<%! from generator.planning.shuffles import run %>
+<%! from generator.products.shuffles import run %>
 #define PURE static __attribute__((noinline, const, unused))
 INLINE real choose(mask condition, real a, real b) {
   return (real)((condition & (mask)a) | (~condition & (mask)b));

@@ -1,7 +1,7 @@
 ## Moves face values between slots, which hold one point's variables side by side, and the host's vectors.
 ## A vector is assembled from four values of every fourth lane, and four such vectors are transposed in 4 x 4 blocks.
 ## That costs two shuffles a vector whatever the faces' orientation, and needs no gather instruction.
-<%! from generator.planning.shuffles import in_fours, joined, run %>
+<%! from generator.products.shuffles import in_fours, joined, run %>
 <% lanes, double = spec.lanes, spec.precision == 'double' %>
 <% low, high = ((0, 4, 2, 6), (1, 5, 3, 7)) if double else ((0, 4, 1, 5), (2, 6, 3, 7)) %>
 INLINE void transpose(const real *in, real *out) {

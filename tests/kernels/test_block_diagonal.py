@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from generator.elements.reference import reference_element
-from generator.planning import block_diagonal, contractions
-from generator.planning.arrays import Array
+from generator.products import block_diagonal, contractions
+from generator.products.arrays import Array
 
 
 def operators(element):

@@ -1,4 +1,4 @@
-"""What a stage may cost. Figures are for sm_80 and both passes together, unless titled otherwise."""
+"""What a stage may cost. Figures are for sm_80, unless titled otherwise."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -44,7 +44,8 @@ class Bound:
 
 
 def counted(title, key):
-    return Figure(title, lambda stage: sum(kernel.counts[key] for kernel in stage.kernels(A100)))
+    """In the pass that forms the fluxes. Memory bounds a second one."""
+    return Figure(f"{title}, in the first pass", lambda stage: stage.kernels(A100)[0].counts[key])
 
 
 def resident(title, gpu):
@@ -84,8 +85,8 @@ BOUNDS = [
     Bound(ESTIMATE, P3, 1.5),
     Bound(ESTIMATE, P4, 1.5),
     Bound(WARPS, Entry(3, ACM_HD, "hex"), 12),
-    Bound(BARRIERS, Entry(4, EDAC, "hex", anti_alias=True), 24),
-    Bound(BARRIERS, Entry(4, ACM_HD, "hex", anti_alias=True), 24),
+    Bound(BARRIERS, Entry(4, EDAC, "hex", anti_alias=True), 24, stated=39),
+    Bound(BARRIERS, Entry(4, ACM_HD, "hex", anti_alias=True), 24, stated=77),
     Bound(SHARED_LOADS, Entry(3, EDAC, "tet"), 450),
     *(Bound(SPILLS, entry, 0) for entry in ROWS if entry.shape == "hex"),
 ]

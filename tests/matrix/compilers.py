@@ -68,24 +68,17 @@ def _nvidia_usage(ptx, log):
         yield [name, int(bounds[name]), *map(number, usage)]
 
 
-def _amd(source, arch):
-    command = [
-        CLANG,
-        "-x",
-        "cl",
-        "-cl-std=CL1.2",
-        "-target",
-        "amdgcn-amd-amdhsa",
-        f"-mcpu={arch}",
-        "-O3",
-        "-w",
-    ]
-    command += [f"--rocm-device-lib-path={_device_libraries()}", "-S", "-o", "-", source]
+def amd_assembly(source, arch):
+    command = [CLANG, "-x", "cl", "-cl-std=CL1.2", "-target", "amdgcn-amd-amdhsa", f"-mcpu={arch}", "-O3"]
+    command += ["-w", f"--rocm-device-lib-path={_device_libraries()}", "-S", "-o", "-", source]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-    for text in (
-        result.stdout.partition("amdhsa.kernels:")[2].partition("amdhsa.target")[0].split("\n  - ")[1:]
-    ):
+    return result.stdout
+
+
+def _amd(source, arch):
+    metadata = amd_assembly(source, arch).partition("amdhsa.kernels:")[2].partition("amdhsa.target")[0]
+    for text in metadata.split("\n  - ")[1:]:
         keys = dict(re.findall(r"(?m)^    \.(\w+): +(\w+)$", text))
         # Scalar registers spill to lanes of vector registers, which are counted.
         usage = "max_flat_workgroup_size", "vgpr_count", "vgpr_spill_count"

@@ -2,7 +2,6 @@
 
 import argparse
 import functools
-import json
 import math
 import os
 import re
@@ -16,7 +15,7 @@ import numpy as np
 
 from bench.speed.stages import points_per_element
 from generator.bundle import NAME_BYTES, TABLES_MAGIC
-from matrix import compilers, count
+from matrix import compilers, count, records
 from matrix.entries import Entry
 from matrix.gpus import A100, GPUS, Gpu
 from matrix.walk import assembly
@@ -126,7 +125,7 @@ class Stage:
         ]
         files += [ROOT / "tests" / "cuda_double" / name for name in ("profile.c", "compile.py")]
         inputs = [self.entry.stages(), self.meshes[1].gmsh(), *(Path(file).read_text() for file in files)]
-        return json.loads(assembly.cached(inputs, lambda: json.dumps(self._profile())))
+        return records.recall(inputs, self._profile)[0]
 
     def _profile(self):
         """The difference of two meshes leaves out the tables that all elements share."""

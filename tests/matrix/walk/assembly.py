@@ -1,7 +1,6 @@
 """Compiles a module for a GPU, and gives its machine code as text."""
 
 import functools
-import hashlib
 import os
 import shutil
 import subprocess
@@ -10,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from generator.toolchains import cuda
-from matrix import compilers
+from matrix import compilers, records
 
 
 def find_nvdisasm():
@@ -37,34 +36,12 @@ def _sass(source, arch):
         return _output(find_nvdisasm(), copy.with_suffix(".cubin"))
 
 
-def _gcn(source, arch):
-    target = ["-target", "amdgcn-amd-amdhsa", f"-mcpu={arch}"]
-    target += [f"--rocm-device-lib-path={compilers._device_libraries()}"]
-    return _output(
-        compilers.CLANG, "-x", "cl", "-cl-std=CL1.2", *target, "-O3", "-w", "-S", "-o", "-", source
-    )
-
-
 @functools.cache
-def _versions(arch):
-    tools = [cuda.find_nvcc(), find_nvdisasm()] if arch.startswith("sm_") else [compilers.CLANG]
-    return "".join(_output(tool, "--version") for tool in tools)
-
-
-def cached(inputs, make):
-    """The text that `make` returns, kept under the hash of the texts that it depends on."""
-    key = hashlib.sha256(repr(inputs).encode()).hexdigest()
-    file = Path(os.environ["XDG_CACHE_HOME"], "acflux-matrix", f"{key}.txt")
-    if not file.exists():
-        file.parent.mkdir(parents=True, exist_ok=True)
-        temporary = file.with_suffix(f".{os.getpid()}")
-        temporary.write_text(make())
-        temporary.replace(file)
-    return file.read_text()
+def _disassembler(arch):
+    return _output(find_nvdisasm(), "--version") if arch.startswith("sm_") else ""
 
 
 def assembly(source, arch):
-    inputs = [Path(file).read_text() for file in (source, __file__, cuda.__file__)]
-    return cached(
-        [*inputs, arch, _versions(arch)], lambda: (_sass if arch.startswith("sm_") else _gcn)(source, arch)
-    )
+    inputs = [source.read_text(), records.code(__file__), compilers.identity(arch), _disassembler(arch)]
+    make = _sass if arch.startswith("sm_") else compilers.amd_assembly
+    return records.recall(inputs, lambda: make(source, arch))[0]

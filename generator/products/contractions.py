@@ -10,7 +10,7 @@ from generator.elements.bases import Matrix
 from generator.elements.factors import Factor
 from generator.elements.reference import ReferenceElement
 from generator.models.expressions import NEGLIGIBLE
-from generator.planning.arrays import Array, Index, offset
+from generator.products.arrays import Array, Index, offset
 
 Term = tuple[Matrix, Array]
 

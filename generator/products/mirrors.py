@@ -10,7 +10,7 @@ import numpy as np
 from generator.elements.bases import Matrix, nearest
 from generator.elements.factors import Factor
 from generator.models.expressions import NEGLIGIBLE, literal
-from generator.planning.contractions import Contraction
+from generator.products.contractions import Contraction
 
 Pairs = list[tuple[int, int]]  # Of an index and its image, which may be itself
 

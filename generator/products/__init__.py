@@ -1,0 +1,1 @@
+"""Arrays, and the products of operators with them, apart from any kernel."""
