@@ -5,7 +5,7 @@ $(BUILD)/tests/backends/contract: tests/backends/contract.c $(BUILD)/libacflux.a
 	@mkdir -p $(@D)
 	$(call brief,CC)$(COMPILE) $^ $(RUNTIME_LIBS) -o $@
 
-$(OPENCL_DOUBLE): tests/backends/opencl_double.c | $(call needs,build test)
+$(OPENCL_DOUBLE): tests/backends/opencl_double.c runtime/backends/opencl/context.h | $(call needs,build test)
 	@mkdir -p $(@D)
 	$(call brief,CC)$(CC) $(SOURCE_FLAGS) -fPIC -fno-toplevel-reorder -shared $< -o $@
 

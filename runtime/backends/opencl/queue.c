@@ -160,13 +160,23 @@ static AcfStatus launch_kernel(void *context, const AcfLaunch *launch, AcfError 
   return ACF_FAILED;
 }
 
+// Two queues may not use one buffer at once, even in different ranges. So the copy queue has a twin of the
+// staging's range.
+typedef struct {
+  AcfBuffer *twin;
+  GpuObject *latest;  // The event of the latest transfer
+} Transfers;
+
 // A mapped CL_MEM_ALLOC_HOST_PTR buffer is how OpenCL drivers hand out pinned memory.
 static AcfStatus staging_create(void *context, AcfStaging *staging, AcfError *error) {
   OpenclContext *cl = context;
-  GpuObject *pinned, *event;
+  GpuObject *pinned;
+  Transfers *transfers;
   const size_t bytes = staging->bytes;
+  ACF_NEW(&cl->ledger.pool, transfers, 1, error);
+  ACF_TRY(allocate(cl, bytes, &transfers->twin, error));
   ACF_TRY(acf_gpu_enter(&cl->ledger, GPU_PINNED, "", &pinned, error));
-  ACF_TRY(acf_gpu_enter(&cl->ledger, GPU_EVENT, "", &event, error));
+  ACF_TRY(acf_gpu_enter(&cl->ledger, GPU_EVENT, "", &transfers->latest, error));
   cl_int code;
   pinned->handle =
       cl->api.clCreateBuffer(cl->context, CL_MEM_READ_WRITE | CL_MEM_ALLOC_HOST_PTR, bytes, NULL, &code);
@@ -174,13 +184,13 @@ static AcfStatus staging_create(void *context, AcfStaging *staging, AcfError *er
   pinned->mapping = cl->api.clEnqueueMapBuffer(cl->copy, pinned->handle, CL_TRUE, CL_MAP_READ | CL_MAP_WRITE,
                                                0, bytes, 0, NULL, NULL, &code);
   staging->address = pinned->mapping;
-  staging->private_data = event;
+  staging->private_data = transfers;
   return acf_opencl_check(cl, "clEnqueueMapBuffer", code, error);
 }
 
 // Makes the staging's transfer its latest. Another queue may wait for an event only after a flush.
 static AcfStatus track(OpenclContext *cl, AcfStaging *staging, cl_event transfer, AcfError *error) {
-  GpuObject *latest = staging->private_data;
+  GpuObject *latest = ((const Transfers *)staging->private_data)->latest;
   destroy(cl, latest);
   latest->handle = transfer;
   OPENCL_TRY(cl, error, clFlush, cl->copy);
@@ -189,12 +199,14 @@ static AcfStatus track(OpenclContext *cl, AcfStaging *staging, cl_event transfer
 
 static AcfStatus download(void *context, AcfStaging *staging, AcfError *error) {
   OpenclContext *cl = context;
+  cl_mem twin = memory_of(((const Transfers *)staging->private_data)->twin);
   cl_event filled, transfer = NULL;
-  OPENCL_TRY(cl, error, clEnqueueMarkerWithWaitList, cl->compute, 0, NULL, &filled);
+  OPENCL_TRY(cl, error, clEnqueueCopyBuffer, cl->compute, memory_of(staging->buffer), twin, staging->offset,
+             0, staging->bytes, 0, NULL, &filled);
   cl_int code = cl->api.clFlush(cl->compute);
   if (code == CL_SUCCESS)
-    code = cl->api.clEnqueueReadBuffer(cl->copy, memory_of(staging->buffer), CL_FALSE, staging->offset,
-                                       staging->bytes, staging->address, 1, &filled, &transfer);
+    code = cl->api.clEnqueueReadBuffer(cl->copy, twin, CL_FALSE, 0, staging->bytes, staging->address, 1,
+                                       &filled, &transfer);
   cl->api.clReleaseEvent(filled);
   ACF_TRY(acf_opencl_check(cl, "clEnqueueReadBuffer", code, error));
   return track(cl, staging, transfer, error);
@@ -202,17 +214,19 @@ static AcfStatus download(void *context, AcfStaging *staging, AcfError *error) {
 
 static AcfStatus upload(void *context, AcfStaging *staging, AcfError *error) {
   OpenclContext *cl = context;
+  cl_mem twin = memory_of(((const Transfers *)staging->private_data)->twin);
   cl_event transfer;
-  OPENCL_TRY(cl, error, clEnqueueWriteBuffer, cl->copy, memory_of(staging->buffer), CL_FALSE, staging->offset,
-             staging->bytes, staging->address, 0, NULL, &transfer);
+  OPENCL_TRY(cl, error, clEnqueueWriteBuffer, cl->copy, twin, CL_FALSE, 0, staging->bytes, staging->address,
+             0, NULL, &transfer);
   ACF_TRY(track(cl, staging, transfer, error));
-  OPENCL_TRY(cl, error, clEnqueueBarrierWithWaitList, cl->compute, 1, &transfer, NULL);
+  OPENCL_TRY(cl, error, clEnqueueCopyBuffer, cl->compute, twin, memory_of(staging->buffer), 0,
+             staging->offset, staging->bytes, 1, &transfer, NULL);
   return ACF_OK;
 }
 
 static AcfStatus await(void *context, AcfStaging *staging, AcfError *error) {
   const OpenclContext *cl = context;
-  cl_event transfer = ((const GpuObject *)staging->private_data)->handle;
+  cl_event transfer = ((const Transfers *)staging->private_data)->latest->handle;
   // The kernels that are to overlap the exchange might otherwise not start until the next blocking call.
   OPENCL_TRY(cl, error, clFlush, cl->compute);
   if (transfer) OPENCL_TRY(cl, error, clWaitForEvents, 1, &transfer);
