@@ -112,7 +112,8 @@ def gmsh(recipe: str, output: Path, version: str = "msh41", **parameters: float 
 def acflux(folder: Path, *arguments: object) -> None:
     """Runs one command. ACFLUX_LAUNCHER may hold words such as `mpiexec -n 4` to start the solver with."""
     words = shlex.split(os.environ.get("ACFLUX_LAUNCHER", "")) if arguments[0] in ("run", "restart") else []
-    subprocess.run([*words, str(PROGRAM), *map(str, arguments)], cwd=folder, check=True)
+    output = subprocess.DEVNULL if arguments[0] == "build" else None  # It prints the kernels' folder.
+    subprocess.run([*words, str(PROGRAM), *map(str, arguments)], cwd=folder, stdout=output, check=True)
 
 
 def run(folder: Path, mesh: Path, case: str) -> float:

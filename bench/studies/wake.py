@@ -82,12 +82,12 @@ class Study:
         if setting(case, STEPPING, "formulation") == "dual":
             steps = {key: f"{size.step_factor}*{setting(case, STEPPING, key)}" for key in ("dt", "pseudo-dt")}
             changes += [multigrid(order), {STEPPING: steps}]
-            # The series keep their spacing in time.
-            for section in [] if is_start else SERIES:
-                if every := setting(case, section, "nsteps"):
-                    changes.append({section: {"nsteps": max(1, round(int(every) / size.step_factor))}})
             if relaxation := setting(case, "constants", "ac-hd-t"):
                 changes.append(within_relaxation(relaxation, steps["pseudo-dt"], order))
+        # The series keep their spacing in time. Explicit steps grow with the elements too.
+        for section in [] if is_start else SERIES:
+            if every := setting(case, section, "nsteps"):
+                changes.append({section: {"nsteps": max(1, round(int(every) / size.step_factor))}})
         return edit(case, *changes)
 
 

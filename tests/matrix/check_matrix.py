@@ -36,7 +36,6 @@ QUICK_HOST = {"backend-openmp": {"cflags": "-O0"}}
 UNOPTIMISED = {"POCL_EXTRA_BUILD_FLAGS": "-cl-opt-disable"}
 MANY_BARRIERS = 60  # In a module. Beyond it, PoCL is slower to compile unoptimised code
 QUICK_TOOLS = {
-    "POCL_WORK_GROUP_METHOD": "loops",
     "POCL_WORK_GROUP_SPECIALIZATION": "0",
     "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=256:glibc.malloc.top_pad=16777216",
 }
