@@ -137,7 +137,8 @@ FAMILIES = [
     pytest.param(
         Entry(2, "navier-stokes", "hex", "single"),
         False,
-        merge(EXTRAS, {"solver-plugin-source": {"u": None, "rhou": "0.1*x"}}),
+        # The residual is a difference over the short step, which single precision gives to four digits only.
+        merge(EXTRAS, {"solver-plugin-source": {"u": None, "rhou": "0.1*x"}, "soln-plugin-residual": None}),
         marks=full,
     ),
     pytest.param(Entry(2, "ac-euler", "pri"), False, merge(MULTIGRID, CORRECTED), marks=full),
