@@ -2,10 +2,10 @@
 
 from math import prod
 
-from generator.products.arrays import Array
-from generator.products.contractions import along
 from generator.planning.module import Module
 from generator.planning.operators import contract, transform
+from generator.products.arrays import Array
+from generator.products.contractions import along
 
 
 def _interpolated(module: Module, array: Array, fields: int) -> Array:

@@ -7,10 +7,10 @@ import numpy as np
 from generator.elements.bases import Matrix
 from generator.elements.reference import ReferenceElement
 from generator.models.expressions import weighted_sum
-from generator.products import contractions
-from generator.products.arrays import Array, Index, offset
 from generator.planning.module import Module
 from generator.planning.operators import contract
+from generator.products import contractions
+from generator.products.arrays import Array, Index, offset
 
 Components = dict[int, Array]  # Of a vector of fields, by direction
 

@@ -4,11 +4,11 @@ That divergence is in reference space, and lacks only the neighbours' share of t
 """
 
 from generator.planning import faces
-from generator.products import contractions
 from generator.planning.anti_alias import add_anti_aliased
-from generator.products.arrays import Array
 from generator.planning.module import Module
 from generator.planning.operators import contract
+from generator.products import contractions
+from generator.products.arrays import Array
 
 
 def _components(module: Module, fields: int) -> list[Array]:

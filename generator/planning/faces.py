@@ -1,9 +1,9 @@
 """The order of the phases on an element's faces, and their arrays. See passes/faces.mako."""
 
-from generator.products import contractions
-from generator.products.arrays import Array
 from generator.planning.module import Module
 from generator.planning.operators import contract, transform
+from generator.products import contractions
+from generator.products.arrays import Array
 
 
 def traces(module: Module, source: Array, fields: int) -> Array:

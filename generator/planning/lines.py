@@ -7,8 +7,8 @@ import numpy as np
 
 from generator.elements.bases import Matrix
 from generator.models.expressions import NEGLIGIBLE, literal, weighted_sum
-from generator.products.arrays import Array, Index, offset
 from generator.planning.module import Module
+from generator.products.arrays import Array, Index, offset
 
 
 def _terms(matrix: Matrix) -> int:

@@ -14,10 +14,10 @@ from generator.inputs.specification import Specification
 from generator.models import expressions
 from generator.models.lookup import LOOKUP
 from generator.models.physics import Physics
-from generator.products.arrays import Array, Tile, packed
 from generator.planning.family import Family
 from generator.planning.prefetch import Prefetcher
 from generator.planning.signatures import SIGNATURES
+from generator.products.arrays import Array, Tile, packed
 
 BANK_BYTES = 128  # Of all the banks of shared memory
 FLAT_THREADS = 128

@@ -7,10 +7,10 @@ from math import prod
 
 from generator.elements.bases import Matrix
 from generator.planning import lines
+from generator.planning.module import Module
 from generator.products import block_diagonal, mirrors
 from generator.products.arrays import Array
 from generator.products.contractions import Contraction, View, along
-from generator.planning.module import Module
 
 WIDEST_BLOCK = 5
 

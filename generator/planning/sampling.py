@@ -6,10 +6,10 @@ from generator.elements.bases import Rule
 from generator.inputs.specification import Observer
 from generator.models import expressions
 from generator.planning import faces
-from generator.products.arrays import Array
 from generator.planning.divergence import gradient_alone
 from generator.planning.module import Module
 from generator.planning.operators import staged, transform
+from generator.products.arrays import Array
 
 
 class Sampling:
