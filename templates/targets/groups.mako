@@ -12,9 +12,15 @@ INLINE int modulo(unsigned index, unsigned divisor, unsigned limit) {
 
 // Every thread takes the same number of turns, so that a loop of one turn is no loop.
 #define TURNS(count) (((count) + threads - 1)/threads)
-#define EACH(a, count) for (int turn = 0, a = thread; turn < TURNS(count); turn++, a += threads) \
+#define EACH_TURN(a, count) for (int turn = 0, a = thread; turn < TURNS(count); turn++, a += threads) \
   if (busy && ((turn + 1)*threads <= (count) || a < (count)))
-#define EACH_OWN(a, count) _Pragma("unroll") EACH(a, count)
+#define EACH_OWN(a, count) _Pragma("unroll") EACH_TURN(a, count)
+% if spec.target.arch == 'portable':
+## PoCL can take many minutes to compile a kernel with dozens of such phases.
+#define EACH(a, count) for (int a = busy ? thread : 1 << 30; a < (count); a += threads)
+% else:
+#define EACH EACH_TURN
+% endif
 #define SPLIT(at, a, a_count, b, b_count) \
   for (int b = quotient(at, a_count, (a_count)*(b_count)), a = at - (a_count)*b, once = 1; once; once = 0)
 #define EACH2(a, a_count, b, b_count) EACH(at, (a_count)*(b_count)) SPLIT(at, a, a_count, b, b_count)
