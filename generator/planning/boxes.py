@@ -75,17 +75,6 @@ def line_table(element: ReferenceElement) -> Matrix:
     return np.concatenate([line.points.ravel(), *(face.lift.ravel() for face in line.faces)])
 
 
-def lift(module: Module, received: Array) -> str:
-    """The text of the lift of field v of an array on the faces, at the point whose indices are `along`."""
-    element, size, terms = module.element, module.element.order + 1, []
-    for index, face in enumerate(element.faces):
-        others = [d for d in range(element.dimensions) if d != face.axis]
-        line = offset(*((f"along[{d}]", size**i) for i, d in enumerate(others)))
-        weight = f"line_table[{size * (1 + index % 2)} + along[{face.axis}]]"
-        terms.append(f"{weight}*{received.at('v', line, face.first)}")
-    return " + ".join(terms)
-
-
 def tangent(module: Module, direction: int) -> str:
     """The text of component j of a straight-sided map's derivative at the coordinates `at`.
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from generator.elements.bases import Matrix
+from generator.elements.reference import ReferenceElement
 from generator.models.expressions import NEGLIGIBLE, literal, weighted_sum
 from generator.planning.module import Module
 from generator.products.arrays import Array, Index, offset
@@ -179,14 +180,14 @@ def begin_first_pass(module: Module) -> tuple[Array, list[Sweep]]:
     return result, [(ViscousSweep if family.system.viscous else Sweep)(module, i) for i in range(d)]
 
 
-def lift(module: Module, received: Array) -> str:
-    """The text of the lift of field v of an array on the faces, at the point (m, i, k)."""
-    element, terms = module.element, []
-    for face in element.faces:
-        indices = list("mik"[: element.dimensions])
-        own = indices.pop(face.axis)
-        line = offset(*((index, (element.order + 1) ** i) for i, index in enumerate(indices)))
-        terms.append(
-            f"operators[{module.table(face.part.lift)} + {own}]*{received.at('v', line, face.first)}"
-        )
+def lift(element: ReferenceElement, received: Array, indices: Sequence[str], tables: Sequence[str]) -> str:
+    """The text of the lift of field v of an array on the faces, at the point with these indices.
+
+    `tables` are the addresses of the weights of a line's lower and upper end.
+    """
+    terms = []
+    for number, face in enumerate(element.faces):
+        others = [indices[d] for d in range(element.dimensions) if d != face.axis]
+        line = offset(*((index, (element.order + 1) ** i) for i, index in enumerate(others)))
+        terms.append(f"({tables[number % 2]})[{indices[face.axis]}]*{received.at('v', line, face.first)}")
     return " + ".join(terms)

@@ -9,7 +9,7 @@ ${passes.body()}
 
 <%call expr="loops.block_kernel('traces', 'solution')">
 DECLARE_SLOTS;
-${passes.begin() if physics.packs_trace else ''}
+${passes.begin(traces_only=True)}
 ${passes.publish_traces(staged(module, 'solution'), 'faces')}
 </%call>
 

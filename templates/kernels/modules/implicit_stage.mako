@@ -14,7 +14,7 @@ for (int lane = 0; lane < LANES; lane++) {
 ## the options STAGE_FIRST, with which the solution becomes the base, STAGE_CHANGE_NORM and STAGE_MAXIMUM.
 <%call expr="loops.block_kernel('advance', 'implicit_stage', points=element.size*spec.lanes)">
 DECLARE_SLOTS;
-${passes.begin() if physics.packs_trace else ''}
+${passes.begin(traces_only=True)}
 <% result = module.array('solution') if module.host else module.tile.new('result', nvars, element.size) %>
 const real active = ACTIVE;
 real step[NPRIMARY], measures[NVARS] = {0};

@@ -69,11 +69,7 @@ real measures[NVARS] = {0};
 % if system.viscous:
 <% received = module.tile.new('received', nvars - system.viscous.start, element.flux_point_count, plain=family.passes == 'boxes') %>
 // Lift the neighbours' viscous flux, and update the solution.
-EACH(point, FLUX_POINTS) {
-  ${slots.receive_viscous()}
-  UNROLL(v, NVARS - FIRST_VISCOUS) ${received.at('v')} = slot[FIRST_VISCOUS + v];
-}
-SYNC;
+${slots.receive_viscous(received)}
 <%call expr="passes.each_lift(received)">
 real values[NVARS];
 UNROLL(v, NVARS) values[v] = stage[AT(v, point)];

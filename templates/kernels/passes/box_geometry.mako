@@ -12,8 +12,12 @@ TILE const real *const line_table = tables + ${record};
 
 ## Declares the indices along[d] of the solution point `point`, its metric and inverse_jacobian.
 <%def name="at_point()">
-const int along[] = {${', '.join(f'modulo(quotient(point, {(element.order + 1)**d}, POINTS), LINE_POINTS, POINTS)' for d in range(ndims))}};
 real metric[NDIMS][NDIMS];
+${fill_metric()}
+</%def>
+
+<%def name="fill_metric()">
+const int along[] = {${', '.join(f'modulo(quotient(point, {(element.order + 1)**d}, POINTS), LINE_POINTS, POINTS)' for d in range(ndims))}};
 % if family.geometry == 'straight':
 real at[NDIMS], tangent[NDIMS][NDIMS];
 UNROLL(d, NDIMS) at[d] = line_table[along[d]];

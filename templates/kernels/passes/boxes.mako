@@ -4,10 +4,10 @@
 <%namespace name="points" file="points.mako"/>
 <%namespace name="slots" file="slots.mako"/>
 <%namespace name="parts" file="box_geometry.mako"/>
-<%! from generator.planning import anti_alias, boxes %>
+<%! from generator.planning import anti_alias, boxes, lines %>
 ${parts.body()}
 
-<%def name="begin()">${parts.stage_tables()}</%def>
+<%def name="begin(traces_only=False)">${'' if traces_only and not physics.packs_trace else parts.stage_tables()}</%def>
 
 ## The common state goes to the array `common`. What the viscous flux will need is kept, and the common flux waits there
 ## for it. Without gradients that flux goes to `common` at once.
@@ -93,12 +93,10 @@ SYNC;
 EACH_OWN(point, POINTS) {
   real state[NVARS];
   UNROLL(v, NVARS) state[v] = ${solution.at('v')};
+  real (*const metric)[NDIMS] = metrics[turn];
 % if 0 in components:
-  ${parts.at_point()}
+  ${parts.fill_metric()}
   inverse_jacobians[turn] = inverse_jacobian;
-  UNROLL(d, NDIMS) UNROLL(j, NDIMS) metrics[turn][d][j] = metric[d][j];
-% else:
-  const real (*const metric)[NDIMS] = metrics[turn];
 % endif
 % for d, component in components.items():
   {
@@ -159,20 +157,19 @@ EACH_OWN(point, POINTS) {
 EACH(point, POINTS) {
   ${parts.at_point()}
   real lifted[NVARS];
-  UNROLL(v, NVARS - FIRST_VISCOUS) lifted[FIRST_VISCOUS + v] = ${boxes.lift(module, received)};
+  UNROLL(v, NVARS - FIRST_VISCOUS) lifted[FIRST_VISCOUS + v] = ${lines.lift(element, received, [f'along[{d}]' for d in range(ndims)], ['line_table + LINE_POINTS', 'line_table + 2*LINE_POINTS'])};
   ${caller.body()}
 }
 </%def>
 
 ## Writes the traces of an array in the tile to the element's slots in `target`.
 <%def name="publish_traces(solution, target, wanted='1')">
-// Publish the traces.
-if (${wanted}) {
+<%call expr="slots.publishing(target, wanted)">
   EACH(point, FLUX_POINTS) {
     ${parts.at_flux_point() if physics.packs_trace else parts.locate_flux_point()}
     real state[NVARS];
     UNROLL(v, NVARS) state[v] = ${boxes.trace(element, solution, 'v')};
     ${slots.publish_trace('state', target)}
   }
-}
+</%call>
 </%def>

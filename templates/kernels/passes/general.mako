@@ -2,7 +2,8 @@
 <%namespace name="slots" file="slots.mako"/>
 <%! from generator.planning import divergence, faces %>
 
-<%def name="begin()"></%def>
+## Starts a kernel that runs a pass, or only publishes traces.
+<%def name="begin(traces_only=False)"></%def>
 
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
 <%def name="each_divergence(solution)">
@@ -29,12 +30,12 @@ EACH(point, POINTS) {
 ## Writes the traces of an array in the tile, or on the host of any array, to the element's slots in `target`.
 <%def name="publish_traces(solution, target, wanted='1')">
 <% traces = faces.traces(module, solution, nvars) %>
-if (${wanted}) {
+<%call expr="slots.publishing(target, wanted)">
   EACH(point, FLUX_POINTS) {
     real state[NVARS], normal[NDIMS];
     UNROLL(v, NVARS) state[v] = ${traces.at('v')};
     ${'face_normal(geometry, operators, point, normal);' if physics.packs_trace else ''}
     ${slots.publish_trace('state', target)}
   }
-}
+</%call>
 </%def>

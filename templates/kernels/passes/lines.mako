@@ -66,7 +66,7 @@ EACH(m, LINE_POINTS) {
 UNROLL(v, ${fields}) ${sweep.differentiate(['at_ends[0][v]', 'at_ends[1][v]'], 'fluxes', result, sweep.direction > 0)}
 </%def>
 
-<%def name="begin()"></%def>
+<%def name="begin(traces_only=False)"></%def>
 
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
 <%def name="each_divergence(solution)">
@@ -111,19 +111,19 @@ EACH_LINE EACH(m, LINE_POINTS) {
 
 ## Calls its body for each `point`, with its inverse_jacobian and lifted[v], the lift of the array `received`.
 <%def name="each_lift(received)">
+<% tables = [f'operators + {module.table(end.lift)}' for end in element.factors[0].faces] %>
 EACH_LINE EACH(m, LINE_POINTS) {
   const int point = ${lines.Sweep(module, 0).point('m')};
   const real inverse_jacobian = stored_inverse_jacobian(geometry, point);
   real lifted[NVARS];
-  UNROLL(v, NVARS - FIRST_VISCOUS) lifted[FIRST_VISCOUS + v] = ${lines.lift(module, received)};
+  UNROLL(v, NVARS - FIRST_VISCOUS) lifted[FIRST_VISCOUS + v] = ${lines.lift(element, received, 'mik', tables)};
   ${caller.body()}
 }
 </%def>
 
 <%def name="publish_traces(solution, target, wanted='1')">
 <% sweeps = [lines.Sweep(module, d) for d in range(ndims)] %>
-// Publish the traces.
-if (${wanted}) {
+<%call expr="slots.publishing(target, wanted)">
   ${line.declare_faces(sweeps) if physics.packs_trace else ''}
 % for sweep in sweeps:
   EACH_LINE {
@@ -137,5 +137,5 @@ if (${wanted}) {
   % endfor
   }
 % endfor
-}
+</%call>
 </%def>

@@ -1,19 +1,39 @@
 ## How values pass through the slots of the flux point `point`. Where another rank lies across it, a mirror slot stands
-## in for its own, so that messages leave from one range of the buffer and arrive in another.
+## in for its own, so that messages leave from one range of the buffer and arrive in another. A GPU thread uses that
+## slot directly. The host keeps the test out of its loops, and copies between the two slots in the few blocks concerned.
 
-## Loads or stores `slot`, at the point's mirror slot if it has one and else at its own.
-<%def name="_move(verb, buffer)">
-% if module.host:
-if (__builtin_expect(in_halo, 0)) ${verb}_listed(${buffer}, mirrors + LANES*point, slot);
-else ${verb}_strided(${buffer}, own_slots + point, FLUX_POINTS, slot);
-% else:
+<%def name="_move(verb, buffer, mirrored=False)">
+% if not module.host:
 ${verb}_slot(${buffer}, in_halo ? mirrors[point] : own_slots + point, slot);
+% elif mirrored:
+${verb}_listed(${buffer}, mirrors + LANES*point, slot);
+% else:
+${verb}_strided(${buffer}, own_slots + point, FLUX_POINTS, slot);
+% endif
+</%def>
+
+<%def name="_copy(buffer, to_mirrors)">
+% if module.host:
+if (__builtin_expect(in_halo, 0)) EACH(point, FLUX_POINTS) {
+  real slot[SLOT_WIDTH];
+  ${_move('load', buffer, not to_mirrors)}
+  ${_move('store', buffer, to_mirrors)}
+}
 % endif
 </%def>
 
 ## Leaves `slot` for the neighbour.
 <%def name="send_viscous(side='side')">
 send_viscous_flux(faces, links, across + LANES*point, own_slots + point, FLUX_POINTS, ${side}, slot);
+</%def>
+
+## Surrounds the loops that call publish_trace.
+<%def name="publishing(target, wanted)">
+// Publish the traces.
+if (${wanted}) {
+  ${caller.body()}
+  ${_copy(target, True)}
+}
 </%def>
 
 ## Writes the `trace` at the flux point `point` to its slot in the buffer `target`. Packing it needs the `normal`.
@@ -24,15 +44,16 @@ pack_trace(${trace}, normal, slot);
 % else:
 UNROLL(v, NVARS) slot[v] = ${trace}[v];
 % endif
-% if not system.viscous:
-## A single pass may read its own traces back.
-if (__builtin_expect(in_halo, 0)) store_strided(${target}, own_slots + point, FLUX_POINTS, slot);
-% endif
 ${_move('store', target)}
 </%def>
 
-## Declares `slot`, with the viscous flux that the neighbour left.
-<%def name="receive_viscous()">
-real slot[SLOT_WIDTH];
-${_move('load', 'faces')}
+## Fills an array with the viscous flux that the neighbours left.
+<%def name="receive_viscous(received)">
+${_copy('faces', False)}
+EACH(point, FLUX_POINTS) {
+  real slot[SLOT_WIDTH];
+  ${_move('load', 'faces')}
+  UNROLL(v, NVARS - FIRST_VISCOUS) ${received.at('v')} = slot[FIRST_VISCOUS + v];
+}
+SYNC;
 </%def>
