@@ -11,12 +11,14 @@ from functools import partial
 from pathlib import Path
 
 from bench.harness.program import BUILD, FIGURES, MissingDataError
-from bench.speed import convergence, defaults, kernels, overheads, roofline, solutions, stages
+from bench.speed import choices, convergence, defaults, kernels, overheads, races, roofline, solutions, stages
 from bench.speed.report import publish, tables
 from bench.speed.session import Record, Session, SolverError
 
 BENCHMARKS: dict[str, Callable[[Session], Record]] = {
     "machine": overheads.machine,
+    **races.BENCHMARKS,
+    "choices": choices.measure,
     **{name: partial(stages.measure, {"": workload}) for name, workload in stages.WORKLOADS.items()},
     **{name: partial(stages.measure, {"base-": a, "varied-": b}) for name, (a, b) in stages.PAIRS.items()},
     "kernels": kernels.measure,
@@ -33,6 +35,7 @@ BENCHMARKS: dict[str, Callable[[Session], Record]] = {
     "cylinder-75": solutions.unchanged_cylinder,
 }
 GROUPS = {
+    "races": list(races.BENCHMARKS),
     "hexes": list(stages.HEXES),
     "stages": list(stages.WORKLOADS),
     "defaults": [f"defaults-{flow}" for flow in defaults.FLOWS],
@@ -52,7 +55,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--scale", type=float, default=1.0, help="shrink the problems, to check the harness")
     add("--work", type=Path, default=BUILD / "bench", help="folder for meshes and outputs")
     add("--results", type=Path, help="JSON file in which results accumulate (default: in the work folder)")
-    add("--publish", action="store_true", help="rewrite the tables and the roofline plot of docs/")
+    add("--publish", action="store_true", help="rewrite the tables and the plots of docs/")
     arguments = parser.parse_args()
     for name in set(arguments.names) - {*BENCHMARKS, *GROUPS}:
         parser.error(f"there is no benchmark {name}; --help lists them")
@@ -89,7 +92,9 @@ def main() -> int:
             file.write_text(json.dumps(results, indent=1) + "\n")
 
     print(tables(results))
-    roofline.plot(results, (FIGURES if arguments.publish else folder) / "roofline.png")
+    pictures = FIGURES if arguments.publish else folder
+    roofline.plot(results, pictures / "roofline.png")
+    choices.plot(results, pictures / "choices.png")
     if arguments.publish:
         publish(results)
     return int(failed)

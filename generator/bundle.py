@@ -37,6 +37,7 @@ class Bundle:
         for level, coarser in zip_longest(levels, levels[1:]):
             physics = Physics(specification, level)
             self.tables[f"p{level.order}.slot_width"] = physics.slot_width
+            self.tables[f"p{level.order}.split"] = level.split
             self._add_module(f"p{level.order}_slots", "slots", physics)
             for group in specification.groups:
                 family = Family(specification, level, group, physics.system)
@@ -89,7 +90,7 @@ class Bundle:
 
     def _add_family(self, family: Family, physics: Physics, next_level: Level | None) -> None:
         element = family.element
-        faces = [(face, reference_element(face.kind, element.order)) for face in element.faces]
+        faces = [(face, element.face_element(face.kind)) for face in element.faces]
         tables: dict[str, ArrayLike] = {
             "geometry": GEOMETRIES.index(family.geometry),
             "record": list(family.record.values()),
@@ -108,7 +109,7 @@ class Bundle:
             tables[f"permutations{i}"] = face_permutations(face.kind, element.order)
         self.tables |= {f"{family.name}.{key}": table for key, table in tables.items()}
         self._add_module(family.name, "stage", physics, family)
-        coarser = next_level and reference_element(element.shape, next_level.order)
+        coarser = next_level and reference_element(element.shape, next_level.order, next_level.line_rule)
         self._add_module(f"{family.name}_transfer", "between_stages", physics, family, coarser=coarser)
 
     def _add_observers(self, family: Family, physics: Physics) -> None:

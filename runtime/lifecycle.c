@@ -6,13 +6,14 @@
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
 #include "runtime/core/messages.h"
-#include "runtime/core/schemes.h"
 #include "runtime/elements/spectral_radius.h"
 #include "runtime/iteration/anderson.h"
+#include "runtime/layout/tiers.h"
 #include "runtime/observe/observers.h"
 #include "runtime/preconditioner/correction.h"
 #include "runtime/residual/geometry.h"
 #include "runtime/residual/slots.h"
+#include "runtime/schemes/paired.h"
 
 typedef struct {
   const char *module, *name;  // A family's modules have its name in front
@@ -123,7 +124,7 @@ static AcfStatus write_settings(AcfSolver *solver, AcfError *error) {
   const AcfSettings *settings = &solver->settings;
   const AcfController *controller = &settings->controller;
   const int order = acf_runge_kutta(settings->iteration.scheme)->order;
-  const double values[PARAMETER_CONSTANTS] = {
+  double values[PARAMETER_CONSTANTS] = {
       [PARAMETER_ATOL] = controller->atol,
       [PARAMETER_RTOL] = controller->rtol,
       [PARAMETER_ERROR_POWER] = -controller->alpha / order,
@@ -134,6 +135,7 @@ static AcfStatus write_settings(AcfSolver *solver, AcfError *error) {
       [PARAMETER_MIN_STEP] = settings->iteration.step,
       [PARAMETER_MAX_STEP] = settings->iteration.step * settings->iteration.step_multiple,
       [PARAMETER_COARSE_PENALTY] = acf_coarse_penalty(settings)};
+  if (acf_has_tiers(settings)) acf_paired_weights(settings, values + PARAMETER_PAIRED);
   return acf_write_scalars(solver, solver->parameters, PARAMETER_ATOL, values + PARAMETER_ATOL,
                            PARAMETER_CONSTANTS - PARAMETER_ATOL, error);
 }
@@ -177,7 +179,10 @@ static AcfStatus read_bundle(AcfSolver *solver, const char *folder, const AcfPar
     return ACF_FAIL(error, ACF_BAD_INPUT, "the kernels in %s are for other settings or another mesh", folder);
   ACF_NEW(&solver->pool, solver->levels, orders.count, error);
   solver->level_count = (int)orders.count;
-  for (int i = 0; i < solver->level_count; i++) solver->levels[i].order = acf_entry(orders, i);
+  for (int i = 0; i < solver->level_count; i++) {
+    solver->levels[i].order = acf_entry(orders, i);
+    solver->levels[i].split = acf_entry(acf_table(bundle, "p%d.split", solver->levels[i].order), 0);
+  }
   return ACF_OK;
 }
 
@@ -199,16 +204,24 @@ static AcfStatus keep_settings(AcfSolver *solver, const AcfSettings *settings, A
   return ACF_OK;
 }
 
-static AcfStatus lay_out(AcfSolver *solver, const char *folder, const AcfPartition *partition,
-                         const AcfSettings *settings, AcfError *error) {
+// The tiers order the blocks, and it takes a layout without them to find them.
+static AcfStatus find_tiers(AcfSolver *solver, const AcfPartition *partition, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  AcfLayout plain = solver->layout;
+  ACF_TRY(acf_agree(solver->comm, acf_layout_create(&scratch, partition, 1, &plain, error), error));
+  solver->layout.tiered = true;
+  return acf_tiers_create(&solver->pool, &plain, solver->comm, &solver->settings.paired, solver->passes,
+                          solver->layout.tiers, error);
+}
+
+static AcfStatus lay_out(AcfSolver *solver, const AcfPartition *partition, AcfError *error) {
   const int threads = solver->device->facts.host_threads;
-  ACF_TRY(keep_settings(solver, settings, error));
-  ACF_TRY(read_bundle(solver, folder, partition, error));
+  const int stages = solver->layout.tiered ? acf_time_scheme(&solver->settings).stages : 1;
   ACF_TRY(acf_layout_create(&solver->pool, partition, acf_entry(acf_table(&solver->bundle, "lanes"), 0),
                             &solver->layout, error));
-  if (threads)
-    ACF_TRY(acf_schedule_create(&solver->pool, &solver->layout, solver->passes, threads, &solver->schedule,
-                                error));
+  for (int i = 0; threads && i < stages; i++)
+    ACF_TRY(acf_schedule_create(&solver->pool, &solver->layout, i, solver->passes, threads,
+                                &solver->schedules[i], error));
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     solver->global_points +=
         (double)partition->elements[shape].global_count * acf_node_count(shape, solver->levels[0].order);
@@ -233,7 +246,10 @@ static AcfStatus set_up(AcfSolver *solver, const char *folder, const AcfPartitio
   ACF_SCOPED_POOL(scratch);
   MPI_Comm_dup(partition->comm, &solver->comm);
   acf_partition_census(partition, &solver->layout.census);
-  ACF_TRY(acf_agree(solver->comm, lay_out(solver, folder, partition, settings, error), error));
+  ACF_TRY(acf_agree(solver->comm, keep_settings(solver, settings, error), error));
+  ACF_TRY(acf_agree(solver->comm, read_bundle(solver, folder, partition, error), error));
+  if (acf_has_tiers(settings)) ACF_TRY(find_tiers(solver, partition, error));
+  ACF_TRY(acf_agree(solver->comm, lay_out(solver, partition, error), error));
   if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
     ACF_TRY(acf_grading_create(&scratch, solver, error));
   return acf_agree(solver->comm, create_parts(solver, settings, error), error);

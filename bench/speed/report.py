@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from bench.harness.program import DOCS, SYSTEMS, markdown_table, publish_text
-from bench.speed import convergence
+from bench.speed import convergence, races
 from bench.speed.defaults import FLOWS
 from bench.speed.session import Record
 from bench.speed.stages import WORKLOADS
@@ -112,6 +112,7 @@ def tables(results: Record) -> str:
     machines = sorted({record["hardware"] for records in results.values() for record in records.values()})
     limits = (show(get("machine", "limits", key) / 1e9) for key in ("bandwidth", "peak"))
     parts = ["Hardware: {}. Bandwidth {} GB/s; FMA peak {} Gflop/s.\n".format("; ".join(machines), *limits)]
+    parts += races.tables(results)
     times = ["PyFR, ns", "ACM, ns", "EDAC, ns", "ACM-HD, ns", "ACM speed-up"]
     for header, rows in [
         (["Stage", *times, "PyFR, bytes", "ACM, bytes", "EDAC, bytes"], stages),

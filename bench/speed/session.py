@@ -27,6 +27,7 @@ class Usage:
     seconds: float
     memory: int  # Peak resident bytes of the largest process
     log: str = field(default="", repr=False)
+    printed: str = field(default="", repr=False)  # On standard output
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ class Session:
             raise SolverError(
                 f"{shlex.join(map(str, command))} failed in {self.output}:\n{result.stderr[-2000:]}"
             )
-        return Usage(seconds, 1024 * int(memory.read_text()), result.stderr)
+        return Usage(seconds, 1024 * int(memory.read_text()), result.stderr, result.stdout)
 
     def write_case(self, case: str) -> None:
         self.output.mkdir(exist_ok=True)

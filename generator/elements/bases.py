@@ -25,6 +25,14 @@ def gauss(count: int) -> Rule:
     return points[:, None], weights
 
 
+def lobatto_points(count: int) -> Matrix:
+    """The ends of the line, and the extrema of a Legendre polynomial between them."""
+    slope = legendre.Legendre.basis(count - 1).deriv()
+    inside = slope.roots()
+    inside -= slope(inside) / slope.deriv()(inside)
+    return np.concatenate([[-1], (inside - inside[::-1]) / 2, [1]])[:, None]
+
+
 def nearest(points: Matrix, among: Matrix) -> list[int]:
     """The index of each point among the others."""
     return list(map(int, abs(points[:, None] - among).sum(axis=2).argmin(axis=1)))

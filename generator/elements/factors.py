@@ -2,11 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Literal
 
 import numpy as np
 
 from generator.elements import bases
 from generator.elements.bases import Matrix, Rule
+
+# The points of a line. "lumped" has Lobatto's points and their quadrature as its mass, so that its derivative
+# sums by parts and a face touches only its own points.
+LineRule = Literal["gauss", "lobatto", "lumped"]
 
 # Vertices and faces as in runtime/include/acflux/shape.h.
 VERTICES: dict[str, list[tuple[int, ...]]] = {
@@ -52,13 +57,20 @@ class FactorFace:
 class Factor:
     name: str
     order: int
+    line_rule: LineRule = "gauss"
+
+    @property
+    def is_lumped(self) -> bool:
+        return self.line_rule == "lumped"
 
     @property
     def dimensions(self) -> int:
         return bases.DIMENSIONS[self.name]
 
-    @property
+    @cached_property
     def points(self) -> Matrix:
+        if self.name == "line" and self.line_rule != "gauss":
+            return bases.lobatto_points(self.order + 1)
         return bases.solution_points(self.name, self.order)
 
     @property
@@ -75,11 +87,11 @@ class Factor:
 
     @property
     def mass(self) -> Matrix:
-        return self.to_modes.T @ self.to_modes
+        return np.diag(self.weights) if self.is_lumped else self.to_modes.T @ self.to_modes
 
     @property
     def inverse_mass(self) -> Matrix:
-        return self.from_modes @ self.from_modes.T
+        return np.diag(1 / self.weights) if self.is_lumped else self.from_modes @ self.from_modes.T
 
     @cached_property
     def weights(self) -> Matrix:
@@ -112,7 +124,13 @@ class Factor:
         """The derivative in each direction, but for the lift of normal times common value on each face."""
         points, weights = bases.exact_quadrature(self.name, 2 * self.order)
         values, gradients = bases.modes(self.name, self.order, points)
-        return [-self.from_modes @ (gradient.T * weights @ values) @ self.to_modes for gradient in gradients]
+        tested = self.inverse_mass @ self.to_modes.T if self.is_lumped else self.from_modes
+        return [-tested @ (gradient.T * weights @ values) @ self.to_modes for gradient in gradients]
+
+    @property
+    def own_derivative(self) -> Matrix:
+        """Of a line's polynomial, with no jump at its ends."""
+        return np.asarray(bases.modes(self.name, self.order, self.points)[1][0] @ self.to_modes)
 
     @cached_property
     def faces(self) -> list[FactorFace]:
@@ -121,7 +139,7 @@ class Factor:
 
     def _face(self, corners: Matrix, centre: Matrix) -> FactorFace:
         names = FACTORS_OF_FACE[len(corners)]
-        parts = [factor(name, self.order) for name in names]
+        parts = [factor(name, self.order, self.line_rule) for name in names]
         points = place_on_face(corners, bases.tensor_points([p.points for p in parts])) if parts else corners
         edges = (corners[[1, -1][: self.dimensions - 1]] - corners[0]) / 2
         normal = np.array(
@@ -134,5 +152,5 @@ class Factor:
 
 
 @cache
-def factor(name: str, order: int) -> Factor:
-    return Factor(name, order)
+def factor(name: str, order: int, line_rule: LineRule = "gauss") -> Factor:
+    return Factor(name, order, line_rule)

@@ -10,7 +10,15 @@ import numpy as np
 
 from generator.elements import bases
 from generator.elements.bases import Matrix, Rule
-from generator.elements.factors import VERTICES, Factor, FactorFace, factor, kronecker, place_on_face
+from generator.elements.factors import (
+    VERTICES,
+    Factor,
+    FactorFace,
+    LineRule,
+    factor,
+    kronecker,
+    place_on_face,
+)
 
 FACTOR_NAMES = {
     "line": ("line",),
@@ -44,10 +52,11 @@ class Face:
 class ReferenceElement:
     shape: str
     order: int
+    line_rule: LineRule = "gauss"
 
     @cached_property
     def factors(self) -> list[Factor]:
-        return [factor(name, self.order) for name in FACTOR_NAMES[self.shape]]
+        return [factor(name, self.order, self.line_rule) for name in FACTOR_NAMES[self.shape]]
 
     @property
     def extents(self) -> list[int]:
@@ -100,6 +109,9 @@ class ReferenceElement:
                 size = self.size // own.size * len(part.trace)
                 faces.append(Face(kind, axis, part, sum(f.size for f in faces), size, normal))
         return faces
+
+    def face_element(self, kind: str) -> "ReferenceElement":
+        return reference_element(kind, self.order, self.line_rule)
 
     def faces_of(self, axis: int) -> list[Face]:
         return [face for face in self.faces if face.axis == axis]
@@ -170,8 +182,11 @@ class ReferenceElement:
 
 
 @cache
-def reference_element(shape: str, order: int) -> ReferenceElement:
-    return ReferenceElement(shape, order)
+def reference_element(shape: str, order: int, line_rule: LineRule = "gauss") -> ReferenceElement:
+    """Order 0 has no Lobatto points, and only a product of lines can be lumped."""
+    if line_rule == "lumped" and set(FACTOR_NAMES[shape]) != {"line"}:
+        line_rule = "lobatto"
+    return ReferenceElement(shape, order, line_rule if order else "gauss")
 
 
 def face_permutations(kind: str, order: int) -> list[Sequence[int]]:

@@ -8,10 +8,11 @@ is taken.
 import numpy as np
 
 from generator.elements.bases import Matrix
+from generator.elements.factors import LineRule
 from generator.elements.reference import ReferenceElement, reference_element
 
 SHAPES = ["tri", "quad", "tet", "pyr", "pri", "hex"]
-MAX_ORDER = 8
+MAX_ORDER = 9
 FACE_AREAS = {"line": 2, "tri": 2, "quad": 4}
 REGULAR = np.array([[1, 0.5, 0.5], [0, 0.75**0.5, 12**-0.5], [0, 0, (2 / 3) ** 0.5]])
 
@@ -53,14 +54,15 @@ def _radii(element: ReferenceElement, jacobian: Matrix) -> list[float]:
     return [_radius(np.asarray(jumps)) / float(sum(ratios) / 2), central / squares, one_sided / squares]
 
 
-def constants(shape: str, order: int) -> list[float]:
+def constants(shape: str, order: int, line_rule: LineRule = "gauss") -> list[float]:
     """Those of the Riemann solver's dissipation, and of diffusion with β = 0 and with β = ½."""
     # The directions of a box are independent, and its stiffness is their sum.
-    element = reference_element("quad" if shape == "hex" else shape, order)
+    element = reference_element("quad" if shape == "hex" else shape, order, line_rule)
     return list(map(float, np.max([_radii(element, jacobian) for jacobian in _jacobians(element)], axis=0)))
 
 
 if __name__ == "__main__":
-    for name in SHAPES:
-        for row in zip(*(constants(name, order) for order in range(MAX_ORDER + 1))):
-            print(name, ", ".join(f"{float(f'{value:.3g}'):g}" for value in row))
+    kinds: list[tuple[str, LineRule]] = [*((shape, "gauss") for shape in SHAPES), ("hex", "lumped")]
+    for name, rule in kinds:
+        for row in zip(*(constants(name, order, rule) for order in range(MAX_ORDER + 1))):
+            print(name, rule, ", ".join(f"{float(f'{value:.3g}'):g}" for value in row))

@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from generator.inputs.errors import SpecificationError
 
@@ -40,6 +40,12 @@ class Level:
     anti_alias: list[str] = field(default_factory=list)
     element_degrees: dict[str, int] = field(default_factory=dict)
     face_degrees: dict[str, int] = field(default_factory=dict)
+    lobatto: bool = False
+    split: bool = False
+
+    @property
+    def line_rule(self) -> Literal["gauss", "lobatto", "lumped"]:
+        return "lumped" if self.split else "lobatto" if self.lobatto else "gauss"
 
 
 @dataclass(frozen=True)

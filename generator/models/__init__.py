@@ -23,6 +23,7 @@ SCALES = {
     "pace",
     "reach",
     "transitional",
+    "free_turbulence",
 }
 
 Role = Literal["pressure", "density", "velocity", "energy", "scalar", "gradient"]
@@ -88,6 +89,7 @@ class System(Declaration):
     stress: Literal["laplacian", "stokes", "own"] = "own"
     linear_viscosity: bool = False  # The viscous flux is the viscosity times a fixed matrix times n·∇U
     mean_speed: bool = False  # It has mean_wave_speed
+    splits: bool = False  # Its inviscid flux is that of incompressible.mako, which has a split form
     relaxation: str = ""  # The constant that is the time in which stored gradients relax
     compressibility: Literal["none", "artificial", "physical"] = "none"  # With none, it takes dual time steps
     riemann_solver: str = "rusanov"
@@ -119,6 +121,7 @@ class System(Declaration):
             require(name.isidentifier() and name.isascii() and not taken, f"{name!r} cannot name a variable")
         for name in filter(None, (self.viscosity, self.relaxation)):
             require(name in constants, f"{name} is not among its constants")
+        require(not self.splits or "gradient" not in roles, "the split form takes no stored gradients")
         require(self.viscosity or not self.diffused, "a system that diffuses names its viscosity")
         require(
             self.compressibility != "artificial" or "ac-zeta" in constants,
@@ -133,6 +136,10 @@ class System(Declaration):
             not self.diffused or self.span(self.diffused, 3).stop == len(self.stored),
             "diffused must include the last variable",
         )
+
+    @property
+    def has_split_form(self) -> bool:
+        return self.splits and (self.linear_viscosity or not self.diffused)
 
     @property
     def primitive_variables(self) -> list[Variable]:
@@ -182,7 +189,8 @@ def like(name: str, **changes: Any) -> Any:
     model = declared(name)
     require(model, f"{name} declares no model")
     inherited = {"parents": [*model.parents, name]} if isinstance(model, Boundary) else {}
-    return replace(model, **inherited | ({"preferred": False} if isinstance(model, System) else {}) | changes)
+    reset = {"preferred": False, "splits": False} if isinstance(model, System) else {}
+    return replace(model, **inherited | reset | changes)
 
 
 PRESSURE_AND_VELOCITY = [Variable("p", "pressure"), *(Variable(name, "velocity") for name in "uvw")]

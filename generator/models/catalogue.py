@@ -31,7 +31,7 @@ def _offered(folder: str, kind: type, families: list[str]) -> list[Entry]:
 
 
 def _entry(name: str, system: System, boundary_families: list[str]) -> Entry:
-    entry = {"name": name, **asdict(system)}
+    entry = {"name": name, **asdict(system), "splits": system.has_split_form}
     for key, variables in ("stored", system.stored), ("primitives", system.primitive_variables):
         entry[key] = [{**asdict(variable), "dimensions": variable.dimensions} for variable in variables]
     entry["examples"] = [{"name": key, "formula": value} for key, value in system.examples.items()]

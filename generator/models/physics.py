@@ -55,7 +55,7 @@ class System:
             model.span(roles, dimensions) for roles in (model.convected, model.diffused)
         )
         self.linear_viscosity = model.linear_viscosity or not self.viscous
-        self.mean_speed = model.mean_speed
+        self.mean_speed, self.splits = model.mean_speed, model.has_split_form
         self.constants = {constant.identifier: constant.name for constant in model.constants}
         self.viscosity = next((key for key, name in self.constants.items() if name == model.viscosity), "")
         self.derived = dict(model.derived)

@@ -28,7 +28,7 @@ class OwnArray(Array):
 def batches(module: Module) -> tuple[Array, list[Components]]:
     """The array of a vector of fields, and the directions that it holds in turn. A gradient needs all."""
     fields, dimensions = module.variables, module.element.dimensions
-    whole = module.physics.system.viscous or dimensions * fields <= LARGEST_VECTOR
+    whole = module.family.gradients or dimensions * fields <= LARGEST_VECTOR
     vector = module.tile.new("vector", fields * (dimensions if whole else 1), module.element.size)
     if whole:
         return vector, [{d: vector[d * fields :] for d in range(dimensions)}]
@@ -36,7 +36,7 @@ def batches(module: Module) -> tuple[Array, list[Components]]:
 
 
 def gradient(module: Module, solution: Array, common: Array, components: Components) -> None:
-    first = module.physics.system.viscous.start
+    first = module.family.gradients.start
     targets = [component[first:] for component in components.values()]
     module.write("// The corrected gradient.")
     operators = contractions.gradient(module.element, solution[first:], common[first:], targets)
@@ -51,6 +51,14 @@ def differentiate(module: Module, components: Components, common: Array) -> None
     ]
     module.write("// The divergence.")
     contract(module, [replace(each, add=False) for each in operators], module.variables)
+
+
+def differentiate_speeds(module: Module, speeds: Array) -> None:
+    """Replaces field d with its own derivative along d. The next barrier completes them."""
+    element = module.element
+    for d, line in enumerate(element.factors):
+        operator = contractions.along(element.extents, d, [(line.own_derivative, speeds[d:])], speeds[d:])
+        contract(module, [operator], 1, wait=False)
 
 
 def nearest_weight(element: ReferenceElement) -> float:

@@ -39,12 +39,38 @@ class Family:
     def __init__(self, specification: Specification, level: Level, group: Group, system: System) -> None:
         self.specification, self.level, self.system = specification, level, system
         self.name = f"p{level.order}_{group.shape}_{group.geometry}"
-        self.element = reference_element(group.shape, level.order)
+        self.element = reference_element(group.shape, level.order, level.line_rule)
+        self.split = self.element.line_rule == "lumped"
+        if self.split and (level.anti_alias or not system.splits):
+            raise SpecificationError("the split form takes no anti-aliasing, and a system that declares it")
         self.geometry = group.geometry
         if group.geometry == "curved" and level.order <= 1:
             # Metrics have the solution's order, so here only the vertices count.
             self.geometry = "straight" if len(self.element.factors) > 1 else "affine"
+        if (
+            self.geometry == "straight"
+            and self.element.dimensions == 3
+            and level.order == 1
+            and not self.has_gauss_points
+        ):
+            # Two Lobatto points miss a part of this metric, and only its curl form keeps a uniform flow.
+            self.geometry = "curved"
         self.face_anti_alias = "surf-flux" in level.anti_alias
+
+    @property
+    def has_gauss_points(self) -> bool:
+        """Whether its lines have them, which integrate a straight-sided metric times the solution exactly."""
+        return self.element.line_rule == "gauss" or all(f.name != "line" for f in self.element.factors)
+
+    @property
+    def gradients(self) -> range:
+        """The variables whose gradients a stage takes."""
+        return range(self.system.variables) if self.split else self.system.viscous
+
+    @property
+    def differentiates_speed(self) -> bool:
+        """Whether the split form needs that derivative. Under a constant metric it follows from the gradient."""
+        return self.split and self.geometry != "affine"
 
     def _degree(self, degrees: dict[str, int], shape: str) -> int:
         order = self.level.order
@@ -69,17 +95,25 @@ class Family:
 
     @property
     def forms_viscous_flux(self) -> bool:
-        """A constant metric commutes with interpolation, so the viscous flux can replace the gradient."""
-        return self.geometry == "affine" and bool(self.system.viscous) and self.system.linear_viscosity
+        """The viscous flux can replace the gradient if the metric commutes with taking a trace."""
+        return (
+            (self.geometry == "affine" or self.split)
+            and bool(self.system.viscous)
+            and self.system.linear_viscosity
+        )
 
     @property
     def collocated_terms(self) -> list[str]:
         """The terms of the flux that are formed at the solution points. See passes/points.mako."""
         viscous = ["formed" if self.forms_viscous_flux else "viscous"] if self.system.viscous else []
+        if self.split:
+            return [*viscous, "split"]
         if not self.volume_rules:
             return [*viscous, "convective", "linear"]
         # On these elements, a flux that is linear in the solution has no aliasing error.
-        exact = self.geometry == "affine" or (self.geometry == "straight" and self.element.is_box)
+        exact = self.geometry == "affine" or (
+            self.geometry == "straight" and self.element.is_box and self.has_gauss_points
+        )
         return [*viscous, "linear"] if exact and self.system.linear_viscosity else []
 
     @property
@@ -94,9 +128,10 @@ class Family:
         if not element.is_box or self.face_anti_alias or not self.collocated_terms:
             return "general"
         if self.specification.target.is_host:
-            return "lines" if self.system.linear_viscosity else "general"
+            inexact = self.system.auxiliary and self.geometry == "straight" and not self.has_gauss_points
+            return "lines" if self.system.linear_viscosity and not inexact else "general"
         # A thread has the registers for two flux points.
-        return "boxes" if element.flux_point_count <= 2 * element.size else "general"
+        return "boxes" if self.split or element.flux_point_count <= 2 * element.size else "general"
 
     @property
     def keeps_jacobians(self) -> bool:
@@ -107,7 +142,7 @@ class Family:
     def face_runs(self) -> list[FaceRun]:
         runs: list[FaceRun] = []
         for kind, faces in groupby(self.element.faces, lambda face: face.kind):
-            reference = reference_element(kind, self.level.order)
+            reference = self.element.face_element(kind)
             rules = reference.rules
             if self.face_anti_alias:
                 rules = factor_rules(kind, self._degree(self.level.face_degrees, kind), symmetric=True)
@@ -147,6 +182,7 @@ class Family:
         element, d = self.element, self.element.dimensions
         straight = self.geometry == "straight"
         sizes = {"active": 1, "stiffness": 2, "sides": len(element.faces)}
+        sizes["tier"] = not self.specification.dual
         sizes["map"] = len(element.monomials) * d * straight
         for part, (fields, points) in self._metric_parts.items():
             once = {"normals": len(element.faces), "volume_metric": 0}.get(part, 1)

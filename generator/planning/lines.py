@@ -120,8 +120,7 @@ class Sweep:
         inside, outputs = self._values(source), self._values(target)
         if ends:
             return product(self.derivative, [ends[0], *inside, ends[1]], outputs, add)
-        own = self.derivative @ np.vstack([self.trace[:1], np.eye(self.size), self.trace[1:]])
-        return product(own, inside, outputs, add)
+        return product(self.factor.own_derivative, inside, outputs, add)
 
     def traces(self, array: Array, name: str, first: int) -> str:
         """The code that fills name[end][v] from an array whose fields start at variable `first`."""
@@ -145,8 +144,8 @@ class Sweep:
         return [centre, *twisted] if len(self.across) > 1 else [centre]
 
 
-class ViscousSweep(Sweep):
-    """With the arrays that the first pass of a viscous system keeps for one direction."""
+class GradientSweep(Sweep):
+    """With the arrays that the first pass of a stage with gradients keeps for one direction."""
 
     def __init__(self, module: Module, direction: int) -> None:
         super().__init__(module, direction)
@@ -158,9 +157,11 @@ class ViscousSweep(Sweep):
         self.normals = [self._new("normals", element.dimensions + 1, self.lines) for _ in range(kept)]
         # A component of the viscous flux, or else of the gradient and of the whole reference flux.
         # The last direction needs every component of a physical gradient at its ends, so they stay whole.
-        new = self._new if geometry == "affine" else module.tile.new
-        self.component = new("components", fields - module.physics.system.viscous.start, element.size)
-        self.flux = None if geometry == "affine" else self._new("reference_fluxes", fields, element.size)
+        formed, first = geometry == "affine" or module.family.split, module.family.gradients.start
+        new = self._new if formed else module.tile.new
+        self.gradient = new("components", fields - first, element.size)[-first:]  # Indexed by variable
+        self.component = self.gradient[module.physics.system.viscous.start :]
+        self.flux = None if formed else self._new("reference_fluxes", fields, element.size)
         self.arrays = [*ends, *self.normals, self.component, self.flux]
         self.terms = [*module.family.collocated_terms[1:], "scaled"]  # Of that whole flux
 
@@ -174,10 +175,15 @@ class ViscousSweep(Sweep):
 def begin_first_pass(module: Module) -> tuple[Array, list[Sweep]]:
     """Deals out the prefetches, and returns the array for the divergence and the sweep of each direction."""
     family, d = module.family, module.element.dimensions
-    loops = 2 * d + (family.geometry != "affine") if family.system.viscous else d
+    loops = 2 * d + (family.geometry != "affine" or family.split) if family.gradients else d
     module.start_prefetching(loops + 2 * d * bool(family.volume_rules))
     result = module.tile.new("divergence", module.variables, module.element.size)
-    return result, [(ViscousSweep if family.system.viscous else Sweep)(module, i) for i in range(d)]
+    return result, [(GradientSweep if family.gradients else Sweep)(module, i) for i in range(d)]
+
+
+def face_nodes(element: ReferenceElement) -> list[int]:
+    """The solution point at each flux point, on Lobatto points."""
+    return [int(row.argmax()) for face in element.faces for row in element.trace(face)]
 
 
 def lift(element: ReferenceElement, received: Array, indices: Sequence[str], tables: Sequence[str]) -> str:

@@ -104,8 +104,8 @@ def _block_diagonal(module: Module, contraction: Contraction, fields: int) -> No
     module.tile.free(source.array, target.array)
 
 
-def contract(module: Module, contractions: Sequence[Contraction], fields: int) -> None:
-    """Contractions run side by side, but one that adds waits for those before it. A barrier ends them."""
+def contract(module: Module, contractions: Sequence[Contraction], fields: int, wait: bool = True) -> None:
+    """Contractions run side by side, but one that adds waits for those before it. With `wait`, a barrier ends them."""
     for i, each in enumerate(contractions):
         if i and each.add:
             module.write("SYNC;")
@@ -120,7 +120,8 @@ def contract(module: Module, contractions: Sequence[Contraction], fields: int) -
             case "literal":
                 code = lines.product(each.matrix, each.columns(), each.rows(), each.add)
                 module.phase("operators.by_lines", each, fields, fields, code)
-    module.write("SYNC;")
+    if wait:
+        module.write("SYNC;")
 
 
 def transform(

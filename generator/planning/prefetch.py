@@ -96,7 +96,7 @@ def first_pass_sources(family: Family, slot_width: int) -> list[Source]:
         Stream(f"geometry + {ahead}*{family.record['size']}", family.record["size"] * real),
         Stream(f"next_across + {count}*LANES", count * spec.lanes * 4),
     ]
-    if family.passes == "lines" and not family.system.viscous:
+    if family.passes == "lines" and not family.gradients:
         published = f"faces + (own_slots + {ahead}*{count}*LANES)*SLOT_WIDTH"
         result.append(Stream(published, count * spec.lanes * slot))
     for face in element.faces:

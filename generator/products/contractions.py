@@ -14,7 +14,7 @@ from generator.products.arrays import Array, Index, offset
 
 Term = tuple[Matrix, Array]
 
-LARGEST_LITERAL_VIEW = 9
+LARGEST_LITERAL_VIEW = 10
 LARGEST_MIRRORED_FACTOR = 10  # Beyond so many points, the literals crowd the first-level cache
 
 

@@ -10,6 +10,7 @@
 
 #include "acflux/pool.h"
 #include "runtime/backends/backend.h"
+#include "runtime/backends/team.h"
 
 enum { HUGE_PAGE = 2 << 20, PAGE = 4096, STAGGER = 5 * 64 };
 
@@ -27,7 +28,7 @@ typedef struct {
   AcfPool pool;
   Resource *resources;
   size_t allocations;
-  int threads;
+  AcfTeam team;
 } Host;
 
 static bool supports(const char *arch) {
@@ -70,9 +71,10 @@ static AcfStatus open_host(void *context, const AcfDeviceRequest *request, AcfNo
     return ACF_FAIL(error, ACF_BAD_INPUT, "this processor lacks %s; unset ACFLUX_HOST_ARCH",
                     facts->target.arch);
   Host *host = context;
-  facts->host_threads = host->threads = omp_get_max_threads();
+  const int threads = facts->host_threads = omp_get_max_threads();
+  host->team = acf_team_create(threads);
   snprintf(facts->description, sizeof facts->description, "openmp (%s, %d thread%s)", facts->target.arch,
-           host->threads, host->threads == 1 ? "" : "s");
+           threads, threads == 1 ? "" : "s");
   return ACF_OK;
 }
 
@@ -110,7 +112,7 @@ static AcfStatus allocate(void *context, size_t bytes, AcfBuffer **buffer, AcfEr
   if (bytes >= HUGE_PAGE) {
     madvise(start, used / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
     // The first touch puts each part near the thread that will work on it.
-#pragma omp parallel for schedule(static) num_threads(host->threads)
+#pragma omp parallel for schedule(static) num_threads(host->team.size)
     for (size_t page = 0; page < used; page += PAGE) start[page] = 0;
   }
   *buffer = (AcfBuffer *)(start + stagger);
@@ -176,10 +178,14 @@ static void call(const AcfLaunch *launch, int first, int count, const int next_i
            next_items[1]);
 }
 
+static int team_for(Host *host, int64_t parts) {
+  return parts > 1 ? acf_team_size(&host->team) : 1;
+}
+
 // Here a launch's `groups` is the number of threads that it is worth.
 static AcfStatus launch(void *context, const AcfLaunch *launch, AcfError *error) {
   (void)error;
-#pragma omp parallel num_threads(((Host *)context)->threads) if (launch->groups > 1)
+#pragma omp parallel num_threads(team_for(context, launch->groups))
   {
     const unsigned saved = flush_subnormals();
     const int64_t thread = omp_get_thread_num(), threads = omp_get_num_threads();
@@ -192,8 +198,7 @@ static AcfStatus launch(void *context, const AcfLaunch *launch, AcfError *error)
 }
 
 static void run_tasks(void *context, const AcfLaunch *launches, const AcfTaskLists *lists) {
-  (void)context;
-#pragma omp parallel for schedule(static, 1) num_threads(lists->threads) if (lists->threads > 1)
+#pragma omp parallel for schedule(static, 1) num_threads(team_for(context, lists->threads))
   for (int thread = 0; thread < lists->threads; thread++) {
     const unsigned saved = flush_subnormals();
     for (int i = lists->starts[thread]; i < lists->starts[thread + 1]; i++)

@@ -1,7 +1,7 @@
 #include "runtime/core/fields.h"
 
 #include "runtime/core/launch.h"
-#include "runtime/core/schemes.h"
+#include "runtime/schemes/paired.h"
 
 bool acf_uses_anderson(const AcfSettings *settings) {
   return settings->formulation == ACF_DUAL && settings->iteration.accelerate &&
@@ -33,8 +33,8 @@ static bool dual_step_needs(const AcfSettings *settings, AcfField field) {
 int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, int scalar_bytes) {
   if (field == ACF_SOLUTION || field == ACF_STAGE) return scalar_bytes;
   if (settings->formulation == ACF_EXPLICIT) {
-    if (field == ACF_SUM)
-      return acf_scheme_needs_sum(settings->scheme, settings->adaptive) ? scalar_bytes : 0;
+    const AcfRungeKutta scheme = acf_time_scheme(settings);
+    if (field == ACF_SUM) return acf_scheme_needs_sum(&scheme, settings->adaptive) ? scalar_bytes : 0;
     return field == ACF_ERROR && settings->adaptive ? scalar_bytes : 0;
   }
   // Pairs and local steps only steer the iteration, so single precision is enough for them.
@@ -43,7 +43,8 @@ int acf_field_bytes(const AcfSettings *settings, AcfField field, bool finest, in
   const bool local = settings->iteration.controller == ACF_PSEUDO_LOCAL_PI;
   if (field == ACF_STEPS) return local ? sizeof(float) : 0;
   if (field == ACF_ERROR || field == ACF_HISTORY) return local && finest ? sizeof(float) : 0;
-  if (field == ACF_SUM) return acf_scheme_needs_sum(settings->iteration.scheme, finest) ? scalar_bytes : 0;
+  if (field == ACF_SUM)
+    return acf_scheme_needs_sum(acf_runge_kutta(settings->iteration.scheme), finest) ? scalar_bytes : 0;
   if (!finest) return field == ACF_FORCING || field == ACF_START ? scalar_bytes : 0;
   if (acf_uses_newton(settings) && (field == ACF_FORCING || field == ACF_ITERATE)) return scalar_bytes;
   if (field == ACF_ITERATE) return settings->iteration.norm == ACF_NORM_ERROR ? scalar_bytes : 0;

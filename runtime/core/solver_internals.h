@@ -98,6 +98,7 @@ typedef struct {
 // the boundaries.
 typedef struct {
   int order, slot_width;
+  bool split;                              // The form of its quads and hexes
   int64_t points;                          // On this rank
   AcfFamily families[ACF_MAX_GROUPS + 1];  // By group, and then one without a group
   AcfBuffer *faces[2];                     // A one-pass stage reads one and writes the other
@@ -141,9 +142,9 @@ struct AcfSolver {
   AcfControl control;
   AcfGrowth growth;
   AcfLayout layout;
-  double *grading[ACF_SHAPE_COUNT];  // While the solver is set up, if it has spectral steps
-  AcfSchedule schedule;
-  int variables, primary;  // The second leaves out the stored gradients
+  double *grading[ACF_SHAPE_COUNT];      // While the solver is set up, if it has spectral steps
+  AcfSchedule schedules[PAIRED_STAGES];  // By stage if the layout has tiers, and else the first alone
+  int variables, primary;                // The second leaves out the stored gradients
   int scalar_bytes, passes;
   bool boundaries_use_time;
   bool has_cycle;  // Whether the smoothers and the vertices' level have been created

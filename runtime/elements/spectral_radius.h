@@ -1,6 +1,7 @@
 // Estimates of the spectral radius of the spatial operator.
 #pragma once
 
+#include "acflux/partition.h"
 #include "acflux/settings.h"
 
 // The radius is about advective*speed*stiffness[0] + viscous*diffusivity*stiffness[1]; see straight_map.h.
@@ -8,7 +9,12 @@ typedef struct {
   double advective, viscous;
 } AcfRadius;
 
-AcfRadius acf_spectral_radius(AcfShape shape, int order, double beta);
+AcfRadius acf_spectral_radius(AcfShape shape, int order, bool split, double beta);
+
+double acf_element_radius(const AcfPartition *partition, AcfShape shape, int64_t element, AcfWaves waves);
+
+// Collective. That of the stiffest element.
+double acf_largest_radius(const AcfPartition *partition, AcfWaves waves);
 
 // PARAMETER_COARSE_PENALTY. It stiffens the coarse levels, so only steps that follow the spectrum get it.
 double acf_coarse_penalty(const AcfSettings *settings);

@@ -27,10 +27,12 @@ AcfStatus acf_cycle_create(AcfSolver *solver, AcfError *error) {
   return acf_corrects_pressure(settings) ? acf_correction_create(solver, solver->levels, error) : ACF_OK;
 }
 
-static AcfRadius smoothing_radius(const AcfSolver *solver, AcfShape shape, int order) {
+static AcfRadius smoothing_radius(const AcfSolver *solver, AcfShape shape, const AcfLevel *level) {
+  const int order = level->order;
   // Stored gradients make diffusion hyperbolic. It then acts as beta = 0 does, but its modes oscillate.
   const bool hyperbolic = solver->variables > solver->primary;
-  AcfRadius radius = acf_spectral_radius(shape, order, hyperbolic ? 0 : solver->settings.ldg[order].beta);
+  AcfRadius radius =
+      acf_spectral_radius(shape, order, level->split, hyperbolic ? 0 : solver->settings.ldg[order].beta);
   // The constants are those of a regular lattice.
   radius.viscous *= hyperbolic ? 2.5 : 1.25;
   const int finest = solver->levels[0].order,
@@ -45,7 +47,7 @@ AcfStatus acf_refresh_steps(AcfSolver *solver, AcfError *error) {
     for (int g = 0; g < solver->layout.group_count; g++) {
       // Every level takes its wave speeds from the finest solution.
       const AcfFamily *finest = &solver->levels[0].families[g];
-      const AcfRadius radius = smoothing_radius(solver, finest->group->shape, level->order);
+      const AcfRadius radius = smoothing_radius(solver, finest->group->shape, level);
       const AcfArguments own =
           ACF_ELEMENT_STEPS_ARGUMENTS(.solution = finest->fields[ACF_SOLUTION],
                                       .steps = level->families[g].fields[ACF_STEPS],

@@ -32,7 +32,7 @@ static AcfStatus smooth(AcfSolver *solver, AcfLevel *level, int first, bool meas
     options.every |= STAGE_POINT_STEPS | (level == solver->levels ? STAGE_ERROR : 0);
     options.last |= level == solver->levels ? STAGE_ADAPT : 0;
   }
-  return acf_runge_kutta_step(solver, level, iteration->scheme, step, options, false, error);
+  return acf_runge_kutta_step(solver, level, acf_runge_kutta(iteration->scheme), step, options, false, error);
 }
 
 static AcfStatus evaluate_residual(AcfSolver *solver, AcfLevel *level, int first, AcfError *error) {

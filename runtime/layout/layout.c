@@ -53,6 +53,33 @@ static AcfPlace place_of(const AcfPartition *partition, AcfShape shape, int elem
   return place;
 }
 
+// The order of the elements that join the stages of a paired scheme. All are alike without one.
+static int lateness(const AcfLayout *layout, AcfShape shape, int element) {
+  if (!layout->tiered) return 0;
+  const uint8_t *onsets = layout->tiers[shape][element].onsets;
+  return PAIRED_STAGES * onsets[1] + onsets[0];
+}
+
+// Lists the places of a group's interior or halo elements in compact runs, the earliest to join first.
+static int list_places(const AcfLayout *layout, const AcfGeometry *classes, const AcfGroup *group,
+                       bool interior, AcfPlace *places) {
+  const int total = (int)layout->partition->elements[group->shape].count;
+  int count = 0;
+  for (int current = 0, next; current < INT_MAX; current = next) {
+    const int first = count;
+    next = INT_MAX;
+    for (int element = 0; element < total; element++) {
+      const int own = lateness(layout, group->shape, element);
+      if (own > current && own < next) next = own;
+      if (own == current && classes[element] == group->geometry &&
+          touches_another_rank(layout, group->shape, element) != interior)
+        places[count++] = place_of(layout->partition, group->shape, element);
+    }
+    acf_bisect(places + first, count - first, layout->lanes);
+  }
+  return count;
+}
+
 // Packs the group's elements into compact blocks, those that touch another rank first.
 static AcfStatus form_blocks(AcfPool *pool, const AcfLayout *layout, const AcfGeometry *classes,
                              AcfGroup *group, AcfError *error) {
@@ -61,14 +88,8 @@ static AcfStatus form_blocks(AcfPool *pool, const AcfLayout *layout, const AcfGe
   AcfPlace *places;
   ACF_NEW(&scratch, places, total, error);
   int counts[2] = {0}, count = 0;
-  for (int interior = 0; interior < 2; interior++) {
-    for (int element = 0; element < total; element++)
-      if (classes[element] == group->geometry &&
-          touches_another_rank(layout, group->shape, element) != interior)
-        places[count + counts[interior]++] = place_of(layout->partition, group->shape, element);
-    acf_bisect(places + count, counts[interior], lanes);
-    count += counts[interior];
-  }
+  for (int interior = 0; interior < 2; interior++)
+    count += counts[interior] = list_places(layout, classes, group, interior, places + count);
   group->halo_blocks = (counts[0] + lanes - 1) / lanes;
   group->blocks = group->halo_blocks + (counts[1] + lanes - 1) / lanes;
   ACF_NEW(pool, group->elements, group->blocks * lanes, error);
@@ -103,7 +124,8 @@ static AcfStatus form_groups(AcfPool *pool, AcfLayout *layout, AcfShape shape, A
   return ACF_OK;
 }
 
-// Orders the blocks of all groups together, and renumbers each group's to follow that order.
+// Orders the blocks of all groups together, and renumbers each group's to follow that order
+// unless tiers have set theirs.
 static AcfStatus order_blocks(AcfPool *pool, AcfLayout *layout, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const int lanes = layout->lanes;
@@ -124,17 +146,33 @@ static AcfStatus order_blocks(AcfPool *pool, AcfLayout *layout, AcfError *error)
       formed[count] = (AcfBlock){g, block};
     }
   }
-  if (layout->group_count > 1) acf_bisect(places, count, 1);
+  if (layout->group_count > 1 || layout->tiered) acf_bisect(places, count, 1);
   for (int i = 0; i < count; i++) {
     const AcfBlock old = formed[places[i].index];
     const AcfGroup *group = &layout->groups[old.group];
-    const int block = next[old.group][old.block >= group->halo_blocks]++;
+    const int block = layout->tiered ? old.block : next[old.group][old.block >= group->halo_blocks]++;
     layout->blocks[i] = (AcfBlock){old.group, block};
     for (int lane = 0; lane < lanes; lane++) {
       const int element = group->elements[block * lanes + lane] = before[old.group][old.block * lanes + lane];
       if (element >= 0) layout->seats[group->shape][element] = (AcfSeat){old.group, block * lanes + lane};
     }
   }
+  return ACF_OK;
+}
+
+static AcfStatus find_onsets(AcfPool *pool, const AcfLayout *layout, AcfGroup *group, AcfError *error) {
+  ACF_NEW(pool, group->onsets, group->blocks, error);
+  for (int block = 0; block < group->blocks; block++)
+    for (int pass = 0; pass < 2; pass++) {
+      uint8_t *least = &group->onsets[block][pass];
+      for (int lane = 0; layout->tiered && lane < layout->lanes; lane++) {
+        const AcfTier *own =
+            &layout->tiers[group->shape][acf_element_at(group, block * layout->lanes + lane)];
+        if (lane == 0 || own->onsets[pass] < *least) *least = own->onsets[pass];
+      }
+      for (int stage = 0; stage < PAIRED_STAGES; stage++)
+        if (acf_takes_pass(group, block, stage, pass)) group->ends[stage][pass] = block + 1;
+    }
   return ACF_OK;
 }
 
@@ -193,5 +231,6 @@ AcfStatus acf_layout_create(AcfPool *pool, const AcfPartition *partition, int la
   MPI_Comm_rank(partition->comm, &layout->rank);
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) ACF_TRY(form_groups(pool, layout, shape, error));
   ACF_TRY(order_blocks(pool, layout, error));
+  for (int g = 0; g < layout->group_count; g++) ACF_TRY(find_onsets(pool, layout, &layout->groups[g], error));
   return list_outer_faces(pool, layout, error);
 }

@@ -5,8 +5,15 @@
 
 #include "acflux/partition.h"
 #include "acflux/pool.h"
+#include "templates/kernels/interface.h"
 
 enum { ACF_MAX_GROUPS = ACF_SHAPE_COUNT * ACF_GEOMETRY_COUNT };
+
+// An element's place in a paired scheme: after the first stage, it skips each pass until that pass's onset. A
+// single pass counts as the second.
+typedef struct {
+  uint8_t tier, onsets[2];
+} AcfTier;
 
 // The elements of one shape and geometry class. Their positions run through the lanes of one block after
 // another.
@@ -14,8 +21,10 @@ typedef struct {
   AcfShape shape;
   AcfGeometry geometry;
   int blocks;
-  int halo_blocks;  // The first blocks hold every element that touches another rank
-  int *elements;    // By position; a lane that only fills a block has ~element of one that it copies
+  int halo_blocks;       // The first blocks hold every element that touches another rank
+  int *elements;         // By position; a lane that only fills a block has ~element of one that it copies
+  uint8_t (*onsets)[2];  // The least of each block's elements
+  int ends[PAIRED_STAGES][2];  // By stage and pass: the blocks from here on all skip it
 } AcfGroup;
 
 typedef struct {
@@ -40,7 +49,9 @@ typedef struct {
   const AcfPartition *partition;
   int rank, lanes;
   AcfCensus census;
-  int group_count;  // Of the groups that this rank has elements of
+  bool tiered;
+  AcfTier *tiers[ACF_SHAPE_COUNT];  // By element, if it is tiered
+  int group_count;                  // Of the groups that this rank has elements of
   AcfGroup groups[ACF_MAX_GROUPS];
   AcfSeat *seats[ACF_SHAPE_COUNT];  // By element
   int block_count;
@@ -49,13 +60,17 @@ typedef struct {
   int outer_count, shared_count;
 } AcfLayout;
 
-// The census must be filled in.
+// The census and any tiers must be filled in.
 AcfStatus acf_layout_create(AcfPool *pool, const AcfPartition *partition, int lanes, AcfLayout *layout,
                             AcfError *error);
 
 // The element in a position, or the one that it copies.
 static inline int acf_element_at(const AcfGroup *group, int position) {
   return group->elements[position] < 0 ? ~group->elements[position] : group->elements[position];
+}
+
+static inline bool acf_takes_pass(const AcfGroup *group, int block, int stage, int pass) {
+  return stage == 0 || group->onsets[block][pass] <= stage;
 }
 
 // The links of that element.

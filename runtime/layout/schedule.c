@@ -9,7 +9,9 @@ typedef struct {
 
 typedef struct {
   const AcfLayout *layout;
-  int passes, threads;
+  int stage, passes, threads;
+  int count;
+  AcfBlock *blocks;  // Those that take the stage
   State *states[ACF_MAX_GROUPS];
   AcfBlock *ready;
 } Plan;
@@ -20,8 +22,13 @@ static State *state_of(const Plan *plan, AcfBlock block) {
   return &plan->states[block.group][block.block];
 }
 
-// The block itself, and the block across each of its faces on this rank.
-static int neighbours_of(const AcfLayout *layout, AcfBlock block, AcfBlock *neighbours) {
+static bool takes(const Plan *plan, AcfBlock block, int pass) {
+  return acf_takes_pass(&plan->layout->groups[block.group], block.block, plan->stage, pass);
+}
+
+// The block itself, and the block across each of its faces on this rank, if that takes the stage.
+static int neighbours_of(const Plan *plan, AcfBlock block, AcfBlock *neighbours) {
+  const AcfLayout *layout = plan->layout;
   const AcfGroup *group = &layout->groups[block.group];
   int count = 0;
   neighbours[count++] = block;
@@ -31,7 +38,8 @@ static int neighbours_of(const AcfLayout *layout, AcfBlock block, AcfBlock *neig
          face++) {
       if (!acf_is_local(layout, &links[face])) continue;
       const AcfSeat seat = acf_seat_across(layout, &links[face]);
-      neighbours[count++] = (AcfBlock){seat.group, seat.position / layout->lanes};
+      const AcfBlock other = {seat.group, seat.position / layout->lanes};
+      if (takes(plan, other, 1)) neighbours[count++] = other;
     }
   }
   return count;
@@ -41,19 +49,24 @@ static bool is_halo(const AcfLayout *layout, AcfBlock block) {
   return block.block < layout->groups[block.group].halo_blocks;
 }
 
+static double cost_of(const Plan *plan, AcfBlock block) {
+  static const double costs[ACF_SHAPE_COUNT] = {1, 1.3, 1, 2, 1.5, 1.7};
+  return costs[plan->layout->groups[block.group].shape] *
+         (plan->passes == 1 || takes(plan, block, 0) ? 1 : 0.25);
+}
+
 // Gives each thread a contiguous and equal share of the halo blocks, and of the interior ones.
 static void assign(const Plan *plan) {
-  static const double costs[ACF_SHAPE_COUNT] = {1, 1.3, 1, 2, 1.5, 1.7};
   const AcfLayout *layout = plan->layout;
   double totals[2] = {0}, done[2] = {0};
-  for (int i = 0; i < layout->block_count; i++)
-    totals[is_halo(layout, layout->blocks[i])] += costs[layout->groups[layout->blocks[i].group].shape];
-  for (int i = 0; i < layout->block_count; i++) {
-    const bool halo = is_halo(layout, layout->blocks[i]);
-    const double cost = costs[layout->groups[layout->blocks[i].group].shape];
+  for (int i = 0; i < plan->count; i++)
+    totals[is_halo(layout, plan->blocks[i])] += cost_of(plan, plan->blocks[i]);
+  for (int i = 0; i < plan->count; i++) {
+    const bool halo = is_halo(layout, plan->blocks[i]);
+    const double cost = cost_of(plan, plan->blocks[i]);
     const double progress = (done[halo] + cost / 2) / totals[halo] * plan->threads;
     done[halo] += cost;
-    State *state = state_of(plan, layout->blocks[i]);
+    State *state = state_of(plan, plan->blocks[i]);
     state->thread = (int)progress;
     const bool second_half = totals[1] > 0 && plan->passes == 2 && progress - state->thread >= 0.5;
     state->segment = halo ? ACF_SEGMENT_HALO : second_half ? ACF_SEGMENT_LATE : ACF_SEGMENT_EARLY;
@@ -64,7 +77,7 @@ static void assign(const Plan *plan) {
 static void find_dependencies(const Plan *plan, AcfBlock block) {
   AcfBlock neighbours[MOST_NEIGHBOURS];
   State *state = state_of(plan, block);
-  state->waiting = neighbours_of(plan->layout, block, neighbours);
+  state->waiting = neighbours_of(plan, block, neighbours);
   const State *latest = state;
   for (int i = 0; i < state->waiting; i++)
     if (state_of(plan, neighbours[i])->segment > latest->segment) latest = state_of(plan, neighbours[i]);
@@ -82,7 +95,7 @@ static AcfTask task_for(AcfBlock block, int pass) {
 // Counts off a first pass, and stacks the blocks that it makes ready for their second. Returns the new top.
 static AcfBlock *release_neighbours(const Plan *plan, AcfBlock block, AcfBlock *top) {
   AcfBlock neighbours[MOST_NEIGHBOURS];
-  const int count = neighbours_of(plan->layout, block, neighbours);
+  const int count = neighbours_of(plan, block, neighbours);
   for (int i = 0; i < count; i++) {
     State *state = state_of(plan, neighbours[i]);
     if (--state->waiting == 0 && !state->late) *top++ = neighbours[i];
@@ -94,13 +107,13 @@ static AcfBlock *release_neighbours(const Plan *plan, AcfBlock block, AcfBlock *
 // newest are the likeliest to be in cache still.
 static AcfTask *list_tasks(const Plan *plan, AcfSegment segment, int thread, AcfTask *next) {
   AcfBlock *top = plan->ready;
-  for (int i = 0; i < plan->layout->block_count; i++) {
-    const AcfBlock block = plan->layout->blocks[i];
+  for (int i = 0; i < plan->count; i++) {
+    const AcfBlock block = plan->blocks[i];
     const State *state = state_of(plan, block);
     if (state->thread != thread) continue;
     if (segment == ACF_SEGMENT_REST && state->late) *next++ = task_for(block, 1);
     if (state->segment != segment) continue;
-    *next++ = task_for(block, plan->passes == 1);
+    if (plan->passes == 1 || takes(plan, block, 0)) *next++ = task_for(block, plan->passes == 1);
     if (plan->passes == 2) top = release_neighbours(plan, block, top);
     if (top > plan->ready) *next++ = task_for(*--top, 1);
   }
@@ -115,18 +128,21 @@ static void add_hints(const Plan *plan, AcfTask *tasks, const AcfTask *end) {
         task->next_items[plan->passes == 2 && later->launch % 2] = later->item;
 }
 
-AcfStatus acf_schedule_create(AcfPool *pool, const AcfLayout *layout, int passes, int threads,
+AcfStatus acf_schedule_create(AcfPool *pool, const AcfLayout *layout, int stage, int passes, int threads,
                               AcfSchedule *schedule, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
-  Plan plan = {.layout = layout, .passes = passes, .threads = threads};
+  Plan plan = {.layout = layout, .stage = stage, .passes = passes, .threads = threads};
   ACF_NEW(&scratch, plan.ready, layout->block_count, error);
   for (int g = 0; g < layout->group_count; g++)
     ACF_NEW(&scratch, plan.states[g], layout->groups[g].blocks, error);
+  ACF_NEW(&scratch, plan.blocks, layout->block_count, error);
+  for (int k = 0; k < layout->block_count; k++)
+    if (takes(&plan, layout->blocks[k], 1)) plan.blocks[plan.count++] = layout->blocks[k];
   assign(&plan);
-  for (int i = 0; passes == 2 && i < layout->block_count; i++) find_dependencies(&plan, layout->blocks[i]);
+  for (int i = 0; passes == 2 && i < plan.count; i++) find_dependencies(&plan, plan.blocks[i]);
 
   AcfTask *tasks;
-  ACF_NEW(pool, tasks, (size_t)passes * layout->block_count, error);
+  ACF_NEW(pool, tasks, (size_t)passes * plan.count, error);
   AcfTask *next = tasks;
   for (AcfSegment segment = 0; segment < ACF_SEGMENT_COUNT; segment++) {
     int *starts;

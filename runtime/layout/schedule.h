@@ -21,5 +21,6 @@ typedef struct {
   AcfTaskLists segments[ACF_SEGMENT_COUNT];
 } AcfSchedule;
 
-AcfStatus acf_schedule_create(AcfPool *pool, const AcfLayout *layout, int passes, int threads,
+// For the stage of this number in a paired scheme, or with 0 for any stage that all blocks take.
+AcfStatus acf_schedule_create(AcfPool *pool, const AcfLayout *layout, int stage, int passes, int threads,
                               AcfSchedule *schedule, AcfError *error);

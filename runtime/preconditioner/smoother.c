@@ -5,9 +5,9 @@
 #include "runtime/algebra/chains.h"
 #include "runtime/core/buffers.h"
 #include "runtime/core/launch.h"
-#include "runtime/core/schemes.h"
 #include "runtime/preconditioner/stacks.h"
 #include "runtime/residual/stage.h"
+#include "runtime/schemes/schemes.h"
 
 // Jacobi's iteration on whole elements is damped by this.
 static const double jacobi_damping = 0.8;

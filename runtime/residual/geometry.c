@@ -5,7 +5,19 @@
 #include "runtime/core/buffers.h"
 #include "runtime/elements/straight_map.h"
 
-enum { ACTIVE, STIFFNESS, SIDES, MAP, INVERSE_JACOBIAN, METRIC, NORMALS, VOLUME_METRIC, SIZE, PART_COUNT };
+enum {
+  ACTIVE,
+  STIFFNESS,
+  SIDES,
+  TIER,
+  MAP,
+  INVERSE_JACOBIAN,
+  METRIC,
+  NORMALS,
+  VOLUME_METRIC,
+  SIZE,
+  PART_COUNT
+};
 enum { SOLUTION_POINTS, FACE_POINTS, VOLUME_POINTS, SET_COUNT };
 enum { MOST_NODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) };
 
@@ -189,6 +201,7 @@ static void fill_record(void *context, const AcfBlocked *array, int position, do
   const AcfLink *links = acf_links_at(layout, group, position);
   const int64_t number = layout->partition->elements[group->shape].numbers[element];
   record[recipe->starts[ACTIVE]] = active;
+  if (layout->tiered) record[recipe->starts[TIER]] = layout->tiers[group->shape][element].tier;
   const double *ratios = recipe->solver->grading[group->shape];
   if (ratios) ratios += (size_t)element * acf_topology(group->shape)->face_count;
   acf_vertices_stiffness(&vertices, ratios, record + recipe->starts[STIFFNESS]);

@@ -1,8 +1,9 @@
 #include "runtime/residual/stage.h"
 
+#include <math.h>
+
 #include "runtime/core/launch.h"
 #include "runtime/core/messages.h"
-#include "runtime/core/schemes.h"
 #include "runtime/residual/slots.h"
 
 // A coarse level with fewer points has too little work to hide messages behind, and takes a pass in one
@@ -12,6 +13,7 @@ enum { OVERLAP_POINTS = 30000 };
 typedef struct {
   AcfSolver *solver;
   AcfLevel *level;
+  int number;  // Of a paired stage that some blocks skip, or else 0
   AcfArguments arguments[ACF_MAX_GROUPS];
   AcfLaunch launches[2 * ACF_MAX_GROUPS];
 } Work;
@@ -42,7 +44,7 @@ static void prepare(Work *work, const AcfStage *stage) {
 
 static void run_on_host(const Work *work, AcfSegment segment) {
   const AcfDevice *device = work->solver->device;
-  AcfTaskLists lists = work->solver->schedule.segments[segment];
+  AcfTaskLists lists = work->solver->schedules[work->number].segments[segment];
   const int all[2] = {lists.starts[0], lists.starts[lists.threads]};
   if (all[0] == all[1]) return;
   if (!acf_worth_threads(work->level->points * (all[1] - all[0]) / work->solver->layout.block_count))
@@ -61,7 +63,8 @@ static void queued_range(const Work *work, const AcfGroup *group, AcfSegment seg
   const int middle = halves ? (halo + all) / 2 : all;
   const int first_pass[ACF_SEGMENT_COUNT][2] = {{halo, middle}, {0, halo}, {middle, all}, {0, 0}};
   const int second_pass[ACF_SEGMENT_COUNT][2] = {{0, 0}, {0, 0}, {halo, all}, {0, halo}};
-  for (int i = 0; i < 2; i++) range[i] = (pass ? second_pass : first_pass)[segment][i];
+  const int end = group->ends[work->number][pass || !halves];
+  for (int i = 0; i < 2; i++) range[i] = (int)fmin(end, (pass ? second_pass : first_pass)[segment][i]);
 }
 
 static AcfStatus run_segment(Work *work, AcfSegment segment, AcfError *error) {
@@ -87,6 +90,7 @@ AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stag
   Work work;
   work.solver = solver;
   work.level = level;
+  work.number = stage->option / STAGE_PAIRED;
   prepare(&work, stage);
   solver->clock.stages += level == solver->levels;
 
@@ -113,11 +117,10 @@ AcfStatus acf_relax(AcfSolver *solver, AcfLevel *level, int options, AcfError *e
   return solver->variables > solver->primary ? acf_run_stage(solver, level, &stage, error) : ACF_OK;
 }
 
-AcfStatus acf_runge_kutta_step(AcfSolver *solver, AcfLevel *level, AcfExplicitScheme scheme, double step,
+AcfStatus acf_runge_kutta_step(AcfSolver *solver, AcfLevel *level, const AcfRungeKutta *s, double step,
                                AcfStepOptions options, bool timed, AcfError *error) {
-  const AcfRungeKutta *s = acf_runge_kutta(scheme);
   const bool looks_back = options.last & (STAGE_ERROR_NORM | STAGE_CHANGE_NORM);
-  AcfStage stage = {.step = step, .sum = acf_scheme_needs_sum(scheme, looks_back) ? ACF_SUM : ACF_SOLUTION};
+  AcfStage stage = {.step = step, .sum = acf_scheme_needs_sum(s, looks_back) ? ACF_SUM : ACF_SOLUTION};
   double base_time = 0;
   for (int i = 0; i < s->stages; i++) {
     const bool last = i + 1 == s->stages;
@@ -128,6 +131,8 @@ AcfStatus acf_runge_kutta_step(AcfSolver *solver, AcfLevel *level, AcfExplicitSc
     stage.b = s->b[i];
     stage.e = s->b[i] - s->embedded[i];
     stage.blend = s->blend[i];
+    if (stage.e == 0 && i > 0) stage.option &= ~STAGE_ERROR;
+    if (solver->layout.tiered) stage.option |= i * STAGE_PAIRED;
     if (timed && solver->boundaries_use_time)
       ACF_TRY(acf_set_boundary_values(solver, level, stage.time, error));
     ACF_TRY(acf_run_stage(solver, level, &stage, error));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/core/solver_internals.h"
+#include "runtime/schemes/schemes.h"
 
 // See templates/kernels/interface.h.
 typedef struct {
@@ -27,5 +28,5 @@ typedef struct {
 
 // Takes one step of the level's solution. A time step (`timed`) also moves the stages and boundary values in
 // time.
-AcfStatus acf_runge_kutta_step(AcfSolver *solver, AcfLevel *level, AcfExplicitScheme scheme, double step,
+AcfStatus acf_runge_kutta_step(AcfSolver *solver, AcfLevel *level, const AcfRungeKutta *s, double step,
                                AcfStepOptions options, bool timed, AcfError *error);

@@ -4,9 +4,9 @@
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
 #include "runtime/core/recording.h"
-#include "runtime/core/schemes.h"
 #include "runtime/observe/growth.h"
 #include "runtime/residual/stage.h"
+#include "runtime/schemes/paired.h"
 #include "runtime/stepping/attempts.h"
 
 static AcfStatus step_sequence(AcfSolver *solver, uint64_t key, AcfError *error) {
@@ -17,7 +17,8 @@ static AcfStatus step_sequence(AcfSolver *solver, uint64_t key, AcfError *error)
     options.every = STAGE_ERROR;
     options.last = STAGE_ERROR_NORM | (settings->controller.norm == ACF_NORM_MAX ? STAGE_MAXIMUM : 0);
   }
-  return acf_runge_kutta_step(solver, solver->levels, settings->scheme, 1, options, true, error);
+  const AcfRungeKutta scheme = acf_time_scheme(settings);
+  return acf_runge_kutta_step(solver, solver->levels, &scheme, 1, options, true, error);
 }
 
 static AcfStatus estimate_error(AcfSolver *solver, double *estimate, AcfError *error) {
@@ -39,7 +40,7 @@ AcfStatus acf_explicit_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError 
 
   ACF_TRY(estimate_error(solver, &attempt->estimate, error));
   // The floor keeps the factor finite in a flow that does not change.
-  const double size = fmax(attempt->estimate, 1e-30), order = acf_runge_kutta(solver->settings.scheme)->order;
+  const double size = fmax(attempt->estimate, 1e-30), order = acf_time_scheme(&solver->settings).order;
   double factor =
       pow(size, -controller->alpha / order) * pow(clock->previous_error, controller->beta / order);
   factor = fmin(controller->max_factor, fmax(controller->min_factor, controller->safety * factor));
@@ -48,7 +49,7 @@ AcfStatus acf_explicit_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError 
     // A controller at the limit of stability rejects many steps, but a flow that diverges ends on short ones.
     if (dt < 1e4 * solver->settings.dt_min) ACF_TRY(acf_note_growth(solver, error));
     clock->dt = fmin(factor, controller->safety) * dt;
-    ACF_TRY(acf_copy(solver, ACF_SOLUTION, ACF_SUM, error));
+    ACF_TRY(acf_copy(solver, ACF_SOLUTION, ACF_ERROR, error));
     return acf_apply(solver, solver->levels, ACF_TRACES, error);
   }
   // A step that was cut well short to meet an output time says little about the next.

@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "runtime/core/fields.h"
-#include "runtime/core/schemes.h"
 #include "runtime/iteration/convergence.h"
 #include "runtime/iteration/newton.h"
+#include "runtime/schemes/schemes.h"
 #include "runtime/stepping/attempts.h"
 
 // The first step may hold the jump from initial values that were not divergence-free, so no later step draws

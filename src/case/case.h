@@ -25,6 +25,8 @@ typedef enum { FACE_LINE, FACE_TRI, FACE_QUAD, FACE_KIND_COUNT } FaceKind;
 typedef struct {
   int order;
   const RiemannSolver *riemann_solver;
+  bool lobatto;  // The points along lines, or else Gauss's
+  bool split;    // The form of quads and hexes, which needs those points
   bool anti_alias_flux, anti_alias_surface;
   int element_degrees[ACF_SHAPE_COUNT];
   int face_degrees[FACE_KIND_COUNT];
@@ -94,6 +96,7 @@ typedef struct {
   bool has_initial_values;  // Only a restart may lack them
   bool has_sources;
   bool pyfr_boundaries;  // boundary-treatment = pyfr
+  bool splits;           // volume-form = split
   bool projects;         // The initial velocity is to be made divergence-free
   const Expression *initial_primitives[ACF_MAX_VARIABLES];  // In x, y and z
   const Expression *initial_values[ACF_MAX_VARIABLES];      // The same as stored variables

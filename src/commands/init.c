@@ -66,10 +66,11 @@ static void print_equations(const Draft *draft) {
       "; settings that are derived because this file leaves them out.\n\n[solver]\n; One of:",
       stream);
   for (const char *const *other = draft->systems; *other; other++) fprintf(stream, " %s", *other);
-  fprintf(stream,
-          "\nsystem = %s\norder = 3\n\n[constants]\nU = 1  ; A typical speed\nL = 1  ; A typical length, in "
-          "the mesh's units\n",
-          system->name);
+  fprintf(stream, "\nsystem = %s\norder = 3\n", system->name);
+  if (system->splits && system->compressibility != COMPRESSIBILITY_NONE)
+    fputs("; volume-form = split  ; Derived for turbulence on quads or hexes from order 4; try order 8\n",
+          stream);
+  fputs("\n[constants]\nU = 1  ; A typical speed\nL = 1  ; A typical length, in the mesh's units\n", stream);
   if (system->viscosity) fputs("Re = 100\n", stream);
   if (system->compressibility == COMPRESSIBILITY_PHYSICAL) fputs("Mach = 0.2\n", stream);
   for (const ModelConstant *constant = system->constants; constant->name; constant++)
@@ -77,6 +78,8 @@ static void print_equations(const Draft *draft) {
   fputs("\n[solver-time-integrator]\ntend = 10*L/U\n", stream);
   if (system->compressibility == COMPRESSIBILITY_NONE)
     fputs("; formulation = steady  ; In place of tend, for a flow that settles\n", stream);
+  else
+    fputs("scheme = paired  ; The fewest stages, and fewer still in large elements\n", stream);
   bool flows_through = false;
   for (int i = 0; i < draft->mesh->partition.boundary_count; i++) {
     const Guess *guess = guess_from(draft->mesh->boundaries[i].name);

@@ -48,6 +48,17 @@ double cell_reynolds_number(const Case *setup) {
   return setup->scales.speed * point_spacing(setup) / setup->physics.viscosity;
 }
 
+bool is_under_resolved(const Case *setup) {
+  return cell_reynolds_number(setup) > 50;
+}
+
+// Its accuracy is then set by the mesh, and neither a wall's transition nor a boundary's echo asks for fast
+// sound.
+static bool is_free_turbulence(const Case *setup) {
+  return setup->splits && !setup->boundary_count && setup->physics.dimensions == 3 &&
+         setup->physics.viscosity > 0 && is_under_resolved(setup);
+}
+
 double case_at_scales(const Case *setup, const char *formula) {
   const FlowScales *scales = &setup->scales;
   const double viscosity = setup->physics.viscosity;
@@ -69,7 +80,8 @@ double case_at_scales(const Case *setup, const char *formula) {
                {"reach", !setup->boundary_count ? 0
                          : scales->is_confined  ? scales->extent
                                                 : scales->length},
-               {"transitional", may_be_transitional(setup)}};
+               {"transitional", may_be_transitional(setup)},
+               {"free_turbulence", is_free_turbulence(setup)}};
   ACF_SCOPED_POOL(scratch);
   AcfError ignored;
   Scope scope = {.outer = &setup->constants};
@@ -83,8 +95,9 @@ double case_at_scales(const Case *setup, const char *formula) {
              : expression_evaluate(expression, NULL);
 }
 
+// The split form needs none to be stable, so there it only makes up for a viscosity that is too weak.
 double default_penalty(const Case *setup) {
-  return 0.1 * setup->scales.speed;
+  return 0.1 * setup->scales.speed * (setup->splits ? fmax(0, 1 - 200 / cell_reynolds_number(setup)) : 1);
 }
 
 // Twenty steps to pass the body, and two to pass from one solution point to the next in a mean element. A
@@ -109,10 +122,15 @@ double default_longest_step(const Case *setup) {
   return fmin(fmin(scales->length / 4, scales->element_size) / scales->speed, scales->period / 32);
 }
 
+// A paired scheme's estimate is some thirty times the stiffest modes, which hold the step at its limit.
+double default_relative_tolerance(const Case *setup) {
+  return setup->settings.scheme == ACF_PAIRED ? 1e-4 : 1e-5;
+}
+
 // One tolerance serves variables of different units, so it suits the one with the larger numbers: a wave
 // that changes the velocity by U changes the pressure by U times its speed.
 double default_absolute_tolerance(const Case *setup) {
-  return 1e-5 * setup->scales.lowest_density * setup->scales.speed *
+  return default_relative_tolerance(setup) * setup->scales.lowest_density * setup->scales.speed *
          fmax(1, fmax(setup->scales.speed, case_at_scales(setup, setup->system->wave_speed)));
 }
 
@@ -126,7 +144,8 @@ double default_residual_tolerance(const Case *setup) {
 double stable_step_of(const Case *setup, AcfExplicitScheme scheme) {
   static const double relative_to_rk34[] = {[ACF_EULER] = 0.2, [ACF_TVD_RK3] = 0.9, [ACF_RK4] = 1,
                                             [ACF_RK34] = 1,    [ACF_RK45] = 1.5,    [ACF_DAMPING] = 1.7};
-  return relative_to_rk34[scheme] * setup->stable_step;
+  const double reach = scheme == ACF_PAIRED ? acf_paired_reach(setup->settings.paired.stages) : 0;
+  return (reach ? reach / acf_scheme_reach(ACF_RK34) : relative_to_rk34[scheme]) * setup->stable_step;
 }
 
 // A V-cycle. The long waves converge last, so unless a correction at the vertices takes them, it goes down to

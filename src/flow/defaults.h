@@ -17,9 +17,11 @@ AcfStatus read_or_derive_choice(Case *setup, const char *section, const char *ke
 double default_penalty(const Case *setup);
 double default_implicit_step(const Case *setup);
 double default_longest_step(const Case *setup);
+double default_relative_tolerance(const Case *setup);
 double default_absolute_tolerance(const Case *setup);
 double default_residual_tolerance(const Case *setup);  // Of a velocity
 double cell_reynolds_number(const Case *setup);        // Over the spacing of the solution points
+bool is_under_resolved(const Case *setup);
 bool may_be_transitional(const Case *setup);
 
 // The estimated limit of an explicit scheme's step.

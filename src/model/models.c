@@ -117,6 +117,7 @@ static void read_system(Reader *reader, const json_t *json, void *item) {
   system->compressibility = CHOICE(reader, json, "compressibility", "none", "artificial", "physical");
   system->stress = CHOICE(reader, json, "stress", "laplacian", "stokes", "own");
   system->uses_ldg = json_array_size(json_object_get(json, "diffused")) > 0;
+  system->splits = flag(json, "splits");
   system->preferred = flag(json, "preferred");
 }
 

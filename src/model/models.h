@@ -47,7 +47,7 @@ typedef struct System {
   const char *wave_speed, *diffusivity;  // Formulas in the scales of the flow
   enum { COMPRESSIBILITY_NONE, COMPRESSIBILITY_ARTIFICIAL, COMPRESSIBILITY_PHYSICAL } compressibility;
   enum { STRESS_LAPLACIAN, STRESS_STOKES, STRESS_OWN } stress;
-  bool uses_ldg, preferred;
+  bool uses_ldg, splits, preferred;
   const char *default_riemann_solver;
   RiemannSolver *riemann_solvers;
   BoundaryType *boundaries;

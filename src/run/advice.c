@@ -65,7 +65,8 @@ void explain_divergence(const Case *setup, const Mesh *mesh, const AcfClock *clo
       : setup->retries ? ", and again with shorter steps"
                        : "",
       boundary ? boundary_remedy(setup, boundary) : "", then,
-      setup->levels[0].anti_alias_flux ? "refine the mesh" : "set anti-alias = flux or refine the mesh");
+      setup->levels[0].anti_alias_flux || setup->splits ? "refine the mesh"
+                                                        : "set anti-alias = flux or refine the mesh");
 }
 
 void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepReport *report,

@@ -105,6 +105,8 @@ static void put_level(Writer *writer, json_t *levels, const Level *level) {
   put_number(writer, object, "order", level->order);
   put_string(writer, object, "riemann_solver", level->riemann_solver->name);
   name_constants(writer, level->riemann_solver->constants);
+  if (level->lobatto) put(writer, object, "lobatto", json_true());
+  if (level->split) put(writer, object, "split", json_true());
   json_t *anti_alias = put(writer, object, "anti_alias", json_array());
   if (level->anti_alias_flux) put_string(writer, anti_alias, NULL, "flux");
   if (level->anti_alias_surface) put_string(writer, anti_alias, NULL, "surf-flux");

@@ -44,6 +44,8 @@ static AcfStatus read_anti_aliasing(const Layered *sections, Level *level, AcfEr
 static AcfStatus read_riemann_solver(Case *setup, const char *section, Level *level, AcfError *error) {
   const System *system = setup->system;
   int choice = models_find(system->riemann_solver_names, system->default_riemann_solver);
+  const int gentle = models_find(system->riemann_solver_names, "low-dissipation");
+  if (setup->splits && setup->settings.formulation == ACF_EXPLICIT && gentle >= 0) choice = gentle;
   const AcfStatus status = read_or_derive_choice(setup, section, "riemann-solver",
                                                  system->riemann_solver_names, choice, &choice, error);
   if (status != ACF_OK && system->compressibility == COMPRESSIBILITY_PHYSICAL)
@@ -75,9 +77,17 @@ static AcfStatus read_interfaces(Case *setup, Level *level, AcfError *error) {
                              error);
 }
 
-// The points of a shape or a face. Lobatto points would give another scheme; the rest are alike in quality.
+// Where a level's points along lines were named: all of them must be Gauss's, or all Lobatto's.
+typedef struct {
+  char section[2 * MAX_SECTION_NAME];
+  const char *key;
+  bool lobatto;
+} NamedPoints;
+
+// The points of a shape or a face, or with no `named` those of a quadrature. Lobatto's on lines give another
+// scheme; the rest are alike in quality.
 static AcfStatus read_points(const Layered *sections, const char *key, bool tensor, bool in_mesh,
-                             AcfError *error) {
+                             NamedPoints *named, AcfError *error) {
   static const char *const rules[] = {"gauss-legendre",
                                       "vioreanu-rokhlin",
                                       "vioreanu-rokhlin~gauss-legendre",
@@ -95,13 +105,22 @@ static AcfStatus read_points(const Layered *sections, const char *key, bool tens
   const char *section = holder(sections, key);
   int choice = -1;
   ACF_TRY(ini_choice(sections->ini, section, key, rules, &choice, error));
-  if (choice < 0 || !in_mesh || !strncmp(rules[choice], "vioreanu", strlen("vioreanu")) ||
-      (tensor && choice == 0))
-    return ACF_OK;
-  if (strcmp(key, "quad-pts") != 0 && (tensor || strstr(rules[choice], "lobatto")))
+  if (choice < 0 || !in_mesh) return ACF_OK;
+  const bool lobatto = strstr(rules[choice], "lobatto");
+  if (named && tensor && strncmp(rules[choice], rules[0], strlen(rules[0])) != 0)
     return INI_FAIL(sections->ini, section, key, error,
-                    "this is a PyFR feature that acflux lacks: tensor-product directions take gauss-legendre "
-                    "points; remove the line");
+                    "lines take gauss-legendre or gauss-legendre-lobatto");
+  if (named && (tensor || (lobatto && strchr(rules[choice], '~')))) {
+    if (named->key && named->lobatto != lobatto)
+      return INI_FAIL(
+          sections->ini, section, key, error,
+          "this is a PyFR feature that acflux lacks: lines must have the same points as in [%s] %s",
+          named->section, named->key);
+    *named = (NamedPoints){.key = key, .lobatto = lobatto};
+    snprintf(named->section, sizeof named->section, "%s", section);
+  }
+  if (!strncmp(rules[choice], "vioreanu", strlen("vioreanu")) || (tensor && (named || choice == 0)))
+    return ACF_OK;
   ini_note(sections->ini,
            "note: the point sets named for simplices, prisms, pyramids or quadratures are replaced "
            "by ones of the same degree (Vioreanu-Rokhlin and Gauss-Legendre points)");
@@ -109,12 +128,11 @@ static AcfStatus read_points(const Layered *sections, const char *key, bool tens
 }
 
 // *degree stays 0 where there is nothing to over-integrate, so that it does not enter the kernels' key.
-static AcfStatus read_rules(const Layered *sections, const char *points_key, bool tensor, bool in_mesh,
-                            bool anti_aliased, int order, int *degree, AcfError *error) {
+static AcfStatus read_rules(const Layered *sections, bool tensor, bool in_mesh, bool anti_aliased, int order,
+                            int *degree, AcfError *error) {
   const char *section = holder(sections, "quad-deg");
   int given = 0;
-  ACF_TRY(read_points(sections, points_key, tensor, in_mesh, error));
-  ACF_TRY(read_points(sections, "quad-pts", tensor, in_mesh && anti_aliased, error));
+  ACF_TRY(read_points(sections, "quad-pts", tensor, in_mesh && anti_aliased, NULL, error));
   ACF_TRY(refuse_pyfr_value(sections->ini, holder(sections, "quad-npts"), "quad-npts", error));
   ACF_TRY(ini_integer(sections->ini, section, "quad-deg", 1, CASE_MAX_DEGREE, &given, error));
   if (!in_mesh || !given) return ACF_OK;
@@ -135,6 +153,7 @@ static AcfStatus read_level(Case *setup, const Mesh *mesh, Level *level, AcfErro
   Layered sections = layered(setup, level, "solver", "");
   ACF_TRY(read_anti_aliasing(&sections, level, error));
   ACF_TRY(read_interfaces(setup, level, error));
+  NamedPoints named = {0};
   bool has_face[FACE_KIND_COUNT] = {0};
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
     const AcfTopology *topology = acf_topology(shape);
@@ -142,14 +161,24 @@ static AcfStatus read_level(Case *setup, const Mesh *mesh, Level *level, AcfErro
     for (int face = 0; in_mesh && face < topology->face_count; face++)
       has_face[topology->face_size[face] - 2] = true;
     sections = layered(setup, level, "solver-elements-", topology->name);
-    ACF_TRY(read_rules(&sections, "soln-pts", shape == ACF_QUAD || shape == ACF_HEX, in_mesh,
-                       level->anti_alias_flux, level->order, &level->element_degrees[shape], error));
+    ACF_TRY(read_points(&sections, "soln-pts", is_box(shape), in_mesh, &named, error));
+    ACF_TRY(read_rules(&sections, is_box(shape), in_mesh, level->anti_alias_flux, level->order,
+                       &level->element_degrees[shape], error));
   }
   for (FaceKind kind = 0; kind < FACE_KIND_COUNT; kind++) {
     sections = layered(setup, level, "solver-interfaces-", face_kind_name(kind));
-    ACF_TRY(read_rules(&sections, "flux-pts", kind != FACE_TRI, has_face[kind], level->anti_alias_surface,
-                       level->order, &level->face_degrees[kind], error));
+    ACF_TRY(read_points(&sections, "flux-pts", kind != FACE_TRI, has_face[kind], &named, error));
+    ACF_TRY(read_rules(&sections, kind != FACE_TRI, has_face[kind], level->anti_alias_surface, level->order,
+                       &level->face_degrees[kind], error));
   }
+  level->lobatto = level->order > 0 && (named.key ? named.lobatto : setup->splits);
+  level->split = setup->splits && level->lobatto;
+  if (setup->splits && !level->split && level->order == setup->order)
+    return INI_FAIL(setup->ini, named.section, named.key, error,
+                    "volume-form = split needs gauss-legendre-lobatto");
+  if (level->split && (level->anti_alias_flux || level->anti_alias_surface))
+    return INI_FAIL(setup->ini, "solver", "volume-form", error,
+                    "it takes the place of anti-alias; remove one of them");
   return ACF_OK;
 }
 

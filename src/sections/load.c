@@ -119,6 +119,7 @@ static AcfStatus derive_constants(Case *setup, bool restart, AcfError *error) {
 }
 
 static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {
+  ACF_TRY(read_volume_form(setup, mesh, error));
   ACF_TRY(derive_constants(setup, restart, error));
   ACF_TRY(read_boundary_options(setup, error));
   const double wave_speed = case_at_scales(setup, setup->system->wave_speed);
@@ -127,8 +128,10 @@ static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, A
   if (isnan(wave_speed) || isnan(diffusivity))
     return INI_FAIL(setup->ini, "soln-ics", NULL, error,
                     "or a boundary has a value that is too large to compute with");
-  setup->stable_step =
-      acf_stable_step(&mesh->partition, setup->order, fmax(wave_speed, setup->scales.speed), diffusivity);
+  const AcfWaves waves = {setup->order, setup->splits, fmax(wave_speed, setup->scales.speed), diffusivity};
+  setup->stable_step = acf_stable_step_of(&mesh->partition, waves);
+  if (setup->settings.formulation == ACF_EXPLICIT)
+    setup->settings.paired = acf_choose_paired(&mesh->partition, waves, setup->double_precision);
   ACF_TRY(read_time_stepping(setup, error));
   ACF_TRY(read_iteration(setup, mesh, error));
   ACF_TRY(read_levels(setup, mesh, error));

@@ -38,17 +38,19 @@ AcfStatus case_for_projection(const Case *setup, Case *projection, AcfError *err
   const System *system = setup->system->projection;
   const int solver = models_find(system->riemann_solver_names, system->default_riemann_solver);
   const double sound = 1e4 * scales->speed, step = scales->typical_size / (setup->order + 1) / sound;
-  *projection =
-      (Case){.ini = setup->ini,
-             .retries = 4,
-             .system = system,
-             .templates = setup->templates,
-             .order = setup->order,
-             .double_precision = setup->double_precision,
-             .boundary_count = setup->boundary_count,
-             .level_count = 1,
-             .levels = {{.order = setup->order, .riemann_solver = system->riemann_solvers + solver}},
-             .scales = *scales};
+  *projection = (Case){.ini = setup->ini,
+                       .retries = 4,
+                       .system = system,
+                       .templates = setup->templates,
+                       .order = setup->order,
+                       .double_precision = setup->double_precision,
+                       .boundary_count = setup->boundary_count,
+                       .level_count = 1,
+                       .levels = {{.order = setup->order,
+                                   .lobatto = setup->levels->lobatto,
+                                   .split = setup->levels->split,
+                                   .riemann_solver = system->riemann_solvers + solver}},
+                       .scales = *scales};
   for (int i = 0; i < CASE_MAX_BACKENDS; i++) projection->backends[i] = setup->backends[i];
   projection->settings =
       (AcfSettings){.formulation = ACF_DUAL,

@@ -7,6 +7,10 @@
 #define BOUNDARY_PREFIX "soln-bcs-"
 #define MULTIGRID_SECTION "solver-dual-time-integrator-multip"
 
+static inline bool is_box(AcfShape shape) {
+  return shape == ACF_QUAD || shape == ACF_HEX;
+}
+
 // constants.c
 AcfStatus read_constants(Case *setup, AcfError *error);
 void note_unused_constants(const Case *setup);
@@ -27,6 +31,9 @@ AcfStatus read_conditions(Case *setup, const Mesh *mesh, bool restart, AcfError 
 // conditions.c: the boundaries' options, whose defaults may be derived constants.
 AcfStatus read_boundary_options(Case *setup, AcfError *error);
 
+// form.c: whether quads and hexes take the split form.
+AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error);
+
 // time.c, and then iteration.c
 AcfStatus read_time_stepping(Case *setup, AcfError *error);
 AcfStatus read_iteration(Case *setup, const Mesh *mesh, AcfError *error);
@@ -41,6 +48,7 @@ void warn_of_settings(Case *setup);
 
 // time.c: what it shares with iteration.c. The names are in the order of their enumerations.
 extern const char *const explicit_scheme_names[];
+const char *explicit_scheme_name(AcfExplicitScheme scheme);
 extern const char *const controller_keys[];
 bool has_error_estimate(AcfExplicitScheme scheme);
 

@@ -2,6 +2,7 @@
 #include <float.h>
 #include <limits.h>
 #include <math.h>
+#include <stdlib.h>
 
 #include "src/sections/sections.h"
 
@@ -9,11 +10,15 @@ enum { DEFAULT_CHECK_INTERVAL = 50 };
 
 const char *const explicit_scheme_names[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", "damping", NULL};
 
+const char *explicit_scheme_name(AcfExplicitScheme scheme) {
+  return scheme == ACF_PAIRED ? "paired" : explicit_scheme_names[scheme];
+}
+
 const char *const controller_keys[] = {"atol",        "rtol",     "errest-norm", "pi-alpha", "pi-beta",
                                        "safety-fact", "min-fact", "max-fact",    "dt-max",   NULL};
 
 bool has_error_estimate(AcfExplicitScheme scheme) {
-  return scheme == ACF_RK34 || scheme == ACF_RK45;
+  return scheme == ACF_RK34 || scheme == ACF_RK45 || scheme == ACF_PAIRED;
 }
 
 AcfStatus read_formulation(Case *setup, AcfError *error) {
@@ -86,17 +91,49 @@ static AcfStatus read_step(Case *setup, double fallback, AcfError *error) {
   return ACF_OK;
 }
 
+static AcfStatus read_stage_count(Case *setup, const char *key, int fallback, int *stages, AcfError *error) {
+  static const char *const counts[] = {"3", "4", "5", "6", "8", "10", "13", "16", NULL};
+  int choice = 0;
+  while (counts[choice + 1] && strtol(counts[choice], NULL, 10) < fallback) choice++;
+  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, key, counts, choice, &choice, error));
+  *stages = (int)strtol(counts[choice], NULL, 10);
+  return ACF_OK;
+}
+
+static AcfStatus read_stages(Case *setup, AcfError *error) {
+  AcfPaired *paired = &setup->settings.paired;
+  const bool given = ini_has(setup->ini, TIME_SECTION, "stages");
+  ACF_TRY(read_stage_count(setup, "stages", paired->stages, &paired->stages, error));
+  ACF_TRY(
+      read_stage_count(setup, "min-stages", given ? 3 : paired->least_stages, &paired->least_stages, error));
+  if (paired->least_stages > paired->stages)
+    return INI_FAIL(setup->ini, TIME_SECTION, "min-stages", error, "it is more than stages = %d",
+                    paired->stages);
+  return ACF_OK;
+}
+
+// A step or a tolerance was chosen with the accuracy of rk34 in mind.
+static bool names_accuracy(const Case *setup) {
+  bool named = ini_has(setup->ini, TIME_SECTION, "dt") || ini_has(setup->ini, TIME_SECTION, "controller");
+  for (const char *const *key = controller_keys; *key; key++)
+    named |= ini_has(setup->ini, TIME_SECTION, *key);
+  return named;
+}
+
 static AcfStatus read_explicit(Case *setup, AcfError *error) {
-  static const char *const schemes[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", NULL};
+  static const char *const schemes[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", "paired", NULL};
+  const int paired = ACF_RK45 + 1;
   AcfSettings *settings = &setup->settings;
   int scheme, adaptive;
-  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "scheme", schemes, ACF_RK34, &scheme, error));
-  settings->scheme = (AcfExplicitScheme)scheme;
+  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "scheme", schemes,
+                                names_accuracy(setup) ? ACF_RK34 : paired, &scheme, error));
+  settings->scheme = scheme == paired ? ACF_PAIRED : (AcfExplicitScheme)scheme;
+  if (scheme == paired) ACF_TRY(read_stages(setup, error));
   const bool estimates = has_error_estimate(settings->scheme);
   ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "controller", controllers, estimates, &adaptive, error));
   if (adaptive && !estimates)
     return INI_FAIL(setup->ini, TIME_SECTION, "controller", error,
-                    "%s has no error estimate; use scheme = rk34 or rk45", schemes[scheme]);
+                    "%s has no error estimate; use scheme = rk34, rk45 or paired", schemes[scheme]);
   settings->adaptive = adaptive;
   ACF_TRY(read_step(setup, 0.7 * stable_step_of(setup, settings->scheme), error));
   if (!adaptive) return ACF_OK;
@@ -107,8 +144,14 @@ static AcfStatus read_explicit(Case *setup, AcfError *error) {
                                 .safety = 0.8,
                                 .min_factor = 0.3,
                                 .max_factor = 2.5};
+  if (scheme == paired) {
+    // Past its limit, a scheme's growth rises with the square of its stages, so the step must creep up to it.
+    controller->safety = controller->min_factor = 0.9;
+    controller->max_factor = 1 + 0.75 / pow(settings->paired.stages, 2);
+  }
   ACF_TRY(read_controller(setup, error));
-  return read_or_default_real(setup, TIME_SECTION, "rtol", INI_NON_NEGATIVE, 1e-5, &controller->rtol, error);
+  return read_or_default_real(setup, TIME_SECTION, "rtol", INI_NON_NEGATIVE,
+                              default_relative_tolerance(setup), &controller->rtol, error);
 }
 
 static AcfStatus read_implicit(Case *setup, AcfError *error) {
@@ -136,6 +179,9 @@ AcfStatus read_time_stepping(Case *setup, AcfError *error) {
   if (settings->formulation == ACF_DUAL) ACF_TRY(read_implicit(setup, error));
   for (const char *const *key = stepping_keys; *key && settings->formulation == ACF_STEADY; key++)
     ini_ignore(setup->ini, TIME_SECTION, *key, "a steady run takes no steps");
+  for (const char *const *key = (const char *const[]){"stages", "min-stages", NULL}; *key; key++)
+    if (settings->scheme != ACF_PAIRED)
+      ini_ignore(setup->ini, TIME_SECTION, *key, "only scheme = paired has it");
   settings->check_interval = DEFAULT_CHECK_INTERVAL;
   return ini_integer(setup->ini, "soln-plugin-nancheck", "nsteps", 1, INT_MAX, &settings->check_interval,
                      error);

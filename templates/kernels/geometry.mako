@@ -80,9 +80,7 @@ INLINE real face_side(GLOBAL const real *geometry, int point) {
 
 % if family.forms_viscous_flux:
 // The directions along which a reference gradient gives the viscous reference flux, with no mapping of its own.
-INLINE void viscous_directions(GLOBAL const real *geometry, real scale, real directions[][NDIMS]) {
-  real metric[NDIMS][NDIMS];
-  scale *= point_metric(geometry, 0, 0, metric);
+INLINE void viscous_directions(real metric[][NDIMS], real scale, real directions[][NDIMS]) {
   UNROLL(d, NDIMS) UNROLL(e, d + 1) directions[d][e] = directions[e][d] = scale*dot(metric[d], metric[e]);
 }
 % endif

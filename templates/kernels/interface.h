@@ -2,6 +2,9 @@
 #ifndef ACFLUX_KERNEL_INTERFACE_H
 #define ACFLUX_KERNEL_INTERFACE_H
 
+// The schemes of the paired family, and the most stages of one.
+enum { PAIRED_TIERS = 8, PAIRED_STAGES = 16 };
+
 // The buffer `parameters`. The first three change between steps, so that a recorded step can be replayed.
 enum {
   PARAMETER_TIME,
@@ -19,7 +22,8 @@ enum {
   PARAMETER_MAX_STEP,
   PARAMETER_COARSE_PENALTY,  // The share that coarse levels get of the finest one's viscous resistance to
                              // jumps
-  PARAMETER_CONSTANTS
+  PARAMETER_PAIRED,          // The weight `a` of each tier and stage, or 0 where it has no slope
+  PARAMETER_CONSTANTS = PARAMETER_PAIRED + PAIRED_TIERS * PAIRED_STAGES
 };
 
 // The head of a group's buffer `links`. The slot across each flux point follows, as [block][point][lane].
@@ -67,7 +71,7 @@ enum {
   STAGE_SUM = 1 << 2,              // sum = base + b k
   STAGE_BLEND = 1 << 3,            // next += blend*(solution - base)
   STAGE_ERROR = 1 << 4,            // error += e k
-  STAGE_ERROR_NORM = 1 << 5,       // Measure the scaled error, and leave the old solution in the sum
+  STAGE_ERROR_NORM = 1 << 5,       // Measure the scaled error, and leave the old solution in its place
   STAGE_CHANGE_NORM = 1 << 6,      // Measure (next - solution)/step
   STAGE_MAXIMUM = 1 << 7,          // Measure the largest square instead of the sum of squares
   STAGE_ADAPT = 1 << 8,            // Apply the PI rule to the steps
@@ -78,6 +82,7 @@ enum {
   STAGE_DEFINE_FORCING = 1 << 13,  // The forcing holds the residual to reach, and becomes what reaches it
   STAGE_RESIDUAL = 1 << 14,        // Only leave the residual in `stage`; the face values are spent
   STAGE_RELAX = 1 << 15,           // Only bring the stored gradients to rest
+  STAGE_PAIRED = 1 << 16,          // Times the stage's number: a is that of the element's tier, at the same time
 };
 
 #endif

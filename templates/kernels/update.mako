@@ -27,7 +27,8 @@ typedef struct {
   GLOBAL real *solution, *next, *sum, *forcing;
   GLOBAL estimate *error;
   GLOBAL narrow *steps;
-  scalar a, b, e, blend;
+  scalar b, e;
+  real a, blend;
   real step[NVARS];  // Zero in the lanes that only fill a block
 } Update;
 
@@ -62,6 +63,10 @@ INLINE void update_variables(Constants c, Update u, int option, int point, int f
     base[v] = from[AT(v, point)];
     values[v] *= step[v];
   }
+% if not spec.dual:
+  // An element that skips a stage may have any values, even ones that are not finite.
+  if (option >= STAGE_PAIRED) EACH_VARIABLE values[v] = choose(u.a != 0, values[v], ZERO);
+% endif
   if (option & STAGE_SUM) {
     EACH_VARIABLE u.sum[AT(v, point)] = base[v] + u.b*values[v];
   }
@@ -88,7 +93,7 @@ INLINE void update_variables(Constants c, Update u, int option, int point, int f
       const real allowed = c.parameters[PARAMETER_ATOL] + c.parameters[PARAMETER_RTOL]*fmax(fabs(old[v]), fabs(values[v]));
       const real scaled = error[v]*reciprocal(allowed);
       measures[v] = accumulate(option & STAGE_MAXIMUM, measures[v], scaled*scaled);
-      u.sum[AT(v, point)] = old[v];
+      u.error[AT(v, point)] = old[v];
     }
 % endif
   }

@@ -5,7 +5,7 @@
   zeta = Constant('ac-zeta', 'zeta', '2.5*speed^2 + (2*viscosity/spacing)^2 + (4*pace*spacing)^2')
   model = System(families=['incompressible', 'acm'], stored=PRESSURE_AND_VELOCITY, constants=[zeta],
                  wave_speed='speed + sqrt(speed^2 + ac-zeta)', convected=['velocity'], mean_speed=True,
-                 projection='ac-euler')
+                 projection='ac-euler', splits=True)
 %>
 <%include file="chorin.mako"/>
 

@@ -3,12 +3,12 @@
   from generator.models import PRESSURE_AND_VELOCITY, Constant, System
   # The fluid is compressed by each difference of pressure, and not by the dynamic one alone. Sound must also cross a
   # confined domain well within a period of what drives the flow.
-  sound = 'max(max(10*(1 + transitional)*speed, 10*sqrt(drop)), max(10*viscosity/length, 5*pace*reach))'
+  sound = 'max(max((10 + 10*transitional - 6*free_turbulence)*speed, 10*sqrt(drop)), max(10*viscosity/length, 5*pace*reach))'
   # Where the pressure alone gives that speed of sound, a negative ζ would only cost digits.
   zeta = Constant('ac-zeta', 'zeta', f'max({sound}^2 - p_low, speed^2)', above=-1e300)
   model = System(families=['incompressible', 'edac'], stored=PRESSURE_AND_VELOCITY, constants=[zeta],
                  wave_speed='1.5*speed + sqrt(speed^2/4 + p + ac-zeta)', convected=['pressure', 'velocity'],
-                 compressibility='artificial', projection='ac-euler')
+                 compressibility='artificial', projection='ac-euler', splits=True)
 %>
 <%include file="incompressible.mako"/>
 

@@ -81,7 +81,7 @@ def test_check_describes_the_mesh_and_the_run(acflux):
 
 MISTAKES = [
     (CASE.replace("order", "ordre"), 'case.ini:3: [solver] ordre = 2: the section needs order'),
-    (CASE.replace("order = 2", "order = 9"), "from 1 to 8"),
+    (CASE.replace("order = 2", "order = 10"), "from 1 to 9"),
     (CASE.replace("order = 2", "order = 2.5"), "whole number"),
     (CASE.replace("navier-stokes", "navier-stoke"), 'Did you mean "ac-navier-stokes"?'),
     (CASE.replace("[soln-ics]", "[soln-isc]"), '11: [soln-isc] is not a section. Did you mean "soln-ics"'),
@@ -110,7 +110,7 @@ MISTAKES = [
     (add("solver", "riemann-solver = rusanov"), "but [solver-interfaces] has"),
     (add("solver", "anti-alias = flux, surfflux"), 'Did you mean "surf-flux"?'),
     (add("solver-elements-quad", "quad-deg = 3", add("solver", "anti-alias = flux")), "at least 4"),
-    (add("solver-interfaces", "riemann-solver = hllc"), "one of: rusanov, rusanov-davis"),
+    (add("solver-interfaces", "riemann-solver = hllc"), "no-dissipation, rusanov, rusanov-davis"),
     (add("solver-interfaces", "riemann-solver = rusanov-hd"), "needs ac-hd-t"),
     (add("solver-interfaces", "ldg-beta = 1"), "-0.5 to 0.5"),
     (add(MULTIGRID, "cycle = [(2, 1), (0, 1), (2, 1)]"), "item 2 has order 0"),
@@ -146,7 +146,6 @@ LACKING = [
     (add(TIME, "scheme = bdf3"), "bdf3"),
     (add(TIME, "pseudo-scheme = vermeire"), "vermeire"),
     (add("solver-interfaces", "riemann-solver = hllc", GAS), "hllc"),
-    (add("solver-elements-quad", "soln-pts = gauss-legendre-lobatto"), "gauss-legendre-lobatto"),
     (add("solver-elements-quad", "quad-npts = 16"), "quad-npts"),
     (GAS.replace("char-riem-inv", "sub-out-fp"), "sub-out-fp"),
     (add("soln-output", "times = range(0, 1, 3) + [2]"), "times"),
@@ -273,7 +272,7 @@ def test_derived_values_scale_with_the_units(acflux, case):
 @pytest.mark.parametrize(("speed", "scale"), [(0.01, 0.01), (100, 100 * (150 + np.sqrt(1002500)))])
 def test_the_derived_atol_suits_the_variable_with_the_larger_numbers(acflux, speed, scale):
     assert float(completed(acflux, EDAC.replace("U = 1", f"U = {speed}"))[TIME]["atol"]) == pytest.approx(
-        1e-5 * scale, rel=1e-4
+        1e-4 * scale, rel=1e-4
     )
 
 

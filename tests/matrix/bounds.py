@@ -1,7 +1,7 @@
 """What a stage may cost. Figures are for sm_80, unless titled otherwise."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from matrix.costs import ROWS
 from matrix.entries import Entry
@@ -71,19 +71,14 @@ SPILLS = Figure(
 ESTIMATE = Figure("Estimate over the memory bound", lambda stage: stage.over_memory_bound(A100), digits=2)
 
 P3, P4 = Entry(3, EDAC, "hex"), Entry(4, EDAC, "hex")
+EITHER_ORDER = {ISSUED: 1300, FP64: 680, SHARED_BYTES: 200, WAVES: 4, ESTIMATE: 1.5}
 BOUNDS = [
-    Bound(ISSUED, P3, 1300),
-    Bound(ISSUED, P4, 1300),
-    Bound(INTEGER, P3, 300),
-    Bound(FP64, P3, 680),
-    Bound(FP64, P4, 680),
-    Bound(GLOBAL_LOADS, P3, 25),
-    Bound(SHARED_BYTES, P3, 200),
-    Bound(SHARED_BYTES, P4, 200),
-    Bound(WAVES, P3, 4),
-    Bound(WAVES, P4, 4),
-    Bound(ESTIMATE, P3, 1.5),
-    Bound(ESTIMATE, P4, 1.5),
+    *(
+        Bound(figure, replace(entry, split=split), limit)
+        for split in (False, True)
+        for entry, limits in [(P3, EITHER_ORDER | {INTEGER: 300, GLOBAL_LOADS: 25}), (P4, EITHER_ORDER)]
+        for figure, limit in limits.items()
+    ),
     Bound(WARPS, Entry(3, ACM_HD, "hex"), 12),
     Bound(BARRIERS, Entry(4, EDAC, "hex", anti_alias=True), 24, stated=39),
     Bound(BARRIERS, Entry(4, ACM_HD, "hex", anti_alias=True), 24, stated=77),

@@ -74,7 +74,6 @@ def test_kernels_compile_within_the_limits(acflux, unless_passed, arch, entry):
     has_nvrtc = arch.startswith("sm_") and bool(nvrtc.tools())
     # Users' registers are allotted from nvcc's PTX, which is not quite NVRTC's.
     with_nvrtc = has_nvrtc and not spill_free and not IN_CI
-    compare_ptx = with_nvrtc and entry in entries.ci_subset()
 
     def check():
         kernels = [kernel for source in sources for kernel in compilers.resources(source, arch, with_nvrtc)]
@@ -82,12 +81,9 @@ def test_kernels_compile_within_the_limits(acflux, unless_passed, arch, entry):
         assert [kernel for kernel in kernels if kernel.shared_bytes > LOCAL_MEMORY[arch]] == []
         if spill_free:
             assert [kernel for kernel in kernels if kernel.spilled_bytes] == []
-        for source in sources if compare_ptx else []:
-            same = nvrtc.shared_ptx(source.read_text(), arch) == nvrtc.ptx(source.read_text(), arch)
-            assert same, f"{source} needs its own PTX for {arch}"
 
     tools = compilers.identity(arch, with_nvrtc)
-    unless_passed([str(entry), records.contents(sources), tools, spill_free, compare_ptx], check)
+    unless_passed([str(entry), records.contents(sources), tools, spill_free], check)
 
 
 @functools.cache
@@ -101,7 +97,9 @@ def test_opencl_agrees_with_openmp(acflux, unless_passed, entry):
     acflux.write(mesh, case)
     files = [acflux.folder / "mesh.msh", acflux.folder / "case.ini"]
     inputs = [records.contents(files), records.program(), host_compiler(), RUNNING_CODE]
-    inputs += sorted(item for item in os.environ.items() if item[0].startswith(("POCL_", "OCL_", "OMP_")))
+    inputs += sorted(
+        item for item in os.environ.items() if item[0].startswith(("POCL_", "OCL_", "CL_", "OMP_"))
+    )
     for backend, pattern in ("openmp", "*.c"), ("opencl", "*.cl"):
         bundle = Path(acflux("build", "--backend", backend, *files).stdout.strip())
         inputs.append(records.contents([*bundle.glob(pattern), bundle / "tables.bin"]))

@@ -26,6 +26,7 @@ STAGE_KERNELS = ["fluxes", "update"]
 STAGES = 8  # Entry.stages takes two steps of rk34.
 ROWS = [
     *(Entry(order, EDAC, "hex") for order in (2, 3, 4)),
+    *(Entry(order, EDAC, "hex", split=True) for order in (3, 4)),
     Entry(4, EDAC, "hex", anti_alias=True),
     Entry(3, ACM, "hex"),
     Entry(3, ACM_HD, "hex"),
@@ -169,13 +170,14 @@ def main():
     parser.add_argument("--system", default=EDAC)
     parser.add_argument("--shape", default="hex", choices=["hex", "tet", "pri", "tri"])
     parser.add_argument("--anti-alias", action="store_true")
+    parser.add_argument("--split", action="store_true")
     parser.add_argument("--arch", default=A100.arch, choices=[gpu.arch for gpu in GPUS])
     chosen = parser.parse_args()
     gpu = next(gpu for gpu in GPUS if gpu.arch == chosen.arch)
     if reason := missing_tool([gpu]):
         raise SystemExit(f"cannot count instructions: {reason}")
     use_test_cache()
-    entry = Entry(chosen.order, chosen.system, chosen.shape, anti_alias=chosen.anti_alias)
+    entry = Entry(chosen.order, chosen.system, chosen.shape, anti_alias=chosen.anti_alias, split=chosen.split)
     with tempfile.TemporaryDirectory() as folder:
         kernels = Stage(Acflux(folder), entry).kernels(gpu)
     print(f"{entry} on {gpu.arch}, for a solution point and stage, from {kernels[0].source}")

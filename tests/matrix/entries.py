@@ -43,9 +43,11 @@ class Entry:
     shape: str
     precision: str = "double"
     anti_alias: bool = False
+    split: bool = False
 
     def __str__(self):
-        return f"p{self.order}-{self.system}-{self.shape}-{self.precision}" + "-antialias" * self.anti_alias
+        name = f"p{self.order}-{self.system}-{self.shape}-{self.precision}"
+        return name + "-antialias" * self.anti_alias + "-split" * self.split
 
     @property
     def dimension(self):
@@ -86,6 +88,9 @@ class Entry:
             "backend": {"precision": self.precision},
             "solver": {"anti-alias": "flux, surf-flux" if self.anti_alias else None},
         }
+        if self.split:
+            options["solver"]["volume-form"] = "split"
+            options["solver-interfaces"] = {"riemann-solver": "low-dissipation"}
         return merge(physics, steps, initial(flow), options)
 
     def case(self):
@@ -107,7 +112,8 @@ def everything():
     for turn, (i, shape), (j, system) in product(range(len(variants)), enumerate(shapes), enumerate(SYSTEMS)):
         anti_alias, precision, order = variants[(turn + i + 5 * j) % len(variants)]
         entries.append(Entry(order, system, shape, precision, anti_alias))
-    return entries
+    splitting = product(range(1, 10), SYSTEMS[:4], ["quad", "hex"])
+    return entries + [Entry(*each, PRECISIONS[i // 3 % 2], split=True) for i, each in enumerate(splitting)]
 
 
 def ci_subset():

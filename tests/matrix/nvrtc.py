@@ -37,5 +37,5 @@ def ptx(text, arch):
 
 
 def shared_ptx(text, arch):
-    """The same from one pass for all architectures, whose PTX differs only in its target."""
+    """The same from one pass for all architectures. Their own differ only in how a few loads are paired."""
     return ptx(text, "sm_80").replace("\n.target sm_80\n", f"\n.target {arch}\n")

@@ -25,7 +25,11 @@ CLASSES = {
 
 
 def title(entry):
-    return f"{NAMES[entry.system]} {entry.shape}, p = {entry.order}" + ", anti-aliased" * entry.anti_alias
+    return (
+        f"{NAMES[entry.system]} {entry.shape}, p = {entry.order}"
+        + ", anti-aliased" * entry.anti_alias
+        + ", split" * entry.split
+    )
 
 
 def joined(values, style=".0f"):

@@ -59,7 +59,9 @@ static AcfStatus find_platforms(OpenclApi *api, Platforms *platforms, AcfError *
 #define X(name) {#name, offsetof(OpenclApi, name)},
   static const GpuSymbol symbols[] = {OPENCL_FUNCTIONS(X){0}};
 #undef X
-  // PoCL's default method vectorises over work-items, and in version 3.1 gets single-pass stages wrong.
+  // The drivers for CPUs vectorise over work-items, and then get some stages wrong: PoCL 3.1 those of one
+  // pass, and Intel's some in single precision. Oclgrind finds no fault in either.
+  setenv("CL_CONFIG_CPU_VECTORIZER_MODE", "1", 0);
   setenv("POCL_WORK_GROUP_METHOD", "loops", 0);
   if (acf_gpu_open_library("libOpenCL.so.1", symbols, api, error) != ACF_OK)
     return ACF_FAIL(error, ACF_FAILED,

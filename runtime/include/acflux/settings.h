@@ -10,8 +10,16 @@ enum { ACF_MAX_VARIABLES = 13 };
 
 typedef enum { ACF_EXPLICIT, ACF_DUAL, ACF_STEADY } AcfFormulation;
 
-// ACF_DAMPING is a smoother only: it damps well, and is of first order.
-typedef enum { ACF_EULER, ACF_TVD_RK3, ACF_RK4, ACF_RK34, ACF_RK45, ACF_DAMPING } AcfExplicitScheme;
+// ACF_DAMPING is a smoother only: it damps well, and is of first order. ACF_PAIRED is for time steps only.
+typedef enum {
+  ACF_EULER,
+  ACF_TVD_RK3,
+  ACF_RK4,
+  ACF_RK34,
+  ACF_RK45,
+  ACF_DAMPING,
+  ACF_PAIRED
+} AcfExplicitScheme;
 typedef enum { ACF_BACKWARD_EULER, ACF_BDF2, ACF_SDIRK33, ACF_SDIRK43, ACF_ESDIRK34 } AcfImplicitScheme;
 
 // ACF_NORM_ERROR is for an iteration only. Its tolerances then bound the estimated distance from the
@@ -21,7 +29,7 @@ typedef enum { ACF_NORM_RMS, ACF_NORM_MAX, ACF_NORM_ERROR } AcfNorm;
 // How the pseudo-step is chosen: one value, the PI rule at each point, or each element's spectral radius.
 typedef enum { ACF_PSEUDO_FIXED, ACF_PSEUDO_LOCAL_PI, ACF_PSEUDO_SPECTRAL } AcfPseudoController;
 
-// A PI controller; it needs rk34 or rk45. That of dual time steps reads rtol alone.
+// A PI controller; it needs rk34, rk45 or paired. That of dual time steps reads rtol alone.
 typedef struct {
   double atol, rtol, alpha, beta, safety, min_factor, max_factor;
   AcfNorm norm;
@@ -57,6 +65,20 @@ typedef struct {
   double beta, tau;
 } AcfLdg;
 
+// What decides the spectral radius of an element, besides its shape and size.
+typedef struct {
+  int order;
+  bool split;                 // The form of quads and hexes
+  double speed, diffusivity;  // The largest
+} AcfWaves;
+
+// Of ACF_PAIRED. The stiffest element takes `stages` in a step, and the others as few as they can, down to
+// least_stages. Both are rounded up to 3, 4, 5, 6, 8, 10, 13 or 16.
+typedef struct {
+  int stages, least_stages;
+  AcfWaves waves;
+} AcfPaired;
+
 typedef struct {
   AcfFormulation formulation;
   AcfExplicitScheme scheme;
@@ -71,10 +93,14 @@ typedef struct {
   int filter_interval;            // Steps between applications of the bundle's modal filter, or 0
   int constant_count;
   const double *constants;  // In the order of the specification's "constants"
+  AcfPaired paired;
 } AcfSettings;
 
 // The largest step times spectral radius at which a scheme is a stable smoother.
 double acf_scheme_reach(AcfExplicitScheme scheme);
+
+// The same for a paired scheme of so many stages.
+double acf_paired_reach(int stages);
 
 // The factor on the right-hand side of the pseudo-time equation, and so on its step and its residuals: as in
 // PyFR, the diagonal coefficient of an SDIRK scheme, and otherwise 1.

@@ -69,6 +69,10 @@ double acf_preconditioner_memory(const AcfPartition *partition, const AcfSetting
 bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *settings, int order, int level,
                              int primary);
 
+// Collective. acf_stable_step for either form, and the paired scheme that costs least on a mesh.
+double acf_stable_step_of(const AcfPartition *partition, AcfWaves waves);
+AcfPaired acf_choose_paired(const AcfPartition *partition, AcfWaves waves, bool double_precision);
+
 int acf_solver_order(const AcfSolver *solver);
 int acf_solver_variable_count(const AcfSolver *solver);
 const AcfClock *acf_solver_clock(const AcfSolver *solver);

@@ -1,10 +1,12 @@
 ## The kernels of a Runge-Kutta stage: `fluxes` and then `update` for a viscous system, and `update` alone otherwise.
 <%namespace name="loops" file="${context['loops_uri']}"/>
 <%namespace name="passes" file="${context['passes_uri']}"/>
-<%namespace name="slots" file="/kernels/passes/slots.mako"/>
 <%! from generator.planning.operators import staged %>
 <%include file="/kernels/prelude.mako"/>
 <%include file="/kernels/physics.mako"/>
+% if family.split:
+<%include file="/kernels/split.mako"/>
+% endif
 <%include file="/kernels/geometry.mako"/>
 <%include file="/kernels/update.mako"/>
 ${passes.body()}
@@ -57,25 +59,24 @@ UNROLL(v, NVARS) stage[AT(v, point)] = values[v];
 <%call expr="loops.block_kernel('update', 'stage')">
 ${begin()}
 GLOBAL real *const next = option & STAGE_LAST ? solution : stage;
-Update u = {solution, next, sum, forcing, error, steps + (size_t)block*VALUES, a, b, e, blend};
+Update u = {solution, next, sum, forcing, error, steps + (size_t)block*VALUES, b, e, SPLAT(a), SPLAT(blend)};
 UNROLL(v, NVARS) u.step[v] = step*ACTIVE*parameters[PARAMETER_DT];
 % if spec.dual:
 if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) u.step[v] *= WIDEN(steps[block*NVARS + v]);
   % if system.auxiliary:
 if (option & STAGE_RELAX) UNROLL(v, NVARS) u.step[v] = v < NPRIMARY ? ZERO : ACTIVE*c.relaxation_time;
   % endif
+% else:
+if (option >= STAGE_PAIRED) {
+  for (int lane = 0; lane < LANES; lane++)
+    LANE(u.a, lane) = parameters[PARAMETER_PAIRED + PAIRED_STAGES*(int)LANE(geometry[RECORD_TIER], lane) + option/STAGE_PAIRED];
+  u.blend += u.a - a;
+}
 % endif
 real measures[NVARS] = {0};
 % if system.viscous:
-<% received = module.tile.new('received', nvars - system.viscous.start, element.flux_point_count, plain=family.passes == 'boxes') %>
 // Lift the neighbours' viscous flux, and update the solution.
-${slots.receive_viscous(received)}
-<%call expr="passes.each_lift(received)">
-real values[NVARS];
-UNROLL(v, NVARS) values[v] = stage[AT(v, point)];
-UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) values[v] += inverse_jacobian*lifted[v];
-${update()}
-</%call>
+<%call expr="passes.each_residual()">${update()}</%call>
 % else:
 <%call expr="each_partial_residual()">${update()}</%call>
 % endif

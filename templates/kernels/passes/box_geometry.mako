@@ -7,7 +7,7 @@ enum { LINE_POINTS = ${element.order + 1}, LINES = POINTS/LINE_POINTS };
 <% table, record = boxes.line_table(element), family.record['size'] if family.geometry == 'straight' else 0 %>
 <% module.tile.new('tables', 1, record + len(table), plain=True) %>
 EACH(i, ${record + len(table)}) tables[i] = *(i < ${record} ? geometry + i : operators + ${module.table(table) - record} + i);
-TILE const real *const line_table = tables + ${record};
+enum { LINE_TABLE = ${record} };
 </%def>
 
 ## Declares the indices along[d] of the solution point `point`, its metric and inverse_jacobian.
@@ -20,7 +20,7 @@ ${fill_metric()}
 const int along[] = {${', '.join(f'modulo(quotient(point, {(element.order + 1)**d}, POINTS), LINE_POINTS, POINTS)' for d in range(ndims))}};
 % if family.geometry == 'straight':
 real at[NDIMS], tangent[NDIMS][NDIMS];
-UNROLL(d, NDIMS) at[d] = line_table[along[d]];
+UNROLL(d, NDIMS) at[d] = tables[LINE_TABLE + along[d]];
 UNROLL(j, NDIMS) {
   % for d in range(ndims):
   tangent[${d}][j] = ${boxes.tangent(module, d)};
@@ -59,8 +59,8 @@ const int i_bit = direction == 0 ? 2 : 4, k_bit = direction == 2 ? 2 : 1;
 real tangent[NDIMS][NDIMS] = {0}, metric[NDIMS][NDIMS];
 UNROLL(j, NDIMS) {
   const real twist = FACE_TERM(7 - own_bit);
-  tangent[1][j] = FACE_TERM(i_bit) + line_table[k]*twist;
-  tangent[2][j] = FACE_TERM(k_bit) + line_table[i]*twist;
+  tangent[1][j] = FACE_TERM(i_bit) + tables[LINE_TABLE + k]*twist;
+  tangent[2][j] = FACE_TERM(k_bit) + tables[LINE_TABLE + i]*twist;
 }
 metric_from_tangents(tangent, metric);
 UNROLL(j, NDIMS) normal[j] = metric[0][j];

@@ -12,7 +12,7 @@ ${parts.body()}
 ## The common state goes to the array `common`. What the viscous flux will need is kept, and the common flux waits there
 ## for it. Without gradients that flux goes to `common` at once.
 <%def name="_common_values(solution, common)">
-% if system.viscous:
+% if family.gradients:
 struct {
   real normal[NDIMS], area, side, flux[NVARS], inner[NVARS], common[NVARS];
 } own_faces[TURNS(FLUX_POINTS)];
@@ -23,7 +23,7 @@ EACH_OWN(point, FLUX_POINTS) {
   load_listed(faces, across + point, slot);
   ${parts.at_flux_point()}
   UNROLL(v, NVARS) inner[v] = ${boxes.trace(element, solution, 'v')};
-% if system.viscous:
+% if family.gradients:
   ${points.common_values('inner', 'common', 'own_faces[turn].flux[v]', state=common.at('v'))}
   UNROLL(j, NDIMS) own_faces[turn].normal[j] = normal[j];
   UNROLL(v, NVARS) own_faces[turn].inner[v] = inner[v], own_faces[turn].common[v] = common[v];
@@ -36,26 +36,31 @@ EACH_OWN(point, FLUX_POINTS) {
 
 ## Turns the reference gradient into the physical one, or into the viscous flux if family.forms_viscous_flux. The whole
 ## reference flux is formed while the metric is at hand, and kept until the faces have read the tile.
-<%def name="_viscous_points(solution, components)">
+<%def name="_gradient_points(solution, components)">
 <% gradient = [component[system.viscous.start:] for component in components] %>
-<% viscous, *inviscid = family.collocated_terms %>
-<% scaled = viscous == 'viscous' and system.linear_viscosity %>
-real own_fluxes[TURNS(POINTS)][NDIMS][NVARS];
-${points.declare_viscous_directions() if family.forms_viscous_flux else ''}
+<% terms = ['scaled' if term == 'viscous' and system.linear_viscosity else term for term in family.collocated_terms] %>
+real own_fluxes[TURNS(POINTS)][NDIMS][NVARS]${', own_states[TURNS(POINTS)][NVARS]' if family.differentiates_speed else ''};
+${points.declare_viscous_directions()}
 // The gradient, and the reference flux.
 EACH_OWN(point, POINTS) {
   real state[NVARS];
   UNROLL(v, NVARS) state[v] = ${solution.at('v')};
   ${parts.at_point()}
   inverse_jacobians[turn] = inverse_jacobian;
+  ${points.split_terms(components, 'divergences[turn][v]') if family.split else ''}
+% if family.differentiates_speed:
+## The speeds borrow the solution's array.
+  UNROLL(v, NVARS) own_states[turn][v] = state[v];
+  UNROLL(d, NDIMS) ${solution.at('d')} = normal_velocity(state, metric[d]);
+% endif
 % if family.forms_viscous_flux:
   ${points.form_viscous_flux(gradient)}
-% else:
-  ${points.map_gradient(gradient, f'c.{system.viscosity}*inverse_jacobian' if scaled else 'inverse_jacobian')}
+% elif system.viscous:
+  ${points.map_gradient(gradient, f'c.{system.viscosity}*inverse_jacobian' if 'scaled' in terms else 'inverse_jacobian')}
 % endif
 % for d, component in enumerate(components):
   {
-    ${points.reference_flux(d, ['scaled' if scaled else viscous, *inviscid], component.at('v'))}
+    ${points.reference_flux(d, terms, component.at('v'))}
     UNROLL(v, NVARS) own_fluxes[turn][${d}][v] = flux[v];
   }
 % endfor
@@ -63,7 +68,7 @@ EACH_OWN(point, POINTS) {
 SYNC;
 </%def>
 
-## `vector` is what _viscous_points left. The whole common flux replaces the common state.
+## `vector` is what _gradient_points left. The whole common flux replaces the common state.
 <%def name="_exchange_viscous(vector, common)">
 // Add this side's share of the viscous flux, and give it to the neighbours.
 EACH_OWN(point, FLUX_POINTS) {
@@ -112,7 +117,7 @@ SYNC;
 <%def name="_add_divergence(components, common)">
 <% boxes.differentiate(module, components, common) %>
 EACH_OWN(point, POINTS) UNROLL(v, NVARS)
-  divergences[turn][v] ${'=' if 0 in components else '+='} ${' + '.join(array.at('v') for array in components.values())};
+  divergences[turn][v] ${'=' if 0 in components and not family.split else '+='} ${' + '.join(array.at('v') for array in components.values())};
 </%def>
 
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
@@ -120,15 +125,28 @@ EACH_OWN(point, POINTS) UNROLL(v, NVARS)
 <% common, (vector, batches) = module.tile.new('on_faces', nvars, element.flux_point_count, plain=True), boxes.batches(module) %>
 real inverse_jacobians[TURNS(POINTS)], divergences[TURNS(POINTS)][NVARS];
 ${_common_values(solution, common)}
-% if system.viscous:
+% if family.gradients:
 <% [components] = batches %>
 SYNC;
 <% boxes.gradient(module, solution, common, components) %>
-${_viscous_points(solution, components.values())}
+${_gradient_points(solution, components.values())}
+  % if system.viscous:
 ${_exchange_viscous(vector, common)}
+  % else:
+EACH_OWN(point, FLUX_POINTS) UNROLL(v, NVARS) ${common.at('v')} = own_faces[turn].flux[v];
+  % endif
 EACH_OWN(point, POINTS) UNROLL(d, NDIMS) UNROLL(v, NVARS) ${vector.at('NVARS*d + v')} = own_fluxes[turn][d][v];
 SYNC;
+  % if family.differentiates_speed:
+<% boxes.differentiate_speeds(module, solution) %>
+  % endif
 ${_add_divergence(components, common)}
+  % if family.differentiates_speed:
+EACH_OWN(point, POINTS) {
+  add_expansion(own_states[turn], ${' + '.join(solution.at(d) for d in range(ndims))}, divergences[turn]);
+  UNROLL(v, NVARS) ${solution.at('v')} = own_states[turn][v];
+}
+  % endif
 % else:
 real metrics[TURNS(POINTS)][NDIMS][NDIMS];
   % for components in batches:
@@ -151,13 +169,14 @@ EACH_OWN(point, POINTS) {
 }
 </%def>
 
-## Calls its body for each `point`, with its inverse_jacobian and lifted[v], the lift of the array `received`.
-<%def name="each_lift(received)">
+## Calls its body for each `point`, with values[v]: the partial residual, and the lift of the neighbours' viscous flux.
+<%def name="each_residual()">
+<% received = module.tile.new('received', len(system.viscous), element.flux_point_count, plain=True) %>
+${slots.receive_viscous(received)}
 <% module.tile.spare = module.tile.new('updated', nvars, element.size) %>
 EACH(point, POINTS) {
   ${parts.at_point()}
-  real lifted[NVARS];
-  UNROLL(v, NVARS - FIRST_VISCOUS) lifted[FIRST_VISCOUS + v] = ${lines.lift(element, received, [f'along[{d}]' for d in range(ndims)], ['line_table + LINE_POINTS', 'line_table + 2*LINE_POINTS'])};
+  ${points.complete_residual(lines.lift(element, received, [f'along[{d}]' for d in range(ndims)], [f'tables + LINE_TABLE + {n}*LINE_POINTS' for n in (1, 2)]))}
   ${caller.body()}
 }
 </%def>

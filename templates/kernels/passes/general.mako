@@ -1,4 +1,5 @@
 ## What the kernels of a stage need of an element, for any shape and target. lines.mako offers the same, fused.
+<%namespace name="points" file="points.mako"/>
 <%namespace name="slots" file="slots.mako"/>
 <%! from generator.planning import divergence, faces %>
 
@@ -16,13 +17,15 @@ EACH(point, POINTS) {
 }
 </%def>
 
-## Calls its body for each `point`, with its inverse_jacobian and lifted[v], the lift of the array `received`.
-<%def name="each_lift(received)">
+## Calls its body for each `point`, with values[v]: the partial residual, and the lift of the neighbours' viscous flux.
+<%def name="each_residual()">
+<% received = module.tile.new('received', len(system.viscous), element.flux_point_count) %>
+${slots.receive_viscous(received)}
 <% result = module.tile.spare = divergence.weak_divergence(module, [], received, system.viscous.start) %>
 EACH(point, POINTS) {
-  real metric[NDIMS][NDIMS], lifted[NVARS];
+  real metric[NDIMS][NDIMS];
   const real inverse_jacobian = point_metric(geometry, operators, point, metric);
-  UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) lifted[v] = ${result.at('v')};
+  ${points.complete_residual(result[system.viscous.start:].at('v'))}
   ${caller.body()}
 }
 </%def>

@@ -4,7 +4,7 @@
 <%namespace name="points" file="points.mako"/>
 <%namespace name="slots" file="slots.mako"/>
 <%namespace name="line" file="line_parts.mako"/>
-<%namespace name="viscous" file="viscous_lines.mako"/>
+<%namespace name="gradient" file="gradient_lines.mako"/>
 <%! from generator.planning import anti_alias, lines %>
 #define EACH_PLANE ${'EACH(k, LINE_POINTS)' if ndims == 3 else ''}
 #define EACH_LINE_OF_PLANE EACH(i, LINE_POINTS)
@@ -72,8 +72,8 @@ UNROLL(v, ${fields}) ${sweep.differentiate(['at_ends[0][v]', 'at_ends[1][v]'], '
 <%def name="each_divergence(solution)">
 <% finish, (result, sweeps) = caller.body, lines.begin_first_pass(module) %>
 ${line.declare_faces(sweeps)}
-% if system.viscous:
-${viscous.divergence(sweeps, solution, result, None if family.volume_rules else finish)}
+% if family.gradients:
+${gradient.divergence(sweeps, solution, result, finish if system.viscous and not family.volume_rules else None)}
 % else:
 // All that stays within a plane, while that plane is in cache.
 EACH_PLANE {
@@ -109,16 +109,32 @@ EACH_LINE EACH(m, LINE_POINTS) {
 % endif
 </%def>
 
-## Calls its body for each `point`, with its inverse_jacobian and lifted[v], the lift of the array `received`.
-<%def name="each_lift(received)">
+## Calls its body for each `point`, with values[v]: the partial residual, and the lift of the neighbours' viscous flux.
+<%def name="each_residual()">
+<% rest = caller.body %>
+% if family.split:
+## A flux point is a solution point, and its lift reaches no other.
+static const short nodes[] = {${', '.join(map(str, lines.face_nodes(element)))}};
+<%call expr="slots.each_received()">
+const real scale = ${expression.literal(element.factors[0].faces[0].lift.max())}*stored_inverse_jacobian(geometry, nodes[point]);
+UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) stage[AT(v, nodes[point])] += scale*slot[v];
+</%call>
+EACH(point, POINTS) {
+  real values[NVARS];
+  UNROLL(v, NVARS) values[v] = stage[AT(v, point)];
+  ${rest()}
+}
+% else:
+<% received = module.tile.new('received', len(system.viscous), element.flux_point_count) %>
+${slots.receive_viscous(received)}
 <% tables = [f'operators + {module.table(end.lift)}' for end in element.factors[0].faces] %>
 EACH_LINE EACH(m, LINE_POINTS) {
   const int point = ${lines.Sweep(module, 0).point('m')};
   const real inverse_jacobian = stored_inverse_jacobian(geometry, point);
-  real lifted[NVARS];
-  UNROLL(v, NVARS - FIRST_VISCOUS) lifted[FIRST_VISCOUS + v] = ${lines.lift(element, received, 'mik', tables)};
-  ${caller.body()}
+  ${points.complete_residual(lines.lift(element, received, 'mik', tables))}
+  ${rest()}
 }
+% endif
 </%def>
 
 <%def name="publish_traces(solution, target, wanted='1')">

@@ -19,13 +19,23 @@ UNROLL_RANGE(v, ${first}, NVARS) {
 }
 </%def>
 
+## What form_viscous_flux needs before the loop over the points.
 <%def name="declare_viscous_directions()">
+% if family.forms_viscous_flux and family.geometry == 'affine':
 real directions[NDIMS][NDIMS];
-viscous_directions(geometry, c.${system.viscosity}, directions);
+{
+  real metric[NDIMS][NDIMS];
+  viscous_directions(metric, c.${system.viscosity}*point_metric(geometry, 0, 0, metric), directions);
+}
+% endif
 </%def>
 
-## Replaces the reference gradient of an affine element with the viscous reference flux.
+## Replaces the reference gradient with the viscous reference flux.
 <%def name="form_viscous_flux(components)">
+% if family.geometry != 'affine':
+real directions[NDIMS][NDIMS];
+viscous_directions(metric, c.${system.viscosity}*inverse_jacobian, directions);
+% endif
 ${load_gradient(components)}
 % for d, component in enumerate(components):
 {
@@ -34,6 +44,19 @@ ${load_gradient(components)}
   UNROLL(v, NVARS - FIRST_VISCOUS) ${component.at('v')} = flux[FIRST_VISCOUS + v];
 }
 % endfor
+</%def>
+
+## Sets `result` to the split form's terms outside the divergence, from the reference gradient of every variable.
+<%def name="split_terms(components, result)">
+real terms[NVARS] = {0}, rates[NDIMS][NVARS];
+% for d, component in enumerate(components):
+UNROLL(v, NVARS) rates[${d}][v] = ${component.at('v')};
+add_split_terms(state, rates[${d}], metric[${d}], terms);
+% endfor
+% if not family.differentiates_speed:
+add_expansion(state, ${' + '.join(f'normal_velocity(rates[{d}], metric[{d}])' for d in range(ndims))}, terms);
+% endif
+UNROLL(v, NVARS) ${result} = terms[v];
 </%def>
 
 ## Declares flux[v], the sum of these terms along reference direction d. The viscous term may come from a gradient
@@ -70,8 +93,16 @@ ${'packed_' if packed else ''}face_flux(c, side, beta, tau, ${inner}, slot, norm
 UNROLL(v, NVARS) ${state} = ${common}[v];
 % endif
 % if result:
+${f'remove_split_terms({inner}, {common}, normal, flux);' if family.split else ''}
 UNROLL(v, NVARS) ${result} = ${scale}*flux[v];
 % endif
+</%def>
+
+## Declares values[v], the partial residual plus a `lift` whose field v is the v-th viscous variable's.
+<%def name="complete_residual(lift)">
+real values[NVARS];
+UNROLL(v, NVARS) values[v] = stage[AT(v, point)];
+UNROLL(v, NVARS - FIRST_VISCOUS) values[FIRST_VISCOUS + v] += inverse_jacobian*(${lift});
 </%def>
 
 ## Adds this side's share of the outward flux `viscous` to `result`, and leaves the neighbour's in `slot`.

@@ -47,13 +47,20 @@ UNROLL(v, NVARS) slot[v] = ${trace}[v];
 ${_move('store', target)}
 </%def>
 
-## Fills an array with the viscous flux that the neighbours left.
-<%def name="receive_viscous(received)">
+## Calls its body for each flux `point`, with the viscous flux that the neighbour left in `slot`.
+<%def name="each_received()">
 ${_copy('faces', False)}
 EACH(point, FLUX_POINTS) {
   real slot[SLOT_WIDTH];
   ${_move('load', 'faces')}
-  UNROLL(v, NVARS - FIRST_VISCOUS) ${received.at('v')} = slot[FIRST_VISCOUS + v];
+  ${caller.body()}
 }
 SYNC;
+</%def>
+
+## Fills an array with that flux.
+<%def name="receive_viscous(received)">
+<%call expr="each_received()">
+UNROLL(v, NVARS - FIRST_VISCOUS) ${received.at('v')} = slot[FIRST_VISCOUS + v];
+</%call>
 </%def>

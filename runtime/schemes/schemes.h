@@ -2,21 +2,23 @@
 #pragma once
 
 #include "acflux/settings.h"
+#include "templates/kernels/interface.h"
 
-enum { ACF_MOST_STAGES = 6, ACF_SDIRK_STAGES = 4 };
+enum { ACF_MOST_STAGES = PAIRED_STAGES, ACF_SDIRK_STAGES = 4 };
 
 // An explicit scheme, as a time step or a smoother. Stage i leaves next = base + a[i] k + blend[i] (solution
 // - base) and base += b[i] k; the last leaves base + b k.
 typedef struct {
-  int stages, order;
+  int stages, order;  // The second is that of the error estimate's size, if there is one
   double reach;
   double a[ACF_MOST_STAGES], b[ACF_MOST_STAGES], embedded[ACF_MOST_STAGES], blend[ACF_MOST_STAGES];
 } AcfRungeKutta;
 
+// ACF_PAIRED has no stages here; see paired.h.
 const AcfRungeKutta *acf_runge_kutta(AcfExplicitScheme scheme);
 
 // Whether a step needs the field ACF_SUM, given whether its last stage looks back at the old solution.
-bool acf_scheme_needs_sum(AcfExplicitScheme scheme, bool looks_back);
+bool acf_scheme_needs_sum(const AcfRungeKutta *s, bool looks_back);
 
 // A singly diagonally implicit scheme with three implicit stages.
 typedef struct {

@@ -33,8 +33,8 @@ ${sweep.traces(solution, 'inner', 0)}
 }
 % endfor
 FENCE;
-UNROLL_RANGE(v, FIRST_VISCOUS, NVARS)
-  ${sweep.differentiate(['common[0][v]', 'common[1][v]'], solution, sweep.component[-system.viscous.start:])}
+UNROLL_RANGE(v, ${family.gradients.start}, NVARS)
+  ${sweep.differentiate(['common[0][v]', 'common[1][v]'], solution, sweep.gradient)}
 </%def>
 
 ## Adds this side's share of the viscous flux to the common flux, and gives it to the neighbours.
@@ -66,22 +66,30 @@ FENCE;
 ## Sets or adds the line's part of the divergence.
 <%def name="_divergence_line(sweep, solution, components, result)">
 ${module.prefetch(sweep.line, sweep.lines)}
-${_exchange_viscous(sweep, components)}
+${_exchange_viscous(sweep, components) if system.viscous else ''}
 % if not sweep.flux:
-real fluxes[LINE_POINTS][NVARS];
+${line.begin_line(sweep)}
+real fluxes[LINE_POINTS][NVARS]${', speeds[LINE_POINTS][1]' if family.differentiates_speed else ''};
   % for m in range(sweep.size):
 {
   ${line.point_flux(sweep, m, solution, 'NVARS', sweep.component.at('v - FIRST_VISCOUS'))}
+  ${f'speeds[{m}][0] = normal_velocity(state, metric[{sweep.direction}]);' if family.differentiates_speed else ''}
 }
   % endfor
 % endif
-UNROLL(v, NVARS) ${sweep.differentiate(sweep.end_fluxes, sweep.flux or 'fluxes', result, sweep.direction > 0)}
+% if family.differentiates_speed:
+UNROLL(v, 1) ${sweep.differentiate([], 'speeds', 'speeds')}
+  % for m, point in enumerate(sweep.points):
+add_expansion(&${solution.at(0, point)}, speeds[${m}][0], &${result.at(0, point)});
+  % endfor
+% endif
+UNROLL(v, NVARS) ${sweep.differentiate(sweep.end_fluxes, sweep.flux or 'fluxes', result, family.split or sweep.direction > 0)}
 </%def>
 
 ## Fills `result`. Calls `finish`, if given, for each `point` with its inverse_jacobian as soon as that point is whole.
 <%def name="divergence(sweeps, solution, result, finish)">
 <% (*flat, top), components = sweeps, [sweep.component for sweep in sweeps] %>
-${points.declare_viscous_directions() if family.forms_viscous_flux else ''}
+${points.declare_viscous_directions()}
 // The common values and the gradient across the planes.
 ${_form_normals(top, 'EACH_LINE')}
 EACH_LINE {
@@ -95,7 +103,7 @@ EACH_PLANE {
 % for sweep in flat:
   EACH_LINE_OF_PLANE {
     ${_gradient_line(sweep, solution)}
-  % for point in sweep.points if family.forms_viscous_flux and sweep is flat[-1] else []:
+  % for point in sweep.points if family.forms_viscous_flux and not family.split and sweep is flat[-1] else []:
     {
       const int point = ${point};
       ${points.form_viscous_flux(components)}
@@ -103,17 +111,22 @@ EACH_PLANE {
   % endfor
   }
 % endfor
-% if not family.forms_viscous_flux:
-  // The physical gradient times the viscosity, and the whole reference flux while the metric is at hand.
+% if family.split or not family.forms_viscous_flux:
+  // All that needs the whole gradient, while the metric is at hand.
   EACH_LINE_OF_PLANE {
     ${module.prefetch(flat[0].line, flat[0].lines)}
     ${line.begin_line(flat[0])}
     EACH(m, LINE_POINTS) {
       ${line.at_point(flat[0])}
-      ${points.map_gradient(components, f'c.{system.viscosity}*inverse_jacobian')}
       real state[NVARS];
       UNROLL(v, NVARS) state[v] = ${solution.at('v')};
+  % if family.split:
+      ${points.split_terms([sweep.gradient for sweep in sweeps], result.at('v'))}
+      ${points.form_viscous_flux(components) if system.viscous else ''}
+  % else:
+      ${points.map_gradient(components, f'c.{system.viscosity}*inverse_jacobian')}
       ${points.reference_fluxes([sweep.flux for sweep in sweeps], top.terms, range(nvars))}
+  % endif
     }
   }
 % endif

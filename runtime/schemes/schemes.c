@@ -1,4 +1,4 @@
-#include "runtime/core/schemes.h"
+#include "runtime/schemes/schemes.h"
 
 // The damping scheme's polynomial comes from a linear programme: stable on the spectra of the one-dimensional
 // operators of orders 0 to 6, with dissipation at the fastest wave speed, and on the real axis, it damps
@@ -25,6 +25,7 @@ static const AcfRungeKutta runge_kutta[] = {
                                -1563879915014.0 / 6823010717585, 606302364029.0 / 971179775848,
                                1097981568119.0 / 3980877426909}},
     [ACF_DAMPING] = {4, 1, 4.8, .a = {0.1005, 0.249, 0.509}, .b = {0, 0, 0, 1}},
+    [ACF_PAIRED] = {0},
 };
 
 const AcfRungeKutta *acf_runge_kutta(AcfExplicitScheme scheme) {
@@ -35,8 +36,7 @@ double acf_scheme_reach(AcfExplicitScheme scheme) {
   return runge_kutta[scheme].reach;
 }
 
-bool acf_scheme_needs_sum(AcfExplicitScheme scheme, bool looks_back) {
-  const AcfRungeKutta *s = &runge_kutta[scheme];
+bool acf_scheme_needs_sum(const AcfRungeKutta *s, bool looks_back) {
   return s->stages > 1 && s->b[0] != 0 && (looks_back || s->blend[1] != 0);
 }
 

@@ -1,0 +1,3 @@
+// The whole periodic box, in 8 x 8 x 8 hexes.
+n = 8;
+Include "../../../meshes/box.geo";

@@ -1,0 +1,164 @@
+"""Time to a stated accuracy: the entries of bench/races/ against their peers."""
+
+import os
+import re
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from bench.harness.program import ROOT, STEPPING, Array, data_file, edit, gmsh, markdown_table, read_csv
+from bench.speed.convergence import spread
+from bench.speed.session import Record, Session, SolverError, Usage
+
+RACES = ROOT / "bench" / "races"
+DOUBLE = {"backend": None}
+LARGEST_COEFFICIENTS = {"x": 2.950922, "y": 0.47795}  # John (2004)
+
+Errors = dict[str, float]  # In per cent
+
+
+@dataclass(frozen=True)
+class Contender:
+    run: Callable[[], Usage]
+    errors: Callable[[Usage], Errors]
+
+
+def entry(session: Session, mesh: Path, case: str, errors: Callable[[Path], Errors]) -> Contender:
+    session.warm("acflux", mesh, case)
+    return Contender(partial(session.run, "acflux", mesh, case), lambda _: errors(session.output))
+
+
+def race_mesh(session: Session, name: str) -> Path:
+    return gmsh(f"../bench/races/{name}/mesh", session.folder / f"race-{name}.msh")
+
+
+def race(session: Session, contenders: dict[str, Contender], marks: Errors) -> Record:
+    """Runs them in turn. Each one's share is of the first one's time in the same round."""
+    seconds: dict[str, list[float]] = {name: [] for name in contenders}
+    errors: dict[str, Errors] = {}
+    for _ in range(session.repeats):
+        for name, contender in contenders.items():
+            usage = contender.run()
+            seconds[name].append(usage.seconds)
+            errors[name] = contender.errors(usage)
+    first = next(iter(seconds.values()))
+    return {
+        name: {
+            "seconds": spread(seconds[name]),
+            "share": spread([own / other for own, other in zip(seconds[name], first, strict=True)]),
+            "errors": errors[name],
+            "missed": [key for key, mark in marks.items() if not errors[name][key] <= mark],
+        }
+        for name in errors
+    }
+
+
+def vortex_errors(times: Array, energy: Array, enstrophy: Array) -> Errors:
+    """The relative L2 distances from the spectral solution, over its times up to 10."""
+    if times[-1] < 9.7:
+        raise SolverError(f"the vortex's integrals end at t = {times[-1]:g}")
+    reference = np.loadtxt(data_file("spectral_Re1600_512.gdiag"))
+    at, *exact = reference[reference[:, 0] <= 10][:, [0, 1, 3]].T
+    return {
+        name: float(100 * np.linalg.norm(np.interp(at, times, own) - other) / np.linalg.norm(other))
+        for name, own, other in zip(["energy", "enstrophy"], [energy, enstrophy], exact, strict=True)
+    }
+
+
+def own_vortex_errors(folder: Path) -> Errors:
+    table = read_csv(folder / "integrals.csv")
+    return vortex_errors(table["t"], table["int-energy"], table["int-enstrophy"])
+
+
+def nek_vortex_errors(usage: Usage) -> Errors:
+    rows = re.findall(r"(?m)^ *(\S+) +(\S+) +(\S+) monitor", usage.printed)
+    if not rows:
+        raise SolverError("NEK5000_VORTEX printed no line of time, energy, enstrophy and 'monitor'")
+    return vortex_errors(*np.array(rows, dtype=float).T)
+
+
+def vortex(session: Session) -> Record:
+    data_file("spectral_Re1600_512.gdiag")
+    mesh, case, contenders = race_mesh(session, "vortex"), edit(RACES / "vortex" / "case.ini"), {}
+    if peer := shlex.split(os.environ.get("NEK5000_VORTEX", "")):
+        contenders["Nek5000"] = Contender(partial(session.measure, peer, 1), nek_vortex_errors)
+    contenders["acflux, single precision"] = entry(session, mesh, case, own_vortex_errors)
+    contenders["acflux, double precision"] = entry(session, mesh, edit(case, DOUBLE), own_vortex_errors)
+    return race(session, contenders, {"energy": 2.1, "enstrophy": 9.4})
+
+
+def cylinder_errors(file: Path) -> Errors:
+    force = read_csv(file)
+    return {
+        name: float(100 * abs(20 * (force[f"p{axis}"] + force[f"v{axis}"]).max() / exact - 1))
+        for name, (axis, exact) in zip(["drag", "lift"], LARGEST_COEFFICIENTS.items(), strict=True)
+    }
+
+
+def baseline_cylinder(session: Session, checkout: Path) -> Contender:
+    """The first release, on its own case."""
+    mesh = gmsh("channel_cylinder", session.folder / "baseline-cylinder.msh", n=4)
+
+    def command(name: str) -> Usage:
+        session.write_case((checkout / "cases" / "channel_cylinder" / "unsteady.ini").read_text())
+        return session.measure([checkout / "build" / "acflux", name, "-b", session.backend, mesh, "case.ini"])
+
+    command("build")
+    return Contender(partial(command, "run"), lambda _: cylinder_errors(session.output / "force.csv"))
+
+
+def cylinder(session: Session) -> Record:
+    mesh, case, contenders = race_mesh(session, "cylinder"), edit(RACES / "cylinder" / "case.ini"), {}
+    if checkout := os.environ.get("ACFLUX_BASELINE"):
+        contenders["acflux adcf147"] = baseline_cylinder(session, Path(checkout).resolve())
+    for name, text in ("single", case), ("double", edit(case, DOUBLE)):
+        contenders[f"acflux, {name} precision"] = entry(
+            session, mesh, text, lambda folder: cylinder_errors(folder / "forces.csv")
+        )
+    return race(session, contenders, {"drag": 0.15, "lift": 0.8})
+
+
+def graded_errors(folder: Path) -> Errors:
+    table = read_csv(folder / "integrals.csv")
+    mean = np.trapezoid(table["int-error"], table["t"]) / table["t"][-1]
+    return {"velocity": float(100 * np.sqrt(mean))}
+
+
+def graded(session: Session) -> Record:
+    mesh, case = race_mesh(session, "graded"), RACES / "graded" / "case.ini"
+    schemes: dict[str, dict[str, object]] = {
+        "`paired`, four stages everywhere": {"stages": 4, "min-stages": 4},
+        "`rk34`": {"scheme": "rk34"},
+        "`paired`, as derived": {},
+    }
+    cases = {name: edit(case, {STEPPING: keys}) for name, keys in schemes.items()}
+    return race(
+        session, {name: entry(session, mesh, text, graded_errors) for name, text in cases.items()}, {}
+    )
+
+
+BENCHMARKS = {"race-vortex": vortex, "race-cylinder": cylinder, "race-graded": graded}
+TITLES = ["Taylor–Green vortex", "Schäfer and Turek's 2D-3", "Sizes from 1 to 30"]
+
+
+def tables(results: Record) -> list[str]:
+    def row(name: str, record: Record) -> list[str]:
+        errors = [
+            f"{key} {value:.3g}" + " (**missed**)" * (key in record["missed"])
+            for key, value in record["errors"].items()
+        ]
+        ranges = ("{:.3g} ({:.3g} to {:.3g})".format(*record[key]) for key in ("seconds", "share"))
+        return [name, *ranges, ", ".join(errors)]
+
+    return [
+        markdown_table(
+            [title, "Time, s", "Over the first row's", "Error, %", "NAME"],
+            [[*row(*item), f"`{name}`"] for item in results[name].items()],
+        )
+        for name, title in zip(BENCHMARKS, TITLES, strict=True)
+        if results.get(name)
+    ]

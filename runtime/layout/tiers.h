@@ -1,0 +1,9 @@
+// Which stages of a paired scheme each element takes, and which it must take for its neighbours' sake.
+#pragma once
+
+#include "acflux/settings.h"
+#include "runtime/layout/layout.h"
+
+// Collective. Fills tiers[shape][element], given any layout of the partition.
+AcfStatus acf_tiers_create(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, const AcfPaired *paired,
+                           int passes, AcfTier *tiers[ACF_SHAPE_COUNT], AcfError *error);

@@ -1,0 +1,47 @@
+// The form of the convective terms in quads and hexes.
+#include "src/sections/sections.h"
+
+static bool names_key(const Case *setup, const char *prefix, const char *key) {
+  int cursor = 0;
+  for (const char *section; (section = ini_next_section(setup->ini, prefix, &cursor));)
+    if (ini_has(setup->ini, section, key)) return true;
+  return false;
+}
+
+static bool names_discretisation(const Case *setup) {
+  return names_key(setup, "solver-elements-", "soln-pts") ||
+         names_key(setup, "solver-interfaces-", "flux-pts") ||
+         ini_has(setup->ini, "solver-interfaces", "riemann-solver") ||
+         ini_has(setup->ini, "solver", "anti-alias") || ini_has_section(setup->ini, "soln-filter");
+}
+
+// Gauss's points are the more accurate for a flow that is resolved, and at low orders they survive one that
+// is not.
+static bool suits_split_form(const Case *setup) {
+  return setup->system->splits && setup->settings.formulation == ACF_EXPLICIT && setup->order >= 4 &&
+         is_under_resolved(setup) && !names_discretisation(setup);
+}
+
+AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error) {
+  static const char *const forms[] = {"divergence", "split", NULL};
+  bool has_others = false;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    has_others |= !is_box(shape) && mesh->partition.elements[shape].global_count > 0;
+  int split = 0;
+  if (suits_split_form(setup) && !has_others)
+    ACF_TRY(read_or_derive_choice(setup, "solver", "volume-form", forms, 1, &split, error));
+  ACF_TRY(ini_choice(setup->ini, "solver", "volume-form", forms, &split, error));
+  setup->splits = split;
+  if (split && !setup->system->splits)
+    return INI_FAIL(setup->ini, "solver", "volume-form", error, "%s has no split form; use anti-alias = flux",
+                    setup->system->name);
+  if (split && has_others)
+    ini_note(setup->ini,
+             "note: only quads and hexes have a split form; the other shapes take the divergence form");
+  else if (has_others && suits_split_form(setup) && !ini_has(setup->ini, "solver", "volume-form"))
+    ini_note(
+        setup->ini,
+        "note: this mesh is not all quads or hexes, so it takes the divergence form on Gauss's points in "
+        "place of the split form; if the run diverges, set anti-alias = flux");
+  return ACF_OK;
+}

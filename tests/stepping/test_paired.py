@@ -1,0 +1,106 @@
+"""Paired Runge-Kutta schemes, in which large elements take fewer stages than small ones."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from support import gpu
+from support.case import EDAC, equations, explicit, initial, integrals, merge, probes, scattered, stepping
+from support.flows import final_probes, observed_order
+from support.mesh import box
+
+COUNTS = [3, 4, 5, 6, 8, 10, 13, 16]
+FLOW = merge(
+    initial({"p": "0.1*cos(2*pi*x)", "u": "0.3 + 0.2*sin(2*pi*y)", "v": "0.1*cos(2*pi*x)"}),
+    probes([*scattered(2), (0.003, 0.4), (0.02, 0.6)], every=1000000),
+    integrals({"u": "u", "p": "p"}),
+)
+
+
+def graded(shape="quad", cells=(28, 2)):
+    """A periodic square whose widest elements are some twenty times its narrowest."""
+
+    def mapping(point):
+        return np.array([point[0] - 0.91 * np.sin(2 * np.pi * point[0]) / (2 * np.pi), point[1]])
+
+    return replace(box(shape, cells), mapping=mapping)
+
+
+def case(steps, end=0.02, system=EDAC, **keys):
+    every = {"soln-plugin-sampler": {"nsteps": steps}}
+    return merge(equations(system, nu=1e-3), FLOW, explicit(end, steps, "paired"), stepping(**keys), every)
+
+
+def count(result, word):
+    return int(re.search(rf"(\d+) {word}", result.stderr.partition("Done:")[2])[1])
+
+
+@pytest.mark.parametrize("system", [EDAC, "edac-euler"])
+def test_tiers_keep_second_order_and_conserve(acflux, system):
+    acflux.run(graded(), merge(case(600, system=system), stepping(scheme="rk4")))
+    exact, errors = final_probes(acflux, "puv"), []
+    for steps in 480, 960:
+        acflux.run(graded(), case(steps, system=system, stages=16))
+        errors.append(abs(final_probes(acflux, "puv") - exact).max())
+        for sums in map(acflux.csv("integrals.csv").get, ("int-u", "int-p")):
+            assert np.ptp(sums) < 1e-14
+    assert observed_order(errors) > 1.8
+    tiered = final_probes(acflux, "puv")
+    acflux.run(graded(), case(960, system=system, stages=16, min_stages=16))
+    assert abs(final_probes(acflux, "puv") - tiered).max() > 1e-13, "some elements should have skipped stages"
+
+
+@pytest.mark.parametrize("system", [EDAC, "edac-euler"])
+def test_threads_and_ranks_do_not_change_the_result(acflux, system):
+    mesh, results = graded("mixed-2d", (28, 12)), []
+    for options in {}, {"env": {"OMP_NUM_THREADS": "3"}}, {"ranks": 3}:
+        acflux.run(mesh, case(4, 0.001, system, stages=13), **options)
+        results.append(final_probes(acflux, "puv"))
+    np.testing.assert_allclose(results[1:], [results[0]] * 2, atol=1e-11)
+
+
+@pytest.mark.parametrize(("device", "ranks"), [("opencl", 1), ("double", 2)])
+def test_gpus_skip_the_same_stages(acflux, device, ranks):
+    gpu.assert_same_as_openmp(acflux, gpu.device(device), graded(), case(2, 0.0004, stages=8), ranks=ranks)
+
+
+@pytest.mark.parametrize("stages", COUNTS[1:])
+def test_each_scheme_needs_under_six_tenths_of_the_stages_of_rk34(acflux, stages):
+    """In cubes, whose stiffest modes lie far along the real axis."""
+    mesh, counts = box("hex", 2), []
+    flow = initial({"p": 0, "u": "0.01*sin(2*pi*y)", "v": "0.01*sin(2*pi*z)", "w": "0.01*sin(2*pi*x)"})
+    for keys in {"scheme": "rk34"}, {"scheme": "paired", "stages": stages}:
+        physics = equations(order=2, nu=1e-5, tau=0, riemann_solver="hllc")
+        counts.append(count(acflux.run(mesh, merge(physics, flow, stepping(tend=30, **keys))), "stages"))
+    assert counts[1] < 0.6 * counts[0]
+
+
+def test_the_default_follows_the_mesh_and_yields_to_a_named_step(acflux):
+    def derived(mesh, changes=None):
+        acflux.write(mesh, merge(equations(), FLOW, stepping(tend=1), changes or {}))
+        text = acflux("check", "mesh.msh", "case.ini").stdout
+        return dict(re.findall(r"(?m)^ +(scheme|stages|min-stages) = (\S+)", text))
+
+    assert derived(box("quad", 4)) == {"scheme": "paired", "stages": "4", "min-stages": "4"}
+    assert int(derived(graded())["stages"]) > 6 and derived(graded())["min-stages"] == "3"
+    assert int(derived(graded(), {"backend": {"precision": "single"}})["stages"]) <= 6
+    assert derived(graded(), stepping(dt=1e-5)) == {"scheme": "rk34"}
+
+
+def test_a_rejected_step_leaves_no_trace(acflux):
+    results = []
+    for first in 1e-5, 0.02:
+        result = acflux.run(graded(), merge(case(1, stages=8), stepping(controller="pi", dt=first)))
+        results.append(final_probes(acflux, "puv"))
+    assert count(result, "rejected") > 5
+    assert abs(results[1] - results[0]).max() < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [({"stages": 7}, "one of: 3, 4, 5, 6, 8, 10"), ({"stages": 4, "min_stages": 8}, "more than stages = 4")],
+)
+def test_impossible_stages_are_refused(acflux, keys, message):
+    assert message in acflux.run(graded(), case(1, **keys), status=2).stderr
