@@ -28,7 +28,7 @@ def gauss(count: int) -> Rule:
 def lobatto_points(count: int) -> Matrix:
     """The ends of the line, and the extrema of a Legendre polynomial between them."""
     slope = legendre.Legendre.basis(count - 1).deriv()
-    inside = slope.roots()
+    inside = np.asarray(slope.roots(), dtype=np.float64)
     inside -= slope(inside) / slope.deriv()(inside)
     return np.concatenate([[-1], (inside - inside[::-1]) / 2, [1]])[:, None]
 

@@ -69,7 +69,7 @@ class Family:
 
     @property
     def differentiates_speed(self) -> bool:
-        """Whether the split form needs that derivative. Under a constant metric it follows from the gradient."""
+        """Whether the split form needs that derivative. With a constant metric, the gradient gives it."""
         return self.split and self.geometry != "affine"
 
     def _degree(self, degrees: dict[str, int], shape: str) -> int:

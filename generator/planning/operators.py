@@ -105,7 +105,7 @@ def _block_diagonal(module: Module, contraction: Contraction, fields: int) -> No
 
 
 def contract(module: Module, contractions: Sequence[Contraction], fields: int, wait: bool = True) -> None:
-    """Contractions run side by side, but one that adds waits for those before it. With `wait`, a barrier ends them."""
+    """Contractions run side by side, but one that adds waits for those before it. A barrier may end them."""
     for i, each in enumerate(contractions):
         if i and each.add:
             module.write("SYNC;")

@@ -49,6 +49,8 @@ double acf_element_radius(const AcfPartition *partition, AcfShape shape, int64_t
   const AcfVertices vertices = acf_element_vertices(partition, shape, element);
   double stiffness[2];
   acf_vertices_stiffness(&vertices, NULL, stiffness);
+  // Without the damping of its corners, the radius is that of waves along the diagonal.
+  if (waves.gentle) stiffness[0] = 0.72 * sqrt(stiffness[1]);
   return radius.advective * waves.speed * stiffness[0] + radius.viscous * waves.diffusivity * stiffness[1];
 }
 
@@ -69,5 +71,5 @@ double acf_stable_step_of(const AcfPartition *partition, AcfWaves waves) {
 }
 
 double acf_stable_step(const AcfPartition *partition, int order, double wave_speed, double diffusivity) {
-  return acf_stable_step_of(partition, (AcfWaves){order, false, wave_speed, diffusivity});
+  return acf_stable_step_of(partition, (AcfWaves){order, false, false, wave_speed, diffusivity});
 }

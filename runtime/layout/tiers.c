@@ -11,7 +11,7 @@ enum { MOST_SINGLE_STAGES = 6 };
 
 AcfPaired acf_choose_paired(const AcfPartition *partition, AcfWaves waves, bool double_precision) {
   const double largest = acf_largest_radius(partition, waves);
-  const int lowest = acf_tier_with(4),
+  const int lowest = acf_tier_with(waves.gentle ? 6 : 4),
             highest = double_precision ? PAIRED_TIERS - 1 : acf_tier_with(MOST_SINGLE_STAGES);
   // For each highest tier, the points in each tier. Whole numbers do not depend on the order of a sum.
   int64_t points[PAIRED_TIERS][PAIRED_TIERS] = {{0}};
@@ -19,7 +19,7 @@ AcfPaired acf_choose_paired(const AcfPartition *partition, AcfWaves waves, bool 
     for (int64_t element = 0; element < partition->elements[shape].count; element++) {
       const double fraction = acf_element_radius(partition, shape, element, waves) / largest;
       for (int top = lowest; top <= highest; top++)
-        points[top][acf_tier_for(fraction, 0, top)] += acf_node_count(shape, waves.order);
+        points[top][acf_tier_for(waves, fraction, 0, top)] += acf_node_count(shape, waves.order);
     }
   MPI_Allreduce(MPI_IN_PLACE, points, PAIRED_TIERS * PAIRED_TIERS, MPI_INT64_T, MPI_SUM, partition->comm);
 
@@ -30,7 +30,7 @@ AcfPaired acf_choose_paired(const AcfPartition *partition, AcfWaves waves, bool 
       // A lower tier spends about a stage more on its neighbours.
       double cost = 0;
       for (int tier = 0; tier <= top; tier++)
-        cost += (double)points[top][tier] / acf_tier_reach(top) *
+        cost += (double)points[top][tier] / acf_paired_reach(waves, acf_tier_stages(top)) *
                 (tiered && tier < top ? acf_tier_stages(tier) + 1 : acf_tier_stages(top));
       // Longer steps are less accurate, so they must pay clearly.
       if (cost > 0.88 * least) continue;
@@ -88,7 +88,7 @@ AcfStatus acf_tiers_create(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm
   ACF_TRY(acf_agree(comm, allocate(pool, layout, tiers, &shared, error), error));
   EACH_ELEMENT (partition, shape, element) {
     const int tier =
-        acf_tier_for(acf_element_radius(partition, shape, element, waves) / largest, lowest, top);
+        acf_tier_for(waves, acf_element_radius(partition, shape, element, waves) / largest, lowest, top);
     tiers[shape][element] =
         (AcfTier){(uint8_t)tier, {(uint8_t)(acf_tier_stages(top) - acf_tier_stages(tier) + 1)}};
   }

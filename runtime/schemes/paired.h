@@ -7,14 +7,11 @@
 // The stages of each of the PAIRED_TIERS, in ascending order.
 int acf_tier_stages(int tier);
 
-// The largest step times spectral radius, on the real axis.
-double acf_tier_reach(int tier);
-
 // The lowest tier with at least so many stages, or else the highest.
 int acf_tier_with(int stages);
 
 // The lowest tier from `lowest` that is stable for a fraction of the spectral radius that limits `top`.
-int acf_tier_for(double fraction, int lowest, int top);
+int acf_tier_for(AcfWaves waves, double fraction, int lowest, int top);
 
 // The scheme of explicit time steps, which if it is paired is that of the highest tier.
 AcfRungeKutta acf_time_scheme(const AcfSettings *settings);

@@ -1,4 +1,6 @@
-// The form of the convective terms in quads and hexes.
+// The form of the convective terms in quads and hexes, and the common flux that goes with it.
+#include <string.h>
+
 #include "src/sections/sections.h"
 
 static bool names_key(const Case *setup, const char *prefix, const char *key) {
@@ -20,6 +22,14 @@ static bool names_discretisation(const Case *setup) {
 static bool suits_split_form(const Case *setup) {
   return setup->system->splits && setup->settings.formulation == ACF_EXPLICIT && setup->order >= 4 &&
          is_under_resolved(setup) && !names_discretisation(setup);
+}
+
+bool takes_gentle_flux(Case *setup) {
+  const char *named = NULL;
+  AcfError later;
+  if (ini_string(setup->ini, "solver-interfaces", "riemann-solver", &named, &later) != ACF_OK) return false;
+  return named ? strcasestr(named, "-dissipation") != NULL
+               : setup->splits && setup->settings.formulation == ACF_EXPLICIT;
 }
 
 AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error) {

@@ -128,7 +128,8 @@ static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, A
   if (isnan(wave_speed) || isnan(diffusivity))
     return INI_FAIL(setup->ini, "soln-ics", NULL, error,
                     "or a boundary has a value that is too large to compute with");
-  const AcfWaves waves = {setup->order, setup->splits, fmax(wave_speed, setup->scales.speed), diffusivity};
+  const AcfWaves waves = {setup->order, setup->splits, takes_gentle_flux(setup),
+                          fmax(wave_speed, setup->scales.speed), diffusivity};
   setup->stable_step = acf_stable_step_of(&mesh->partition, waves);
   if (setup->settings.formulation == ACF_EXPLICIT)
     setup->settings.paired = acf_choose_paired(&mesh->partition, waves, setup->double_precision);

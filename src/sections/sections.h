@@ -33,6 +33,8 @@ AcfStatus read_boundary_options(Case *setup, AcfError *error);
 
 // form.c: whether quads and hexes take the split form.
 AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error);
+// form.c: whether the Riemann solver is, or will be, low-dissipation or no-dissipation.
+bool takes_gentle_flux(Case *setup);
 
 // time.c, and then iteration.c
 AcfStatus read_time_stepping(Case *setup, AcfError *error);

@@ -61,7 +61,7 @@ def kinetic(dimension):
 
 @on_each_box
 def test_convection_changes_kinetic_energy_only_through_divergence(acflux, shape, geometry):
-    """At P = 0 the pressure's rate is -zeta div V, and that of the energy k must be the integral of -k div V."""
+    """At P = 0 the pressure's rate is -zeta div V, and the energy k must have that of -k div V."""
     mesh = periodic_box(shape, 3, **GEOMETRIES[geometry])
     k = kinetic(mesh.dimension)
     energy, product = rates(acflux, mesh, rough(mesh.dimension, pressure=0), {"k": k, "kp": f"p*{k}"})

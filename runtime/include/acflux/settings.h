@@ -69,6 +69,7 @@ typedef struct {
 typedef struct {
   int order;
   bool split;                 // The form of quads and hexes
+  bool gentle;                // The common flux damps sound less than an upwind one
   double speed, diffusivity;  // The largest
 } AcfWaves;
 
@@ -100,7 +101,7 @@ typedef struct {
 double acf_scheme_reach(AcfExplicitScheme scheme);
 
 // The same for a paired scheme of so many stages.
-double acf_paired_reach(int stages);
+double acf_paired_reach(AcfWaves waves, int stages);
 
 // The factor on the right-hand side of the pseudo-time equation, and so on its step and its residuals: as in
 // PyFR, the diagonal coefficient of an SDIRK scheme, and otherwise 1.
