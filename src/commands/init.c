@@ -67,9 +67,9 @@ static void print_equations(const Draft *draft) {
       stream);
   for (const char *const *other = draft->systems; *other; other++) fprintf(stream, " %s", *other);
   fprintf(stream, "\nsystem = %s\norder = 3\n", system->name);
-  if (system->splits && system->compressibility != COMPRESSIBILITY_NONE)
-    fputs("; volume-form = split  ; Derived for turbulence on quads or hexes from order 4; try order 8\n",
-          stream);
+  if (system->splits && system->compressibility != COMPRESSIBILITY_NONE &&
+      draft->mesh->partition.dimensions == 3)
+    fputs("; volume-form = split  ; Derived for turbulence on hexes from order 4; try order 8\n", stream);
   fputs("\n[constants]\nU = 1  ; A typical speed\nL = 1  ; A typical length, in the mesh's units\n", stream);
   if (system->viscosity) fputs("Re = 100\n", stream);
   if (system->compressibility == COMPRESSIBILITY_PHYSICAL) fputs("Mach = 0.2\n", stream);

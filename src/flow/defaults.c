@@ -95,9 +95,11 @@ double case_at_scales(const Case *setup, const char *formula) {
              : expression_evaluate(expression, NULL);
 }
 
-// The split form needs none to be stable, so there it only makes up for a viscosity that is too weak.
+// Free turbulence needs it only to make up for a viscosity that is too weak. At a wall it also holds the
+// fluid.
 double default_penalty(const Case *setup) {
-  return 0.1 * setup->scales.speed * (setup->splits ? fmax(0, 1 - 200 / cell_reynolds_number(setup)) : 1);
+  return 0.1 * setup->scales.speed *
+         (is_free_turbulence(setup) ? fmax(0, 1 - 200 / cell_reynolds_number(setup)) : 1);
 }
 
 // Twenty steps to pass the body, and two to pass from one solution point to the next in a mean element. A

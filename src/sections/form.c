@@ -17,11 +17,11 @@ static bool names_discretisation(const Case *setup) {
          ini_has(setup->ini, "solver", "anti-alias") || ini_has_section(setup->ini, "soln-filter");
 }
 
-// Gauss's points are the more accurate for a flow that is resolved, and at low orders they survive one that
-// is not.
+// Gauss's points are the more accurate for a flow that is nearly resolved. At low orders, or without the
+// cascade of three dimensions, they mostly survive one that is not.
 static bool suits_split_form(const Case *setup) {
   return setup->system->splits && setup->settings.formulation == ACF_EXPLICIT && setup->order >= 4 &&
-         is_under_resolved(setup) && !names_discretisation(setup);
+         setup->physics.dimensions == 3 && is_under_resolved(setup) && !names_discretisation(setup);
 }
 
 bool takes_gentle_flux(Case *setup) {
@@ -49,9 +49,8 @@ AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error) {
     ini_note(setup->ini,
              "note: only quads and hexes have a split form; the other shapes take the divergence form");
   else if (has_others && suits_split_form(setup) && !ini_has(setup->ini, "solver", "volume-form"))
-    ini_note(
-        setup->ini,
-        "note: this mesh is not all quads or hexes, so it takes the divergence form on Gauss's points in "
-        "place of the split form; if the run diverges, set anti-alias = flux");
+    ini_note(setup->ini,
+             "note: this mesh is not all hexes, so it takes the divergence form on Gauss's points in "
+             "place of the split form; if the run diverges, set anti-alias = flux");
   return ACF_OK;
 }

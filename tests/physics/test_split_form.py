@@ -202,6 +202,7 @@ def test_acm_converges_in_the_split_form(acflux):
         ("hex", {"solver-elements-hex": {"soln-pts": "gauss-legendre"}}, False),
         ("hex", {"solver-interfaces": {"riemann-solver": "hllc"}}, False),
         ("pri", {}, False),
+        ("quad", {"soln-ics": {"p": 0, "u": "sin(y)", "v": 0, "w": None}}, False),
     ],
 )
 def test_it_is_the_default_where_it_is_needed_and_nothing_is_named(acflux, shape, changes, splits):
