@@ -123,7 +123,8 @@ EACH_OWN(point, POINTS) UNROLL(v, NVARS)
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
 <%def name="each_divergence(solution)">
 <% common, (vector, batches) = module.tile.new('on_faces', nvars, element.flux_point_count, plain=True), boxes.batches(module) %>
-real inverse_jacobians[TURNS(POINTS)], divergences[TURNS(POINTS)][NVARS];
+KEPT real inverse_jacobians[TURNS(POINTS)];
+real divergences[TURNS(POINTS)][NVARS];
 ${_common_values(solution, common)}
 % if family.gradients:
 <% [components] = batches %>
