@@ -18,7 +18,7 @@ INLINE int modulo(unsigned index, unsigned divisor, unsigned limit) {
 % if spec.target.arch == 'portable':
 ## PoCL can take many minutes to compile a kernel with dozens of such phases.
 #define EACH(a, count) for (int a = busy ? thread : 1 << 30; a < (count); a += threads)
-## Intel's compiler for CPUs loses a Jacobian that it carries across barriers in a register.
+## Intel's compiler for CPUs loses the split form's terms if it carries them across barriers in registers.
 #define KEPT volatile
 % else:
 #define KEPT

@@ -91,9 +91,8 @@ def test_an_inviscid_vortex_survives_without_anti_aliasing(acflux, settings):
         initial(VORTEX),
         integrals({"k": f"{kinetic(3)}/(2*pi)^3"}, every=100),
     )
-    acflux.run(box("hex", 4, size=2 * np.pi, warp=0.05), case)
+    assert "t = 20 after" in acflux.run(box("hex", 4, size=2 * np.pi, warp=0.05), case).stderr
     table = acflux.csv("integrals.csv")
-    assert table["t"][-1] > 19
     assert table["int-k"].max() < 1.01 * 0.125
     assert table["int-k"][table["t"] < 3].min() > 0.99 * 0.125
 

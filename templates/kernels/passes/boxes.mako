@@ -47,7 +47,7 @@ EACH_OWN(point, POINTS) {
   UNROLL(v, NVARS) state[v] = ${solution.at('v')};
   ${parts.at_point()}
   inverse_jacobians[turn] = inverse_jacobian;
-  ${points.split_terms(components, 'divergences[turn][v]') if family.split else ''}
+  ${points.split_terms(components, 'own_terms[turn][v]') if family.split else ''}
 % if family.differentiates_speed:
 ## The speeds borrow the solution's array.
   UNROLL(v, NVARS) own_states[turn][v] = state[v];
@@ -117,14 +117,14 @@ SYNC;
 <%def name="_add_divergence(components, common)">
 <% boxes.differentiate(module, components, common) %>
 EACH_OWN(point, POINTS) UNROLL(v, NVARS)
-  divergences[turn][v] ${'=' if 0 in components and not family.split else '+='} ${' + '.join(array.at('v') for array in components.values())};
+  divergences[turn][v] ${'= own_terms[turn][v] +' if family.split else '=' if 0 in components else '+='} ${' + '.join(array.at('v') for array in components.values())};
 </%def>
 
 ## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
 <%def name="each_divergence(solution)">
 <% common, (vector, batches) = module.tile.new('on_faces', nvars, element.flux_point_count, plain=True), boxes.batches(module) %>
-KEPT real inverse_jacobians[TURNS(POINTS)];
-real divergences[TURNS(POINTS)][NVARS];
+real inverse_jacobians[TURNS(POINTS)], divergences[TURNS(POINTS)][NVARS];
+${'KEPT real own_terms[TURNS(POINTS)][NVARS];' if family.split else ''}
 ${_common_values(solution, common)}
 % if family.gradients:
 <% [components] = batches %>
