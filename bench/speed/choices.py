@@ -15,7 +15,7 @@ HLLC: Changes = {"solver-interfaces": {"riemann-solver": "hllc"}}
 CHOICES: dict[str, tuple[int, list[int], list[Changes]]] = {
     "Order 3, Gauss, hllc, rk34": (3, [8, 12], [GAUSS, {STEPPING: {"scheme": "rk34"}}]),
     "Order 3, Gauss, hllc": (3, [8, 12, 16], [GAUSS]),
-    "Order 7, Gauss, hllc, anti-aliased": (7, [4, 6], [GAUSS, {"solver": {"anti-alias": "flux"}}]),
+    "Order 7, Gauss, hllc, anti-aliased": (7, [6], [GAUSS, {"solver": {"anti-alias": "flux, surf-flux"}}]),
     "Order 8, split, hllc": (8, [4, 6], [SPLIT, HLLC]),
     "Order 4, split, low-dissipation": (4, [8, 12], [SPLIT]),
     "Order 8, split, low-dissipation": (8, [4, 6, 8], [SPLIT]),

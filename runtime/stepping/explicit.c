@@ -39,12 +39,17 @@ AcfStatus acf_explicit_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError 
   if (!solver->settings.adaptive) return ACF_OK;
 
   ACF_TRY(estimate_error(solver, &attempt->estimate, error));
+  const AcfRungeKutta scheme = acf_time_scheme(&solver->settings);
   // The floor keeps the factor finite in a flow that does not change.
-  const double size = fmax(attempt->estimate, 1e-30), order = acf_time_scheme(&solver->settings).order;
+  const double size = fmax(attempt->estimate, 1e-30), order = scheme.order;
   double factor =
       pow(size, -controller->alpha / order) * pow(clock->previous_error, controller->beta / order);
-  factor = fmin(controller->max_factor, fmax(controller->min_factor, controller->safety * factor));
+  factor *= controller->safety;
   attempt->rejected = size >= 1;
+  // Past its limit, a paired scheme's growth rises with the square of its stages, so the gain falls with it.
+  if (solver->settings.scheme == ACF_PAIRED && !attempt->rejected)
+    factor = pow(factor, 8 / pow(scheme.stages, 2));
+  factor = fmin(controller->max_factor, fmax(controller->min_factor, factor));
   if (attempt->rejected) {
     // A controller at the limit of stability rejects many steps, but a flow that diverges ends on short ones.
     if (dt < 1e4 * solver->settings.dt_min) ACF_TRY(acf_note_growth(solver, error));

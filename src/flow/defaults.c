@@ -124,9 +124,10 @@ double default_longest_step(const Case *setup) {
   return fmin(fmin(scales->length / 4, scales->element_size) / scales->speed, scales->period / 32);
 }
 
-// A paired scheme's estimate is some thirty times the stiffest modes, which hold the step at its limit.
+// The controller settles at 0.015 of the tolerance. A paired scheme's estimate is then mostly its stiffest
+// modes, which it magnifies some thirty times.
 double default_relative_tolerance(const Case *setup) {
-  return setup->settings.scheme == ACF_PAIRED ? 1e-4 : 1e-5;
+  return setup->settings.scheme == ACF_PAIRED ? 1e-3 : 1e-5;
 }
 
 // One tolerance serves variables of different units, so it suits the one with the larger numbers: a wave

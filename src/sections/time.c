@@ -145,9 +145,9 @@ static AcfStatus read_explicit(Case *setup, AcfError *error) {
                                 .min_factor = 0.3,
                                 .max_factor = 2.5};
   if (scheme == paired) {
-    // Past its limit, a scheme's growth rises with the square of its stages, so the step must creep up to it.
-    controller->safety = controller->min_factor = 0.9;
-    controller->max_factor = 1 + 0.75 / pow(settings->paired.stages, 2);
+    // An unstable mode may take many steps to show in the estimate, so the step must creep up to its limit.
+    controller->min_factor = 0.8;
+    controller->max_factor = 1 + 0.1 / settings->paired.stages;
   }
   ACF_TRY(read_controller(setup, error));
   return read_or_default_real(setup, TIME_SECTION, "rtol", INI_NON_NEGATIVE,
