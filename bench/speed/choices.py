@@ -27,7 +27,7 @@ def measure(session: Session) -> Record:
     record: Record = {}
     for name, (order, edges, changes) in CHOICES.items():
         same: Changes = {"solver": {"order": order}, "constants": {"ac-zeta": 16.375}}
-        case = edit(RACES / "vortex" / "case.ini", same, {"soln-plugin-integrate": {"nsteps": 10}}, *changes)
+        case = edit(RACES / "vortex" / "case.ini", same, {"soln-plugin-integrate": {"nsteps": 5}}, *changes)
         for edge in map(session.edge, edges):
             mesh = gmsh("box", session.folder / f"choices-{edge}.msh", n=edge)
             session.warm("acflux", mesh, case)
