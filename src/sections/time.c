@@ -46,7 +46,7 @@ AcfStatus read_formulation(Case *setup, AcfError *error) {
 AcfStatus read_controller(Case *setup, AcfError *error) {
   Ini *ini = setup->ini;
   AcfController *controller = &setup->settings.controller;
-  int norm = ACF_NORM_RMS;
+  int norm = (int)controller->norm;
   ACF_TRY(read_or_derive_real(setup, TIME_SECTION, "atol", INI_POSITIVE, controller->atol, &controller->atol,
                               error));
   ACF_TRY(ini_choice(ini, TIME_SECTION, "errest-norm", (const char *const[]){"l2", "uniform", NULL}, &norm,
@@ -146,6 +146,8 @@ static AcfStatus read_explicit(Case *setup, AcfError *error) {
                                 .max_factor = 2.5};
   if (scheme == paired) {
     // An unstable mode may take many steps to show in the estimate, so the step must creep up to its limit.
+    // It may also be confined to one element, which a mean over a large mesh would hide until too late.
+    controller->norm = ACF_NORM_MAX;
     controller->min_factor = 0.8;
     controller->max_factor = 1 + 0.1 / settings->paired.stages;
   }

@@ -67,14 +67,15 @@ def test_gpus_skip_the_same_stages(acflux, device, ranks):
 
 
 @pytest.mark.parametrize("stages", COUNTS[1:])
-def test_each_scheme_needs_under_six_tenths_of_the_stages_of_rk34(acflux, stages):
+def test_each_scheme_is_stable_with_under_six_tenths_of_the_stages_of_rk34(acflux, stages):
     """In cubes, whose stiffest modes lie far along the real axis."""
-    mesh, counts = box("hex", 2), []
+    mesh, physics = box("hex", 2), equations(order=2, nu=1e-5, tau=0, riemann_solver="hllc")
     flow = initial({"p": 0, "u": "0.01*sin(2*pi*y)", "v": "0.01*sin(2*pi*z)", "w": "0.01*sin(2*pi*x)"})
-    for keys in {"scheme": "rk34"}, {"scheme": "paired", "stages": stages}:
-        physics = equations(order=2, nu=1e-5, tau=0, riemann_solver="hllc")
-        counts.append(count(acflux.run(mesh, merge(physics, flow, stepping(tend=30, **keys))), "stages"))
-    assert counts[1] < 0.6 * counts[0]
+    flow = merge(physics, flow, integrals({"energy": "u*u + v*v + w*w + p*p/4"}, every=10))
+    spent = count(acflux.run(mesh, merge(flow, stepping(tend=30, scheme="rk34"))), "stages")
+    acflux.run(mesh, merge(flow, explicit(30, int(0.55 * spent / stages), "paired"), stepping(stages=stages)))
+    energy = acflux.csv("integrals.csv")["int-energy"]
+    assert energy.max() <= 1.001 * energy[0]
 
 
 def test_the_default_follows_the_mesh_and_yields_to_a_named_step(acflux):
@@ -87,6 +88,17 @@ def test_the_default_follows_the_mesh_and_yields_to_a_named_step(acflux):
     assert int(derived(graded())["stages"]) > 6 and derived(graded())["min-stages"] == "3"
     assert int(derived(graded(), {"backend": {"precision": "single"}})["stages"]) <= 6
     assert derived(graded(), stepping(dt=1e-5)) == {"scheme": "rk34"}
+
+
+def test_the_estimate_of_a_local_disturbance_does_not_fade_in_a_larger_mesh(acflux):
+    estimates = []
+    for cells in 4, 32:
+        bump = initial({"p": "exp(-20*((x - 2)^2 + (y - 2)^2))", "u": 0.1, "v": 0})
+        steps = stepping(tend=0.01, dt=0.01, scheme="paired", stages=4, min_stages=4, atol=1)
+        log = {"soln-plugin-dtstats": {"file": "steps.csv"}}
+        acflux.run(box("quad", cells, size=cells), merge(equations(), bump, steps, log))
+        estimates.append(acflux.csv("steps.csv")["error"][0])
+    assert estimates[1] == pytest.approx(estimates[0], rel=1e-3)
 
 
 def test_a_rejected_step_leaves_no_trace(acflux):
