@@ -27,8 +27,8 @@ typedef struct {
   GLOBAL real *solution, *next, *sum, *forcing;
   GLOBAL estimate *error;
   GLOBAL narrow *steps;
-  scalar b, e;
-  real a, blend;
+  scalar common_a, b, e, blend;
+  real a;  // That of the element's tier, whose blend then differs by as much
   real step[NVARS];  // Zero in the lanes that only fill a block
 } Update;
 
@@ -81,7 +81,7 @@ INLINE void update_variables(Constants c, Update u, int option, int point, int f
     real old[NVARS];
     EACH_VARIABLE old[v] = u.solution[AT(v, point)];
     if (option & STAGE_BLEND) {
-      EACH_VARIABLE values[v] += u.blend*(old[v] - base[v]);
+      EACH_VARIABLE values[v] += (u.blend + (u.a - u.common_a))*(old[v] - base[v]);
     }
 % if spec.dual:
     if (option & STAGE_CHANGE_NORM) EACH_VARIABLE {

@@ -59,7 +59,7 @@ UNROLL(v, NVARS) stage[AT(v, point)] = values[v];
 <%call expr="loops.block_kernel('update', 'stage')">
 ${begin()}
 GLOBAL real *const next = option & STAGE_LAST ? solution : stage;
-Update u = {solution, next, sum, forcing, error, steps + (size_t)block*VALUES, b, e, SPLAT(a), SPLAT(blend)};
+Update u = {solution, next, sum, forcing, error, steps + (size_t)block*VALUES, a, b, e, blend, SPLAT(a)};
 UNROLL(v, NVARS) u.step[v] = step*ACTIVE*parameters[PARAMETER_DT];
 % if spec.dual:
 if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) u.step[v] *= WIDEN(steps[block*NVARS + v]);
@@ -70,7 +70,6 @@ if (option & STAGE_RELAX) UNROLL(v, NVARS) u.step[v] = v < NPRIMARY ? ZERO : ACT
 if (option >= STAGE_PAIRED) {
   for (int lane = 0; lane < LANES; lane++)
     LANE(u.a, lane) = parameters[PARAMETER_PAIRED + PAIRED_STAGES*(int)LANE(geometry[RECORD_TIER], lane) + option/STAGE_PAIRED];
-  u.blend += u.a - a;
 }
 % endif
 real measures[NVARS] = {0};
