@@ -147,10 +147,9 @@ double default_residual_tolerance(const Case *setup) {
 double stable_step_of(const Case *setup, AcfExplicitScheme scheme) {
   static const double relative_to_rk34[] = {[ACF_EULER] = 0.2, [ACF_TVD_RK3] = 0.9, [ACF_RK4] = 1,
                                             [ACF_RK34] = 1,    [ACF_RK45] = 1.5,    [ACF_DAMPING] = 1.7};
-  const double reach = scheme == ACF_PAIRED
-                           ? acf_paired_reach(setup->settings.paired.waves, setup->settings.paired.stages)
-                           : 0;
-  return (reach ? reach / acf_scheme_reach(ACF_RK34) : relative_to_rk34[scheme]) * setup->stable_step;
+  const AcfPaired *paired = &setup->settings.paired;
+  if (scheme != ACF_PAIRED) return relative_to_rk34[scheme] * setup->stable_step;
+  return acf_paired_reach(paired->waves, paired->stages) / acf_scheme_reach(ACF_RK34) * setup->stable_step;
 }
 
 // A V-cycle. The long waves converge last, so unless a correction at the vertices takes them, it goes down to

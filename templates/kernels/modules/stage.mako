@@ -38,8 +38,19 @@ ${finish()}
 <% module.tile.free(state) %>
 </%def>
 
+## The host does this once a block, and a GPU as late as it can, to spare a register.
+<%def name="load_tier()">
+% if not spec.dual:
+if (option >= STAGE_PAIRED) {
+  for (int lane = 0; lane < LANES; lane++)
+    LANE(u.a, lane) = parameters[PARAMETER_PAIRED + PAIRED_STAGES*(int)LANE(geometry[RECORD_TIER], lane) + option/STAGE_PAIRED];
+}
+% endif
+</%def>
+
 ## A GPU keeps the new state for its traces in the tile's spare array.
 <%def name="update()">
+${'' if module.host else load_tier()}
 update_point(c, u, option, point, values, measures);
 % if not module.host:
 UNROLL(v, NVARS) ${module.tile.spare.at('v')} = values[v];
@@ -66,12 +77,8 @@ if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) u.step[v] *= WIDEN(steps[bloc
   % if system.auxiliary:
 if (option & STAGE_RELAX) UNROLL(v, NVARS) u.step[v] = v < NPRIMARY ? ZERO : ACTIVE*c.relaxation_time;
   % endif
-% else:
-if (option >= STAGE_PAIRED) {
-  for (int lane = 0; lane < LANES; lane++)
-    LANE(u.a, lane) = parameters[PARAMETER_PAIRED + PAIRED_STAGES*(int)LANE(geometry[RECORD_TIER], lane) + option/STAGE_PAIRED];
-}
 % endif
+${load_tier() if module.host else ''}
 real measures[NVARS] = {0};
 % if system.viscous:
 // Lift the neighbours' viscous flux, and update the solution.
