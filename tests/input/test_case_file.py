@@ -272,7 +272,7 @@ def test_derived_values_scale_with_the_units(acflux, case):
 @pytest.mark.parametrize(("speed", "scale"), [(0.01, 0.01), (100, 100 * (150 + np.sqrt(1002500)))])
 def test_the_derived_atol_suits_the_variable_with_the_larger_numbers(acflux, speed, scale):
     assert float(completed(acflux, EDAC.replace("U = 1", f"U = {speed}"))[TIME]["atol"]) == pytest.approx(
-        5e-3 * scale, rel=1e-4
+        1e-3 * scale, rel=1e-4
     )
 
 
