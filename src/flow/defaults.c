@@ -127,7 +127,8 @@ double default_longest_step(const Case *setup) {
 // The controller settles at 0.015 of the tolerance. A paired scheme's estimate is then mostly its stiffest
 // modes, which it magnifies some thirty times.
 double default_relative_tolerance(const Case *setup) {
-  return setup->settings.scheme == ACF_PAIRED ? 1e-3 : 1e-5;
+  if (setup->settings.scheme != ACF_PAIRED) return 1e-5;
+  return is_free_turbulence(setup) ? 5e-3 : 1e-3;
 }
 
 // One tolerance serves variables of different units, so it suits the one with the larger numbers: a wave
