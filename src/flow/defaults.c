@@ -128,7 +128,7 @@ double default_longest_step(const Case *setup) {
 // modes, which it magnifies some thirty times.
 double default_relative_tolerance(const Case *setup) {
   if (setup->settings.scheme != ACF_PAIRED) return 1e-5;
-  return is_free_turbulence(setup) ? 5e-3 : 1e-3;
+  return is_free_turbulence(setup) ? 1e-2 : 1e-3;
 }
 
 // One tolerance serves variables of different units, so it suits the one with the larger numbers: a wave
