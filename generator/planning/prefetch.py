@@ -4,7 +4,7 @@ The first pass spends long on data that is in cache. Meanwhile its loops fetch, 
 the thread's next first pass and next second pass will read: those of the blocks next_first and next_second.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from generator.elements.reference import face_permutations
 from generator.planning.family import Family
@@ -118,7 +118,7 @@ def update_sources(family: Family, slot_width: int) -> list[Source]:
         return Stream(f"{name} + {ahead}*{size}", size * value, condition)
 
     own_slots = f"next_faces + (own_slots + {ahead}*{count}*LANES)*SLOT_WIDTH"
-    result: list[Source] = [
+    result: list[Stream | Strided] = [
         field(
             "(option & STAGE_FIRST ? solution : sum)",
             real,
@@ -146,7 +146,9 @@ def update_sources(family: Family, slot_width: int) -> list[Source]:
             field(f"steps + (size_t)block*{size}", narrow, "option & STAGE_POINT_STEPS"),
             field("history", narrow, "option & STAGE_ADAPT"),
         ]
-    return result
+    # Memory is slow enough that fetching for a second pass that does not follow costs a tenth of a stage.
+    follows = "next_second != block && " if system.viscous else ""
+    return [replace(source, condition=f"{follows}({source.condition})") for source in result]
 
 
 def deal(sources: list[Source], loops: int) -> list[list[Source]]:

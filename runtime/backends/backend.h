@@ -27,18 +27,22 @@ typedef struct {
   int groups, threads;  // The one-dimensional grid on a GPU
 } AcfLaunch;
 
-// One item of one launch, for back ends whose threads follow lists.
+// One item of one launch, for back ends whose threads follow lists. Launches 2i and 2i + 1 share their items.
 typedef struct {
   int launch, item;
-  int next_items[2];  // Hints for prefetching: those of the next first pass and second pass, or its own
 } AcfTask;
 
-// Thread t runs tasks[starts[t]] to tasks[starts[t + 1] - 1], in order.
+// Two tasks, each unless its launch is negative.
 typedef struct {
-  int threads;
-  const int *starts;
-  const AcfTask *tasks;
-} AcfTaskLists;
+  AcfTask first, second;
+  int needs;  // The second must follow the first tasks of the turns from this one to its own
+} AcfTurn;
+
+typedef struct {
+  int turn_count, last_count;
+  AcfTurn *turns;
+  AcfTask *last;  // Those that follow all turns. There is room behind them for every second task
+} AcfTaskList;
 
 // A range of a device buffer, with the address through which MPI reaches its contents: pinned host memory, or
 // the range itself on the host and under device-aware MPI.
@@ -87,8 +91,8 @@ typedef struct {
   AcfStatus (*load)(void *context, const char *bundle, const char *module, const char *name,
                     AcfKernel **kernel, AcfError *error);
   AcfStatus (*launch)(void *context, const AcfLaunch *launch, AcfError *error);
-  // Host back ends only: runs the lists to their end.
-  void (*run_tasks)(void *context, const AcfLaunch *launches, const AcfTaskLists *lists);
+  // Host back ends only: runs a list to its end. A thread takes `grain` turns at a time.
+  void (*run_tasks)(void *context, const AcfLaunch *launches, const AcfTaskList *list, int grain);
   // Waits for all queued work.
   AcfStatus (*finish)(void *context, AcfError *error);
 

@@ -11,6 +11,7 @@
 #include "acflux/pool.h"
 #include "runtime/backends/backend.h"
 #include "runtime/backends/team.h"
+#include "runtime/backends/turns.h"
 
 enum { HUGE_PAGE = 2 << 20, PAGE = 4096, STAGGER = 5 * 64 };
 
@@ -197,12 +198,41 @@ static AcfStatus launch(void *context, const AcfLaunch *launch, AcfError *error)
   return ACF_OK;
 }
 
-static void run_tasks(void *context, const AcfLaunch *launches, const AcfTaskLists *lists) {
-#pragma omp parallel for schedule(static, 1) num_threads(team_for(context, lists->threads))
-  for (int thread = 0; thread < lists->threads; thread++) {
+// The task's own item stands for a next one that is missing, or that belongs to another group.
+static int hint(const AcfTask *task, const AcfTask *next) {
+  return next && next->launch >= 0 && next->launch / 2 == task->launch / 2 ? next->item : task->item;
+}
+
+static void run_task(const AcfLaunch *launches, const AcfTask *task, const AcfTask *next_first,
+                     const AcfTask *next_second) {
+  if (task && task->launch >= 0)
+    call(&launches[task->launch], task->item, 1, (int[2]){hint(task, next_first), hint(task, next_second)});
+}
+
+// A second task whose needs reach beyond the thread's own unbroken run of turns joins the last ones.
+static void run_tasks(void *context, const AcfLaunch *launches, const AcfTaskList *list, int grain) {
+  const int threads = team_for(context, (list->turn_count + grain - 1) / grain);
+  AcfShare shares[threads];
+  acf_shares_deal(shares, threads, list->turn_count);
+  atomic_int last_count = list->last_count;
+#pragma omp parallel num_threads(threads)
+  {
     const unsigned saved = flush_subnormals();
-    for (int i = lists->starts[thread]; i < lists->starts[thread + 1]; i++)
-      call(&launches[lists->tasks[i].launch], lists->tasks[i].item, 1, lists->tasks[i].next_items);
+    // OpenMP may give fewer threads than were asked for.
+    for (int share = omp_get_thread_num(); share < threads; share += omp_get_num_threads())
+      for (AcfTurnRange run = {0, 0}, taken; acf_shares_take(shares, threads, share, grain, &taken);) {
+        run = (AcfTurnRange){taken.begin == run.end ? run.begin : taken.begin, taken.end};
+        for (const AcfTurn *turn = list->turns + taken.begin; turn < list->turns + taken.end; turn++) {
+          const AcfTask *second = turn->needs < run.begin ? NULL : &turn->second;
+          if (!second && turn->second.launch >= 0) list->last[last_count++] = turn->second;
+          run_task(launches, &turn->first, turn + 1 < list->turns + list->turn_count ? &turn[1].first : NULL,
+                   second);
+          run_task(launches, second, NULL, NULL);
+        }
+      }
+#pragma omp barrier
+#pragma omp for schedule(static) nowait
+    for (int i = 0; i < last_count; i++) run_task(launches, &list->last[i], NULL, NULL);
     restore_subnormals(saved);
   }
 }

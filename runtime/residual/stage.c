@@ -10,6 +10,9 @@
 // launch.
 enum { OVERLAP_POINTS = 30000 };
 
+// A host thread claims about so many points at a time.
+enum { GRAIN_POINTS = 500 };
+
 typedef struct {
   AcfSolver *solver;
   AcfLevel *level;
@@ -43,13 +46,13 @@ static void prepare(Work *work, const AcfStage *stage) {
 }
 
 static void run_on_host(const Work *work, AcfSegment segment) {
-  const AcfDevice *device = work->solver->device;
-  AcfTaskLists lists = work->solver->schedules[work->number].segments[segment];
-  const int all[2] = {lists.starts[0], lists.starts[lists.threads]};
-  if (all[0] == all[1]) return;
-  if (!acf_worth_threads(work->level->points * (all[1] - all[0]) / work->solver->layout.block_count))
-    lists = (AcfTaskLists){1, all, lists.tasks};
-  device->backend->run_tasks(device->context, work->launches, &lists);
+  const AcfSolver *solver = work->solver;
+  const AcfTaskList *list = &solver->schedules[work->number].segments[segment];
+  if (!list->turn_count) return;
+  const int64_t points = work->level->points / solver->layout.block_count;
+  const int grain = acf_worth_threads(points * list->turn_count) ? (int)((GRAIN_POINTS + points - 1) / points)
+                                                                 : list->turn_count;
+  solver->device->backend->run_tasks(solver->device->context, work->launches, list, grain);
 }
 
 // The blocks, from the first to before the last, that take a pass in a segment on a device that queues its

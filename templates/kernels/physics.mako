@@ -11,10 +11,14 @@ INLINE Constants unit_viscosity(Constants c) {
 % endif
 
 ## Riemann solvers do not see the auxiliary variables.
-INLINE void inviscid_flux(Constants c, const real *state, const real *direction, real *flux) {
-  UNROLL(v, NVARS) flux[v] = ZERO;
+INLINE void add_inviscid_flux(Constants c, const real *state, const real *direction, real *flux) {
   add_convective_flux(c, state, direction, flux);
   add_${'pressure' if system.auxiliary else 'linear'}_flux(c, state, direction, flux);
+}
+
+INLINE void inviscid_flux(Constants c, const real *state, const real *direction, real *flux) {
+  UNROLL(v, NVARS) flux[v] = ZERO;
+  add_inviscid_flux(c, state, direction, flux);
 }
 <%include file="${physics.riemann_uri}"/>
 

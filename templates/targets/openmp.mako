@@ -31,7 +31,7 @@ INLINE real WIDEN(narrow a) {
 // Keeps the compiler from holding values in registers, and so spilling them, where loading them again is free.
 #define FENCE __asm__ volatile("" : : "r"(tile) : "memory")
 #define PREFETCH_RUN(address, bytes) _Pragma("GCC unroll 64") \
-  for (int byte = 0; byte < (bytes); byte += 64) __builtin_prefetch((address) + byte, 0, 2)
+  for (int byte = 0; byte < (bytes); byte += 64) __builtin_prefetch((address) + byte, 0, 3)
 // As a loop's bound, keeps the compiler from unrolling the loop and then spilling the literals that its turns share.
 INLINE int opaque(int count) {
   __asm__("" : "+r"(count));
