@@ -47,4 +47,4 @@ def measure(flow: str, session: Session) -> Record:
             case = edit(text, {"solver": {"system": system}})
             session.warm("acflux", mesh, case)
             jobs[f"{kind} {method}"] = partial(session.run, "acflux", mesh, case)
-    return {name: {"seconds": usage.seconds} for name, usage in session.best(jobs).items()}
+    return {name: usage.record for name, usage in session.once.best(jobs).items()}

@@ -3,7 +3,7 @@
 import json
 import subprocess
 import tempfile
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from bench.speed.stages import BASE
 
 
 def _records(best: dict[str, Usage]) -> Record:
-    return {name: asdict(usage) for name, usage in best.items()}
+    return {name: usage.record for name, usage in best.items()}
 
 
 def machine(session: Session) -> Record:

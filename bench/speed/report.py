@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator
+from statistics import geometric_mean
+
+import numpy as np
 
 from bench.harness.program import DOCS, SYSTEMS, markdown_table, publish_text
 from bench.speed import convergence, races
 from bench.speed.defaults import FLOWS
 from bench.speed.session import Record
-from bench.speed.stages import WORKLOADS
+from bench.speed.stages import HEXES, WORKLOADS
 
 Lookup = Callable[[str, str, str], float]
 Figure = tuple[str, float, str]  # What, its value, and the benchmark that measures it
@@ -37,7 +40,7 @@ def lookup(results: Record) -> Lookup:
 
 def problems_of(get: Lookup) -> dict[str, str]:
     end = get("cylinder-75", "acm", "end")
-    return {name: title.format(end=75 if math.isnan(end) else end) for name, title in PROBLEMS.items()}
+    return {name: title.format(end=7.5 if math.isnan(end) else end) for name, title in PROBLEMS.items()}
 
 
 def show(value: float, form: str = ".3g") -> str:
@@ -48,6 +51,17 @@ def show(value: float, form: str = ".3g") -> str:
 
 def ratio(get: Lookup, benchmark: str, above: str, below: str, key: str) -> float:
     return get(benchmark, above, key) / (get(benchmark, below, key) or math.nan)
+
+
+def speed_up(results: Record, benchmarks: list[str], key: str) -> str:
+    """PyFR's best time over acflux's, and the range of single rounds. Several give their geometric mean."""
+    get = lookup(results)
+    best = [ratio(get, name, "pyfr", "acm", key) for name in benchmarks]
+    if not all(value > 0 for value in best):
+        return "–"
+    peer, own = (np.array([results[name][who]["each"] for name in benchmarks]) for who in ("pyfr", "acm"))
+    rounds = np.prod(peer / own, axis=0) ** (1 / len(best))
+    return f"{geometric_mean(best):.2f}" + f" ({min(rounds):.2f} to {max(rounds):.2f})" * (len(rounds) > 1)
 
 
 def overheads(get: Lookup) -> Iterator[Figure]:
@@ -75,17 +89,21 @@ def tables(results: Record) -> str:
         [
             workload.title + apart(name),
             *(show(get(name, who, "ns")) for who in ("pyfr", "acm", "edac", "acm-hd")),
-            show(ratio(get, name, "pyfr", "acm", "ns"), ".1f"),
+            speed_up(results, [name], "ns"),
             *(show(get(name, who, "bytes")) for who in ("pyfr", "acm", "edac")),
             f"`{name}`",
         ]
         for name, workload in WORKLOADS.items()
         if results.get(name)
     ]
+    plain = [name for name, workload in HEXES.items() if "solver" not in workload.changes]
+    if (mean := speed_up(results, plain, "ns")) != "–":
+        stages.append(["Hexes without anti-aliasing, geometric mean", *[""] * 4, mean, *[""] * 3, "`hexes`"])
     problems = [
         [
             title + apart(name),
             *(show(get(name, who, "seconds")) for who in ("pyfr", "acm")),
+            speed_up(results, [name], "seconds"),
             *(show(get(name, who, "error"), ".1e") for who in ("pyfr", "acm")),
             show(get(name, "acm", "tolerance"), ".0e"),
             f"`{name}`",
@@ -117,7 +135,15 @@ def tables(results: Record) -> str:
     for header, rows in [
         (["Stage", *times, "PyFR, bytes", "ACM, bytes", "EDAC, bytes"], stages),
         (
-            ["Time to solution", "PyFR, s", "acflux, s", "PyFR's error", "acflux's error", "Tolerance"],
+            [
+                "Time to solution",
+                "PyFR, s",
+                "acflux, s",
+                "Speed-up",
+                "PyFR's error",
+                "acflux's error",
+                "Tolerance",
+            ],
             problems,
         ),
         (["Overhead", "Measured"], costs),

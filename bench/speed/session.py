@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,12 @@ class Usage:
     seconds: float
     memory: int  # Peak resident bytes of the largest process
     log: str = field(default="", repr=False)
+    each: tuple[float, ...] = ()  # The seconds of every round, if this is the best
     printed: str = field(default="", repr=False)  # On standard output
+
+    @property
+    def record(self) -> Record:
+        return {"seconds": self.seconds, "each": self.each, "memory": self.memory}
 
 
 @dataclass(frozen=True)
@@ -124,7 +129,7 @@ class Session:
             raise SolverError(
                 f"{shlex.join(map(str, command))} failed in {self.output}:\n{result.stderr[-2000:]}"
             )
-        return Usage(seconds, 1024 * int(memory.read_text()), result.stderr, result.stdout)
+        return Usage(seconds, 1024 * int(memory.read_text()), result.stderr, printed=result.stdout)
 
     def write_case(self, case: str) -> None:
         self.output.mkdir(exist_ok=True)
@@ -154,6 +159,15 @@ class Session:
     def best(self, jobs: Mapping[Any, Callable[[], Usage]]) -> dict[Any, Usage]:
         """Runs the jobs in turn, again and again, and keeps each one's fastest run."""
         rounds = [{name: job() for name, job in jobs.items()} for _ in range(self.repeats)]
+        runs = {name: [r[name] for r in rounds] for name in jobs if rounds}
         return {
-            name: min((r[name] for r in rounds), key=lambda usage: usage.seconds) for name in jobs if rounds
+            name: replace(
+                min(own, key=lambda usage: usage.seconds), each=tuple(usage.seconds for usage in own)
+            )
+            for name, own in runs.items()
         }
+
+    @property
+    def once(self) -> "Session":
+        """For long runs whose ratio is far beyond the machine's spread."""
+        return replace(self, repeats=min(self.repeats, 1))

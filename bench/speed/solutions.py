@@ -81,7 +81,7 @@ def time_to_solution(build: Callable[[Session], Problem], session: Session) -> R
     peer_mesh = session.imported(problem.mesh, "pyfr")
     session.warm("pyfr", peer_mesh, one_step(problem.case))
     timed = partial(session.run, "pyfr", peer_mesh, problem.case)
-    best = session.best({"pyfr": timed}) if session.wants("pyfr") else {}
+    best = session.once.best({"pyfr": timed}) if session.wants("pyfr") else {}
     peer = problem.observe(session.output) if best else observed(session, problem, "pyfr", problem.case)
 
     limit = {STEPPING: {"pseudo-niters-max": 5000}}
@@ -101,20 +101,19 @@ def time_to_solution(build: Callable[[Session], Problem], session: Session) -> R
             record["acm"] = {"error": error(problem.observe(session.output)), "tolerance": tolerance}
             if record["acm"]["error"] <= error(peer):
                 break
-        best |= session.best({"acm": timed})
-    return {name: record[name] | {"seconds": usage.seconds} for name, usage in best.items()}
+        best |= session.once.best({"acm": timed})
+    return {name: record[name] | usage.record for name, usage in best.items()}
 
 
 def unchanged_cylinder(session: Session) -> Record:
-    """The peer's cylinder case as it stands, to t = 75 times the session's scale."""
+    """The peer's cylinder case as it stands, but for its end: a tenth of its 75 units of time."""
     mesh, case = data_file("pyfr/inc-cylinder.msh"), data_file("pyfr/inc-cylinder.ini").read_text()
-    end = round(1500 * min(session.scale, 1)) / 20
-    if session.scale < 1:
-        case = edit(case, {STEPPING: {"tend": end}})
+    end = round(150 * session.scale) / 20
+    case = edit(case, {STEPPING: {"tend": end}})
     jobs = {}
     for contender, solver in [("pyfr", "pyfr"), ("acm", "acflux")]:
         if session.wants(contender):
             source = session.imported(mesh, solver) if solver == "pyfr" else mesh
             session.warm(solver, source, one_step(case))
             jobs[contender] = partial(session.run, solver, source, case)
-    return {name: {"seconds": usage.seconds, "end": end} for name, usage in session.best(jobs).items()}
+    return {name: usage.record | {"end": end} for name, usage in session.best(jobs).items()}

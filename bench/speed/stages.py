@@ -95,15 +95,17 @@ def measure(workloads: dict[str, Workload], session: Session) -> Record:
                 )
 
     best = session.best(jobs)
-    return {
-        name: {
+
+    def record(short: Usage, long: Usage, points: int, length: int) -> Record:
+        scale = 1e9 / (points * length * STAGES)
+        return {
             "points": points,
-            "ns": 1e9 * (best[name, True].seconds - best[name, False].seconds) / (points * length * STAGES),
-            "bytes": best[name, True].memory / points,
+            "ns": scale * (long.seconds - short.seconds),
+            "each": [scale * (a - b) for a, b in zip(long.each, short.each, strict=True)],
+            "bytes": long.memory / points,
         }
-        for name, (points, length) in sizes.items()
-        if best
-    }
+
+    return {name: record(best[name, False], best[name, True], *size) for name, size in sizes.items() if best}
 
 
 WITH_HD = ("pyfr", "acm", "edac", "acm-hd")
