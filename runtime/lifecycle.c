@@ -190,6 +190,7 @@ static AcfStatus keep_settings(AcfSolver *solver, const AcfSettings *settings, A
   AcfIteration *iteration = &solver->settings.iteration;
   solver->settings = *settings;
   solver->settings.constants = NULL;
+  solver->scheme = acf_time_scheme(settings);
   if (!(settings->dt_max > 0)) solver->settings.dt_max = INFINITY;
   if (settings->check_interval < 1) solver->settings.check_interval = 1;
   if (settings->formulation == ACF_EXPLICIT) iteration->cycle_length = 0;
@@ -215,13 +216,12 @@ static AcfStatus find_tiers(AcfSolver *solver, const AcfPartition *partition, Ac
 }
 
 static AcfStatus lay_out(AcfSolver *solver, const AcfPartition *partition, AcfError *error) {
-  const int threads = solver->device->facts.host_threads;
-  const int stages = solver->layout.tiered ? acf_time_scheme(&solver->settings).stages : 1;
+  const int stages = solver->layout.tiered ? solver->scheme.stages : 1;
   ACF_TRY(acf_layout_create(&solver->pool, partition, acf_entry(acf_table(&solver->bundle, "lanes"), 0),
                             &solver->layout, error));
-  for (int i = 0; threads && i < stages; i++)
-    ACF_TRY(acf_schedule_create(&solver->pool, &solver->layout, i, solver->passes, threads,
-                                &solver->schedules[i], error));
+  for (int i = 0; solver->device->facts.host_threads && i < stages; i++)
+    ACF_TRY(
+        acf_schedule_create(&solver->pool, &solver->layout, i, solver->passes, &solver->schedules[i], error));
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     solver->global_points +=
         (double)partition->elements[shape].global_count * acf_node_count(shape, solver->levels[0].order);

@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Literal
 
 import numpy as np
 
 from generator.elements import bases
 from generator.elements.bases import Matrix, Rule
-
-# The points of a line. "lumped" has Lobatto's points and their quadrature as its mass, so that its derivative
-# sums by parts and a face touches only its own points.
-LineRule = Literal["gauss", "lobatto", "lumped"]
+from generator.inputs.specification import LineRule
 
 # Vertices and faces as in runtime/include/acflux/shape.h.
 VERTICES: dict[str, list[tuple[int, ...]]] = {

@@ -14,11 +14,11 @@ from generator.elements.factors import (
     VERTICES,
     Factor,
     FactorFace,
-    LineRule,
     factor,
     kronecker,
     place_on_face,
 )
+from generator.inputs.specification import LineRule
 
 FACTOR_NAMES = {
     "line": ("line",),

@@ -8,8 +8,8 @@ is taken.
 import numpy as np
 
 from generator.elements.bases import Matrix
-from generator.elements.factors import LineRule
 from generator.elements.reference import ReferenceElement, reference_element
+from generator.inputs.specification import LineRule
 
 SHAPES = ["tri", "quad", "tet", "pyr", "pri", "hex"]
 MAX_ORDER = 9

@@ -8,6 +8,9 @@ from typing import Any, Literal
 from generator.inputs.errors import SpecificationError
 
 Expression = float | list[Any]
+# The points of a line. "lumped" has Lobatto's points and their quadrature as its mass, so that its derivative
+# sums by parts and a face touches only its own points.
+LineRule = Literal["gauss", "lobatto", "lumped"]
 
 VECTOR_BYTES = {"avx512": 64, "avx2": 32}
 
@@ -44,7 +47,7 @@ class Level:
     split: bool = False
 
     @property
-    def line_rule(self) -> Literal["gauss", "lobatto", "lumped"]:
+    def line_rule(self) -> LineRule:
         return "lumped" if self.split else "lobatto" if self.lobatto else "gauss"
 
 

@@ -93,6 +93,7 @@ class System(Declaration):
     relaxation: str = ""  # The constant that is the time in which stored gradients relax
     compressibility: Literal["none", "artificial", "physical"] = "none"  # With none, it takes dual time steps
     riemann_solver: str = "rusanov"
+    split_riemann_solver: str = "low-dissipation"  # Under explicit steps, if its families have it
     projection: str = ""  # The system that makes its initial velocity divergence-free
     derived: dict[str, str] = field(default_factory=dict)  # Further constants, as code
     examples: dict[str, str] = field(
@@ -158,6 +159,7 @@ class System(Declaration):
 class RiemannSolver(Declaration):
     families: list[str]
     constants: list[Constant] = field(default_factory=list)  # That a system may lack
+    gentle: bool = False  # It damps sound less than an upwind flux, so that other paired schemes suit it
 
 
 @dataclass(frozen=True)

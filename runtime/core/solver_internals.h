@@ -5,6 +5,7 @@
 #include "runtime/backends/backend.h"
 #include "runtime/core/bundle.h"
 #include "runtime/layout/schedule.h"
+#include "runtime/schemes/schemes.h"
 #include "templates/kernels/interface.h"
 
 // The variables are the pressure, the velocity's components, any scalars, and then any stored gradients.
@@ -138,6 +139,7 @@ struct AcfSolver {
   MPI_Comm comm;
   AcfBundle bundle;
   AcfSettings settings;
+  AcfRungeKutta scheme;  // Of explicit time steps
   AcfClock clock;
   AcfControl control;
   AcfGrowth growth;

@@ -9,18 +9,21 @@
 // Beyond so many stages, round-off grows by thousands within a step.
 enum { MOST_SINGLE_STAGES = 6 };
 
+#define EACH_ELEMENT(partition, shape, element)                  \
+  for (AcfShape shape = 0; (shape) < ACF_SHAPE_COUNT; (shape)++) \
+    for (int64_t element = 0; (element) < (partition)->elements[shape].count; (element)++)
+
 AcfPaired acf_choose_paired(const AcfPartition *partition, AcfWaves waves, bool double_precision) {
   const double largest = acf_largest_radius(partition, waves);
   const int lowest = acf_tier_with(waves.gentle ? 6 : 4),
             highest = double_precision ? PAIRED_TIERS - 1 : acf_tier_with(MOST_SINGLE_STAGES);
   // For each highest tier, the points in each tier. Whole numbers do not depend on the order of a sum.
   int64_t points[PAIRED_TIERS][PAIRED_TIERS] = {{0}};
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
-    for (int64_t element = 0; element < partition->elements[shape].count; element++) {
-      const double fraction = acf_element_radius(partition, shape, element, waves) / largest;
-      for (int top = lowest; top <= highest; top++)
-        points[top][acf_tier_for(waves, fraction, 0, top)] += acf_node_count(shape, waves.order);
-    }
+  EACH_ELEMENT (partition, shape, element) {
+    const double fraction = acf_element_radius(partition, shape, element, waves) / largest;
+    for (int top = lowest; top <= highest; top++)
+      points[top][acf_tier_for(waves, fraction, 0, top)] += acf_node_count(shape, waves.order);
+  }
   MPI_Allreduce(MPI_IN_PLACE, points, PAIRED_TIERS * PAIRED_TIERS, MPI_INT64_T, MPI_SUM, partition->comm);
 
   AcfPaired best = {.waves = waves};
@@ -40,10 +43,6 @@ AcfPaired acf_choose_paired(const AcfPartition *partition, AcfWaves waves, bool 
     }
   return best;
 }
-
-#define EACH_ELEMENT(partition, shape, element)                  \
-  for (AcfShape shape = 0; (shape) < ACF_SHAPE_COUNT; (shape)++) \
-    for (int64_t element = 0; (element) < (partition)->elements[shape].count; (element)++)
 
 // Sets each element's second onset to the least first one among it and its neighbours.
 static void spread(const AcfLayout *layout, MPI_Comm comm, AcfTier *const *tiers, uint8_t *shared) {

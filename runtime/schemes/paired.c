@@ -1,5 +1,7 @@
 #include "runtime/schemes/paired.h"
 
+_Static_assert((int)PAIRED_TIERS == ACF_PAIRED_TIERS, "the kernels and the settings have the same tiers");
+
 static const int stage_counts[PAIRED_TIERS] = {3, 4, 5, 6, 8, 10, 13, 16};
 
 // A stability polynomial is 1 + z (1 + z/2 (1 + r[0] z (1 + r[1] z (...)))). Each comes from a linear
@@ -97,6 +99,8 @@ AcfRungeKutta acf_time_scheme(const AcfSettings *settings) {
   const Polynomial *highest = polynomial(settings->paired.waves, top);
   const bool tiered = acf_has_tiers(settings);
   AcfRungeKutta s = {.stages = last + 1, .order = 3, .reach = highest->reach, .b = {tiered}};
+  // Past its limit, the growth of a step rises with the square of its stages.
+  s.caution = 1 - 8.0 / (s.stages * s.stages);
   for (int i = 0; i < last; i++) {
     s.a[i] = time_before_last(highest, last - 1 - i);
     s.blend[i + 1] = tiered;

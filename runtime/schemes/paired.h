@@ -4,9 +4,6 @@
 
 #include "runtime/schemes/schemes.h"
 
-// The stages of each of the PAIRED_TIERS, in ascending order.
-int acf_tier_stages(int tier);
-
 // The lowest tier with at least so many stages, or else the highest.
 int acf_tier_with(int stages);
 

@@ -12,6 +12,7 @@ typedef struct {
   int stages, order;  // The second is that of the error estimate's size, if there is one
   double reach;
   double a[ACF_MOST_STAGES], b[ACF_MOST_STAGES], embedded[ACF_MOST_STAGES], blend[ACF_MOST_STAGES];
+  double caution;  // The part of its gain that a controller gives up after an accepted step
 } AcfRungeKutta;
 
 // ACF_PAIRED has no stages here; see paired.h.

@@ -6,7 +6,6 @@
 #include "runtime/core/recording.h"
 #include "runtime/observe/growth.h"
 #include "runtime/residual/stage.h"
-#include "runtime/schemes/paired.h"
 #include "runtime/stepping/attempts.h"
 
 static AcfStatus step_sequence(AcfSolver *solver, uint64_t key, AcfError *error) {
@@ -17,8 +16,7 @@ static AcfStatus step_sequence(AcfSolver *solver, uint64_t key, AcfError *error)
     options.every = STAGE_ERROR;
     options.last = STAGE_ERROR_NORM | (settings->controller.norm == ACF_NORM_MAX ? STAGE_MAXIMUM : 0);
   }
-  const AcfRungeKutta scheme = acf_time_scheme(settings);
-  return acf_runge_kutta_step(solver, solver->levels, &scheme, 1, options, true, error);
+  return acf_runge_kutta_step(solver, solver->levels, &solver->scheme, 1, options, true, error);
 }
 
 static AcfStatus estimate_error(AcfSolver *solver, double *estimate, AcfError *error) {
@@ -39,16 +37,13 @@ AcfStatus acf_explicit_attempt(AcfSolver *solver, AcfAttempt *attempt, AcfError 
   if (!solver->settings.adaptive) return ACF_OK;
 
   ACF_TRY(estimate_error(solver, &attempt->estimate, error));
-  const AcfRungeKutta scheme = acf_time_scheme(&solver->settings);
   // The floor keeps the factor finite in a flow that does not change.
-  const double size = fmax(attempt->estimate, 1e-30), order = scheme.order;
+  const double size = fmax(attempt->estimate, 1e-30), order = solver->scheme.order;
   double factor =
       pow(size, -controller->alpha / order) * pow(clock->previous_error, controller->beta / order);
   factor *= controller->safety;
   attempt->rejected = size >= 1;
-  // Past its limit, a paired scheme's growth rises with the square of its stages, so the gain falls with it.
-  if (solver->settings.scheme == ACF_PAIRED && !attempt->rejected)
-    factor = pow(factor, 8 / pow(scheme.stages, 2));
+  if (!attempt->rejected) factor = pow(factor, 1 - solver->scheme.caution);
   factor = fmin(controller->max_factor, fmax(controller->min_factor, factor));
   if (attempt->rejected) {
     // A controller at the limit of stability rejects many steps, but a flow that diverges ends on short ones.

@@ -49,11 +49,11 @@ double cell_reynolds_number(const Case *setup) {
 }
 
 bool is_under_resolved(const Case *setup) {
-  return cell_reynolds_number(setup) > 50;
+  return setup->scales.first_speed * point_spacing(setup) > 50 * setup->physics.viscosity;
 }
 
 // Its accuracy is then set by the mesh, and neither a wall's transition nor a boundary's echo asks for fast
-// sound.
+// sound. The first speed decides, so that what follows the speed does not jump.
 static bool is_free_turbulence(const Case *setup) {
   return setup->splits && !setup->boundary_count && setup->physics.dimensions == 3 &&
          setup->physics.viscosity > 0 && is_under_resolved(setup);

@@ -57,6 +57,11 @@ static double default_of(const Case *setup, const Follower *follower) {
   return follower->constant ? case_at_scales(setup, follower->constant->fallback) : follower->fallback(setup);
 }
 
+// A value keeps its ratio to its default, or its distance from a default of zero.
+static double followed(double value, double before, double after) {
+  return before ? value * (after / before) : value + after;
+}
+
 void case_follow(Case *setup, double speed) {
   Follower list[MOST_FOLLOWERS];
   double before[MOST_FOLLOWERS];
@@ -64,15 +69,16 @@ void case_follow(Case *setup, double speed) {
   for (int i = 0; i < count; i++) before[i] = default_of(setup, &list[i]);
   setup->scales.speed = speed;
   for (int i = 0; i < count; i++) {
-    const double factor = default_of(setup, &list[i]) / before[i];
-    if (!(setup->followers >> i & 1) || !isfinite(factor)) continue;
+    const double after = default_of(setup, &list[i]);
+    if (!(setup->followers >> i & 1) || !isfinite(after) || !isfinite(before[i])) continue;
     if (list[i].constant)
       expression_set_constant(scope_find(&setup->constants, list[i].key)->meaning,
-                              factor * case_constant(setup, list[i].key));
+                              followed(case_constant(setup, list[i].key), before[i], after));
     else if (list[i].value)
-      *list[i].value *= factor;
+      *list[i].value = followed(*list[i].value, before[i], after);
     else
-      for (int order = 0; order <= ACF_MAX_ORDER; order++) setup->settings.ldg[order].tau *= factor;
+      for (AcfLdg *ldg = setup->settings.ldg; ldg <= setup->settings.ldg + ACF_MAX_ORDER; ldg++)
+        ldg->tau = followed(ldg->tau, before[i], after);
   }
   case_refresh_constants(setup);
 }

@@ -80,7 +80,9 @@ static void read_constant(Reader *reader, const json_t *json, void *item) {
 }
 
 static void read_solver(Reader *reader, const json_t *json, void *item) {
-  READ_LIST(reader, json, (RiemannSolver *)item, constants, MODEL_MAX_CONSTANTS, read_constant, NULL);
+  RiemannSolver *solver = item;
+  solver->gentle = flag(json, "gentle");
+  READ_LIST(reader, json, solver, constants, MODEL_MAX_CONSTANTS, read_constant, NULL);
 }
 
 static void read_key(Reader *reader, const json_t *json, void *item) {
@@ -113,6 +115,7 @@ static void read_system(Reader *reader, const json_t *json, void *item) {
   system->wave_speed = text(reader, json, "wave_speed", false);
   system->diffusivity = text(reader, json, "diffusivity", false);
   system->default_riemann_solver = text(reader, json, "riemann_solver", false);
+  system->split_riemann_solver = text(reader, json, "split_riemann_solver", false);
   system->description = text(reader, json, "description", false);
   system->compressibility = CHOICE(reader, json, "compressibility", "none", "artificial", "physical");
   system->stress = CHOICE(reader, json, "stress", "laplacian", "stokes", "own");

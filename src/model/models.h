@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
   const char *name;
   ModelConstant *constants;
+  bool gentle;
 } RiemannSolver;
 
 typedef struct {
@@ -48,7 +49,7 @@ typedef struct System {
   enum { COMPRESSIBILITY_NONE, COMPRESSIBILITY_ARTIFICIAL, COMPRESSIBILITY_PHYSICAL } compressibility;
   enum { STRESS_LAPLACIAN, STRESS_STOKES, STRESS_OWN } stress;
   bool uses_ldg, splits, preferred;
-  const char *default_riemann_solver;
+  const char *default_riemann_solver, *split_riemann_solver;
   RiemannSolver *riemann_solvers;
   BoundaryType *boundaries;
   const char *const *riemann_solver_names, *const *boundary_names;

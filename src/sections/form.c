@@ -1,6 +1,4 @@
 // The form of the convective terms in quads and hexes, and the common flux that goes with it.
-#include <string.h>
-
 #include "src/sections/sections.h"
 
 static bool names_key(const Case *setup, const char *prefix, const char *key) {
@@ -24,12 +22,20 @@ static bool suits_split_form(const Case *setup) {
          setup->physics.dimensions == 3 && is_under_resolved(setup) && !names_discretisation(setup);
 }
 
+int default_riemann_solver(const Case *setup) {
+  const System *system = setup->system;
+  const int split = models_find(system->riemann_solver_names, system->split_riemann_solver);
+  return split >= 0 && setup->splits && setup->settings.formulation == ACF_EXPLICIT
+             ? split
+             : models_find(system->riemann_solver_names, system->default_riemann_solver);
+}
+
 bool takes_gentle_flux(Case *setup) {
-  const char *named = NULL;
-  AcfError later;
-  if (ini_string(setup->ini, "solver-interfaces", "riemann-solver", &named, &later) != ACF_OK) return false;
-  return named ? strcasestr(named, "-dissipation") != NULL
-               : setup->splits && setup->settings.formulation == ACF_EXPLICIT;
+  int choice = default_riemann_solver(setup);
+  AcfError later;  // read_levels reports it
+  return ini_choice(setup->ini, "solver-interfaces", "riemann-solver", setup->system->riemann_solver_names,
+                    &choice, &later) == ACF_OK &&
+         setup->system->riemann_solvers[choice].gentle;
 }
 
 AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error) {

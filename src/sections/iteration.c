@@ -13,13 +13,13 @@ static AcfStatus read_smoother(Case *setup, AcfError *error) {
   static const char *const controllers[] = {"none", "local-pi", "spectral", NULL};
   Ini *ini = setup->ini;
   AcfIteration *iteration = &setup->settings.iteration;
-  int controller = ini_has(ini, TIME_SECTION, "pseudo-dt") ? ACF_PSEUDO_FIXED : ACF_PSEUDO_SPECTRAL, scheme;
+  int controller = ini_has(ini, TIME_SECTION, "pseudo-dt") ? ACF_PSEUDO_FIXED : ACF_PSEUDO_SPECTRAL;
   ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "pseudo-controller", controllers, controller,
                                 &controller, error));
-  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "pseudo-scheme", explicit_scheme_names,
-                                controller == ACF_PSEUDO_SPECTRAL ? ACF_DAMPING : ACF_RK34, &scheme, error));
+  ACF_TRY(read_explicit_scheme(setup, "pseudo-scheme", ACF_PAIRED,
+                               controller == ACF_PSEUDO_SPECTRAL ? ACF_DAMPING : ACF_RK34, &iteration->scheme,
+                               error));
   iteration->controller = (AcfPseudoController)controller;
-  iteration->scheme = (AcfExplicitScheme)scheme;
   iteration->cfl = 1;
   iteration->step_multiple = 3;
   iteration->step = 0.7 * stable_step_of(setup, iteration->scheme);
@@ -36,7 +36,7 @@ static AcfStatus read_smoother(Case *setup, AcfError *error) {
   if (!has_error_estimate(iteration->scheme))
     return INI_FAIL(ini, TIME_SECTION, "pseudo-controller", error,
                     "%s has no error estimate; use pseudo-scheme = rk34 or rk45",
-                    explicit_scheme_names[scheme]);
+                    explicit_scheme_names[iteration->scheme]);
   ACF_TRY(ini_real(ini, TIME_SECTION, "pseudo-dt-max-mult", INI_POSITIVE, &iteration->step_multiple, error));
   if (iteration->step_multiple < 1)
     return INI_FAIL(ini, TIME_SECTION, "pseudo-dt-max-mult", error, "it must be at least 1");

@@ -43,9 +43,7 @@ static AcfStatus read_anti_aliasing(const Layered *sections, Level *level, AcfEr
 
 static AcfStatus read_riemann_solver(Case *setup, const char *section, Level *level, AcfError *error) {
   const System *system = setup->system;
-  int choice = models_find(system->riemann_solver_names, system->default_riemann_solver);
-  const int gentle = models_find(system->riemann_solver_names, "low-dissipation");
-  if (takes_gentle_flux(setup) && gentle >= 0) choice = gentle;
+  int choice = default_riemann_solver(setup);
   const AcfStatus status = read_or_derive_choice(setup, section, "riemann-solver",
                                                  system->riemann_solver_names, choice, &choice, error);
   if (status != ACF_OK && system->compressibility == COMPRESSIBILITY_PHYSICAL)

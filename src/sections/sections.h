@@ -33,7 +33,8 @@ AcfStatus read_boundary_options(Case *setup, AcfError *error);
 
 // form.c: whether quads and hexes take the split form.
 AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error);
-// form.c: whether the Riemann solver is, or will be, low-dissipation or no-dissipation.
+// form.c: the index of the Riemann solver that suits that form, and whether the one in use is gentle.
+int default_riemann_solver(const Case *setup);
 bool takes_gentle_flux(Case *setup);
 
 // time.c, and then iteration.c
@@ -50,7 +51,8 @@ void warn_of_settings(Case *setup);
 
 // time.c: what it shares with iteration.c. The names are in the order of their enumerations.
 extern const char *const explicit_scheme_names[];
-const char *explicit_scheme_name(AcfExplicitScheme scheme);
+AcfStatus read_explicit_scheme(Case *setup, const char *key, AcfExplicitScheme unfit,
+                               AcfExplicitScheme fallback, AcfExplicitScheme *scheme, AcfError *error);
 extern const char *const controller_keys[];
 bool has_error_estimate(AcfExplicitScheme scheme);
 

@@ -2,16 +2,21 @@
 #include <float.h>
 #include <limits.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "src/sections/sections.h"
 
 enum { DEFAULT_CHECK_INTERVAL = 50 };
 
-const char *const explicit_scheme_names[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", "damping", NULL};
+const char *const explicit_scheme_names[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", "damping", "paired"};
 
-const char *explicit_scheme_name(AcfExplicitScheme scheme) {
-  return scheme == ACF_PAIRED ? "paired" : explicit_scheme_names[scheme];
+AcfStatus read_explicit_scheme(Case *setup, const char *key, AcfExplicitScheme unfit,
+                               AcfExplicitScheme fallback, AcfExplicitScheme *scheme, AcfError *error) {
+  const char *names[ACF_PAIRED + 1] = {0};
+  for (AcfExplicitScheme i = 0; i < ACF_PAIRED; i++) names[i] = explicit_scheme_names[i + (i >= unfit)];
+  int choice = (int)fallback - (fallback > unfit);
+  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, key, names, choice, &choice, error));
+  *scheme = (AcfExplicitScheme)(choice + (choice >= (int)unfit));
+  return ACF_OK;
 }
 
 const char *const controller_keys[] = {"atol",        "rtol",     "errest-norm", "pi-alpha", "pi-beta",
@@ -92,11 +97,16 @@ static AcfStatus read_step(Case *setup, double fallback, AcfError *error) {
 }
 
 static AcfStatus read_stage_count(Case *setup, const char *key, int fallback, int *stages, AcfError *error) {
-  static const char *const counts[] = {"3", "4", "5", "6", "8", "10", "13", "16", NULL};
+  char texts[ACF_PAIRED_TIERS][4];
+  const char *names[ACF_PAIRED_TIERS + 1] = {0};
   int choice = 0;
-  while (counts[choice + 1] && strtol(counts[choice], NULL, 10) < fallback) choice++;
-  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, key, counts, choice, &choice, error));
-  *stages = (int)strtol(counts[choice], NULL, 10);
+  for (int tier = 0; tier < ACF_PAIRED_TIERS; tier++) {
+    snprintf(texts[tier], sizeof texts[tier], "%d", acf_tier_stages(tier));
+    names[tier] = texts[tier];
+    choice += acf_tier_stages(tier) < fallback;
+  }
+  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, key, names, choice, &choice, error));
+  *stages = acf_tier_stages(choice);
   return ACF_OK;
 }
 
@@ -121,19 +131,17 @@ static bool names_accuracy(const Case *setup) {
 }
 
 static AcfStatus read_explicit(Case *setup, AcfError *error) {
-  static const char *const schemes[] = {"euler", "tvd-rk3", "rk4", "rk34", "rk45", "paired", NULL};
-  const int paired = ACF_RK45 + 1;
   AcfSettings *settings = &setup->settings;
-  int scheme, adaptive;
-  ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "scheme", schemes,
-                                names_accuracy(setup) ? ACF_RK34 : paired, &scheme, error));
-  settings->scheme = scheme == paired ? ACF_PAIRED : (AcfExplicitScheme)scheme;
-  if (scheme == paired) ACF_TRY(read_stages(setup, error));
+  int adaptive;
+  ACF_TRY(read_explicit_scheme(setup, "scheme", ACF_DAMPING, names_accuracy(setup) ? ACF_RK34 : ACF_PAIRED,
+                               &settings->scheme, error));
+  if (settings->scheme == ACF_PAIRED) ACF_TRY(read_stages(setup, error));
   const bool estimates = has_error_estimate(settings->scheme);
   ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "controller", controllers, estimates, &adaptive, error));
   if (adaptive && !estimates)
     return INI_FAIL(setup->ini, TIME_SECTION, "controller", error,
-                    "%s has no error estimate; use scheme = rk34, rk45 or paired", schemes[scheme]);
+                    "%s has no error estimate; use scheme = rk34, rk45 or paired",
+                    explicit_scheme_names[settings->scheme]);
   settings->adaptive = adaptive;
   ACF_TRY(read_step(setup, 0.7 * stable_step_of(setup, settings->scheme), error));
   if (!adaptive) return ACF_OK;
@@ -144,7 +152,7 @@ static AcfStatus read_explicit(Case *setup, AcfError *error) {
                                 .safety = 0.8,
                                 .min_factor = 0.3,
                                 .max_factor = 2.5};
-  if (scheme == paired) {
+  if (settings->scheme == ACF_PAIRED) {
     // An unstable mode may take many steps to show in the estimate, so the step must creep up to its limit.
     // It may also be confined to one element, which a mean over a large mesh would hide until too late.
     controller->norm = ACF_NORM_MAX;

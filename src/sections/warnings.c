@@ -37,7 +37,7 @@ static void warn_of_step(const Case *setup, const char *key, double step, AcfExp
     ini_note(setup->ini,
              "warning: %s = %g is %.2g times the estimated stability limit of %s, %.3g. If the run diverges, "
              "lower it or %s",
-             key, step, step / limit, explicit_scheme_name(scheme), limit, remedy);
+             key, step, step / limit, explicit_scheme_names[scheme], limit, remedy);
 }
 
 // Stored gradients relax explicitly, and a given step grows by pseudo-dt-fact from level to level.

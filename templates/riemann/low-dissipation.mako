@@ -1,7 +1,7 @@
 ## The split form's mean flux, with sound damped and shear not: that is left to viscosity and ldg-tau.
 <%!
   from generator.models import RiemannSolver
-  model = RiemannSolver(['edac', 'acm'])
+  model = RiemannSolver(['edac', 'acm'], gentle=True)
 %>
 <%include file="mean_state.mako"/>
 INLINE void riemann_flux(Constants c, const real *left, const real *right, const real *normal, real *flux) {

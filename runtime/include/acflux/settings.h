@@ -6,7 +6,7 @@
 
 #include "acflux/shape.h"
 
-enum { ACF_MAX_VARIABLES = 13 };
+enum { ACF_MAX_VARIABLES = 13, ACF_PAIRED_TIERS = 8 };
 
 typedef enum { ACF_EXPLICIT, ACF_DUAL, ACF_STEADY } AcfFormulation;
 
@@ -74,7 +74,7 @@ typedef struct {
 } AcfWaves;
 
 // Of ACF_PAIRED. The stiffest element takes `stages` in a step, and the others as few as they can, down to
-// least_stages. Both are rounded up to 3, 4, 5, 6, 8, 10, 13 or 16.
+// least_stages. Both are rounded up to one of acf_tier_stages.
 typedef struct {
   int stages, least_stages;
   AcfWaves waves;
@@ -100,7 +100,10 @@ typedef struct {
 // The largest step times spectral radius at which a scheme is a stable smoother.
 double acf_scheme_reach(AcfExplicitScheme scheme);
 
-// The same for a paired scheme of so many stages.
+// The stages of each of the ACF_PAIRED_TIERS, which rise from 3 to 16.
+int acf_tier_stages(int tier);
+
+// acf_scheme_reach for a paired scheme of so many stages.
 double acf_paired_reach(AcfWaves waves, int stages);
 
 // The factor on the right-hand side of the pseudo-time equation, and so on its step and its residuals: as in
