@@ -119,7 +119,7 @@ $(BUILD)/generated/arguments.h: MODULE := generator.planning.signatures
 $(BUILD)/generated/arguments.h: generator/planning/signatures.py
 $(BUILD)/generated/models.h: MODULE := generator.models.catalogue
 $(BUILD)/generated/models.h: $(wildcard generator/models/*.py) \
-  $(call find,templates/systems templates/riemann templates/boundaries,*.mako)
+  $(call find,templates/systems templates/riemann templates/boundaries templates/viscosity,*.mako)
 $(GENERATED): | $(CHECKED)
 	@mkdir -p $(@D)
 	$(call brief,GEN)"$$(cat $(CHECKED))" -m $(MODULE) > $@
@@ -221,7 +221,7 @@ validate: all | $(call needs,plot) ## Run the cases with known answers and print
 	$(PYTHON) -m bench.validation $(ARGS)
 
 STUDY ?= taylor_green
-study: all | $(call needs,plot test) ## Run or resume STUDY=taylor_green, cylinder_re3900 or sd7003
+study: all | $(call needs,plot test) ## Run or resume STUDY=taylor_green, turbulent_channel, cylinder_re3900 or sd7003
 	$(PYTHON) -m bench.studies.$(STUDY) $(ARGS)
 
 $(BUILD)/bench-machine: bench/machine.c | $(CHECKED)

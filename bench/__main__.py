@@ -11,7 +11,18 @@ from functools import partial
 from pathlib import Path
 
 from bench.harness.program import BUILD, FIGURES, MissingDataError
-from bench.speed import choices, convergence, defaults, kernels, overheads, races, roofline, solutions, stages
+from bench.speed import (
+    choices,
+    convergence,
+    defaults,
+    eddy_models,
+    kernels,
+    overheads,
+    races,
+    roofline,
+    solutions,
+    stages,
+)
 from bench.speed.report import publish, tables
 from bench.speed.session import Record, Session, SolverError
 
@@ -19,6 +30,7 @@ BENCHMARKS: dict[str, Callable[[Session], Record]] = {
     "machine": overheads.machine,
     **races.BENCHMARKS,
     "choices": choices.measure,
+    "eddy-models": eddy_models.measure,
     **{name: partial(stages.measure, {"": workload}) for name, workload in stages.WORKLOADS.items()},
     **{name: partial(stages.measure, {"base-": a, "varied-": b}) for name, (a, b) in stages.PAIRS.items()},
     "kernels": kernels.measure,
@@ -88,7 +100,8 @@ def main() -> int:
             failed = True
         else:
             print(f"{name}: {measured or 'prepared'}", file=sys.stderr)
-            results.setdefault(name, {}).update({key: values | stamp for key, values in measured.items()})
+            kept = results.get(name, {}) if session.only or not measured else {}
+            results[name] = kept | {key: values | stamp for key, values in measured.items()}
             file.write_text(json.dumps(results, indent=1) + "\n")
 
     print(tables(results))

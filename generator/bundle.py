@@ -65,7 +65,7 @@ class Bundle:
     def _add_shared(self) -> None:
         spec = self.specification
         physics = Physics(spec, spec.levels[0])
-        values = [value for boundary in spec.boundaries for value in boundary.values.values()]
+        values = [value for given in physics.given for value in given]
         self.tables |= {
             "lanes": spec.lanes,
             "scalar_bytes": spec.scalar_bytes,
@@ -77,7 +77,6 @@ class Bundle:
             "boundary_kinds": physics.kind_of_boundary,
             "open_boundaries": ["p" in physics.kinds[kind].values for kind in physics.kind_of_boundary],
             "boundaries_use_time": expressions.uses(values, "t"),
-            "sources_use_position": expressions.uses(spec.sources, "x"),
             "observers": len(self.observers),
         }
         for i, observer in enumerate(self.observers):

@@ -80,10 +80,7 @@ static AcfStatus create_family(AcfSolver *solver, AcfLevel *level, int g, AcfErr
 
   ACF_TRY(
       load_kernels(solver, family->name, family_kernels, ACF_FAMILY_KERNEL_COUNT, family->kernels, error));
-  ACF_TRY(acf_geometry_create(solver, family, error));
-  if (!acf_entry(acf_table(bundle, "sources_use_position"), 0)) return ACF_OK;
-  return acf_samples_create(solver, family, acf_table(bundle, "%s.points", family->name), NULL, true,
-                            &family->positions, error);
+  return acf_geometry_create(solver, family, error);
 }
 
 static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *error) {

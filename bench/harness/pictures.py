@@ -1,4 +1,4 @@
-"""Draws a surface of constant Q, or the vorticity of a 2D flow, from `acflux export --subdivide N`."""
+"""Draws a surface of constant Q, or a field of a 2D flow, from `acflux export --subdivide N`."""
 
 import argparse
 from pathlib import Path
@@ -58,7 +58,7 @@ def draw_q_surface(file: Path, level: float, title: str, path: Path, reach: floa
     save(figure, path)
 
 
-def draw_vorticity(file: Path, title: str, path: Path) -> None:
+def draw_field(file: Path, name: str, title: str, path: Path) -> None:
     reader, triangulation = vtkXMLUnstructuredGridReader(), vtkDataSetTriangleFilter()
     reader.SetFileName(str(file))
     triangulation.SetInputConnection(reader.GetOutputPort())
@@ -68,16 +68,20 @@ def draw_vorticity(file: Path, title: str, path: Path) -> None:
     if np.ptp(z):
         raise SystemExit(f"{file} holds a 3D flow; give --level, the value of Q to draw")
     triangles = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).reshape(-1, 3)
-    vorticity = vtk_to_numpy(grid.GetPointData().GetArray("Vorticity")).reshape(len(x), -1)[:, -1]
-    reach = np.quantile(abs(vorticity), 0.9)
+    if not grid.GetPointData().HasArray(name):
+        raise SystemExit(f"{file} has no field {name}")
+    values = vtk_to_numpy(grid.GetPointData().GetArray(name)).reshape(len(x), -1)[:, -1]
+    low, high = values.min(), values.max()
+    if name == "Vorticity":
+        low, high = np.array([-1, 1]) * np.quantile(abs(values), 0.9)
 
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     panel = figure.add_subplot(aspect="equal", title=title, xlabel="x", ylabel="y", facecolor="grey")
     colours = panel.tripcolor(
-        Triangulation(x, y, triangles), vorticity, shading="gouraud", cmap="RdBu_r", vmin=-reach, vmax=reach
+        Triangulation(x, y, triangles), values, shading="gouraud", cmap="RdBu_r", vmin=low, vmax=high
     )
     panel.margins(0)
-    figure.colorbar(colours, label="Vorticity", extend="both")
+    figure.colorbar(colours, label=name, extend="both")
     save(figure, path)
 
 
@@ -86,12 +90,13 @@ def main() -> None:
     parser.add_argument("file", type=Path, metavar="IN.vtu")
     parser.add_argument("picture", type=Path, metavar="OUT.png")
     parser.add_argument("--level", type=float, help="the value of Q, for a 3D flow")
+    parser.add_argument("--field", default="Vorticity", help="what to draw of a 2D flow, such as T")
     parser.add_argument("--title", default="acflux")
     arguments = parser.parse_args()
     if not arguments.file.is_file():
         parser.error(f"there is no file {arguments.file}")
     if arguments.level is None:
-        draw_vorticity(arguments.file, arguments.title, arguments.picture)
+        draw_field(arguments.file, arguments.field, arguments.title, arguments.picture)
     else:
         draw_q_surface(arguments.file, arguments.level, arguments.title, arguments.picture)
 

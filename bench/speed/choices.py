@@ -9,14 +9,14 @@ from bench.speed.session import Record, Session
 
 GAUSS: Changes = {"solver": {"volume-form": "divergence"}}
 SPLIT: Changes = {"solver": {"volume-form": "split"}}
-HLLC: Changes = {"solver-interfaces": {"riemann-solver": "hllc"}}
+EXACT: Changes = {"solver-interfaces": {"riemann-solver": "exact"}}
 
 # The order, the elements along an edge, and the settings.
 CHOICES: dict[str, tuple[int, list[int], list[Changes]]] = {
     "Order 3, Gauss, hllc, rk34": (3, [8, 12], [GAUSS, {STEPPING: {"scheme": "rk34"}}]),
-    "Order 3, Gauss, hllc": (3, [8, 12, 16], [GAUSS]),
-    "Order 7, Gauss, hllc, anti-aliased": (7, [6], [GAUSS, {"solver": {"anti-alias": "flux, surf-flux"}}]),
-    "Order 8, split, hllc": (8, [4, 6], [SPLIT, HLLC]),
+    "Order 3, Gauss, exact": (3, [8, 12, 16], [GAUSS]),
+    "Order 7, Gauss, exact, anti-aliased": (7, [6], [GAUSS, {"solver": {"anti-alias": "flux, surf-flux"}}]),
+    "Order 8, split, exact": (8, [4, 6], [SPLIT, EXACT]),
     "Order 4, split, low-dissipation": (4, [8, 12], [SPLIT]),
     "Order 8, split, low-dissipation": (8, [4, 6, 8], [SPLIT]),
 }

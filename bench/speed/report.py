@@ -7,7 +7,7 @@ from statistics import geometric_mean
 import numpy as np
 
 from bench.harness.program import DOCS, SYSTEMS, markdown_table, publish_text
-from bench.speed import convergence, races
+from bench.speed import convergence, eddy_models, races
 from bench.speed.defaults import FLOWS
 from bench.speed.session import Record
 from bench.speed.stages import HEXES, WORKLOADS
@@ -20,6 +20,8 @@ PROBLEMS = {
     "cylinder-75": "Cylinder to t = {end:g}, PyFR's own iteration",
 }
 VARIATIONS = {
+    "scalar": "with a scalar, over none",
+    "eddy-viscosity": "with WALE, over no model",
     "size": "per point, 10⁷ points over 10⁶",
     "shuffled": "with the mesh file shuffled, over ordered",
     "plugins": "with integrals, forces and probes every ten steps, over none",
@@ -159,3 +161,5 @@ def tables(results: Record) -> str:
 
 def publish(results: Record) -> None:
     publish_text(DOCS / "performance.md", "results", tables(results), "roofline")
+    if results.get("eddy-models"):
+        publish_text(DOCS / "heat-and-turbulence.md", "models", eddy_models.table(results))

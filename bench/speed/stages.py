@@ -153,7 +153,10 @@ OBSERVED: Changes = {
         "samp-pts": [(0.7, 1.9, 4.1), (3.3, 5.2, 0.4)],
     },
 }
+HEATED: Changes = {"scalar-T": {"diffusivity": "nu/0.7"}, "soln-ics": {"T": "sin(x + y)*cos(z)"}}
 PAIRS = {
+    "scalar": (BASE, replace(BASE, changes=HEATED)),
+    "eddy-viscosity": (BASE, replace(BASE, changes={"solver-viscosity": {"model": "wale"}})),
     "ranks": (BASE, replace(BASE, ranks=2)),
     "size": (BASE, replace(BASE, box=Box(54), length=6)),
     "shuffled": (BASE, replace(BASE, box=Box(25, shuffled=True))),

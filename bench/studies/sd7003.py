@@ -19,8 +19,8 @@ STUDY = Study(
     name="sd7003",
     mesh=lambda path, resolution: mesh_section(data_file("sd7003.dat"), path, resolution),
     sizes={
-        "tiny": Size(0.12, (1, 2), 0.1, (0.12, 1), step_factor=20),
         "small": Size(0.2, (1, 2), 1.5, (1.7, 2.5), step_factor=20),
+        "tiny": Size(0.12, (1, 2), 0.1, (0.12, 1), step_factor=20),
         "paper": Size(1, (4, 4), 0, (0, 60)),
     },
     configurations={

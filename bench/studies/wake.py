@@ -22,6 +22,7 @@ from bench.harness.program import (
     Changes,
     acflux,
     edit,
+    gmsh,
     markdown_table,
     publish_text,
     read_csv,
@@ -42,6 +43,7 @@ class Size:
     switch: float  # To the second order; 0 to start with it
     averaging: tuple[float, float]
     step_factor: float = 1  # On the dual-time steps of the case files
+    recipe: str = ""  # Of a mesh of its own, which goes with minimal.ini alone
 
 
 def within_relaxation(time: str, step: str, order: int) -> Changes:
@@ -68,8 +70,11 @@ class Study:
     q_level: float
     q_reach: float
 
+    def configurations_at(self, size: Size) -> Mapping[str, tuple[str, Mapping[str, object]]]:
+        return {"edac": ("minimal.ini", {})} if size.recipe else self.configurations
+
     def case(self, name: str, size: Size, is_start: bool) -> str:
-        file, constants = self.configurations[name]
+        file, constants = self.configurations_at(size)[name]
         case = edit(CASES / self.name / file, {"constants": constants})
         order = size.orders[0 if is_start else 1]
         first, end = (f"{passes}/U" for passes in size.averaging)
@@ -185,16 +190,20 @@ def table(size: Size, runs: Mapping[str, Run]) -> str:
     rows = []
     for name, run in runs.items():
         if run.diverged:
-            rows.append([f"`{name}`", "diverged", "", "", ""])
+            rows.append([f"`{name}`", "diverged", *[""] * 4])
             continue
         means = read_csv(run.folder / "coefficients.csv")
         drag, lift = (means["mean"][means["coefficient"] == row][0] for row in ("cd", "cl"))
+        strouhal = means["strouhal"][means["coefficient"] == "cl"][0]
         every = int(setting(run.folder / "case.ini", "soln-plugin-fluidforce-wall", "nsteps"))
         step = np.median(np.diff(read_csv(run.folder / "force.csv")["t"])) / every
         cost = run.seconds / (size.averaging[1] - size.switch)
-        rows.append([f"`{name}`", f"{drag:.3f}", f"{lift:.3f}", f"{step:.2e}", f"{cost:.1f}"])
+        rows.append(
+            [f"`{name}`", f"{drag:.3f}", f"{lift:.3f}", f"{strouhal:.3f}", f"{step:.2e}", f"{cost:.1f}"]
+        )
     return markdown_table(
-        ["Run", "Mean C_d", "Mean C_l", "Typical Δt", "Processor time of a flow pass, s"], rows
+        ["Run", "Mean C_d", "Mean C_l", "Strouhal number", "Typical Δt", "Processor time of a flow pass, s"],
+        rows,
     )
 
 
@@ -203,29 +212,43 @@ def main(study: Study) -> None:
     parser.add_argument(
         "patterns", nargs="*", metavar="PATTERN", help=f"of: {', '.join(study.configurations)}"
     )
-    parser.add_argument("--size", choices=study.sizes, default="small", help="tiny only checks the procedure")
+    parser.add_argument(
+        "--size", choices=study.sizes, default=next(iter(study.sizes)), help="tiny only checks the procedure"
+    )
     parser.add_argument("--work", type=Path, default=BUILD / study.name, help="folder for the runs")
     parser.add_argument("--publish", action="store_true", help="rewrite the results in the case's README")
     arguments = parser.parse_args()
     size, work = study.sizes[arguments.size], arguments.work.resolve() / arguments.size
-    names = [n for n in study.configurations if any(fnmatch(n, p) for p in arguments.patterns or ["*"])]
+    names = [
+        n for n in study.configurations_at(size) if any(fnmatch(n, p) for p in arguments.patterns or ["*"])
+    ]
     if not names:
         parser.error("no configuration matches; --help lists them")
 
     mesh = work / "mesh.h5"
     if not mesh.exists():
-        study.mesh(work / "mesh.msh", size.resolution)
+        if size.recipe:
+            gmsh(size.recipe, work / "mesh.msh")
+        else:
+            study.mesh(work / "mesh.msh", size.resolution)
         acflux(work, "import", "mesh.msh", mesh)
     runs = {name: simulate(study, name, size, mesh) for name in names}
     finished = {name: run for name, run in runs.items() if not run.diverged}
+    mark, figures = study.name.replace("_", "-"), FIGURES if arguments.publish else work
     for name, run in finished.items():
         post_process(study, size, mesh, run)
-        draw_q_surface(run.folder / "final.vtu", study.q_level, name, work / f"q-{name}.png", study.q_reach)
-
-    mark, figures = study.name.replace("_", "-"), FIGURES if arguments.publish else work
+        picture = figures / f"{mark}-vortices.png" if size.recipe else work / f"q-{name}.png"
+        draw_q_surface(run.folder / "final.vtu", study.q_level, name, picture, study.q_reach)
     if finished:
         plot_profiles(study, finished, figures / f"{mark}-profiles.png")
         plot_series(study, finished, figures / f"{mark}-series.png")
     print(text := table(size, runs))
     if arguments.publish:
-        publish_text(CASES / study.name / "README.md", mark, text, f"{mark}-series", f"{mark}-profiles")
+        publish_text(
+            CASES / study.name / "README.md",
+            mark,
+            text,
+            f"{mark}-series",
+            f"{mark}-profiles",
+            f"{mark}-vortices",
+        )

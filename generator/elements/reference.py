@@ -83,6 +83,10 @@ class ReferenceElement:
         return bases.tensor_points([f.points for f in self.factors])
 
     @property
+    def central_point(self) -> int:
+        return int(np.linalg.norm(self.points - self.points.mean(axis=0), axis=1).round(12).argmin())
+
+    @property
     def rules(self) -> list[Rule]:
         """The solution points of each factor, as a quadrature."""
         return [(f.points, f.weights) for f in self.factors]

@@ -1,6 +1,7 @@
 """The kernel specification, as docs/specification.md defines it."""
 
 import json
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -56,6 +57,42 @@ class Boundary:
     type: str
     values: dict[str, Expression] = field(default_factory=dict)
     options: dict[str, Expression] = field(default_factory=dict)
+    scalars: list[dict[str, Expression]] = field(default_factory=list)  # Each one's value, or flux and slope
+
+
+@dataclass(frozen=True)
+class Scalar:
+    ratio: Expression  # Its diffusivity over the viscosity
+    eddy_share: Expression = 0  # One over its turbulent Prandtl number
+    tolerance: Expression = 1  # Of an explicit step's error
+
+
+@dataclass(frozen=True)
+class Eddies:
+    """Synthetic ones, in a slab across the first of its axes."""
+
+    speed: float
+    rms: float  # Of each component
+    length: float  # Half the slab's thickness
+    radius: float
+    centre: list[float]
+    axes: list[list[float]]
+    sizes: list[float]  # Along the other two axes
+
+    @property
+    def counts(self) -> list[int]:
+        """Of the lattice's cells across the slab. None is narrower than an eddy's radius."""
+        return [max(1, int(size / self.radius)) for size in self.sizes]
+
+    @property
+    def cells(self) -> list[float]:
+        return [size / count for size, count in zip(self.sizes, self.counts, strict=True)]
+
+    @property
+    def amplitude(self) -> float:
+        """An eddy's velocity is this times (1 - r²)³ r × (±1, ±1, ±1), with r in radii."""
+        mean_square = 4 * math.pi / 3 * math.gamma(2.5) * math.gamma(7) / math.gamma(9.5)
+        return self.rms * math.sqrt(math.prod(self.cells) / self.radius**2 / mean_square)
 
 
 @dataclass(frozen=True)
@@ -85,6 +122,10 @@ class Specification:
     newton: bool = False
     templates: str = ""  # A user's folder
     tractions: bool = False
+    scalars: list[Scalar] = field(default_factory=list)
+    viscosity: Expression | None = None  # If it varies
+    eddy: bool = False  # That viscosity adds to the constant one
+    eddies: Eddies | None = None
 
     @property
     def dimensions(self) -> int:
@@ -110,11 +151,13 @@ def read_specification(path: Path) -> Specification:
     try:
         data = json.loads(path.read_text())
         data["target"] = Target(**data["target"])
+        data["eddies"] = Eddies(**data["eddies"]) if "eddies" in data else None
         for key, kind in (
             ("groups", Group),
             ("levels", Level),
             ("boundaries", Boundary),
             ("observers", Observer),
+            ("scalars", Scalar),
         ):
             data[key] = [kind(**item) for item in data.get(key, [])]
         return Specification(**data)

@@ -1,4 +1,4 @@
-"""What a template in systems/, riemann/ or boundaries/ declares as its `model`.
+"""What a template in systems/, riemann/, boundaries/ or viscosity/ declares as its `model`.
 
 docs/models.md explains each field, and the functions that each kind of template defines.
 """
@@ -90,10 +90,14 @@ class System(Declaration):
     linear_viscosity: bool = False  # The viscous flux is the viscosity times a fixed matrix times n·∇U
     mean_speed: bool = False  # It has mean_wave_speed
     splits: bool = False  # Its inviscid flux is that of incompressible.mako, which has a split form
+    extensible: bool = (
+        False  # It also includes laplacian.mako, so a case may add scalars and vary its viscosity
+    )
     relaxation: str = ""  # The constant that is the time in which stored gradients relax
     compressibility: Literal["none", "artificial", "physical"] = "none"  # With none, it takes dual time steps
     riemann_solver: str = "rusanov"
     split_riemann_solver: str = "low-dissipation"  # Under explicit steps, if its families have it
+    paired_riemann_solver: str = ""  # For a flow that is under-resolved, if the usual one is not continuous
     projection: str = ""  # The system that makes its initial velocity divergence-free
     derived: dict[str, str] = field(default_factory=dict)  # Further constants, as code
     examples: dict[str, str] = field(
@@ -160,6 +164,7 @@ class RiemannSolver(Declaration):
     families: list[str]
     constants: list[Constant] = field(default_factory=list)  # That a system may lack
     gentle: bool = False  # It damps sound less than an upwind flux, so that other paired schemes suit it
+    continuous: bool = True  # Otherwise its jumps hold down the step of a paired scheme, where they are large
 
 
 @dataclass(frozen=True)
@@ -181,6 +186,13 @@ class Boundary(Declaration):
         require(all(key.default for key in self.keys if key.kind != "field"), "an option needs a default")
 
 
+@dataclass(frozen=True)
+class EddyViscosity(Declaration):
+    constant: float  # Unless the case gives one
+    formula: str  # In constant, spacing, shear_rate, grad_u_x and so on, and the terms
+    terms: dict[str, str] = field(default_factory=dict)  # Each may use those before it
+
+
 def declared(name: str) -> Any:
     """The model of a template such as "systems/NAME", or None for one that only others include."""
     return getattr(LOOKUP.get_template(f"/{name}.mako").module, "model", None)
@@ -191,7 +203,7 @@ def like(name: str, **changes: Any) -> Any:
     model = declared(name)
     require(model, f"{name} declares no model")
     inherited = {"parents": [*model.parents, name]} if isinstance(model, Boundary) else {}
-    reset = {"preferred": False, "splits": False} if isinstance(model, System) else {}
+    reset = {"preferred": False, "splits": False, "extensible": False} if isinstance(model, System) else {}
     return replace(model, **inherited | reset | changes)
 
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from generator.inputs.errors import SpecificationError
-from generator.models import Boundary, RiemannSolver, System, declared
+from generator.models import Boundary, EddyViscosity, RiemannSolver, System, declared
 from generator.models.lookup import LOOKUP
 
 Entry = dict[str, Any]
@@ -30,11 +30,20 @@ def _offered(folder: str, kind: type, families: list[str]) -> list[Entry]:
     ]
 
 
+def _formulas(formulas: dict[str, str]) -> list[Entry]:
+    return [{"name": name, "formula": formula} for name, formula in formulas.items()]
+
+
 def _entry(name: str, system: System, boundary_families: list[str]) -> Entry:
     entry = {"name": name, **asdict(system), "splits": system.has_split_form}
     for key, variables in ("stored", system.stored), ("primitives", system.primitive_variables):
         entry[key] = [{**asdict(variable), "dimensions": variable.dimensions} for variable in variables]
-    entry["examples"] = [{"name": key, "formula": value} for key, value in system.examples.items()]
+    entry["examples"] = _formulas(system.examples)
+    entry["eddy_viscosities"] = [
+        {"name": key, **asdict(model), "terms": _formulas(model.terms)}
+        for key, model in _models("viscosity", EddyViscosity).items()
+        if system.extensible
+    ]
     entry["riemann_solvers"] = _offered("riemann", RiemannSolver, system.families)
     # Where fluid is meant to enter, a scalar without a value would drift.
     scalars = {variable.name for variable in system.stored if variable.role == "scalar"}

@@ -1,6 +1,7 @@
 """Prints numbers and expression trees as kernel source."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -19,6 +20,9 @@ LEAVES = {
     "t": "t",
     "state": "state[{}]",
     "gradient": "gradient[{}][{}]",
+    "spacing": "c.spacing",
+    "given": "given[{}]",
+    "shared": "shared{}",
 }
 LARGEST_UNROLLED_POWER = 16
 NEGLIGIBLE = 1e-13  # An entry of an operator below this is round-off
@@ -60,6 +64,34 @@ def source(tree: Expression) -> str:
     if operator not in FUNCTIONS:
         raise SpecificationError(f"an expression holds the unknown operator {operator!r}")
     return f"{FUNCTIONS[operator]}({', '.join(printed)})"
+
+
+def shared(trees: Sequence[Expression]) -> tuple[str, list[str]]:
+    """Declarations of the parts that the trees repeat, and the code of each tree in terms of them."""
+    numbers: dict[str, int] = {}
+    parts: list[list[Any]] = []
+    users: Counter[int] = Counter()
+
+    def numbered(tree: Expression) -> Expression:
+        if not isinstance(tree, list) or tree[0] in LEAVES:
+            return tree
+        part = [tree[0], *map(numbered, tree[1:])]
+        if numbers.setdefault(repr(part), len(parts)) == len(parts):
+            parts.append(part)
+            users.update(leaf[1] for leaf in leaves(part[1:], "shared"))
+        return ["shared", numbers[repr(part)]]
+
+    def inlined(tree: Expression) -> Expression:
+        if not isinstance(tree, list) or (tree[0] == "shared" and users[tree[1]] > 1):
+            return tree
+        return inlined(parts[tree[1]]) if tree[0] == "shared" else [tree[0], *map(inlined, tree[1:])]
+
+    roots = [numbered(tree) for tree in trees]
+    users.update(leaf[1] for leaf in leaves(roots, "shared"))
+    steps = [
+        f"const real shared{i} = {source(inlined(part))};" for i, part in enumerate(parts) if users[i] > 1
+    ]
+    return "\n".join(steps), [source(inlined(root)) for root in roots]
 
 
 def leaves(trees: Iterable[Expression], kind: str) -> Iterator[list[Any]]:

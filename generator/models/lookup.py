@@ -11,7 +11,7 @@ from mako.template import Template
 from generator.inputs.errors import SpecificationError, require
 
 TEMPLATES = Path(__file__).resolve().parents[2] / "templates"
-FOLDERS = ("systems", "riemann", "boundaries")
+FOLDERS = ("systems", "riemann", "boundaries", "viscosity")
 END_OF_USER_LINE = "#line END"
 
 

@@ -1,12 +1,13 @@
 """The models that a specification names, as the kernels of one multigrid level see them."""
 
 import ast
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from generator import models
 from generator.inputs.errors import SpecificationError
-from generator.inputs.specification import Boundary, Expression, Level, Specification
+from generator.inputs.specification import Boundary, Expression, Level, Scalar, Specification
 from generator.models import expressions
 from generator.models.lookup import LOOKUP, TEMPLATES
 
@@ -45,8 +46,20 @@ def _tree(formula: str, constants: list[str]) -> Expression:
 class System:
     """A system's declaration, in counts and ranges of the variables that it stores in so many dimensions."""
 
-    def __init__(self, model: models.System, dimensions: int) -> None:
+    def __init__(
+        self, model: models.System, dimensions: int, scalars: Sequence[Scalar] = (), varying: bool = False
+    ) -> None:
+        if (scalars or varying) and not model.extensible:
+            raise SpecificationError("this system takes no scalars, and only a constant viscosity")
+        if scalars:
+            added = [models.Variable(f"scalar{i}", "scalar") for i in range(len(scalars))]
+            convected, diffused = ([*roles, "scalar"] for roles in (model.convected, model.diffused))
+            model = replace(model, stored=model.stored + added, convected=convected, diffused=diffused)
         self.variables = sum(variable.dimensions <= dimensions for variable in model.stored)
+        self.scalars = dict(
+            enumerate(scalars, self.variables - len(scalars))
+        )  # Those of the case, by variable
+        self.varying = varying
         # Stored gradients get no dissipation and no boundary value, and a trace holds only their normal part.
         self.auxiliary = len(model.span(["gradient"], dimensions))
         self.primary = self.variables - self.auxiliary
@@ -69,11 +82,13 @@ class BoundaryKind:
     templates: list[str]  # Those that it is like, and then its own
     options: dict[str, Expression]
     values: list[str]
-    penalty: bool
+    model: models.Boundary
+    conditions: dict[int, dict[str, Expression]]  # Of the scalars, by variable
 
     def text(self, part: str, **names: Any) -> str:
         """Its "body", after its parents'; or a def, which may print theirs as `inherited`."""
         text = ""
+        names |= {"model": self.model, "conditions": self.conditions}
         for template in (LOOKUP.get_template(f"/{name}.mako") for name in self.templates):
             if part == "body":
                 text += template.render(options=self.options, **names)
@@ -82,11 +97,25 @@ class BoundaryKind:
         return text.strip()
 
 
+def _from_slot(tree: Expression, given: list[Expression], whole: bool = True) -> Expression:
+    """Moves the parts that need a position or the time to `given`, as a stage knows neither on a face."""
+    placed = expressions.uses([tree], "x") or expressions.uses([tree], "t")
+    if not expressions.uses([tree], "state") and (whole or placed):
+        given.append(tree)
+        return ["given", len(given) - 1]
+    if not isinstance(tree, list) or not placed:
+        return tree
+    return [tree[0], *(_from_slot(part, given, whole=False) for part in tree[1:])]
+
+
 class Physics:
     def __init__(self, specification: Specification, level: Level) -> None:
         self.dimensions = specification.dimensions
         name, model = _model("systems", specification.system)
-        self.system_uri, self.system = f"/{name}.mako", System(model, self.dimensions)
+        self.system_uri = f"/{name}.mako"
+        self.system = System(
+            model, self.dimensions, specification.scalars, specification.viscosity is not None
+        )
         name, solver = _model("riemann", level.riemann_solver)
         self.riemann_uri = f"/{name}.mako"
         names = self.system.constants | {constant.identifier: constant.name for constant in solver.constants}
@@ -100,9 +129,8 @@ class Physics:
         lost = (specification.levels[0].order + 1) ** 2 - (level.order + 1) ** 2
         self.missing_jump_stiffness = lost if self.system.viscosity else 0
 
-        each = [
-            self._kind(boundary, specification.boundary_treatment) for boundary in specification.boundaries
-        ]
+        pairs = [self._kind(each, specification.boundary_treatment) for each in specification.boundaries]
+        each, self.given = [kind for kind, _ in pairs], [given for _, given in pairs]
         self.kinds = [kind for i, kind in enumerate(each) if kind not in each[:i]]
         self.kind_of_boundary = [self.kinds.index(kind) for kind in each]
         self.adds_flux = any("added[" in body for _, body in self.boundary_code("body"))
@@ -112,7 +140,8 @@ class Physics:
         values = self.system.packed_trace if self.packs_trace else self.system.variables
         self.slot_width = -(-max([values, *(len(kind.values) for kind in self.kinds)]) // 4) * 4
 
-    def _kind(self, boundary: Boundary, treatment: str) -> BoundaryKind:
+    def _kind(self, boundary: Boundary, treatment: str) -> tuple[BoundaryKind, list[Expression]]:
+        """With the values that fill the boundary's slots."""
         name, model = _model("boundaries", boundary.type, treatment)
         values = [
             key.name
@@ -121,7 +150,15 @@ class Physics:
         ]
         if missing := [key for key in values if key not in boundary.values]:
             raise SpecificationError(f"the boundary type {boundary.type} needs the value {missing[0]}")
-        return BoundaryKind(boundary.type, [*model.parents, name], boundary.options, values, model.penalty)
+        given = [boundary.values[key] for key in values]
+        conditions = {
+            v: {key: tree if key == "slope" else _from_slot(tree, given) for key, tree in condition.items()}
+            for v, condition in zip(self.system.scalars, boundary.scalars)
+            if condition
+        }
+        values += [""] * (len(given) - len(values))
+        templates = [*model.parents, name] + ["kernels/scalar_boundaries"] * bool(conditions)
+        return BoundaryKind(boundary.type, templates, boundary.options, values, model, conditions), given
 
     def boundary_code(self, part: str) -> list[tuple[int, str]]:
         """The number and code of each kind of boundary that has that part."""

@@ -15,26 +15,32 @@ def _components(module: Module, fields: int) -> list[Array]:
     return [module.tile.new("components", fields, module.element.size) for _ in module.element.points.T]
 
 
-def _reference_gradient(
-    module: Module, solution: Array, common: Array, parts: list[Array], first: int
-) -> None:
+def _differentiate(module: Module, solution: Array, common: Array, parts: list[Array], first: int) -> None:
     module.write("// The corrected gradient.")
     gradient = contractions.gradient(module.element, solution[first:], common[first:], parts)
     contract(module, gradient, module.variables - first)
 
 
-def gradient_alone(module: Module, solution: Array, first: int) -> list[Array]:
-    """The components of the physical gradient of the variables from `first`, outside a stage."""
+def reference_gradient(module: Module, solution: Array, first: int, corrected: bool = True) -> list[Array]:
+    """Its components for the variables from `first`, outside a stage."""
     fields = module.variables
-    common = faces.resampled(module, faces.traces(module, solution, fields), fields)
-    outer = faces.received(module)
-    module.phase("faces.common_values", common, outer, common=common)
-    module.tile.free(outer)
-    common = faces.resampled(module, common, fields, back=True)
+    common = faces.traces(module, solution, fields)
+    if corrected:
+        common = faces.resampled(module, common, fields)
+        outer = faces.received(module)
+        module.phase("faces.common_values", common, outer, common=common)
+        module.tile.free(outer)
+        common = faces.resampled(module, common, fields, back=True)
     components = _components(module, fields - first)
-    _reference_gradient(module, solution, common, components, first)
-    module.phase("volume.map_gradient", components, first)
+    _differentiate(module, solution, common, components, first)
     module.tile.free(common)
+    return components
+
+
+def gradient_alone(module: Module, solution: Array, first: int, corrected: bool = True) -> list[Array]:
+    """The same of the physical gradient."""
+    components = reference_gradient(module, solution, first, corrected)
+    module.phase("volume.map_gradient", components, first)
     return components
 
 
@@ -54,19 +60,19 @@ def _viscous_part(module: Module, solution: Array) -> tuple[list[Array], Array]:
     common = faces.resampled(module, common, fields, back=True)
     components = _components(module, fields)
     parts = [component[first:] for component in components]
-    _reference_gradient(module, solution, common, parts, first)
+    _differentiate(module, solution, common, parts, first)
     if family.forms_viscous_flux:
-        module.phase("volume.form_viscous_flux", parts)
+        module.phase("volume.form_viscous_flux", solution, parts)
     else:
         module.phase("volume.map_gradient", parts, first)
     if linear or family.face_anti_alias:
         tile.free(common)
-    faces.exchange_viscous(module, _viscous_traces(module, parts, fields - first), inner, kept, flux)
+    faces.exchange_viscous(module, viscous_traces(module, parts, fields - first), inner, kept, flux)
     tile.free(inner, kept)
     return components, flux
 
 
-def _viscous_traces(module: Module, parts: list[Array], fields: int) -> list[Array]:
+def viscous_traces(module: Module, parts: list[Array], fields: int) -> list[Array]:
     """At family.face_points, the outward viscous flux if that has been formed, or else the gradient."""
     element, sampled = module.element, []
     sources = [parts] if module.family.forms_viscous_flux else [[part] for part in parts]

@@ -12,6 +12,7 @@ from generator.elements.bases import Matrix, Rule
 from generator.elements.reference import FACTOR_NAMES, Face, ReferenceElement, reference_element
 from generator.inputs.errors import SpecificationError
 from generator.inputs.specification import Group, Level, Specification
+from generator.models import expressions
 from generator.models.physics import System
 from generator.products.arrays import Array, Index, packed
 
@@ -95,9 +96,12 @@ class Family:
 
     @property
     def forms_viscous_flux(self) -> bool:
-        """The viscous flux can replace the gradient if the metric commutes with taking a trace."""
+        """The viscous flux can replace the gradient if the metric commutes with taking a trace.
+
+        That of a varying viscosity always does, which spares evaluating it on the faces.
+        """
         return (
-            (self.geometry == "affine" or self.split)
+            (self.geometry == "affine" or self.split or self.system.varying)
             and bool(self.system.viscous)
             and self.system.linear_viscosity
         )
@@ -114,7 +118,7 @@ class Family:
         exact = self.geometry == "affine" or (
             self.geometry == "straight" and self.element.is_box and self.has_gauss_points
         )
-        return [*viscous, "linear"] if exact and self.system.linear_viscosity else []
+        return [*viscous, "linear"] if self.system.varying or (exact and self.system.linear_viscosity) else []
 
     @property
     def anti_aliased_terms(self) -> list[str]:
@@ -137,6 +141,24 @@ class Family:
     def keeps_jacobians(self) -> bool:
         """Whether straight-sided elements store their Jacobians, which a host reads faster than it forms."""
         return self.geometry == "straight" and self.specification.target.is_host
+
+    @property
+    def has_eddies(self) -> bool:
+        """A coarse level needs no force that is independent of the solution."""
+        return bool(self.specification.eddies) and self.level == self.specification.levels[0]
+
+    @property
+    def keeps_positions(self) -> bool:
+        spec = self.specification
+        return self.has_eddies or expressions.uses([*spec.sources, spec.viscosity or 0], "x")
+
+    @property
+    def position(self) -> str:
+        """The text of coordinate j of `point`."""
+        array = packed(
+            "geometry", self.element.dimensions, self.element.size, self.specification.target.is_host
+        )
+        return replace(array, start=self.record["positions"]).at("j") if self.keeps_positions else "ZERO"
 
     @cached_property
     def face_runs(self) -> list[FaceRun]:
@@ -188,6 +210,8 @@ class Family:
             once = {"normals": len(element.faces), "volume_metric": 0}.get(part, 1)
             kept = points * (part == "inverse_jacobian" and self.keeps_jacobians)
             sizes[part] = fields * {"affine": once, "straight": kept, "curved": points}[self.geometry]
+        sizes["spacing"] = bool(self.system.scalars) or self.specification.eddy
+        sizes["positions"] = d * element.size * self.keeps_positions
         return dict(zip([*sizes, "size"], accumulate(sizes.values(), initial=0)))
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 from generator.elements.bases import Matrix
 from generator.elements.reference import ReferenceElement
 from generator.models.expressions import NEGLIGIBLE, literal, weighted_sum
+from generator.planning.family import Family
 from generator.planning.module import Module
 from generator.products.arrays import Array, Index, offset
 
@@ -157,7 +158,8 @@ class GradientSweep(Sweep):
         self.normals = [self._new("normals", element.dimensions + 1, self.lines) for _ in range(kept)]
         # A component of the viscous flux, or else of the gradient and of the whole reference flux.
         # The last direction needs every component of a physical gradient at its ends, so they stay whole.
-        formed, first = geometry == "affine" or module.family.split, module.family.gradients.start
+        first = module.family.gradients.start
+        formed = module.family.forms_viscous_flux or module.family.split
         new = self._new if formed else module.tile.new
         self.gradient = new("components", fields - first, element.size)[-first:]  # Indexed by variable
         self.component = self.gradient[module.physics.system.viscous.start :]
@@ -172,10 +174,15 @@ class GradientSweep(Sweep):
         return PlaneArray(**vars(self.module.tile.new(stem, fields, plane)), points=plane)
 
 
+def visits_points(family: Family) -> bool:
+    """Whether the whole gradient is used in a loop of its own, with the state and the metric at hand."""
+    return family.geometry != "affine" or family.split or family.system.varying
+
+
 def begin_first_pass(module: Module) -> tuple[Array, list[Sweep]]:
     """Deals out the prefetches, and returns the array for the divergence and the sweep of each direction."""
     family, d = module.family, module.element.dimensions
-    loops = 2 * d + (family.geometry != "affine" or family.split) if family.gradients else d
+    loops = 2 * d + visits_points(family) if family.gradients else d
     module.start_prefetching(loops + 2 * d * bool(family.volume_rules))
     result = module.tile.new("divergence", module.variables, module.element.size)
     return result, [(GradientSweep if family.gradients else Sweep)(module, i) for i in range(d)]

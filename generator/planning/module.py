@@ -116,7 +116,7 @@ class Module:
         element = self.element if SIGNATURES[signature or name].on_blocks else None
         if element:
             points = element.size
-            sizes |= {"record": self.family.record["size"], "coordinates": points * element.dimensions}
+            sizes |= {"record": self.family.record["size"]}
             sizes |= {"state": points * self.variables, "variables": self.variables}
         self.kernels.append(Kernel(self.spec, name, signature or name, sizes, element))
         self.tile, self.prefetcher = self.kernels[-1].tile, None

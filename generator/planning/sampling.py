@@ -6,7 +6,7 @@ from generator.elements.bases import Rule
 from generator.inputs.specification import Observer
 from generator.models import expressions
 from generator.planning import faces
-from generator.planning.divergence import gradient_alone
+from generator.planning.divergence import gradient_alone, reference_gradient, viscous_traces
 from generator.planning.module import Module
 from generator.planning.operators import staged, transform
 from generator.products.arrays import Array
@@ -44,7 +44,10 @@ class Sampling:
 
 
 def on_faces(module: Module) -> tuple[list[Array], Array, Array | None]:
-    """At family.face_points: the components of the viscous gradient, the traces, and faces.received."""
+    """At family.face_points: the components of the viscous gradient, the traces, and faces.received.
+
+    A varying viscosity has its outward flux in place of the gradient.
+    """
 
     def moved(array: Array, fields: int) -> Array:
         traces = faces.traces(module, array, fields)
@@ -52,6 +55,12 @@ def on_faces(module: Module) -> tuple[list[Array], Array, Array | None]:
         return faces.resampled(module, traces, fields)
 
     state, viscous = staged(module, "solution"), module.physics.system.viscous
-    components = gradient_alone(module, state, viscous.start) if viscous else []
-    gradient = [moved(component, module.variables - viscous.start) for component in components]
+    if module.physics.system.varying:
+        components = reference_gradient(module, state, viscous.start)
+        module.phase("volume.form_viscous_flux", state, components)
+        gradient = viscous_traces(module, components, len(viscous))
+        module.tile.free(*components)
+    else:
+        components = gradient_alone(module, state, viscous.start) if viscous else []
+        gradient = [moved(component, len(viscous)) for component in components]
     return gradient, moved(state, module.variables), faces.received(module)

@@ -38,7 +38,7 @@ class Signature:
 
 SIGNATURES = {
     "stage": Signature(
-        "scalar faces, scalar next_faces, const real positions[coordinates], real solution[state], "
+        "scalar faces, scalar next_faces, real solution[state], "
         "real stage[state], real sum[state], real forcing[state], estimate error[state], narrow steps, "
         "narrow history[state], real partials[variables]",
         "a b e blend step time beta tau",

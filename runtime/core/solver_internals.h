@@ -91,7 +91,7 @@ typedef struct {
   int first_slot;
   int first_total;
   AcfLoaded kernels[ACF_FAMILY_KERNEL_COUNT];
-  AcfBuffer *links, *records, *positions, *partials;
+  AcfBuffer *links, *records, *partials;
   AcfBuffer *fields[ACF_FIELD_COUNT];
 } AcfFamily;
 

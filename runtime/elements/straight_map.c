@@ -209,6 +209,11 @@ double acf_vertices_volume(const AcfVertices *vertices) {
   return volumes[vertices->shape] * fabs(metric_towards(vertices, 0, 0, metric));
 }
 
+double acf_point_spacing(const AcfPartition *partition, AcfShape shape, int64_t element, int order) {
+  const AcfVertices vertices = acf_element_vertices(partition, shape, element);
+  return pow(acf_vertices_volume(&vertices) / acf_node_count(shape, order), 1.0 / partition->dimensions);
+}
+
 void acf_vertices_faces(const AcfVertices *vertices, double *faces) {
   double metric[3][3];
   const double volume = metric_towards(vertices, 0, 0, metric);

@@ -7,9 +7,11 @@
 #include "runtime/core/launch.h"
 #include "runtime/iteration/anderson.h"
 
-// A scalar that is nearly uniform is measured against this fraction of its rms. In single precision,
-// round-off hides a smaller variation.
-static const double least_variation = 1e-3;
+// A scalar that is nearly uniform is measured against this fraction of its rms, as round-off hides a smaller
+// variation.
+static double least_variation(const AcfSolver *solver) {
+  return solver->scalar_bytes == 8 ? 1e-5 : 1e-3;
+}
 
 // Root mean squares over the solution points, by the variable that leads each kind.
 typedef struct {
@@ -50,7 +52,7 @@ static AcfStatus measure(AcfSolver *solver, AcfField earlier, bool advance, Mome
   const double scales[] = {solver->control.pressure, solver->control.speed};
   for (int kind = 0; kind < solver->primary; kind++) {
     moments->size[kind] = sqrt(moments->size[kind]);
-    const double least = kind <= ACF_VELOCITY ? scales[kind] : least_variation * moments->size[kind];
+    const double least = kind <= ACF_VELOCITY ? scales[kind] : least_variation(solver) * moments->size[kind];
     moments->variation[kind] = fmax(sqrt(moments->variation[kind]), fmax(least, DBL_MIN));
     moments->change[kind] = sqrt(moments->change[kind]);
   }

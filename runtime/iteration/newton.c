@@ -191,6 +191,7 @@ AcfStatus acf_newton_solve(AcfSolver *solver, AcfAttempt *attempt, AcfError *err
                    .change = 1,
                    .best = INFINITY};
   const bool estimates = iteration->norm == ACF_NORM_ERROR;
+  solver->linearised = 0;  // An earlier solve may have had other constants
   for (int done = 0;; done++) {
     double residuals[ACF_MAX_VARIABLES], errors[ACF_MAX_VARIABLES] = {0};
     if (done > 0) {

@@ -15,6 +15,8 @@ enum {
   METRIC,
   NORMALS,
   VOLUME_METRIC,
+  SPACING,
+  POSITIONS,
   SIZE,
   PART_COUNT
 };
@@ -26,7 +28,7 @@ typedef struct {
   const AcfFamily *family;
   int starts[PART_COUNT];
   AcfTable kinds, map, face_normals, face_points;
-  AcfMapper to_points;  // For straight-sided elements whose records hold their Jacobians
+  AcfMapper to_points;  // For records that hold positions, or the Jacobians of straight-sided elements
   // For curved elements: from the mesh's nodes to the lattice of the solution's order, and from there to each
   // set.
   AcfMapper to_lattice, from_lattice[SET_COUNT];
@@ -95,6 +97,20 @@ static void set_metric(const Recipe *recipe, double metric[3][3], int count, int
     metrics[acf_packed(recipe->solver, size, count, k, point)] = metric[k / dimensions][k % dimensions];
 }
 
+static bool has_part(const Recipe *recipe, int part) {
+  return recipe->starts[part + 1] > recipe->starts[part];
+}
+
+static void fill_positions(const Recipe *recipe, const double *nodes, double *positions) {
+  const AcfMapper *mapper = &recipe->to_points;
+  for (int point = 0; point < mapper->count; point++) {
+    double x[3];
+    acf_mapper_position(mapper, nodes, point, x);
+    for (int j = 0; j < mapper->dimensions; j++)
+      positions[acf_packed(recipe->solver, mapper->dimensions, mapper->count, j, point)] = x[j];
+  }
+}
+
 static void fill_affine(const Recipe *recipe, const AcfVertices *vertices, double *record) {
   const AcfTopology *topology = acf_topology(vertices->shape);
   const size_t dimensions = (size_t)topology->dimensions;
@@ -111,7 +127,7 @@ static void fill_affine(const Recipe *recipe, const AcfVertices *vertices, doubl
 static void fill_straight(const Recipe *recipe, const AcfVertices *vertices, const double *nodes,
                           double *record) {
   double metric[3][3];
-  for (int point = 0; point < recipe->to_points.count; point++)
+  for (int point = 0; has_part(recipe, INVERSE_JACOBIAN) && point < recipe->to_points.count; point++)
     record[recipe->starts[INVERSE_JACOBIAN] + point] =
         1 / acf_mapper_metric(&recipe->to_points, nodes, point, metric);
   const AcfTopology *topology = acf_topology(vertices->shape);
@@ -207,6 +223,10 @@ static void fill_record(void *context, const AcfBlocked *array, int position, do
   acf_vertices_stiffness(&vertices, ratios, record + recipe->starts[STIFFNESS]);
   for (int face = 0; face < acf_topology(group->shape)->face_count; face++)
     record[recipe->starts[SIDES] + face] = active ? side_of(recipe, number, face, &links[face]) : 0;
+  if (has_part(recipe, SPACING))
+    record[recipe->starts[SPACING]] =
+        acf_point_spacing(layout->partition, group->shape, element, recipe->solver->levels->order);
+  if (has_part(recipe, POSITIONS)) fill_positions(recipe, nodes, record + recipe->starts[POSITIONS]);
   if (recipe->family->geometry == ACF_AFFINE)
     fill_affine(recipe, &vertices, record);
   else if (recipe->family->geometry == ACF_STRAIGHT)
@@ -255,7 +275,8 @@ AcfStatus acf_geometry_create(AcfSolver *solver, AcfFamily *family, AcfError *er
   const AcfTable starts = acf_table(bundle, "%s.record", family->name);
   for (int part = 0; part < PART_COUNT; part++) recipe.starts[part] = acf_entry(starts, part);
   if (family->geometry == ACF_CURVED) ACF_TRY(prepare_curved(&scratch, &recipe, error));
-  if (family->geometry == ACF_STRAIGHT && recipe.starts[METRIC] > recipe.starts[INVERSE_JACOBIAN])
+  if (has_part(&recipe, POSITIONS) ||
+      (family->geometry == ACF_STRAIGHT && has_part(&recipe, INVERSE_JACOBIAN)))
     ACF_TRY(acf_family_mapper(&scratch, solver, family, acf_table(bundle, "%s.points", family->name),
                               &recipe.to_points, error));
   AcfBlocked records = {NULL, family->group, 1, recipe.starts[SIZE], solver->scalar_bytes};
@@ -277,7 +298,7 @@ static void fill_samples(void *context, const AcfBlocked *array, int position, d
   const AcfMapper *mapper = &sampling->mapper;
   const double *nodes = acf_element_nodes(sampling->partition, group->shape, acf_element_at(group, position));
   double metric[3][3], volume = 0, x[3];
-  for (int point = 0; sampling->weights && point < mapper->count; point++) {
+  for (int point = 0; point < mapper->count; point++) {
     if (point == 0 || !sampling->affine) volume = acf_mapper_metric(mapper, nodes, point, metric);
     *values++ = group->elements[position] < 0 ? 0 : sampling->weights[point] * volume;
   }
@@ -292,7 +313,7 @@ AcfStatus acf_samples_create(AcfSolver *solver, const AcfFamily *family, AcfTabl
   ACF_SCOPED_POOL(scratch);
   Sampling sampling = {solver->layout.partition, {0}, weights, coordinates, family->geometry == ACF_AFFINE};
   ACF_TRY(acf_family_mapper(&scratch, solver, family, points, &sampling.mapper, error));
-  const int fields = (weights != NULL) + coordinates * sampling.mapper.dimensions;
+  const int fields = 1 + coordinates * sampling.mapper.dimensions;
   AcfBlocked samples = {NULL, family->group, fields, sampling.mapper.count, solver->scalar_bytes};
   ACF_TRY(acf_blocked_create(solver, samples, &samples.buffer, error));
   *buffer = samples.buffer;

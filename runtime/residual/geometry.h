@@ -16,7 +16,7 @@ AcfStatus acf_geometry_create(AcfSolver *solver, AcfFamily *family, AcfError *er
 AcfStatus acf_family_mapper(AcfPool *pool, const AcfSolver *solver, const AcfFamily *family, AcfTable points,
                             AcfMapper *mapper, AcfError *error);
 
-// A buffer that has for each point its integration weight, if there are weights, and then its coordinates, if
-// they are wanted. The weights are zero in the lanes that only fill a block.
+// A buffer that has for each point its integration weight, and then its coordinates if they are wanted.
+// The weights are zero in the lanes that only fill a block.
 AcfStatus acf_samples_create(AcfSolver *solver, const AcfFamily *family, AcfTable points,
                              const double *weights, bool coordinates, AcfBuffer **buffer, AcfError *error);

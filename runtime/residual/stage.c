@@ -31,13 +31,12 @@ static void prepare(Work *work, const AcfStage *stage) {
     const AcfArguments own =
         ACF_STAGE_ARGUMENTS(.faces = level->faces[level->current],
                             .next_faces = level->faces[solver->passes == 1 ? !level->current : 0],
-                            .positions = family->positions, .solution = fields[ACF_SOLUTION],
-                            .stage = fields[ACF_STAGE], .sum = fields[stage->sum],
-                            .forcing = fields[ACF_FORCING], .error = fields[ACF_ERROR],
-                            .steps = fields[ACF_STEPS], .history = fields[ACF_HISTORY],
-                            .partials = family->partials, .a = stage->a, .b = stage->b, .e = stage->e,
-                            .blend = stage->blend, .step = stage->step, .time = stage->time, .beta = ldg.beta,
-                            .tau = ldg.tau, .option = stage->option);
+                            .solution = fields[ACF_SOLUTION], .stage = fields[ACF_STAGE],
+                            .sum = fields[stage->sum], .forcing = fields[ACF_FORCING],
+                            .error = fields[ACF_ERROR], .steps = fields[ACF_STEPS],
+                            .history = fields[ACF_HISTORY], .partials = family->partials, .a = stage->a,
+                            .b = stage->b, .e = stage->e, .blend = stage->blend, .step = stage->step,
+                            .time = stage->time, .beta = ldg.beta, .tau = ldg.tau, .option = stage->option);
     work->arguments[g] = acf_family_arguments(solver, family, &family->kernels[ACF_UPDATE], own);
     for (int pass = 0; pass < 2; pass++)
       work->launches[2 * g + pass] =

@@ -36,6 +36,11 @@ const char *face_kind_name(FaceKind kind) {
   return (const char *const[]){"line", "tri", "quad"}[kind];
 }
 
+double case_duration(const Case *setup) {
+  return setup->end_time > setup->settings.start_time ? setup->end_time - setup->settings.start_time
+                                                      : INFINITY;
+}
+
 double case_mach_number(const Case *setup) {
   return setup->scales.speed / sqrt(setup->scales.lowest_pressure + case_constant(setup, "ac-zeta"));
 }

@@ -8,8 +8,10 @@
 
 #define TIME_SECTION "solver-time-integrator"
 #define SCALES_SECTION "solver-scales"
+#define VISCOSITY_SECTION "solver-viscosity"
+#define FLOW_RATE_SECTION "solver-plugin-flow-rate"
 
-enum { CASE_MAX_OBSERVERS = 64, CASE_MAX_BACKENDS = 4, CASE_MAX_DEGREE = 30 };
+enum { CASE_MAX_OBSERVERS = 64, CASE_MAX_BACKENDS = 4, CASE_MAX_DEGREE = 30, CASE_MAX_SCALARS = 8 };
 
 // What one backend-NAME section asks.
 typedef struct {
@@ -35,13 +37,45 @@ typedef struct {
 // What a boundary that resists backflow knows of the flow through all of it; see docs/method.md.
 enum { MEASURE_DISORDER, MEASURE_INFLOW, MEASURE_STREAM, MEASURE_COUNT = MEASURE_STREAM + 3 };
 
+// One of a [scalar-NAME] section. The expressions are those of "scalars" in docs/specification.md.
+typedef struct {
+  const char *name;
+  double diffusivity;
+  const Expression *ratio, *eddy_share, *tolerance;
+} Scalar;
+
+// A value, or a flux into the fluid, or neither. A flux that depends on the scalars has a constant for its
+// slope.
+typedef struct {
+  const Expression *value, *flux, *slope;
+} ScalarCondition;
+
 typedef struct {
   const char *name;     // The mesh's
   const char *section;  // As written in the case
   const BoundaryType *type;
   const Expression *values[BOUNDARY_MAX_VALUES];  // By the type's keys; NULL for w in 2D
   const Expression *measures[MEASURE_COUNT];      // Constants that the run keeps up to date, or NULL
+  ScalarCondition scalars[CASE_MAX_SCALARS];
 } Boundary;
+
+typedef struct {
+  int direction;
+  double target;
+  const Expression *force;  // A constant in the sources, which the run keeps up to date
+} HeldMean;
+
+typedef struct {
+  int count;
+  HeldMean means[3];
+  double speed;  // Of the targets together
+} FlowRate;
+
+// As "eddies" in docs/specification.md. Their speed is 0 in a case without them.
+typedef struct {
+  double speed, rms, length, radius, centre[3], sizes[2];
+  Vector axes[3];
+} Eddies;
 
 // Expressions that kernels measure; see "observers" in docs/specification.md.
 typedef struct {
@@ -56,6 +90,14 @@ typedef struct {
   int order, cutoff;
 } Filter;
 
+typedef struct {
+  double middle, range;  // Of its initial and boundary values
+  // The largest at that middle: a boundary's flux, how steeply that falls, the source, and the slope of a
+  // force
+  double flux, slope, source, buoyancy;
+  double spread;  // The range that it is expected to reach; never 0
+} ScalarScales;
+
 // Magnitudes of the flow, in the user's units.
 typedef struct {
   double speed;          // The largest |V| that is given, or that the flow is estimated or seen to reach
@@ -68,12 +110,15 @@ typedef struct {
   double pace;           // The highest angular frequency of one, times the root of its relative amplitude
   bool has_walls;        // With friction
   bool is_confined;      // No boundary lets sound out
+  bool is_duct;          // A flow rate is held, and every boundary lies along that flow
   bool is_blind;  // A restart with neither initial values nor a moving boundary, so the speed is a guess
   bool starts_divergent;  // The initial velocity has divergence, or crosses a boundary as it should not
   double lowest_pressure, highest_pressure;
   double pressure_drop;       // The largest between open boundaries at one time
   double lowest_density;      // 1 for an incompressible system
   double net_inflow, inflow;  // Through the boundaries that fix the velocity, at the worst time sampled
+  double diffusivity;         // The largest of a scalar or of a viscosity that varies; otherwise 0
+  ScalarScales scalars[CASE_MAX_SCALARS];
 } FlowScales;
 
 typedef struct {
@@ -87,7 +132,9 @@ typedef struct {
   const System *system;
   int order;
   bool double_precision;
-  Scope constants;  // One that depends on x, y, z or t stands for its formula
+  Scope constants;   // One that depends on x, y, z or t stands for its formula
+  int scalar_count;  // `system` stores them last
+  Scalar scalars[CASE_MAX_SCALARS];
 
   // Set by case_prepare
   Physics physics;
@@ -102,6 +149,10 @@ typedef struct {
   const Expression *initial_values[ACF_MAX_VARIABLES];      // The same as stored variables
   int initial_degrees[ACF_SHAPE_COUNT];                     // To project them, or 0 to interpolate
   const Expression *sources[ACF_MAX_VARIABLES];
+  FlowRate flow_rate;
+  Eddies eddies;
+  const Expression *least_shear_rate;  // A constant, if physics_has_viscosity_law
+  int viscosity_observer;              // Of minus the viscosity, if physics_has_viscosity_law
   int boundary_count;
   Boundary *boundaries;  // In the mesh's order
   int level_count;
@@ -137,6 +188,14 @@ AcfStatus case_add_observer(Case *setup, const Observer *observer, int *index, A
 
 // The value of a constant, derived ones included, or NAN.
 double case_constant(const Case *setup, const char *name);
+
+// The index among the variables of one of `scalars`.
+static inline int case_scalar_variable(const Case *setup, int scalar) {
+  return setup->physics.variable_count - setup->scalar_count + scalar;
+}
+
+// Of the run; infinite for a steady one.
+double case_duration(const Case *setup);
 
 // |V|/sqrt(P + zeta) of the initial and boundary values at its largest, under artificial compressibility.
 double case_mach_number(const Case *setup);

@@ -32,8 +32,6 @@ static const Lack lacking_sections[] = {
     {"soln-plugin-ascent", NULL, "remove it, and draw what acflux export writes"},
     {"soln-plugin-catalyst", NULL, "remove it, and draw what acflux export writes"},
     {"soln-plugin-fwh", NULL, "remove it"},
-    {"solver-plugin-turbulence", NULL,
-     "remove it, and perturb the inflow with an expression in x, y, z and t"},
     {TIME_SECTION "-mg-p", NULL, "remove it; pseudo-dt-fact sets the step of each level"},
     {0}};
 

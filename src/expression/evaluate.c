@@ -17,6 +17,8 @@ static double leaf_value(const Expression *leaf, const ExpressionInputs *inputs,
     case OP_GRADIENT:
       return inputs->gradients[(point * inputs->variable_count + leaf->variable) * inputs->dimensions +
                                leaf->direction];
+    case OP_SPACING:
+      return inputs->spacings[point];
     default:
       return leaf->value;
   }

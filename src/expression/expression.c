@@ -5,9 +5,9 @@
 #include <sys/param.h>
 
 static const char *const operator_names[OP_COUNT] = {
-    "number", "constant", "x",    "t",    "state", "gradient", "neg",   "sin", "cos",  "tan",
-    "asin",   "acos",     "atan", "sinh", "cosh",  "tanh",     "exp",   "log", "sqrt", "abs",
-    "sign",   "add",      "sub",  "mul",  "div",   "pow",      "atan2", "min", "max"};
+    "number", "constant", "x",    "t",    "state", "gradient", "spacing", "neg",   "sin", "cos",
+    "tan",    "asin",     "acos", "atan", "sinh",  "cosh",     "tanh",    "exp",   "log", "sqrt",
+    "abs",    "sign",     "add",  "sub",  "mul",   "div",      "pow",     "atan2", "min", "max"};
 
 const char *operator_name(Operator op) {
   return operator_names[op];
@@ -89,6 +89,10 @@ const Expression *expression_state(AcfPool *pool, int variable) {
 
 const Expression *expression_gradient(AcfPool *pool, int variable, int direction) {
   return store(pool, (Expression){.op = OP_GRADIENT, .variable = variable, .direction = direction});
+}
+
+const Expression *expression_spacing(AcfPool *pool) {
+  return store(pool, (Expression){.op = OP_SPACING});
 }
 
 static bool is_number(const Expression *expression, double value) {

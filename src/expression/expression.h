@@ -19,6 +19,7 @@ typedef enum {
   OP_TIME,
   OP_STATE,
   OP_GRADIENT,
+  OP_SPACING,  // Of the solution points in the element
   // One operand
   OP_NEG,
   OP_SIN,
@@ -68,6 +69,7 @@ const Expression *expression_coordinate(AcfPool *pool, int direction);
 const Expression *expression_time(AcfPool *pool);
 const Expression *expression_state(AcfPool *pool, int variable);
 const Expression *expression_gradient(AcfPool *pool, int variable, int direction);
+const Expression *expression_spacing(AcfPool *pool);
 
 // A constant is the one node that may change, as kernels read it at run time.
 void expression_set_constant(const Expression *constant, double value);
@@ -86,10 +88,19 @@ bool expression_uses(const Expression *expression, Operator leaf);
 // Whether it holds only numbers and constants.
 bool expression_is_uniform(const Expression *expression);
 
+// Of a random field: its longest wave, and the sides of a box in which it is periodic; in 2D the third is 0.
+typedef struct {
+  double length, sizes[3];
+} NoiseScales;
+
+// A smooth random function of position, between -1 and 1.
+const Expression *expression_noise(AcfPool *pool, double seed, const NoiseScales *scales);
+
 // The names that an expression may use, each standing for a tree. Starts as {.outer = ...} or {0}.
 typedef struct Scope {
   const struct Scope *outer;  // Searched after this one; may be NULL
   struct ScopeEntry *newest;
+  const NoiseScales *noise;  // Offers that function, in this scope alone
 } Scope;
 
 typedef struct ScopeEntry {
@@ -102,6 +113,7 @@ typedef struct ScopeEntry {
 // The name is not copied. Fails when `meaning` is NULL.
 AcfStatus scope_define(AcfPool *pool, Scope *scope, const char *name, const Expression *meaning,
                        AcfError *error);
+AcfStatus define_coordinates(AcfPool *pool, int dimensions, Scope *scope, AcfError *error);  // And t
 
 // The innermost entry of this name, or NULL.
 ScopeEntry *scope_find(const Scope *scope, const char *name);
@@ -109,6 +121,9 @@ ScopeEntry *scope_find(const Scope *scope, const char *name);
 // Parses all of `text`, putting each name's tree in its place. The scope may be NULL.
 AcfStatus expression_parse(AcfPool *pool, const char *text, const Scope *scope, const Expression **expression,
                            AcfError *error);
+
+// Text that parses back to it, with constants as numbers and the variables' names. NULL without memory.
+const char *expression_text(AcfPool *pool, const Expression *expression, const char *const *names);
 
 // Replaces each state leaf by states[variable] and each gradient leaf by the derivative of that.
 const Expression *expression_substitute(AcfPool *pool, const Expression *expression,
@@ -125,6 +140,7 @@ typedef struct {
   const double *normals;    // Likewise
   const double *states;     // [point][variable]
   const double *gradients;  // [point][variable][dimension]
+  const double *spacings;   // [point]
 } ExpressionInputs;
 
 // The value at the first point. `inputs` may be NULL for a uniform expression.

@@ -40,6 +40,14 @@ ScopeEntry *scope_find(const Scope *scope, const char *name) {
   return NULL;
 }
 
+AcfStatus define_coordinates(AcfPool *pool, int dimensions, Scope *scope, AcfError *error) {
+  static const char *const names[] = {"x", "y", "z"};
+  ACF_TRY(scope_define(pool, scope, "t", expression_time(pool), error));
+  for (int j = dimensions - 1; j >= 0; j--)
+    ACF_TRY(scope_define(pool, scope, names[j], expression_coordinate(pool, j), error));
+  return ACF_OK;
+}
+
 static bool is_digit(char c) {
   return c >= '0' && c <= '9';
 }
@@ -117,7 +125,20 @@ static bool is_function(Operator op) {
 
 static AcfStatus parse_sum(Parser *parser, const Expression **result);
 
+static AcfStatus parse_noise(Parser *parser, const Expression **result) {
+  if (!parser->scope || !parser->scope->noise)
+    return ACF_FAIL(parser->error, ACF_BAD_INPUT, "noise is for [soln-ics] alone");
+  const Expression *seed = NULL;
+  ACF_TRY(parse_sum(parser, &seed));
+  ACF_TRY(expression_check(seed, parser->error));
+  if (!expression_is_uniform(seed))
+    return ACF_FAIL(parser->error, ACF_BAD_INPUT, "noise takes a seed that is a number, as in noise(1)");
+  *result = expression_noise(parser->pool, expression_evaluate(seed, NULL), parser->scope->noise);
+  return accept(parser, ")") ? ACF_OK : unexpected(parser, "\")\"");
+}
+
 static AcfStatus parse_call(Parser *parser, const char *name, const Expression **result) {
+  if (!strcasecmp(name, "noise")) return parse_noise(parser, result);
   Suggestion suggestion = {.given = name};
   Operator op = OP_COUNT;
   for (Operator known = OP_NEG; known < OP_COUNT; known++) {

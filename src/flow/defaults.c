@@ -37,7 +37,8 @@ AcfStatus read_or_derive_choice(Case *setup, const char *section, const char *ke
 }
 
 bool may_be_transitional(const Case *setup) {
-  return setup->scales.has_walls && setup->physics.dimensions == 3 && case_reynolds_number(setup) > 1000;
+  return setup->scales.has_walls && !setup->scales.is_duct && setup->physics.dimensions == 3 &&
+         case_reynolds_number(setup) > 1000;
 }
 
 static double point_spacing(const Case *setup) {
@@ -53,18 +54,20 @@ bool is_under_resolved(const Case *setup) {
 }
 
 // Its accuracy is then set by the mesh, and neither a wall's transition nor a boundary's echo asks for fast
-// sound. The first speed decides, so that what follows the speed does not jump.
+// sound. In a straight duct only the fluctuations compress the fluid. The first speed decides, so that what
+// follows the speed does not jump.
 static bool is_free_turbulence(const Case *setup) {
-  return setup->splits && !setup->boundary_count && setup->physics.dimensions == 3 &&
-         setup->physics.viscosity > 0 && is_under_resolved(setup);
+  return setup->splits && (!setup->boundary_count || setup->scales.is_duct) &&
+         setup->physics.dimensions == 3 && setup->physics.viscosity > 0 && is_under_resolved(setup);
 }
 
 double case_at_scales(const Case *setup, const char *formula) {
   const FlowScales *scales = &setup->scales;
   const double viscosity = setup->physics.viscosity;
-  const bool is_duct =
+  const bool has_friction_loss =
       scales->has_walls && scales->is_confined && !setup->settings.iteration.floating_pressure;
-  const double friction = is_duct * 12 * viscosity * scales->speed * scales->extent / pow(scales->width, 2);
+  const double friction =
+      has_friction_loss * 12 * viscosity * scales->speed * scales->extent / pow(scales->width, 2);
   const struct {
     const char *name;
     double value;
@@ -99,7 +102,8 @@ double case_at_scales(const Case *setup, const char *formula) {
 // fluid.
 double default_penalty(const Case *setup) {
   return 0.1 * setup->scales.speed *
-         (is_free_turbulence(setup) ? fmax(0, 1 - 200 / cell_reynolds_number(setup)) : 1);
+         (is_free_turbulence(setup) && !setup->boundary_count ? fmax(0, 1 - 200 / cell_reynolds_number(setup))
+                                                              : 1);
 }
 
 // Twenty steps to pass the body, and two to pass from one solution point to the next in a mean element. A
@@ -108,8 +112,8 @@ double default_implicit_step(const Case *setup) {
   const FlowScales *scales = &setup->scales;
   const AcfSettings *settings = &setup->settings;
   const double spacing = scales->element_size / (setup->order + 1);
-  const double diffusion = settings->adaptive ? 0.2 * spacing * spacing / setup->physics.viscosity
-                                              : pow(scales->length, 2) / (100 * setup->physics.viscosity);
+  const double diffusion = (settings->adaptive ? 0.2 * spacing * spacing : pow(scales->length, 2) / 100) /
+                           fmax(setup->physics.viscosity, scales->diffusivity);
   const double step =
       fmin(fmin(scales->length / 20, spacing / 2) / scales->speed, fmin(diffusion, scales->period / 100));
   const AcfImplicitScheme scheme = settings->implicit_scheme;

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "src/flow/survey.h"
+#include "src/flow/transport.h"
 #include "src/mesh/boundary_faces.h"
 
 static double longest_side(const double *lower, const double *upper) {
@@ -23,7 +24,8 @@ static void find_spans(const Case *setup, const Mesh *mesh, bool is_span[3]) {
   for (int j = 0; j < dimensions; j++) is_span[j] &= count < dimensions;
 }
 
-static void measure_lengths(const Case *setup, const Mesh *mesh, FlowScales *scales) {
+void measure_lengths(Case *setup, const Mesh *mesh) {
+  FlowScales *scales = &setup->scales;
   bool is_span[3] = {0};
   find_spans(setup, mesh, is_span);
   scales->extent = longest_side(mesh->lower, mesh->upper);
@@ -51,41 +53,47 @@ static double driven_speed(const Case *setup, double acceleration) {
   const FlowScales *scales = &setup->scales;
   acceleration += scales->pressure_drop / (scales->extent * scales->lowest_density);
   if (scales->speed >= 0.1 * sqrt(acceleration * scales->length)) return 0;
-  const double duration = setup->end_time - setup->settings.start_time;
   const double diffusion =
       scales->lowest_density * scales->length * scales->length / (8 * setup->physics.viscosity);
-  const double time = fmin(fmin(diffusion, scales->period / (2 * M_PI)), duration > 0 ? duration : INFINITY);
+  const double time = fmin(fmin(diffusion, scales->period / (2 * M_PI)), case_duration(setup));
   return fmin(acceleration * time, sqrt(2 * acceleration * scales->extent));
 }
 
 // For a fluid that nothing sets in motion but its own pressure.
 static double resting_speed(const Case *setup) {
   const FlowScales *scales = &setup->scales;
-  const double duration = setup->end_time - setup->settings.start_time;
   const double candidates[] = {
       sqrt((scales->highest_pressure - scales->lowest_pressure) / scales->lowest_density),
       setup->physics.viscosity / (scales->lowest_density * scales->length),
-      duration > 0 ? scales->length / duration : 0};
+      scales->length / case_duration(setup)};
   for (int i = 0; i < 3; i++)
     if (candidates[i] > 0) return candidates[i];
   return 1;
 }
 
-static AcfStatus settle_scales(Case *setup, double acceleration, AcfError *error) {
+static AcfStatus settle_scales(Case *setup, const Mesh *mesh, double acceleration, AcfError *error) {
   FlowScales *scales = &setup->scales;
   ACF_TRY(ini_real(setup->ini, SCALES_SECTION, "length", INI_POSITIVE, &scales->length, error));
+  scales->speed = fmax(scales->speed, fmax(setup->flow_rate.speed, setup->eddies.speed));
+  if (setup->eddies.speed > 0)
+    scales->period = fmin(scales->period, 4 * setup->eddies.radius / setup->eddies.speed);
+  scales->speed = fmax(scales->speed, buoyant_speed(setup));
   scales->is_blind =
       !setup->has_initial_values && scales->speed == 0 && !ini_has(setup->ini, SCALES_SECTION, "speed");
   scales->speed = fmax(scales->speed, driven_speed(setup, acceleration));
   if (scales->speed == 0) scales->speed = resting_speed(setup);
   ACF_TRY(ini_real(setup->ini, SCALES_SECTION, "speed", INI_POSITIVE, &scales->speed, error));
   scales->first_speed = scales->speed;
-  return ACF_OK;
+  // That of a fluid which is evenly stratified.
+  scales->pressure_drop =
+      fmax(scales->pressure_drop, buoyant_acceleration(setup, scales->speed) * scales->length / 8);
+  return settle_transport(setup, mesh, error);
 }
 
 AcfStatus read_scales(Case *setup, const Mesh *mesh, AcfError *error) {
   double acceleration;
-  ACF_TRY(survey_flow(setup, mesh, &setup->scales, &acceleration, error));
-  measure_lengths(setup, mesh, &setup->scales);
-  return acf_agree(mesh->partition.comm, settle_scales(setup, acceleration, error), error);
+  // Sources and fluxes are sampled at the middles of the scalars, which a first survey finds.
+  for (int pass = !setup->scalar_count; pass < 2; pass++)
+    ACF_TRY(survey_flow(setup, mesh, &setup->scales, &acceleration, error));
+  return acf_agree(mesh->partition.comm, settle_scales(setup, mesh, acceleration, error), error);
 }

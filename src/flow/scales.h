@@ -4,7 +4,10 @@
 #include "acflux/control.h"
 #include "src/case/case.h"
 
-// Collective. The survey, the lengths and what follows from them, and [solver-scales].
+// Collective. Those that follow from the mesh and the types of its boundaries.
+void measure_lengths(Case *setup, const Mesh *mesh);
+
+// Collective. The survey, what follows from it and the lengths, and [solver-scales].
 AcfStatus read_scales(Case *setup, const Mesh *mesh, AcfError *error);
 
 // Reads which settings follow the flow, once all are derived.

@@ -18,16 +18,24 @@ enum {
   MINUS_DENSITY,
   ACCELERATION,
   CROSSING,  // The initial velocity across a boundary, beyond the boundary's own
+  BLOCKING,  // A held flow rate across one
   MINUS_PERIOD,
   PACE,
   OPEN_PRESSURE,  // These two at each time
   MINUS_OPEN_PRESSURE = OPEN_PRESSURE + TIME_SAMPLES,
-  PEAK_COUNT = MINUS_OPEN_PRESSURE + TIME_SAMPLES
+  SCALAR = MINUS_OPEN_PRESSURE + TIME_SAMPLES,  // The rest for each scalar
+  MINUS_SCALAR = SCALAR + CASE_MAX_SCALARS,
+  FLUX = MINUS_SCALAR + CASE_MAX_SCALARS,
+  FLUX_SLOPE = FLUX + CASE_MAX_SCALARS,
+  SOURCE = FLUX_SLOPE + CASE_MAX_SCALARS,
+  BUOYANCY = SOURCE + CASE_MAX_SCALARS,
+  PEAK_COUNT = BUOYANCY + CASE_MAX_SCALARS
 };
 
 typedef struct {
   const Case *setup;
   const Mesh *mesh;
+  double middles[ACF_MAX_VARIABLES];  // Of the scalars, among zeros
   double peaks[PEAK_COUNT];
   struct {
     double sizes, log_sizes;
@@ -40,6 +48,29 @@ static void raise_peak(Survey *survey, int peak, double value) {
   survey->peaks[peak] = fmax(survey->peaks[peak], value);
 }
 
+static void raise_size(Survey *survey, int peak, double value) {
+  if (isfinite(value)) raise_peak(survey, peak, fabs(value));
+}
+
+static void centre_scalars(const Case *setup, double *states) {
+  for (int s = 0; s < setup->scalar_count; s++)
+    states[case_scalar_variable(setup, s)] = setup->scales.scalars[s].middle;
+}
+
+// The change of a formula with a scalar, from its middle towards its highest value.
+static double slope_of(const Case *setup, const Expression *formula, const ExpressionInputs *at, int scalar) {
+  const ScalarScales *scales = &setup->scales.scalars[scalar];
+  const double step = scales->range > 0     ? scales->range / 2
+                      : scales->middle != 0 ? 1e-3 * fabs(scales->middle)
+                                            : 1;
+  double states[ACF_MAX_VARIABLES];
+  memcpy(states, at->states, sizeof states);
+  states[case_scalar_variable(setup, scalar)] += step;
+  ExpressionInputs moved = *at;
+  moved.states = states;
+  return (expression_evaluate(formula, &moved) - expression_evaluate(formula, at)) / step;
+}
+
 // A primitive that the section does not give is NAN.
 static AcfStatus record(Survey *survey, const char *section, const double *primitives, const double *position,
                         AcfError *error) {
@@ -49,6 +80,10 @@ static AcfStatus record(Survey *survey, const char *section, const double *primi
   raise_peak(survey, SPEED, sqrt(square));
   raise_peak(survey, PRESSURE, primitives[physics->pressure]);
   raise_peak(survey, MINUS_PRESSURE, -primitives[physics->pressure]);
+  for (int s = 0; s < survey->setup->scalar_count; s++) {
+    raise_peak(survey, SCALAR + s, primitives[case_scalar_variable(survey->setup, s)]);
+    raise_peak(survey, MINUS_SCALAR + s, -primitives[case_scalar_variable(survey->setup, s)]);
+  }
   const int density = physics_find_primitive(physics, "rho");
   if (density < 0) return ACF_OK;
   raise_peak(survey, MINUS_DENSITY, -primitives[density]);
@@ -97,7 +132,7 @@ static void record_rhythm(Survey *survey, const Expression *value, const Express
   raise_peak(survey, PACE, own.pace);
 }
 
-// The momentum sources at the initial values. Only chosen elements are followed through the run.
+// The sources at the initial values. Only chosen elements are followed through the run.
 static void record_sources(Survey *survey, const double *position, const double *primitives, bool chosen) {
   const Case *setup = survey->setup;
   const Physics *physics = &setup->physics;
@@ -105,8 +140,9 @@ static void record_sources(Survey *survey, const double *position, const double 
   double states[ACF_MAX_VARIABLES] = {0};
   for (int v = 0; primitives && v < physics->primitive_count; v++)
     states[v] = expression_evaluate(physics->variables[v], &given);
+  centre_scalars(setup, states);
   ExpressionInputs at = {.variable_count = physics->variable_count, .positions = position, .states = states};
-  for (int j = 0; j < physics->dimensions; j++) {
+  for (int j = 0; j < physics->dimensions + setup->scalar_count; j++) {
     const Expression *source = setup->sources[physics->velocity + j];
     if (chosen) record_rhythm(survey, source, &at);
     for (int sample = 0; sample < (!expression_uses(source, OP_TIME) ? 1
@@ -114,8 +150,11 @@ static void record_sources(Survey *survey, const double *position, const double 
                                                                      : 2);
          sample++) {
       at.time = sample_time(setup, sample);
-      const double value = expression_evaluate(source, &at);
-      if (isfinite(value)) raise_peak(survey, ACCELERATION, fabs(value));
+      const bool is_force = j < physics->dimensions;
+      raise_size(survey, is_force ? ACCELERATION : SOURCE + j - physics->dimensions,
+                 expression_evaluate(source, &at));
+      for (int s = 0; is_force && s < setup->scalar_count; s++)
+        raise_size(survey, BUOYANCY + s, slope_of(setup, source, &at, s));
     }
   }
 }
@@ -181,18 +220,47 @@ static AcfStatus survey_elements(Survey *survey, AcfShape shape, const Expressio
   return ACF_OK;
 }
 
+enum { BOUNDARY_FORMULAS = BOUNDARY_MAX_VALUES + CASE_MAX_SCALARS };
+
+// The type's values, and then the scalars' conditions. It may be NULL.
+static const Expression *boundary_formula(const Boundary *boundary, int index) {
+  if (index < BOUNDARY_MAX_VALUES) return boundary->values[index];
+  const ScalarCondition *condition = &boundary->scalars[index - BOUNDARY_MAX_VALUES];
+  return condition->value ? condition->value : condition->flux;
+}
+
 static bool changes_in_time(const Boundary *boundary) {
-  for (int i = 0; i < BOUNDARY_MAX_VALUES; i++)
-    if (boundary->values[i] && expression_uses(boundary->values[i], OP_TIME)) return true;
+  for (int i = 0; i < BOUNDARY_FORMULAS; i++)
+    if (boundary_formula(boundary, i) && expression_uses(boundary_formula(boundary, i), OP_TIME)) return true;
   return false;
+}
+
+// Puts the given values among the primitives.
+static AcfStatus record_scalars(Survey *survey, const Boundary *boundary, const ExpressionInputs *at,
+                                double *primitives, AcfError *error) {
+  const Case *setup = survey->setup;
+  for (int s = 0; s < setup->scalar_count; s++) {
+    const ScalarCondition *condition = &boundary->scalars[s];
+    if (condition->flux) {
+      raise_size(survey, FLUX + s, expression_evaluate(condition->flux, at));
+      raise_size(survey, FLUX_SLOPE + s, slope_of(setup, condition->flux, at, s));
+    }
+    if (!condition->value) continue;
+    const double value = primitives[case_scalar_variable(setup, s)] =
+        expression_evaluate(condition->value, at);
+    ACF_TRY(check_finite(survey, boundary->section, setup->scalars[s].name, value, at, error));
+  }
+  return ACF_OK;
 }
 
 static AcfStatus record_boundary(Survey *survey, const Boundary *boundary, const MappedFacePoint *point,
                                  int sample, double *inflow, AcfError *error) {
   const Physics *physics = &survey->setup->physics;
-  const ExpressionInputs at = {.time = sample_time(survey->setup, sample), .positions = point->position};
+  const ExpressionInputs at = {
+      .time = sample_time(survey->setup, sample), .positions = point->position, .states = survey->middles};
   double primitives[ACF_MAX_VARIABLES];
   for (int i = 0; i < ACF_MAX_VARIABLES; i++) primitives[i] = NAN;
+  ACF_TRY(record_scalars(survey, boundary, &at, primitives, error));
   for (int i = 0; boundary->type->keys[i].name; i++) {
     if (!boundary->values[i]) continue;
     const char *key = boundary->type->keys[i].name;
@@ -222,6 +290,7 @@ static void record_crossing(Survey *survey, const MappedFacePoint *point, double
 
 static AcfStatus survey_face(Survey *survey, const FaceCursor *face, const FaceRule *rule, AcfError *error) {
   const Boundary *boundary = &survey->setup->boundaries[face->boundary];
+  const FlowRate *rate = &survey->setup->flow_rate;
   const bool unsteady = changes_in_time(boundary), closed = boundary->type->role != BOUNDARY_OPEN;
   const bool chosen = is_chosen(&survey->mesh->partition.elements[face->shape], face->element,
                                 survey->mesh->boundaries[face->boundary].face_count, RHYTHM_PLACES);
@@ -229,9 +298,13 @@ static AcfStatus survey_face(Survey *survey, const FaceCursor *face, const FaceR
     MappedFacePoint point;
     mesh_map_face_point(survey->mesh, face->shape, face->element, face->face, rule->points[k], &point);
     const double area = point.area * rule->weights[k];
-    for (int key = 0; chosen && k == 1 && key < BOUNDARY_MAX_VALUES; key++)
-      record_rhythm(survey, boundary->values[key], &(ExpressionInputs){.positions = point.position});
-    double inflow = 0;
+    for (int key = 0; chosen && k == 1 && key < BOUNDARY_FORMULAS; key++)
+      record_rhythm(survey, boundary_formula(boundary, key),
+                    &(ExpressionInputs){.positions = point.position, .states = survey->middles});
+    double inflow = 0, blocking = 0;
+    for (const HeldMean *mean = rate->means; mean < rate->means + rate->count; mean++)
+      blocking += mean->target * point.normal[mean->direction];
+    raise_size(survey, BLOCKING, blocking);
     for (int sample = 0; sample < TIME_SAMPLES; sample++) {
       if (unsteady || !sample) ACF_TRY(record_boundary(survey, boundary, &point, sample, &inflow, error));
       if (!sample && closed && survey->setup->has_initial_values) record_crossing(survey, &point, inflow);
@@ -268,11 +341,26 @@ static AcfStatus survey_partition(Survey *survey, AcfError *error) {
   return ACF_OK;
 }
 
+static ScalarScales summarise_scalar(const double *peaks) {
+  const bool given = isfinite(peaks[SCALAR]);
+  return (ScalarScales){.middle = given ? (peaks[SCALAR] - peaks[MINUS_SCALAR]) / 2 : 0,
+                        .range = given ? peaks[SCALAR] + peaks[MINUS_SCALAR] : 0,
+                        .flux = fmax(0, peaks[FLUX]),
+                        .slope = fmax(0, peaks[FLUX_SLOPE]),
+                        .source = fmax(0, peaks[SOURCE]),
+                        .buoyancy = fmax(0, peaks[BUOYANCY])};
+}
+
 static void summarise(const Survey *survey, FlowScales *scales) {
   const double *peaks = survey->peaks, elements = (double)survey->mesh->element_count;
   const double *divergence = survey->sums.divergence;
   const bool has_pressure = isfinite(peaks[PRESSURE]);
   *scales = (FlowScales){.speed = fmax(0, peaks[SPEED]),
+                         .length = scales->length,
+                         .width = scales->width,
+                         .extent = scales->extent,
+                         .has_walls = scales->has_walls,
+                         .is_confined = scales->is_confined,
                          .element_size = survey->sums.sizes / elements,
                          .typical_size = exp(survey->sums.log_sizes / elements),
                          .period = -peaks[MINUS_PERIOD],
@@ -280,6 +368,9 @@ static void summarise(const Survey *survey, FlowScales *scales) {
                          .lowest_pressure = has_pressure ? -peaks[MINUS_PRESSURE] : 0,
                          .highest_pressure = has_pressure ? peaks[PRESSURE] : 0,
                          .lowest_density = isfinite(peaks[MINUS_DENSITY]) ? -peaks[MINUS_DENSITY] : 1};
+  for (int s = 0; s < survey->setup->scalar_count; s++) scales->scalars[s] = summarise_scalar(peaks + s);
+  scales->is_duct =
+      peaks[BLOCKING] < 1e-3 * survey->setup->flow_rate.speed && survey->setup->flow_rate.speed > 0;
   // The faces of a curved wall only approximate it, so a flow along the true wall crosses them a little.
   scales->starts_divergent = peaks[CROSSING] > 0.05 * scales->speed || divergence[0] > 1e-6 * divergence[1];
   for (int sample = 0; sample < TIME_SAMPLES; sample++) {
@@ -295,6 +386,7 @@ AcfStatus survey_flow(const Case *setup, const Mesh *mesh, FlowScales *scales, d
                       AcfError *error) {
   Survey survey = {.setup = setup, .mesh = mesh};
   for (int i = 0; i < PEAK_COUNT; i++) survey.peaks[i] = -INFINITY;
+  centre_scalars(setup, survey.middles);
   MPI_Comm comm = mesh->partition.comm;
   ACF_TRY(acf_agree(comm, survey_partition(&survey, error), error));
   MPI_Allreduce(MPI_IN_PLACE, survey.peaks, PEAK_COUNT, MPI_DOUBLE, MPI_MAX, comm);

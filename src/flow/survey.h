@@ -3,6 +3,7 @@
 
 #include "src/case/case.h"
 
-// Collective. Also finds the largest acceleration that a source gives.
+// Collective. Leaves the lengths in `scales` alone, and also finds the largest acceleration that a source
+// gives.
 AcfStatus survey_flow(const Case *setup, const Mesh *mesh, FlowScales *scales, double *acceleration,
                       AcfError *error);

@@ -83,9 +83,9 @@ AcfStatus generator_find(AcfPool *pool, Generator *generator, AcfError *error) {
 }
 
 AcfStatus generator_add_templates(Generator *generator, const char *folder, AcfError *error) {
-  const char *const parts[] = {"systems", "riemann", "boundaries"};
+  const char *const parts[] = {"systems", "riemann", "boundaries", "viscosity"};
   int found = 0;
-  for (int i = 0; i < 3; i++) {
+  for (int i = 0; i < 4; i++) {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/%s", folder, parts[i]);
     generator->checksum = checksum_string(generator->checksum, parts[i]);
@@ -94,7 +94,8 @@ AcfStatus generator_add_templates(Generator *generator, const char *folder, AcfE
       return ACF_FAIL(error, ACF_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
     found++;
   }
-  return found ? ACF_OK : ACF_FAIL(error, ACF_BAD_INPUT, "it has no folder systems, riemann or boundaries");
+  return found ? ACF_OK
+               : ACF_FAIL(error, ACF_BAD_INPUT, "it has no folder systems, riemann, boundaries or viscosity");
 }
 
 static int spawn(const char *const *arguments, int log, pid_t *child) {

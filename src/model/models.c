@@ -2,6 +2,7 @@
 
 #include <jansson.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "generated/models.h"
@@ -44,6 +45,11 @@ static bool flag(const json_t *json, const char *key) {
   return json_is_true(json_object_get(json, key));
 }
 
+static double number(const json_t *json, const char *key, double fallback) {
+  const json_t *value = json_object_get(json, key);
+  return json_is_number(value) ? json_number_value(value) : fallback;
+}
+
 // Each item starts with its name. Unless `names` is NULL, it gets the list of those.
 static void *list(Reader *reader, const json_t *array, size_t size, int most, ReadItem *read,
                   const char *const **names) {
@@ -67,21 +73,30 @@ static void read_variable(Reader *reader, const json_t *json, void *item) {
   Variable *variable = item;
   const char *role = text(reader, json, "role", false);
   variable->formula = text(reader, json, "formula", false);
-  variable->dimensions = json_number_value(json_object_get(json, "dimensions")) == 3 ? 3 : 2;
+  variable->dimensions = number(json, "dimensions", 2) == 3 ? 3 : 2;
   variable->is_scalar = role && !strcmp(role, "scalar");
+  variable->diffusivity = number(json, "diffusivity", NAN);
+  variable->eddy_share = number(json, "eddy_share", 0);
 }
 
 static void read_constant(Reader *reader, const json_t *json, void *item) {
   ModelConstant *constant = item;
   constant->fallback = text(reader, json, "default", false);
   constant->example = text(reader, json, "example", false);
-  const json_t *above = json_object_get(json, "above");
-  constant->above = json_is_number(above) ? json_number_value(above) : NAN;
+  constant->above = number(json, "above", NAN);
+}
+
+static void read_eddy_viscosity(Reader *reader, const json_t *json, void *item) {
+  EddyViscosity *model = item;
+  model->formula = text(reader, json, "formula", true);
+  model->constant = number(json, "constant", NAN);
+  READ_LIST(reader, json, model, terms, 0, read_variable, NULL);
 }
 
 static void read_solver(Reader *reader, const json_t *json, void *item) {
   RiemannSolver *solver = item;
   solver->gentle = flag(json, "gentle");
+  solver->continuous = flag(json, "continuous");
   READ_LIST(reader, json, solver, constants, MODEL_MAX_CONSTANTS, read_constant, NULL);
 }
 
@@ -108,6 +123,7 @@ static void read_system(Reader *reader, const json_t *json, void *item) {
   READ_LIST(reader, json, system, constants, MODEL_MAX_CONSTANTS, read_constant, NULL);
   READ_LIST(reader, json, system, riemann_solvers, 0, read_solver, &system->riemann_solver_names);
   READ_LIST(reader, json, system, boundaries, 0, read_boundary, &system->boundary_names);
+  READ_LIST(reader, json, system, eddy_viscosities, 0, read_eddy_viscosity, &system->eddy_viscosity_names);
   READ_LIST(reader, json, system, projection, 1, read_system, NULL);
   if (reader->failed || !system->projection->name) system->projection = NULL;
   system->viscosity = text(reader, json, "viscosity", false);
@@ -116,11 +132,13 @@ static void read_system(Reader *reader, const json_t *json, void *item) {
   system->diffusivity = text(reader, json, "diffusivity", false);
   system->default_riemann_solver = text(reader, json, "riemann_solver", false);
   system->split_riemann_solver = text(reader, json, "split_riemann_solver", false);
+  system->paired_riemann_solver = text(reader, json, "paired_riemann_solver", false);
   system->description = text(reader, json, "description", false);
   system->compressibility = CHOICE(reader, json, "compressibility", "none", "artificial", "physical");
   system->stress = CHOICE(reader, json, "stress", "laplacian", "stokes", "own");
   system->uses_ldg = json_array_size(json_object_get(json, "diffused")) > 0;
   system->splits = flag(json, "splits");
+  system->extensible = flag(json, "extensible");
   system->preferred = flag(json, "preferred");
 }
 
@@ -135,4 +153,39 @@ AcfStatus models_read(AcfPool *pool, const char *catalogue, Models *models, AcfE
   while (models->names[models->preferred + 1] && !models->systems[models->preferred].preferred)
     models->preferred++;
   return ACF_OK;
+}
+
+static AcfStatus append_variable(AcfPool *pool, Variable **list, const Variable *variable, AcfError *error) {
+  const Variable *old = *list;
+  int count = 0;
+  while (old[count].name) count++;
+  ACF_NEW(pool, *list, count + 2, error);
+  memcpy(*list, old, count * sizeof *old);
+  (*list)[count] = *variable;
+  return ACF_OK;
+}
+
+static const char *with_scalar(AcfPool *pool, const char *description, const Variable *scalar) {
+  json_t *json = json_loads(description, 0, NULL), *system = json_array_get(json, 0);
+  json_t *entry = json_pack("{ss ss sf sf}", "name", scalar->name, "role", "scalar", "diffusivity",
+                            scalar->diffusivity, "eddy_share", scalar->eddy_share);
+  const bool failed = json_array_append(json_object_get(system, "stored"), entry) ||
+                      json_array_append(json_object_get(system, "primitives"), entry);
+  char *text = failed ? NULL : json_dumps(json, 0);
+  const char *kept = text ? acf_pool_format(pool, "%s", text) : NULL;
+  free(text);
+  json_decref(entry);
+  json_decref(json);
+  return kept;
+}
+
+AcfStatus models_add_scalar(AcfPool *pool, const System **system, const Variable *scalar, AcfError *error) {
+  System *copy;
+  ACF_NEW(pool, copy, 1, error);
+  *copy = **system;
+  *system = copy;
+  ACF_TRY(append_variable(pool, &copy->stored, scalar, error));
+  ACF_TRY(append_variable(pool, &copy->primitives, scalar, error));
+  copy->description = with_scalar(pool, copy->description, scalar);
+  return copy->description ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory for the scalars");
 }

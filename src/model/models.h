@@ -13,7 +13,15 @@ typedef struct {
   const char *name, *formula;
   int dimensions;  // The fewest in which it exists
   bool is_scalar;
+  // Of a scalar that a case adds; otherwise NAN and 0. The second is one over its turbulent Prandtl number.
+  double diffusivity, eddy_share;
 } Variable;
+
+typedef struct {
+  const char *name, *formula;
+  double constant;
+  Variable *terms;
+} EddyViscosity;
 
 typedef struct {
   const char *name, *fallback, *example;
@@ -23,7 +31,7 @@ typedef struct {
 typedef struct {
   const char *name;
   ModelConstant *constants;
-  bool gentle;
+  bool gentle, continuous;
 } RiemannSolver;
 
 typedef struct {
@@ -48,11 +56,12 @@ typedef struct System {
   const char *wave_speed, *diffusivity;  // Formulas in the scales of the flow
   enum { COMPRESSIBILITY_NONE, COMPRESSIBILITY_ARTIFICIAL, COMPRESSIBILITY_PHYSICAL } compressibility;
   enum { STRESS_LAPLACIAN, STRESS_STOKES, STRESS_OWN } stress;
-  bool uses_ldg, splits, preferred;
-  const char *default_riemann_solver, *split_riemann_solver;
+  bool uses_ldg, splits, extensible, preferred;
+  const char *default_riemann_solver, *split_riemann_solver, *paired_riemann_solver;
   RiemannSolver *riemann_solvers;
   BoundaryType *boundaries;
-  const char *const *riemann_solver_names, *const *boundary_names;
+  EddyViscosity *eddy_viscosities;
+  const char *const *riemann_solver_names, *const *boundary_names, *const *eddy_viscosity_names;
   struct System *projection;  // Or NULL
   const char *description;    // A catalogue of its variables and constants alone, for solution files
 } System;
@@ -65,6 +74,9 @@ typedef struct {
 
 // Reads a catalogue, or with NULL that of the built-in models. All that it gives lives in the pool.
 AcfStatus models_read(AcfPool *pool, const char *catalogue, Models *models, AcfError *error);
+
+// Replaces a system with a copy that also stores and describes a scalar.
+AcfStatus models_add_scalar(AcfPool *pool, const System **system, const Variable *scalar, AcfError *error);
 
 // The index of a name in a list that ends with NULL, or -1.
 int models_find(const char *const *names, const char *name);

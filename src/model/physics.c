@@ -12,20 +12,21 @@ static const char *gradient_name(AcfPool *pool, const char *name, int direction)
   return acf_pool_format(pool, "grad_%s_%c", name, "xyz"[direction]);
 }
 
-// Names each variable of a list as a state leaf, and its gradient as a gradient leaf.
+AcfStatus physics_define_leaves(AcfPool *pool, const char *name, int variable, int dimensions, Scope *scope,
+                                AcfError *error) {
+  ACF_TRY(scope_define(pool, scope, name, expression_state(pool, variable), error));
+  for (int j = 0; j < dimensions; j++)
+    ACF_TRY(scope_define(pool, scope, gradient_name(pool, name, j), expression_gradient(pool, variable, j),
+                         error));
+  return ACF_OK;
+}
+
 static AcfStatus define_leaves(AcfPool *pool, const Variable *list, int dimensions, Scope *scope,
                                AcfError *error) {
-  for (int variable = 0; list->name; list++) {
-    if (list->dimensions > dimensions) {
-      ACF_TRY(scope_define(pool, scope, list->name, expression_number(pool, 0), error));
-      continue;
-    }
-    ACF_TRY(scope_define(pool, scope, list->name, expression_state(pool, variable), error));
-    for (int j = 0; j < dimensions; j++)
-      ACF_TRY(scope_define(pool, scope, gradient_name(pool, list->name, j),
-                           expression_gradient(pool, variable, j), error));
-    variable++;
-  }
+  for (int variable = 0; list->name; list++)
+    ACF_TRY(list->dimensions > dimensions
+                ? scope_define(pool, scope, list->name, expression_number(pool, 0), error)
+                : physics_define_leaves(pool, list->name, variable++, dimensions, scope, error));
   return ACF_OK;
 }
 

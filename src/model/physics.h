@@ -18,7 +18,15 @@ typedef struct {
   const Expression *primitive_gradients[ACF_MAX_VARIABLES][3];
   // In terms of the primitives: here a state or gradient leaf indexes primitive_names.
   const Expression *variables[ACF_MAX_VARIABLES];
+  // NULL for a constant viscosity. The first is the whole, of which an eddy model gives the second.
+  const Expression *local_viscosity, *eddy_viscosity;
+  const char *viscosity_text;  // The first, for solution files. They have nothing else of the two
 } Physics;
+
+// Whether the flux holds the transposed gradient with all of the viscosity.
+static inline bool physics_has_viscosity_law(const Physics *physics) {
+  return physics->local_viscosity && !physics->eddy_viscosity;
+}
 
 // `constants` must define those that the conversions and the viscosity name.
 AcfStatus physics_create(AcfPool *pool, const System *system, int dimensions, const Scope *constants,
@@ -26,6 +34,10 @@ AcfStatus physics_create(AcfPool *pool, const System *system, int dimensions, co
 
 // The index of a primitive, or -1.
 int physics_find_primitive(const Physics *physics, const char *name);
+
+// Defines a name as a state leaf, and grad_NAME_x and so on as gradient leaves.
+AcfStatus physics_define_leaves(AcfPool *pool, const char *name, int variable, int dimensions, Scope *scope,
+                                AcfError *error);
 
 // Defines the stored variables and the primitives and, if asked, grad_NAME_x and so on of both.
 AcfStatus physics_define_names(AcfPool *pool, const Physics *physics, bool gradients, Scope *scope,

@@ -17,8 +17,8 @@ static void choose_rules(const Case *setup, const AcfPartition *partition, const
     quadrature_on_face(2 + (int)kind, degrees[kind] ? degrees[kind] : exact, &rules[kind]);
 }
 
-static void add_points(const Mesh *mesh, const FaceCursor *face, const FaceRule *rule, Patch *patch,
-                       AcfLocation *locations) {
+static void add_points(const Mesh *mesh, int order, const FaceCursor *face, const FaceRule *rule,
+                       Patch *patch, AcfLocation *locations) {
   for (int n = 0; n < rule->count; n++, patch->count++) {
     MappedFacePoint mapped;
     mesh_map_face_point(mesh, face->shape, face->element, face->face, rule->points[n], &mapped);
@@ -27,6 +27,7 @@ static void add_points(const Mesh *mesh, const FaceCursor *face, const FaceRule 
     memcpy(patch->positions + 3 * patch->count, mapped.position, sizeof mapped.position);
     memcpy(patch->normals + 3 * patch->count, mapped.normal, sizeof mapped.normal);
     patch->areas[patch->count] = mapped.area * rule->weights[n];
+    patch->spacings[patch->count] = acf_point_spacing(&mesh->partition, face->shape, face->element, order);
   }
 }
 
@@ -45,13 +46,16 @@ AcfStatus patch_create(AcfPool *pool, const Case *setup, const Mesh *mesh, AcfSo
   ACF_NEW(pool, patch->positions, 3 * points, error);
   ACF_NEW(pool, patch->normals, 3 * points, error);
   ACF_NEW(pool, patch->areas, points, error);
+  ACF_NEW(pool, patch->spacings, points, error);
   for (FaceCursor at = {.face = -1}; next_boundary_face(mesh, &at);)
-    if (at.boundary == boundary) add_points(mesh, &at, &rules[face_vertex_count(&at) - 2], patch, locations);
+    if (at.boundary == boundary)
+      add_points(mesh, setup->order, &at, &rules[face_vertex_count(&at) - 2], patch, locations);
   for (int i = 0; i < count; i++) ACF_TRY(expression_check(expressions[i], error));
   ACF_TRY(gauges_create(pool, solver, &setup->physics, locations, points, expressions, count, &patch->gauges,
                         error));
   patch->gauges.inputs.positions = patch->positions;
   patch->gauges.inputs.normals = patch->normals;
+  patch->gauges.inputs.spacings = patch->spacings;
   return ACF_OK;
 }
 

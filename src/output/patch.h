@@ -8,6 +8,7 @@ typedef struct {
   int64_t count;
   double *positions, *normals;  // [point][3]; the normals are of unit length, out of the fluid
   double *areas;                // Each point's share
+  double *spacings;             // Of the solution points in its element
   int expression_count;
   Gauges gauges;
 } Patch;

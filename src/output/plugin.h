@@ -45,6 +45,7 @@ struct Outputs {
 // Every hook but `create` may be NULL.
 struct PluginKind {
   const char *name;
+  bool acts;  // On the flow, so that its section is solver-plugin-NAME
   size_t state_size;
   // Reads the section. There is no solver yet.
   AcfStatus (*create)(Plugin *plugin, AcfError *error);
@@ -56,6 +57,8 @@ struct PluginKind {
   AcfStatus (*record)(Plugin *plugin, AcfError *error);
   // At the start, restarts too, and after every accepted step.
   AcfStatus (*advance)(Plugin *plugin, AcfError *error);
+  // After a steady solve. It sets *again if it has changed the problem.
+  AcfStatus (*settle)(Plugin *plugin, bool *again, AcfError *error);
   // At the end time.
   AcfStatus (*finish)(Plugin *plugin, AcfError *error);
   // Stores what `resume` will need, under the group `group` of a solution file.

@@ -5,7 +5,15 @@
 
 #include "acflux/observe.h"
 
-enum { MAX_DEFAULTS = ACF_MAX_VARIABLES + 6 };
+enum { MAX_DEFAULTS = 5 * ACF_MAX_VARIABLES };
+
+static void add_product(Case *setup, int first, int second, Formulas *means) {
+  const Physics *physics = &setup->physics;
+  means->names[means->count] = acf_pool_format(&setup->pool, "avg-%s%s", physics->primitive_names[first],
+                                               physics->primitive_names[second]);
+  means->expressions[means->count++] =
+      expression_binary(&setup->pool, OP_MUL, physics->primitives[first], physics->primitives[second]);
+}
 
 static AcfStatus default_means(Case *setup, Formulas *means, AcfError *error) {
   const Physics *physics = &setup->physics;
@@ -16,12 +24,17 @@ static AcfStatus default_means(Case *setup, Formulas *means, AcfError *error) {
     means->names[means->count] = acf_pool_format(pool, "avg-%s", physics->primitive_names[p]);
     means->expressions[means->count++] = physics->primitives[p];
   }
-  const Expression *const *velocity = physics->primitives + physics->velocity;
-  for (int i = 0; i < physics->dimensions; i++)
-    for (int j = i; j < physics->dimensions; j++) {
-      means->names[means->count] = acf_pool_format(pool, "avg-%c%c", 'u' + i, 'u' + j);
-      means->expressions[means->count++] = expression_binary(pool, OP_MUL, velocity[i], velocity[j]);
-    }
+  const int end = physics->velocity + physics->dimensions;
+  for (int i = physics->velocity; i < end; i++)
+    for (int j = i; j < end; j++) add_product(setup, i, j, means);
+  for (int s = physics->primitive_count - physics->scalar_count; s < physics->primitive_count; s++) {
+    for (int i = physics->velocity; i < end; i++) add_product(setup, i, s, means);
+    add_product(setup, s, s, means);
+  }
+  if (physics->local_viscosity) {
+    means->names[means->count] = "avg-viscosity";
+    means->expressions[means->count++] = physics->local_viscosity;
+  }
   for (int i = 0; i < means->count; i++)
     if (!means->names[i] || !means->expressions[i]) return ACF_FAIL(error, ACF_FAILED, "out of memory");
   return ACF_OK;
@@ -72,6 +85,11 @@ AcfStatus averages_read(Plugin *plugin, Averages *averages, AcfError *error) {
   AcfPool *pool = &plugin->setup->pool;
   Formulas means, functions;
   int deviations = 0;
+  bool budget = false;
+  ACF_TRY(ini_bool(plugin->setup->ini, plugin->section, "budget", &budget, error));
+  if (budget && plugin->setup->system->stress != STRESS_LAPLACIAN)
+    return INI_FAIL(plugin->setup->ini, plugin->section, "budget", error,
+                    "it needs a viscous, incompressible system that is built in");
   ACF_TRY(ini_choice(plugin->setup->ini, plugin->section, "std-mode", modes, &deviations, error));
   ACF_TRY(plugin_read_formulas(plugin, "avg-", &plugin->setup->field_scope, &means, error));
   if (means.count == 0) ACF_TRY(default_means(plugin->setup, &means, error));
@@ -81,9 +99,9 @@ AcfStatus averages_read(Plugin *plugin, Averages *averages, AcfError *error) {
   ACF_TRY(plugin_read_formulas(plugin, "fun-avg-", &scope, &functions, error));
 
   const Expression **fields;
-  ACF_NEW(pool, averages->integrands, 2 * means.count, error);
-  ACF_NEW(pool, averages->names, 2 * means.count + functions.count, error);
-  ACF_NEW(pool, fields, 2 * means.count + functions.count, error);
+  ACF_NEW(pool, averages->integrands, 2 * means.count + BUDGET_SUMS, error);
+  ACF_NEW(pool, averages->names, 2 * means.count + functions.count + BUDGET_FIELDS, error);
+  ACF_NEW(pool, fields, 2 * means.count + functions.count + BUDGET_FIELDS, error);
   averages->sum_count = means.count;
   averages->field_count = means.count + functions.count;
   for (int i = 0; i < averages->field_count; i++) {
@@ -94,6 +112,7 @@ AcfStatus averages_read(Plugin *plugin, Averages *averages, AcfError *error) {
     ACF_TRY(expression_check(fields[i], error));
   }
   if (deviations) ACF_TRY(add_deviations(pool, &means, fields, averages, error));
+  if (budget) ACF_TRY(budget_add(pool, &plugin->setup->physics, averages, fields, error));
   ACF_TRY(expression_compile(pool, fields, averages->field_count, &averages->fields, error));
   return identify(plugin, &means, averages, error);
 }

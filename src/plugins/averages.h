@@ -12,9 +12,15 @@ typedef struct {
   const char *identity;             // Changes when the sums change their meaning
 } Averages;
 
-// Reads avg-*, fun-avg-* and std-mode. With no avg-*, it takes the primitive variables and the products of
-// the velocities.
+// Reads avg-*, fun-avg-*, std-mode and budget. With no avg-*, it takes the primitive variables, the products
+// of the velocities, those of each scalar with them and itself, and a viscosity that varies.
 AcfStatus averages_read(Plugin *plugin, Averages *averages, AcfError *error);
+
+enum { BUDGET_SUMS = 40, BUDGET_FIELDS = 10 };
+
+// budget.c: adds at most so many sums and fields.
+AcfStatus budget_add(AcfPool *pool, const Physics *physics, Averages *averages, const Expression **fields,
+                     AcfError *error);
 
 // Collective. The fields, from the sums that `observer` has gathered over a duration.
 AcfStatus averages_take(Plugin *plugin, const Averages *averages, int observer, double duration,

@@ -18,7 +18,7 @@ typedef struct {
   bool uses_flux;  // The scheme's common flux gives the force on a wall, and the patch that on the rest
   AcfTractions *tractions;
   const Expression *wall_gradient[3][3];  // Of a wall's own velocity, where that varies along it
-  Patch patch;                            // Of the pressure, then of any velocity gradient
+  Patch patch;  // Of the pressure, then of any velocity gradient and varying viscosity
 } FluidForce;
 
 static int first_moment(const Plugin *plugin) {
@@ -56,7 +56,8 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   if (!is_wall && !force->fluid.newtonian)
     return INI_FAIL(ini, plugin->section, NULL, error,
                     "a system with a stress of its own gives the force only on walls");
-  force->uses_flux = is_wall && !(plugin->setup->pyfr_boundaries && force->fluid.newtonian);
+  force->uses_flux =
+      is_wall && !(plugin->setup->pyfr_boundaries && force->fluid.newtonian && !physics->local_viscosity);
   plugin->setup->reads_tractions |= force->uses_flux;
   if (force->uses_flux)
     ini_ignore(ini, plugin->section, "quad-deg", "the force on a wall takes the scheme's own points");
@@ -66,7 +67,9 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
 static AcfStatus attach_to_wall(Plugin *plugin, AcfError *error) {
   FluidForce *force = plugin->state;
   const Physics *physics = &plugin->setup->physics;
-  for (int i = 0; i < physics->dimensions && physics->system->stress == STRESS_LAPLACIAN; i++) {
+  const bool lacks_transpose =
+      physics->system->stress == STRESS_LAPLACIAN && !physics_has_viscosity_law(physics);
+  for (int i = 0; i < physics->dimensions && lacks_transpose; i++) {
     const Expression *velocity = boundary_value(&plugin->setup->boundaries[force->boundary],
                                                 physics->primitive_names[physics->velocity + i]);
     for (int j = 0; j < physics->dimensions && velocity && expression_uses(velocity, OP_COORDINATE); j++)
@@ -80,11 +83,12 @@ static AcfStatus start(Plugin *plugin, AcfError *error) {
   FluidForce *force = plugin->state;
   if (force->uses_flux) return attach_to_wall(plugin, error);
   const Physics *physics = &plugin->setup->physics;
-  const Expression *readings[10] = {physics->primitives[physics->pressure]};
+  const Expression *readings[11] = {physics->primitives[physics->pressure]};
   int count = 1;
   for (int i = 0; force->part_count > 1 && i < physics->dimensions; i++)
     for (int j = 0; j < physics->dimensions; j++)
       readings[count++] = physics->primitive_gradients[physics->velocity + i][j];
+  if (physics->local_viscosity) readings[count++] = physics->local_viscosity;
   return patch_create(plugin->pool, plugin->setup, plugin->mesh, plugin->solver, force->boundary,
                       force->degrees, readings, count, &force->patch, error);
 }
@@ -139,7 +143,9 @@ static AcfStatus sum_stresses(FluidForce *force, int dimensions, Load loads[2], 
     for (int i = 0; i < dimensions; i++)
       for (int j = 0; j < dimensions; j++) velocity.gradient[i][j] = *reading++;
     Vector traction;
-    fluid_traction(&force->fluid, &velocity, area.x, traction.x);
+    Fluid fluid = force->fluid;
+    if (reading < patch_values(patch, n + 1)) fluid.viscosity = *reading;
+    fluid_traction(&fluid, &velocity, area.x, traction.x);
     add_load(force, position, traction, &loads[1]);
   }
   return ACF_OK;

@@ -6,18 +6,20 @@
 
 #include "src/output/plugin.h"
 
-extern const PluginKind integrate_plugin, sampler_plugin, fluidforce_plugin, surface_plugin, dtstats_plugin,
-    pseudostats_plugin, residual_plugin, tavg_plugin, writer_plugin;
+extern const PluginKind flow_rate_plugin, integrate_plugin, sampler_plugin, fluidforce_plugin, surface_plugin,
+    dtstats_plugin, pseudostats_plugin, residual_plugin, tavg_plugin, writer_plugin;
 
 // In the order in which they run. A solution file comes last, so that it holds the others' state at its time.
-static const PluginKind *const kinds[] = {&integrate_plugin, &sampler_plugin, &fluidforce_plugin,
-                                          &surface_plugin,   &dtstats_plugin, &pseudostats_plugin,
-                                          &residual_plugin,  &tavg_plugin,    &writer_plugin};
+static const PluginKind *const kinds[] = {
+    &flow_rate_plugin, &integrate_plugin,   &sampler_plugin,  &fluidforce_plugin, &surface_plugin,
+    &dtstats_plugin,   &pseudostats_plugin, &residual_plugin, &tavg_plugin,       &writer_plugin};
 enum { KIND_COUNT = sizeof kinds / sizeof(PluginKind *) };
 
 static AcfStatus add_plugins(Outputs *outputs, const PluginKind *kind, AcfError *error) {
   Ini *ini = outputs->setup->ini;
-  const char *prefix = acf_pool_format(&outputs->setup->pool, "soln-plugin-%s", kind->name), *section;
+  const char *prefix = acf_pool_format(&outputs->setup->pool, "%s-plugin-%s", kind->acts ? "solver" : "soln",
+                                       kind->name),
+             *section;
   if (!prefix) return ACF_FAIL(error, ACF_FAILED, "out of memory");
   ini_has_section(ini, prefix);  // So that it can be suggested
   for (int cursor = 0; (section = ini_next_section(ini, prefix, &cursor));) {
@@ -69,7 +71,7 @@ static AcfStatus refuse_shared_files(const Outputs *outputs, AcfError *error) {
 static AcfStatus read_sections(Outputs *outputs, AcfError *error) {
   const Ini *ini = outputs->setup->ini;
   int capacity = 0;
-  for (int cursor = 0; ini_next_section(ini, "soln-plugin-", &cursor);) capacity++;
+  for (int cursor = 0; ini_next_section(ini, "sol", &cursor);) capacity++;
   ACF_NEW(&outputs->pool, outputs->plugins, capacity, error);
   for (int kind = 0; kind < KIND_COUNT; kind++) ACF_TRY(add_plugins(outputs, kinds[kind], error));
   ACF_TRY(refuse_shared_files(outputs, error));
@@ -191,6 +193,12 @@ double outputs_next_time(const Outputs *outputs) {
 
 AcfStatus outputs_after_step(Outputs *outputs, AcfStepReport *report, AcfError *error) {
   return run_plugins(outputs, true, report, error);
+}
+
+AcfStatus outputs_settle(Outputs *outputs, bool *again, AcfError *error) {
+  for (Plugin *plugin = outputs->plugins; plugin < outputs->plugins + outputs->count; plugin++)
+    if (plugin->kind->settle) ACF_TRY(plugin->kind->settle(plugin, again, error));
+  return ACF_OK;
 }
 
 AcfStatus outputs_finish(Outputs *outputs, AcfStepReport *report, AcfError *error) {

@@ -47,3 +47,6 @@ AcfStatus outputs_finish(Outputs *outputs, AcfStepReport *report, AcfError *erro
 // Call instead when the run stops early, after outputs_after_step. Writes CASE-restart.h5, whether or not the
 // case has a writer. *path lives as long as the outputs; it is NULL if *report says ACF_STEP_DIVERGED.
 AcfStatus outputs_write_restart(Outputs *outputs, AcfStepReport *report, const char **path, AcfError *error);
+
+// After a steady solve that converged. Sets *again if a plugin has changed the problem.
+AcfStatus outputs_settle(Outputs *outputs, bool *again, AcfError *error);

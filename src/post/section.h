@@ -1,26 +1,25 @@
-// The pressure and shear on a wall's section in the x-y plane. In 3D the wall must be an extrusion along z,
-// and the values are means over its span.
+// The pressure and shear on a wall's section in the x-y plane. In 3D the wall is an extrusion along z, and
+// the values are means over its span.
 #pragma once
 
-#include "src/base/vector.h"
-#include "src/solution/snapshot.h"
+#include "src/post/wall_faces.h"
 
 enum { SECTION_MAX_SAMPLES = 32 };
 
 typedef struct {
   Vector position;
-  double pressure;
-  double shear;  // On the wall, from the segment's start towards its end
+  Vector tangent;  // From the segment's start towards its end
+  WallPart part;
 } WallSample;
 
 // One face, or one row of faces along z. It runs with the fluid on its left.
 typedef struct {
   Vector start, end;
-  double span;
   WallSample samples[SECTION_MAX_SAMPLES];
 } Segment;
 
 typedef struct {
+  bool is_extruded;  // Otherwise there are no segments
   int sample_count;  // Of each segment
   int count;
   Segment *segments;

@@ -44,6 +44,7 @@ static double duration(const Signal *signal) {
 
 // A sample's share of the duration.
 static double weight(const Signal *signal, int64_t i) {
+  if (signal->count == 1) return 1;
   return (signal->times[i + (i + 1 < signal->count)] - signal->times[i - (i > 0)]) / (2 * duration(signal));
 }
 

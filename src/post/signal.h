@@ -19,7 +19,7 @@ typedef struct {
 AcfStatus signal_select(AcfPool *pool, const Table *table, const char *name, const Selection *selection,
                         Signal *signal, AcfError *error);
 
-// By the trapezoidal rule, from two samples or more.
+// By the trapezoidal rule.
 typedef struct {
   double mean;
   double rms;        // Of the fluctuation about the mean

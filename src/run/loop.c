@@ -75,9 +75,17 @@ static bool is_interrupted(void *context) {
 static AcfStatus solve_steady(Loop *loop, AcfError *error) {
   const AcfListener listener = {
       .context = loop, .iteration = on_steady_iteration, .interrupted = is_interrupted};
-  ACF_TRY(steer(loop, true, error));
-  ACF_TRY(acf_solver_step(loop->session->solver, loop->clock->time, &listener, &loop->report, error));
-  if (loop->steered != ACF_OK) return ACF_FAIL(error, loop->steered, "%s", loop->fault.message);
+  int easings = steering_easings(&loop->steering);
+  for (bool again = true; again; easings -= easings > 0) {
+    ACF_TRY(steering_ease(&loop->steering, easings, error));
+    if (!easings) ACF_TRY(steering_check_viscosity(&loop->steering, error));
+    ACF_TRY(steer(loop, true, error));
+    ACF_TRY(acf_solver_step(loop->session->solver, loop->clock->time, &listener, &loop->report, error));
+    if (loop->steered != ACF_OK) return ACF_FAIL(error, loop->steered, "%s", loop->fault.message);
+    again = easings > 0 && loop->report.outcome != ACF_STEP_DIVERGED && loop->stopper.reason == STOP_NONE;
+    if (!easings && loop->report.outcome == ACF_STEP_DONE)
+      ACF_TRY(outputs_settle(loop->session->outputs, &again, error));
+  }
   if (loop->report.outcome == ACF_STEP_DIVERGED) return ACF_OK;
   return outputs_after_step(loop->session->outputs, &loop->report, error);
 }
@@ -105,9 +113,10 @@ static AcfStatus march(Loop *loop, AcfError *error) {
   const double end = loop->setup->end_time;
   while (!has_ended(loop)) {
     const double limit = fmin(end, outputs_next_time(outputs));
-    ACF_TRY(steer(loop,
-                  loop->setup->settings.formulation == ACF_DUAL || clock->accepted % FOLLOW_INTERVAL == 0,
-                  error));
+    const bool looks =
+        loop->setup->settings.formulation == ACF_DUAL || clock->accepted % FOLLOW_INTERVAL == 0;
+    if (looks) ACF_TRY(steering_check_viscosity(&loop->steering, error));
+    ACF_TRY(steer(loop, looks, error));
     ACF_TRY(acf_solver_step(loop->session->solver, limit, &loop->plugins, &loop->report, error));
     if (loop->report.outcome == ACF_STEP_DIVERGED) break;
     warn_of_outcome(loop);
@@ -159,6 +168,7 @@ static AcfStatus conclude(Loop *loop, double seconds, AcfError *error) {
   Session *session = loop->session;
   AcfStepReport check = loop->report;
   const char *path = NULL;
+  if (loop->stopper.reason == STOP_NONE) ACF_TRY(steering_check_viscosity(&loop->steering, error));
   if (check.outcome != ACF_STEP_DIVERGED) ACF_TRY(acf_solver_check(session->solver, &check, error));
   if (check.outcome != ACF_STEP_DIVERGED && loop->stopper.reason == STOP_NONE)
     ACF_TRY(outputs_finish(session->outputs, &check, error));

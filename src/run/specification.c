@@ -4,8 +4,9 @@
 #include <string.h>
 
 enum {
-  MAX_CONSTANTS =
-      INI_MAX_KEYS + (MEASURE_COUNT + BOUNDARY_MAX_VALUES) * MESH_MAX_BOUNDARIES + 2 * MODEL_MAX_CONSTANTS
+  MAX_CONSTANTS = INI_MAX_KEYS +
+                  (MEASURE_COUNT + BOUNDARY_MAX_VALUES + CASE_MAX_SCALARS) * MESH_MAX_BOUNDARIES +
+                  2 * MODEL_MAX_CONSTANTS + 8 * CASE_MAX_SCALARS
 };
 
 typedef struct {
@@ -47,7 +48,9 @@ static void name_constants(Writer *writer, const ModelConstant *constant) {
     constant_slot(writer, scope_find(&writer->setup->constants, constant->name)->meaning, constant->name);
 }
 
+// NULL adds nothing.
 static void put_expression(Writer *writer, json_t *parent, const char *key, const Expression *expression) {
+  if (!expression) return;
   const Operator op = expression->op;
   // A constant's formula may name z, which is 0 in two dimensions.
   if (op == OP_NUMBER ||
@@ -60,8 +63,8 @@ static void put_expression(Writer *writer, json_t *parent, const char *key, cons
   if (op == OP_CONSTANT) put_number(writer, list, NULL, constant_slot(writer, expression, ""));
   if (op == OP_STATE || op == OP_GRADIENT) put_number(writer, list, NULL, expression->variable);
   if (op == OP_COORDINATE || op == OP_GRADIENT) put_number(writer, list, NULL, expression->direction);
-  if (expression->left) put_expression(writer, list, NULL, expression->left);
-  if (expression->right) put_expression(writer, list, NULL, expression->right);
+  put_expression(writer, list, NULL, expression->left);
+  put_expression(writer, list, NULL, expression->right);
 }
 
 static void put_expressions(Writer *writer, json_t *parent, const char *key,
@@ -123,12 +126,50 @@ static void put_boundary(Writer *writer, json_t *boundaries, const Boundary *bou
   json_t *options = put(writer, object, "options", json_object());
   const BoundaryKey *keys = boundary->type->keys;
   for (int i = 0; keys[i].name; i++)
-    if (boundary->values[i])
-      put_expression(writer, keys[i].kind == KEY_FIELD ? values : options, keys[i].name, boundary->values[i]);
+    put_expression(writer, keys[i].kind == KEY_FIELD ? values : options, keys[i].name, boundary->values[i]);
   static const char *const measures[MEASURE_COUNT] = {"disorder", "inflow", "stream-u", "stream-v",
                                                       "stream-w"};
-  for (int i = 0; i < MEASURE_COUNT; i++)
-    if (boundary->measures[i]) put_expression(writer, options, measures[i], boundary->measures[i]);
+  for (int i = 0; i < MEASURE_COUNT; i++) put_expression(writer, options, measures[i], boundary->measures[i]);
+  json_t *scalars = writer->setup->scalar_count ? put(writer, object, "scalars", json_array()) : NULL;
+  for (int s = 0; s < writer->setup->scalar_count; s++) {
+    const ScalarCondition *own = &boundary->scalars[s];
+    json_t *condition = put(writer, scalars, NULL, json_object());
+    put_expression(writer, condition, "value", own->value);
+    put_expression(writer, condition, "flux", own->flux);
+    put_expression(writer, condition, "slope", own->slope);
+  }
+}
+
+static void put_transport(Writer *writer, json_t *root) {
+  const Case *setup = writer->setup;
+  const Physics *physics = &setup->physics;
+  json_t *list = setup->scalar_count ? put(writer, root, "scalars", json_array()) : NULL;
+  for (const Scalar *scalar = setup->scalars; scalar < setup->scalars + setup->scalar_count; scalar++) {
+    json_t *object = put(writer, list, NULL, json_object());
+    put_expression(writer, object, "ratio", scalar->ratio);
+    put_expression(writer, object, "eddy_share", scalar->eddy_share);
+    put_expression(writer, object, "tolerance", scalar->tolerance);
+  }
+  put_expression(writer, root, "viscosity",
+                 physics->eddy_viscosity ? physics->eddy_viscosity : physics->local_viscosity);
+  if (physics->eddy_viscosity) put(writer, root, "eddy", json_true());
+}
+
+static void put_numbers(Writer *writer, json_t *parent, const char *key, const double *values, int count) {
+  json_t *list = put(writer, parent, key, json_array());
+  for (int i = 0; i < count; i++) put_number(writer, list, NULL, values[i]);
+}
+
+static void put_eddies(Writer *writer, json_t *root, const Eddies *eddies) {
+  json_t *object = put(writer, root, "eddies", json_object()),
+         *axes = put(writer, object, "axes", json_array());
+  put_number(writer, object, "speed", eddies->speed);
+  put_number(writer, object, "rms", eddies->rms);
+  put_number(writer, object, "length", eddies->length);
+  put_number(writer, object, "radius", eddies->radius);
+  put_numbers(writer, object, "centre", eddies->centre, 3);
+  put_numbers(writer, object, "sizes", eddies->sizes, 2);
+  for (int i = 0; i < 3; i++) put_numbers(writer, axes, NULL, eddies->axes[i].x, 3);
 }
 
 static void put_observer(Writer *writer, json_t *observers, const Observer *observer) {
@@ -159,6 +200,8 @@ static void put_physics(Writer *writer, json_t *root) {
   for (int i = 0; i < setup->boundary_count; i++) put_boundary(writer, list, &setup->boundaries[i]);
   if (setup->has_sources)
     put_expressions(writer, root, "sources", setup->sources, setup->physics.variable_count);
+  put_transport(writer, root);
+  if (setup->eddies.speed > 0) put_eddies(writer, root, &setup->eddies);
   list = put(writer, root, "observers", json_array());
   for (int i = 0; i < setup->observer_count; i++) put_observer(writer, list, &setup->observers[i]);
   if (!setup->settings.filter_interval) return;

@@ -10,7 +10,8 @@ enum { AREA, OUTFLOW, OUTFLOW_SQUARED, SPEED_SQUARED, VELOCITY, INTEGRAND_COUNT 
 AcfStatus steering_start(Session *session, Steering *steering, AcfError *error) {
   const Case *setup = session->setup;
   AcfPool *pool = &session->pool;
-  *steering = (Steering){.session = session};
+  *steering = (Steering){.session = session,
+                         .least_shear_rate = setup->least_shear_rate ? setup->least_shear_rate->value : 0};
   const Expression *outflow = patch_outflow(pool, &setup->physics), *zero = expression_number(pool, 0);
   const Expression *integrands[INTEGRAND_COUNT] = {expression_number(pool, 1),
                                                    outflow,
@@ -58,6 +59,40 @@ AcfStatus steering_update_outlets(Steering *steering, AcfError *error) {
   if (!any) return ACF_OK;
   case_refresh_constants(setup);
   return acf_solver_set_constants(session->solver, setup->settings.constants, error);
+}
+
+AcfStatus steering_check_viscosity(const Steering *steering, AcfError *error) {
+  const Session *session = steering->session;
+  const Case *setup = session->setup;
+  if (!physics_has_viscosity_law(&setup->physics)) return ACF_OK;
+  double negative, peaks[ACF_MAX_VARIABLES];
+  ACF_TRY(acf_observe_integrals(session->solver, setup->viscosity_observer, &negative, error));
+  if (negative < 0) return ACF_OK;
+  // A flow that has diverged is reported as such.
+  ACF_TRY(acf_solver_peaks(session->solver, peaks, error));
+  if (!(peaks[1] < 1e4 * setup->scales.speed)) return ACF_OK;
+  const double time = acf_solver_clock(session->solver)->time;
+  if (isinf(negative))
+    return INI_FAIL(
+        setup->ini, VISCOSITY_SECTION, "nu", error,
+        "it is not finite somewhere at t = %g; look for the root or logarithm of a negative number", time);
+  return INI_FAIL(setup->ini, VISCOSITY_SECTION, "nu", error,
+                  "it must be positive, and falls to %g at t = %g; bound it with max()", 0 - negative, time);
+}
+
+int steering_easings(const Steering *steering) {
+  const Case *setup = steering->session->setup;
+  const bool follows_shear =
+      setup->least_shear_rate && expression_uses(setup->physics.local_viscosity, OP_GRADIENT);
+  return follows_shear && acf_uses_newton(&setup->settings) ? 4 : 0;
+}
+
+AcfStatus steering_ease(const Steering *steering, int powers, AcfError *error) {
+  Case *setup = steering->session->setup;
+  if (!setup->least_shear_rate) return ACF_OK;
+  expression_set_constant(setup->least_shear_rate, steering->least_shear_rate * pow(10, powers / 2.0));
+  case_refresh_constants(setup);
+  return acf_solver_set_constants(steering->session->solver, setup->settings.constants, error);
 }
 
 // The flow round a body reaches twice the stream's speed, for which the defaults allow. The scale rises in

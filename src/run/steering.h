@@ -1,5 +1,5 @@
-// What a run measures in order to steer itself: the flow through each outlet, and the largest speed. Every
-// function is collective.
+// What a run measures in order to steer itself: the flow through each outlet, the largest speed and the
+// lowest viscosity. Every function is collective.
 #pragma once
 
 #include "src/output/patch.h"
@@ -7,13 +7,22 @@
 
 typedef struct {
   Session *session;
-  Patch *outlets;  // By boundary; set for those that have measures
+  Patch *outlets;           // By boundary; set for those that have measures
+  double least_shear_rate;  // The case's own
 } Steering;
 
 AcfStatus steering_start(Session *session, Steering *steering, AcfError *error);
 
 // Gives the outlets their measures of the present solution.
 AcfStatus steering_update_outlets(Steering *steering, AcfError *error);
+
+// Fails if the case's formula for the viscosity is not positive at some solution point.
+AcfStatus steering_check_viscosity(const Steering *steering, AcfError *error);
+
+// Newton's method overshoots where a fluid thins steeply. So it first takes the flow with a least shear rate
+// that is too high by so many factors of √10.
+int steering_easings(const Steering *steering);
+AcfStatus steering_ease(const Steering *steering, int powers, AcfError *error);
 
 // Raises the scale of speed if the flow has outgrown it. *raised says so.
 AcfStatus steering_follow(Steering *steering, bool *raised, AcfError *error);

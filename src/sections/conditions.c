@@ -28,10 +28,13 @@ static AcfStatus read_initial_degrees(Case *setup, AcfError *error) {
   return ACF_OK;
 }
 
-static AcfStatus read_initial_values(Case *setup, AcfError *error) {
+static AcfStatus read_initial_values(Case *setup, const Mesh *mesh, AcfError *error) {
   const Physics *physics = &setup->physics;
+  NoiseScales noise = {.length = setup->scales.length};
+  for (int j = 0; j < physics->dimensions; j++) noise.sizes[j] = mesh->upper[j] - mesh->lower[j];
+  const Scope scope = {.outer = &setup->space_scope, .noise = &noise};
   for (int i = 0; i < physics->primitive_count; i++)
-    ACF_TRY(ini_expression(setup->ini, "soln-ics", physics->primitive_names[i], &setup->space_scope,
+    ACF_TRY(ini_expression(setup->ini, "soln-ics", physics->primitive_names[i], &scope,
                            &setup->initial_primitives[i], error));
   if (physics->dimensions == 2) ini_ignore(setup->ini, "soln-ics", "w", flat_reason);
   for (int i = 0; i < physics->primitive_count; i++)
@@ -115,7 +118,7 @@ static AcfStatus read_type(Case *setup, Boundary *boundary, AcfError *error) {
   ACF_TRY(ini_choice(setup->ini, boundary->section, "type", system->boundary_names, &choice, error));
   boundary->type = &system->boundaries[choice];
   for (const Variable *variable = system->primitives; variable->name; variable++)
-    if (variable->is_scalar && boundary->type->role == BOUNDARY_INFLOW &&
+    if (variable->is_scalar && !system->extensible && boundary->type->role == BOUNDARY_INFLOW &&
         boundary_key(boundary->type, variable->name) < 0)
       return INI_FAIL(setup->ini, boundary->section, "type", error,
                       "it gives no value to the %s that flows in. Use a boundary with that key",
@@ -154,7 +157,7 @@ static AcfStatus missing_boundary(const Case *setup, const Mesh *mesh, int index
   return ini_require(setup->ini, section, "type", meaning, error);
 }
 
-static AcfStatus read_boundaries(Case *setup, const Mesh *mesh, AcfError *error) {
+AcfStatus read_boundaries(Case *setup, const Mesh *mesh, AcfError *error) {
   setup->boundary_count = mesh->partition.boundary_count;
   ACF_NEW(&setup->pool, setup->boundaries, setup->boundary_count, error);
   ACF_TRY(match_sections(setup, mesh, error));
@@ -165,6 +168,7 @@ static AcfStatus read_boundaries(Case *setup, const Mesh *mesh, AcfError *error)
     if (!boundary->section) continue;
     ACF_TRY(read_type(setup, boundary, error));
     ACF_TRY(read_fields(setup, boundary, error));
+    ACF_TRY(read_scalar_conditions(setup, boundary, error));
     if (boundary->type->role == BOUNDARY_OPEN) setup->settings.iteration.floating_pressure = false;
   }
   for (int i = 0; i < setup->boundary_count; i++)
@@ -176,9 +180,9 @@ static AcfStatus read_boundaries(Case *setup, const Mesh *mesh, AcfError *error)
 }
 
 AcfStatus read_conditions(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {
-  if (ini_has_section(setup->ini, "soln-ics") || !restart) ACF_TRY(read_initial_values(setup, error));
+  if (ini_has_section(setup->ini, "soln-ics") || !restart) ACF_TRY(read_initial_values(setup, mesh, error));
   ACF_TRY(read_sources(setup, error));
-  return read_boundaries(setup, mesh, error);
+  return read_forcing(setup, mesh, error);
 }
 
 static AcfStatus read_option(Case *setup, const char *section, const BoundaryKey *key,

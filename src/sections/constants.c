@@ -91,14 +91,6 @@ AcfStatus read_constants(Case *setup, AcfError *error) {
   return ACF_OK;
 }
 
-AcfStatus define_coordinates(AcfPool *pool, int dimensions, Scope *scope, AcfError *error) {
-  static const char *const names[] = {"x", "y", "z"};
-  ACF_TRY(scope_define(pool, scope, "t", expression_time(pool), error));
-  for (int j = dimensions - 1; j >= 0; j--)
-    ACF_TRY(scope_define(pool, scope, names[j], expression_coordinate(pool, j), error));
-  return ACF_OK;
-}
-
 // A default must not hide a misspelling of the constant's name.
 static AcfStatus refuse_misspelling(const Case *setup, const char *name, AcfError *error) {
   for (const ScopeEntry *entry = setup->constants.newest; entry; entry = entry->older) {

@@ -22,20 +22,23 @@ static bool suits_split_form(const Case *setup) {
          setup->physics.dimensions == 3 && is_under_resolved(setup) && !names_discretisation(setup);
 }
 
-int default_riemann_solver(const Case *setup) {
+int default_riemann_solver(const Case *setup, bool paired) {
   const System *system = setup->system;
-  const int split = models_find(system->riemann_solver_names, system->split_riemann_solver);
-  return split >= 0 && setup->splits && setup->settings.formulation == ACF_EXPLICIT
-             ? split
-             : models_find(system->riemann_solver_names, system->default_riemann_solver);
+  const bool splits = setup->splits && setup->settings.formulation == ACF_EXPLICIT;
+  const char *const wanted[] = {splits ? system->split_riemann_solver : NULL,
+                                paired && is_under_resolved(setup) ? system->paired_riemann_solver : NULL,
+                                system->default_riemann_solver};
+  int choice = -1;
+  for (int i = 0; choice < 0 && i < 3; i++) choice = models_find(system->riemann_solver_names, wanted[i]);
+  return choice;
 }
 
-bool takes_gentle_flux(Case *setup) {
-  int choice = default_riemann_solver(setup);
+const RiemannSolver *riemann_solver_if_paired(Case *setup) {
+  int choice = default_riemann_solver(setup, true);
   AcfError later;  // read_levels reports it
-  return ini_choice(setup->ini, "solver-interfaces", "riemann-solver", setup->system->riemann_solver_names,
-                    &choice, &later) == ACF_OK &&
-         setup->system->riemann_solvers[choice].gentle;
+  (void)ini_choice(setup->ini, "solver-interfaces", "riemann-solver", setup->system->riemann_solver_names,
+                   &choice, &later);
+  return &setup->system->riemann_solvers[choice];
 }
 
 AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error) {

@@ -43,7 +43,7 @@ static AcfStatus read_anti_aliasing(const Layered *sections, Level *level, AcfEr
 
 static AcfStatus read_riemann_solver(Case *setup, const char *section, Level *level, AcfError *error) {
   const System *system = setup->system;
-  int choice = default_riemann_solver(setup);
+  int choice = default_riemann_solver(setup, setup->settings.scheme == ACF_PAIRED);
   const AcfStatus status = read_or_derive_choice(setup, section, "riemann-solver",
                                                  system->riemann_solver_names, choice, &choice, error);
   if (status != ACF_OK && system->compressibility == COMPRESSIBILITY_PHYSICAL)

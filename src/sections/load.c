@@ -56,6 +56,7 @@ static AcfStatus read_without_mesh(Case *setup, const char *path, const char *by
   ACF_TRY(upgrade_early_pyfr(setup->ini, error));
   for (const ModelConstant *constant = setup->system->constants; constant->name; constant++)
     if (scope_find(&setup->constants, constant->name)) ACF_TRY(settle_constant(setup, constant, error));
+  ACF_TRY(read_scalars(setup, error));
   ACF_TRY(ini_require(setup->ini, "solver", "order", "the polynomial order, such as 3", error));
   ACF_TRY(ini_integer(setup->ini, "solver", "order", 1, ACF_MAX_ORDER, &setup->order, error));
   ACF_TRY(read_backends(setup, error));
@@ -128,12 +129,14 @@ static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, A
   if (isnan(wave_speed) || isnan(diffusivity))
     return INI_FAIL(setup->ini, "soln-ics", NULL, error,
                     "or a boundary has a value that is too large to compute with");
-  const AcfWaves waves = {setup->order, setup->splits, takes_gentle_flux(setup),
-                          fmax(wave_speed, setup->scales.speed), diffusivity};
+  const AcfWaves waves = {setup->order, setup->splits, riemann_solver_if_paired(setup)->gentle,
+                          fmax(wave_speed, setup->scales.speed),
+                          fmax(diffusivity, setup->scales.diffusivity)};
   setup->stable_step = acf_stable_step_of(&mesh->partition, waves);
   if (setup->settings.formulation == ACF_EXPLICIT)
     setup->settings.paired = acf_choose_paired(&mesh->partition, waves, setup->double_precision);
   ACF_TRY(read_time_stepping(setup, error));
+  ACF_TRY(derive_scalar_tolerances(setup, error));
   ACF_TRY(read_iteration(setup, mesh, error));
   ACF_TRY(read_levels(setup, mesh, error));
   ACF_TRY(read_projection(setup, restart, error));
@@ -152,6 +155,9 @@ void case_open_seams(const Case *setup, Mesh *mesh) {
 AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {
   MPI_Comm comm = mesh->partition.comm;
   ACF_TRY(acf_agree(comm, define_names(setup, mesh->partition.dimensions, error), error));
+  ACF_TRY(acf_agree(comm, read_viscosity(setup, error), error));
+  ACF_TRY(acf_agree(comm, read_boundaries(setup, mesh, error), error));
+  measure_lengths(setup, mesh);
   ACF_TRY(acf_agree(comm, read_conditions(setup, mesh, restart, error), error));
   ACF_TRY(read_scales(setup, mesh, error));
   return acf_agree(comm, read_with_scales(setup, mesh, restart, error), error);

@@ -14,7 +14,6 @@ static inline bool is_box(AcfShape shape) {
 // constants.c
 AcfStatus read_constants(Case *setup, AcfError *error);
 void note_unused_constants(const Case *setup);
-AcfStatus define_coordinates(AcfPool *pool, int dimensions, Scope *scope, AcfError *error);  // And t
 
 // constants.c: checks a constant that a model reads, and derives it if the file has none.
 AcfStatus settle_constant(Case *setup, const ModelConstant *constant, AcfError *error);
@@ -25,23 +24,40 @@ AcfStatus read_backends(Case *setup, AcfError *error);
 // time.c: the formulation and the span of time.
 AcfStatus read_formulation(Case *setup, AcfError *error);
 
-// conditions.c: initial values, sources, and the boundaries' types and fields.
+// scalars.c: adds them to the system.
+AcfStatus read_scalars(Case *setup, AcfError *error);
+// scalars.c: refuses a section that needs a system which takes scalars and a viscosity that varies.
+AcfStatus require_extensible(const Case *setup, const char *section, const char *what, AcfError *error);
+
+// viscosity.c
+AcfStatus read_viscosity(Case *setup, AcfError *error);
+
+// conditions.c: the boundaries' types and fields, with the help of scalars.c.
+AcfStatus read_boundaries(Case *setup, const Mesh *mesh, AcfError *error);
+AcfStatus read_scalar_conditions(Case *setup, Boundary *boundary, AcfError *error);
+
+// conditions.c: initial values and sources, and then those of forcing.c.
 AcfStatus read_conditions(Case *setup, const Mesh *mesh, bool restart, AcfError *error);
+AcfStatus read_forcing(Case *setup, const Mesh *mesh, AcfError *error);
 
 // conditions.c: the boundaries' options, whose defaults may be derived constants.
 AcfStatus read_boundary_options(Case *setup, AcfError *error);
 
 // form.c: whether quads and hexes take the split form.
 AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error);
-// form.c: the index of the Riemann solver that suits that form, and whether the one in use is gentle.
-int default_riemann_solver(const Case *setup);
-bool takes_gentle_flux(Case *setup);
+// form.c: the index of the Riemann solver that suits that form and the scheme. The second gives the one that
+// the case names, or else that default.
+int default_riemann_solver(const Case *setup, bool paired);
+const RiemannSolver *riemann_solver_if_paired(Case *setup);
 
 // time.c, and then iteration.c
 AcfStatus read_time_stepping(Case *setup, AcfError *error);
 AcfStatus read_iteration(Case *setup, const Mesh *mesh, AcfError *error);
 // Whether that has a level of this order.
 bool cycle_has_order(const Case *setup, int order);
+
+// scalars.c: the tolerances of explicit steps.
+AcfStatus derive_scalar_tolerances(Case *setup, AcfError *error);
 
 // levels.c: the discretisation at each order of the cycle, and the filter.
 AcfStatus read_levels(Case *setup, const Mesh *mesh, AcfError *error);

@@ -133,8 +133,10 @@ static bool names_accuracy(const Case *setup) {
 static AcfStatus read_explicit(Case *setup, AcfError *error) {
   AcfSettings *settings = &setup->settings;
   int adaptive;
-  ACF_TRY(read_explicit_scheme(setup, "scheme", ACF_DAMPING, names_accuracy(setup) ? ACF_RK34 : ACF_PAIRED,
-                               &settings->scheme, error));
+  const bool is_rough = !riemann_solver_if_paired(setup)->continuous && is_under_resolved(setup);
+  ACF_TRY(read_explicit_scheme(setup, "scheme", ACF_DAMPING,
+                               names_accuracy(setup) || is_rough ? ACF_RK34 : ACF_PAIRED, &settings->scheme,
+                               error));
   if (settings->scheme == ACF_PAIRED) ACF_TRY(read_stages(setup, error));
   const bool estimates = has_error_estimate(settings->scheme);
   ACF_TRY(read_or_derive_choice(setup, TIME_SECTION, "controller", controllers, estimates, &adaptive, error));

@@ -70,6 +70,16 @@ static void warn_of_inflow(const Case *setup) {
              fabs(scales->net_inflow), scales->net_inflow > 0 ? "into" : "out of");
 }
 
+static void warn_of_eddies(const Case *setup) {
+  const double spacing = setup->scales.typical_size / (setup->order + 1);
+  if (setup->eddies.speed > 0 && setup->eddies.radius < 3 * spacing)
+    ini_note(
+        setup->ini,
+        "warning: the synthetic eddies have a radius of %.3g, and the solution points a typical spacing of "
+        "%.3g. Unless the mesh is finer there, they will be weaker than asked for",
+        setup->eddies.radius, spacing);
+}
+
 static void warn_of_precision(const Case *setup) {
   const double level = fmax(fabs(setup->scales.lowest_pressure), fabs(setup->scales.highest_pressure));
   const double dynamic = setup->scales.lowest_density * pow(setup->scales.speed, 2);
@@ -78,6 +88,15 @@ static void warn_of_precision(const Case *setup) {
              "warning: a pressure of %.3g leaves few digits of single precision for variations of %.3g. Use "
              "precision = double, or a lower pressure level",
              level, dynamic);
+  for (int s = 0; !setup->double_precision && s < setup->scalar_count; s++) {
+    const ScalarScales *scales = &setup->scales.scalars[s];
+    if (fabs(scales->middle) > 100 * scales->spread && scales->range + scales->flux + scales->source > 0)
+      ini_note(
+          setup->ini,
+          "warning: %s is near %.3g, which leaves few digits of single precision for variations of %.3g. Use "
+          "precision = double, or let it be the difference from %.3g",
+          setup->scalars[s].name, scales->middle, scales->spread, scales->middle);
+  }
 }
 
 void warn_of_settings(Case *setup) {
@@ -93,5 +112,6 @@ void warn_of_settings(Case *setup) {
   }
   if (settings->iteration.floating_pressure && setup->system->compressibility != COMPRESSIBILITY_PHYSICAL)
     warn_of_inflow(setup);
+  warn_of_eddies(setup);
   warn_of_precision(setup);
 }

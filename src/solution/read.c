@@ -77,7 +77,8 @@ static AcfStatus read_physics(Solution *solution, AcfError *error) {
   if (physics_create(&solution->pool, system, solution->mesh->partition.dimensions, &constants,
                      &solution->physics, error))
     return damaged(solution, "the variables of its system cannot be read", error);
-  return ACF_OK;
+  if (!hdf5_exists(&solution->file, "/", "viscosity")) return ACF_OK;
+  return read_text(solution, "viscosity", &solution->physics.viscosity_text, error);
 }
 
 static AcfStatus read_names(Solution *solution, AcfError *error) {

@@ -32,6 +32,8 @@ Probe probe_at(const Tabulation *tabulation, int64_t element, int point) {
   Probe probe = {
       .snapshot = snapshot,
       .node_count = tabulation->node_count,
+      .shape = tabulation->shape,
+      .element = element,
       .weights = row_of(tabulation, point),
       .fields = snapshot->values[tabulation->shape] + element * snapshot->count * tabulation->node_count};
   const double *geometry = probe.weights + 4 * (size_t)tabulation->node_count;
@@ -77,4 +79,24 @@ VelocityGradient probe_velocity_gradient(const Probe *probe) {
       velocity.gradient[i][j] = probe_value(probe, snapshot->stored_gradient + i * dimensions + j);
   }
   return velocity;
+}
+
+Fluid probe_fluid(const Probe *probe) {
+  const Snapshot *snapshot = probe->snapshot;
+  Fluid fluid = snapshot->fluid;
+  if (!snapshot->viscosity) return fluid;
+  double states[ACF_MAX_VARIABLES], gradients[ACF_MAX_VARIABLES][3];
+  for (int i = 0; i < snapshot->viscosity_input_count; i++) {
+    states[i] = probe_value(probe, snapshot->viscosity_inputs[i]);
+    probe_gradient(probe, snapshot->viscosity_inputs[i], gradients[i]);
+  }
+  const double spacing =
+      acf_point_spacing(&snapshot->mesh->partition, probe->shape, probe->element, snapshot->order);
+  const ExpressionInputs at = {.dimensions = 3,
+                               .positions = probe->mapped.position,
+                               .states = states,
+                               .gradients = gradients[0],
+                               .spacings = &spacing};
+  fluid.viscosity = expression_evaluate(snapshot->viscosity, &at);
+  return fluid;
 }

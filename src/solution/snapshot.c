@@ -23,8 +23,46 @@ AcfStatus snapshot_lacks(const Snapshot *snapshot, const char *path, const char 
                       : "");
 }
 
+static void find_scalars(const Physics *physics, Snapshot *snapshot) {
+  snapshot->scalar_count = 0;
+  for (const Variable *variable = physics->system->primitives; variable->name; variable++) {
+    const int field = snapshot_find(snapshot, variable->name);
+    if (variable->is_scalar && field >= 0)
+      snapshot->scalars[snapshot->scalar_count++] =
+          (SnapshotScalar){snapshot->names[field] + strlen(snapshot->names[field]) - strlen(variable->name),
+                           field, variable->diffusivity, variable->eddy_share};
+  }
+}
+
+static AcfStatus offer_field(AcfPool *pool, const char *name, Snapshot *snapshot, Scope *scope,
+                             AcfError *error) {
+  const int field = snapshot_find(snapshot, name), input = snapshot->viscosity_input_count;
+  if (field < 0 || input == ACF_MAX_VARIABLES) return ACF_OK;
+  snapshot->viscosity_inputs[snapshot->viscosity_input_count++] = field;
+  return physics_define_leaves(pool, name, input, snapshot->mesh->partition.dimensions, scope, error);
+}
+
+// An average has the mean viscosity, or else that of the mean flow. Without the fields for that, no stress is
+// known.
+static AcfStatus find_viscosity(AcfPool *pool, const Physics *physics, Snapshot *snapshot, AcfError *error) {
+  if (!physics->viscosity_text) return ACF_OK;
+  Scope scope = {0};
+  snapshot->viscosity_input_count = 0;
+  ACF_TRY(offer_field(pool, "viscosity", snapshot, &scope, error));
+  const bool has_mean = snapshot->viscosity_input_count > 0;
+  for (int v = 0; !has_mean && v < physics->variable_count; v++)
+    ACF_TRY(offer_field(pool, physics->variable_names[v], snapshot, &scope, error));
+  ACF_TRY(define_coordinates(pool, 3, &scope, error));
+  ACF_TRY(scope_define(pool, &scope, "spacing", expression_spacing(pool), error));
+  AcfError unknown;
+  snapshot->fluid.newtonian = expression_parse(pool, has_mean ? "viscosity" : physics->viscosity_text, &scope,
+                                               &snapshot->viscosity, &unknown) == ACF_OK;
+  return ACF_OK;
+}
+
 // Copies the names, and finds those that have a meaning.
-static AcfStatus name_fields(AcfPool *pool, const char *const *names, Snapshot *snapshot, AcfError *error) {
+static AcfStatus name_fields(AcfPool *pool, const Physics *physics, const char *const *names,
+                             Snapshot *snapshot, AcfError *error) {
   ACF_NEW(pool, snapshot->names, snapshot->count, error);
   for (int field = 0; field < snapshot->count; field++) {
     snapshot->names[field] = acf_pool_format(pool, "%s", names[field]);
@@ -38,7 +76,8 @@ static AcfStatus name_fields(AcfPool *pool, const char *const *names, Snapshot *
     snapshot->velocity[i] = snapshot_find(snapshot, (char[]){"uvw"[i], '\0'});
     snapshot->has_velocity &= snapshot->velocity[i] >= 0;
   }
-  return ACF_OK;
+  find_scalars(physics, snapshot);
+  return find_viscosity(pool, physics, snapshot, error);
 }
 
 static AcfStatus convert_elements(const Physics *physics, int64_t elements, size_t points, double *values,
@@ -73,20 +112,24 @@ static AcfStatus make_primitive(AcfPool *pool, const Physics *physics, Snapshot 
     if (differ)
       ACF_TRY(convert_elements(physics, snapshot->mesh->partition.elements[shape].count,
                                acf_node_count(shape, snapshot->order), snapshot->values[shape], error));
-  snapshot->scalar_count = physics->scalar_count;
-  snapshot->first_scalar = physics->primitive_count - physics->scalar_count;
-  return name_fields(pool, names, snapshot, error);
+  return name_fields(pool, physics, names, snapshot, error);
 }
 
 static Snapshot blank(const Mesh *mesh, const Physics *physics, double time, int order, int count) {
   return (Snapshot){.mesh = mesh, .time = time, .fluid = fluid_of(physics), .order = order, .count = count};
 }
 
+static AcfStatus keep_points(AcfPool *pool, Snapshot *snapshot, AcfShape shape, const double *points,
+                             AcfError *error) {
+  const size_t size = (size_t)acf_node_count(shape, snapshot->order) * acf_topology(shape)->dimensions;
+  ACF_NEW(pool, snapshot->points[shape], size, error);
+  memcpy(snapshot->points[shape], points, size * sizeof *points);
+  return acf_basis_create(pool, shape, snapshot->order, points, &snapshot->bases[shape], error);
+}
+
 static AcfStatus create_basis(AcfPool *pool, Snapshot *snapshot, AcfShape shape, const double *points,
                               AcfError *error) {
-  return acf_agree(snapshot->mesh->partition.comm,
-                   acf_basis_create(pool, shape, snapshot->order, points, &snapshot->bases[shape], error),
-                   error);
+  return acf_agree(snapshot->mesh->partition.comm, keep_points(pool, snapshot, shape, points, error), error);
 }
 
 AcfStatus snapshot_create(AcfPool *pool, const Mesh *mesh, const Physics *physics, const AcfSolver *solver,
@@ -97,7 +140,7 @@ AcfStatus snapshot_create(AcfPool *pool, const Mesh *mesh, const Physics *physic
     ACF_TRY(create_basis(pool, snapshot, shape, acf_solver_points(solver, shape), error));
     ACF_TRY(field_allocate(pool, mesh, shape, snapshot->order, count, &snapshot->values[shape], error));
   }
-  return acf_agree(mesh->partition.comm, name_fields(pool, names, snapshot, error), error);
+  return acf_agree(mesh->partition.comm, name_fields(pool, physics, names, snapshot, error), error);
 }
 
 AcfStatus snapshot_take(AcfPool *pool, const Mesh *mesh, const Physics *physics, AcfSolver *solver,
@@ -124,7 +167,8 @@ AcfStatus snapshot_read(AcfPool *pool, const Solution *solution, const AcfSolver
     ACF_TRY(solution_read_field(solution, group, shape, solution->count, solver, pool,
                                 &snapshot->values[shape], error));
   }
-  const AcfStatus status = solution->is_average ? name_fields(pool, solution->names, snapshot, error)
-                                                : make_primitive(pool, &solution->physics, snapshot, error);
+  const AcfStatus status = solution->is_average
+                               ? name_fields(pool, &solution->physics, solution->names, snapshot, error)
+                               : make_primitive(pool, &solution->physics, snapshot, error);
   return acf_agree(mesh->partition.comm, status, error);
 }

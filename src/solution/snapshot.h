@@ -5,6 +5,12 @@
 #include "src/solution/read.h"
 #include "src/solution/velocity_gradient.h"
 
+typedef struct {
+  const char *name;
+  int field;
+  double diffusivity, eddy_share;  // As in Variable
+} SnapshotScalar;
+
 // A solution has its primitive variables, and then any gradients that it stores. An average has avg-NAME.
 typedef struct {
   const Mesh *mesh;
@@ -14,13 +20,18 @@ typedef struct {
   int order, count;
   const char **names;
   AcfBasis *bases[ACF_SHAPE_COUNT];
+  double *points[ACF_SHAPE_COUNT];  // [point][dimension], in the reference element
   double *values[ACF_SHAPE_COUNT];  // [element][field][point]
   // The indices of p and rho, or of their means; -1 for one that is absent
   int pressure, density;
   int velocity[3];
-  bool has_velocity;               // In every dimension
-  int first_scalar, scalar_count;  // Of a solution
-  int stored_gradient;             // Of grad_u_x, which the rest follow; or -1
+  bool has_velocity;  // In every dimension
+  int scalar_count;   // Of those that it has
+  SnapshotScalar scalars[ACF_MAX_VARIABLES];
+  // If it varies, and can be known: a formula whose variables are the fields `viscosity_inputs`
+  const Expression *viscosity;
+  int viscosity_inputs[ACF_MAX_VARIABLES], viscosity_input_count;
+  int stored_gradient;  // Of grad_u_x, which the rest follow; or -1
 } Snapshot;
 
 // Collective, as are the next two. Zeroed fields at the solver's points, for averages.
@@ -60,6 +71,8 @@ void tabulation_place(const Tabulation *tabulation, int point, const double *ref
 typedef struct {
   const Snapshot *snapshot;
   int node_count;
+  AcfShape shape;
+  int64_t element;
   const double *weights;  // Of the value, and then of each reference derivative
   const double *fields;
   MappedPoint mapped;
@@ -74,3 +87,6 @@ void probe_gradient(const Probe *probe, int field, double gradient[3]);
 // These need Snapshot.has_velocity. The gradient is the stored one, if there is one.
 void probe_velocity(const Probe *probe, double velocity[3]);
 VelocityGradient probe_velocity_gradient(const Probe *probe);
+
+// The fluid, with the viscosity that it has there.
+Fluid probe_fluid(const Probe *probe);

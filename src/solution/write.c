@@ -22,7 +22,8 @@ static AcfStatus write_texts(const Hdf5File *file, const Case *setup, const Mesh
                                   {"precision", setup->double_precision ? "double" : "single"}};
   for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
     ACF_TRY(hdf5_write_text(file, "/", texts[i][0], texts[i][1], error));
-  return ACF_OK;
+  const char *viscosity = setup->physics.viscosity_text;
+  return viscosity ? hdf5_write_text(file, "/", "viscosity", viscosity, error) : ACF_OK;
 }
 
 static AcfStatus write_numbers(const Hdf5File *file, const Case *setup, const AcfClock *clock,

@@ -5,12 +5,12 @@
 
 // What a point has besides its fields.
 typedef struct {
-  double velocity[3], wall_shear[3], vorticity[3], divergence, q;
+  double velocity[3], wall_shear[3], vorticity[3], divergence, q, viscosity;
   VelocityGradient gradient;
   MappedFacePoint face;
 } Derived;
 
-enum { EXTRA_COLUMNS = 10, WHOLE = -1, MAX_BLOCKS = ACF_SHAPE_COUNT * ACF_MAX_FACES };
+enum { EXTRA_COLUMNS = 11, WHOLE = -1, MAX_BLOCKS = ACF_SHAPE_COUNT * ACF_MAX_FACES };
 
 typedef struct {
   const double *derived;  // In Export.derived, or NULL for a field
@@ -53,10 +53,11 @@ static AcfStatus choose_columns(Export *export, AcfError *error) {
   if (snapshot->density >= 0) add_column(export, "Density", 1, NULL, snapshot->density);
   if (snapshot->pressure >= 0) add_column(export, "Pressure", 1, NULL, snapshot->pressure);
   if (snapshot->has_velocity) add_column(export, "Velocity", 3, derived->velocity, 0);
-  const int first = snapshot->is_average ? 0 : snapshot->first_scalar;
-  for (int field = first; field < first + (snapshot->is_average ? snapshot->count : snapshot->scalar_count);
-       field++)
+  for (int i = 0; i < (snapshot->is_average ? snapshot->count : snapshot->scalar_count); i++) {
+    const int field = snapshot->is_average ? i : snapshot->scalars[i].field;
     add_column(export, snapshot->names[field], 1, NULL, field);
+  }
+  if (snapshot->viscosity) add_column(export, "Viscosity", 1, &derived->viscosity, 0);
   if (surface) add_column(export, "Normal", 3, derived->face.normal, 0);
   if (surface && snapshot->has_velocity && snapshot->fluid.newtonian)
     add_column(export, "WallShear", 3, derived->wall_shear, 0);
@@ -133,13 +134,15 @@ static void write_point(Export *export, const Block *block, int64_t element, int
   if (on_face)
     mesh_map_face_point(snapshot->mesh, block->shape, element, block->face, block->cells.points[point],
                         &at->face);
+  const Fluid fluid = probe_fluid(&probe);
+  at->viscosity = fluid.viscosity;
   if (snapshot->has_velocity) probe_velocity(&probe, at->velocity);
   if (snapshot->has_velocity && (on_face || export->options->derived)) {
     at->gradient = probe_velocity_gradient(&probe);
     velocity_curl(&at->gradient, at->vorticity);
     at->divergence = velocity_divergence(&at->gradient);
     at->q = velocity_q_criterion(&at->gradient);
-    if (on_face) fluid_wall_shear(&snapshot->fluid, &at->gradient, at->face.normal, at->wall_shear);
+    if (on_face) fluid_wall_shear(&fluid, &at->gradient, at->face.normal, at->wall_shear);
   }
   vtu_file_add(file, VTU_POINTS, probe.mapped.position);
   for (int i = 0; i < export->contents.field_count; i++) {

@@ -25,10 +25,10 @@ INLINE void boundary_${k}(Constants c, const real *inner, const real *given, con
 % endfor
 
 typedef struct {
-  real inner[${traced}], slot[SLOT_WIDTH], normal[NDIMS], outer[${traced}], common[${traced}], added[NDIMS], side, penalty;
+  real inner[${traced}], slot[SLOT_WIDTH], normal[NDIMS], outer[${traced}], common[${traced}], added[ADDED], side, penalty;
 } FacePoint;
 
-// Replaces the outer and common states, the added flux of momentum and the penalty in the lanes that lie on a boundary.
+// Replaces the outer and common states, the added flux and the penalty in the lanes that lie on a boundary.
 SELDOM void apply_boundaries(Constants c, FacePoint *at) {
 % for k, kind in enumerate(physics.kinds):
   if (any_lane(at->side == SIDE_BOUNDARY + ${k})) {
@@ -38,8 +38,8 @@ SELDOM void apply_boundaries(Constants c, FacePoint *at) {
     boundary_${k}(c, at->inner, given, at->normal, ghost, common, added);
     UNROLL(v, ${traced}) at->outer[v] = choose(at->side == SIDE_BOUNDARY + ${k}, ghost[v], at->outer[v]);
     UNROLL(v, ${traced}) at->common[v] = choose(at->side == SIDE_BOUNDARY + ${k}, common[v], at->common[v]);
-    ${f'UNROLL(i, NDIMS) at->added[i] = choose(at->side == SIDE_BOUNDARY + {k}, added[1 + i], at->added[i]);' if physics.adds_flux else ''}
-    ${'' if kind.penalty else f'at->penalty = choose(at->side == SIDE_BOUNDARY + {k}, ZERO, at->penalty);'}
+    ${f'UNROLL(i, ADDED) at->added[i] = choose(at->side == SIDE_BOUNDARY + {k}, added[1 + i], at->added[i]);' if physics.adds_flux else ''}
+    ${'' if kind.model.penalty else f'at->penalty = choose(at->side == SIDE_BOUNDARY + {k}, ZERO, at->penalty);'}
   }
 % endfor
 % if system.auxiliary:

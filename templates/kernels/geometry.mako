@@ -1,5 +1,16 @@
 ## The metric terms of a family's geometry class. metric[d] is the Jacobian's determinant times the gradient of
 ## reference coordinate d, so a flux along it is a reference flux.
+INLINE Constants element_constants(GLOBAL const scalar *parameters, GLOBAL const real *geometry) {
+  Constants c = load_constants(parameters);
+  ${'c.spacing = geometry[RECORD_SPACING];' if family.record['positions'] > family.record['spacing'] else ''}
+  return c;
+}
+
+// Of a solution point, if a formula of the case needs it.
+INLINE void point_position(GLOBAL const real *geometry, int point, real *x) {
+  UNROLL(j, NDIMS) x[j] = ${family.position};
+}
+
 % if family.geometry == 'straight':
 INLINE void metric_from_tangents(real tangent[][NDIMS], real metric[][NDIMS]) {
   % if ndims == 2:

@@ -2,6 +2,7 @@
 <%include file="${physics.system_uri}"/>
 
 <% traced = system.packed_trace or nvars %>
+enum { ADDED = NDIMS + NVARS - FIRST_SCALAR };  // The variables after the first to whose flux a boundary may add
 % if system.viscous and system.linear_viscosity:
 // For a viscous flux whose gradient or direction already holds the viscosity.
 INLINE Constants unit_viscosity(Constants c) {
@@ -28,7 +29,7 @@ INLINE void inviscid_flux(Constants c, const real *state, const real *direction,
 
 // The common state, and the common flux but for its viscous part. `slot` holds the neighbour's or the given values.
 INLINE void ${'packed_' if system.packed_trace else ''}face_flux(Constants c, real side, scalar beta, scalar tau, const real *inner, const real *slot, const real *normal, real *common, real *flux) {
-  real outer[NVARS] = {0}, added[NDIMS] = {0}, penalty = SPLAT(tau);
+  real outer[NVARS] = {0}, added[ADDED] = {0}, penalty = SPLAT(tau);
 % if system.packed_trace and not physics.packs_trace:
   pack_trace(slot, normal, outer);
 % else:
@@ -42,21 +43,27 @@ INLINE void ${'packed_' if system.packed_trace else ''}face_flux(Constants c, re
     FacePoint at;
     UNROLL(v, ${traced}) at.inner[v] = inner[v], at.outer[v] = outer[v], at.common[v] = common[v];
     UNROLL(v, SLOT_WIDTH) at.slot[v] = slot[v];
-    UNROLL(j, NDIMS) at.normal[j] = normal[j]${', at.added[j] = ZERO' if physics.adds_flux else ''};
+    UNROLL(j, NDIMS) at.normal[j] = normal[j];
+    ${'UNROLL(i, ADDED) at.added[i] = ZERO;' if physics.adds_flux else ''}
     at.side = side, at.penalty = penalty;
     apply_boundaries(c, &at);
     UNROLL(v, ${traced}) outer[v] = at.outer[v], common[v] = at.common[v];
-    ${'UNROLL(i, NDIMS) added[i] = at.added[i];' if physics.adds_flux else ''}
+    ${'UNROLL(i, ADDED) added[i] = at.added[i];' if physics.adds_flux else ''}
     penalty = at.penalty;
   }
 % endif
   riemann_flux(c, inner, outer, normal, flux);
-  ${'UNROLL(i, NDIMS) flux[1 + i] += added[i];' if physics.adds_flux else ''}
+  UNROLL_RANGE(v, FIRST_SCALAR, NVARS) flux[v] = ZERO;
+  ${'UNROLL(i, ADDED) flux[1 + i] += added[i];' if physics.adds_flux else ''}
 % if system.viscous:
   UNROLL(v, NVARS) flux[v] += penalty*(inner[v] - outer[v]);
 % endif
 % if physics.missing_jump_stiffness:
-  UNROLL_RANGE(v, 1, ${system.primary}) flux[v] += c.coarse_penalty*(inner[v] - outer[v]);
+  UNROLL_RANGE(v, 1, ${system.primary}) flux[v] += DIFFUSED(c.coarse_penalty, v)*(inner[v] - outer[v]);
+% endif
+% if system.scalars:
+  const real speed = carrying_speed(c, inner, outer, normal, flux);
+  UNROLL_RANGE(v, FIRST_SCALAR, NVARS) flux[v] += speed*(choose(speed >= 0, inner[v], outer[v]) - c.levels[v]);
 % endif
 % if system.auxiliary:
   add_auxiliary_face_flux(c, inner, outer, common, normal, flux);

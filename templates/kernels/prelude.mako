@@ -10,7 +10,7 @@
 typedef ${'double' if double else 'float'} scalar;
 #define NUMBER(x) ${'(x)' if double else '(x##f)'}
 enum { NDIMS = ${ndims}, NVARS = ${nvars}, LANES = ${spec.lanes}, SLOT_WIDTH = ${physics.slot_width} };
-enum { NPRIMARY = ${system.primary}, FIRST_VISCOUS = ${system.viscous.start} };
+enum { NPRIMARY = ${system.primary}, FIRST_VISCOUS = ${system.viscous.start}, FIRST_SCALAR = ${nvars - len(system.scalars)} };
 % if family:
 enum { POINTS = ${element.size}, VALUES = POINTS*NVARS };
 enum { FLUX_POINTS = ${element.flux_point_count}, FACE_POINTS = ${len(family.face_points)} };
@@ -58,13 +58,25 @@ INLINE real accumulate(int maximum, real total, real value) {
 
 typedef struct {
   GLOBAL const scalar *parameters;
-  real coarse_penalty, ${', '.join([*physics.constants, *system.derived])};
+  real coarse_penalty, spacing, ${', '.join([*physics.constants, *system.derived])};
+  ${'real levels[NVARS], ratios[NVARS];' if system.scalars else ''}
 } Constants;
+
+## Each element convects a scalar less one of its own values. A uniform scalar then stays uniform whatever the velocity's
+## divergence, and an offset costs no accuracy. A scalar's diffusivity is a ratio to the viscosity.
+#define CARRIED(state, v) ${'(state[v] - c.levels[v])' if system.scalars else 'state[v]'}
+#define DIFFUSED(value, v) ${'((value)*c.ratios[v])' if system.scalars else '(value)'}
 
 INLINE Constants load_constants(GLOBAL const scalar *parameters) {
   Constants c;
   c.parameters = parameters;
-  c.coarse_penalty = ZERO;
+  c.coarse_penalty = ZERO, c.spacing = ONE;
+% if system.scalars:
+  UNROLL(v, NVARS) c.levels[v] = ZERO, c.ratios[v] = ONE;
+% endif
+% for v, scalar in system.scalars.items():
+  c.ratios[${v}] = ${expression.source(scalar.ratio)};
+% endfor
 % for name, index in physics.constants.items():
   c.${name} = SPLAT(ALIGNED(parameters)[PARAMETER_CONSTANTS + ${index}]);
 % endfor

@@ -6,12 +6,12 @@
 INLINE void add_split_flux(Constants c, const real *state, const real *direction, real *flux) {
   const real u = normal_velocity(state, direction);
   flux[0] += c.zeta*u;
-  EACH_CARRIED flux[v] += HALF*u*state[v];
+  EACH_CARRIED flux[v] += HALF*u*CARRIED(state, v);
 }
 
 // The term of the speed's derivative.
-INLINE void add_expansion(const real *state, real expansion, real *result) {
-  EACH_CARRIED result[v] += HALF*expansion*state[v];
+INLINE void add_expansion(Constants c, const real *state, real expansion, real *result) {
+  EACH_CARRIED result[v] += HALF*expansion*CARRIED(state, v);
 }
 
 // The terms of the variables' derivatives, `rates`.
@@ -22,11 +22,12 @@ INLINE void add_split_terms(const real *state, const real *rates, const real *di
 }
 
 // Those terms get a gradient that is corrected with the `common` state, and so carry this much through a face.
-INLINE void remove_split_terms(const real *inner, const real *common, const real *normal, real *flux) {
-  real carried[NVARS] = {0};
-  add_split_terms(inner, common, normal, carried);
+INLINE void remove_split_terms(Constants c, const real *inner, const real *common, const real *normal, real *flux) {
+  real carried[NVARS] = {0}, shifted[NVARS];
+  UNROLL(v, NVARS) shifted[v] = CARRIED(common, v);
+  add_split_terms(inner, shifted, normal, carried);
 % if not family.differentiates_speed:
-  add_expansion(inner, normal_velocity(common, normal) - normal_velocity(inner, normal), carried);
+  add_expansion(c, inner, normal_velocity(common, normal) - normal_velocity(inner, normal), carried);
 % endif
   UNROLL(v, NVARS) flux[v] -= carried[v];
 }

@@ -1,8 +1,11 @@
 ## The pointwise end of a stage: sources, and the Runge-Kutta update with everything that rides on it.
 ## The options are those of interface.h.
 <%! from itertools import pairwise %>
+% if family.has_eddies:
+<%include file="eddies.mako"/>
+% endif
 // The residual but for the neighbours' viscous flux and the forcing.
-INLINE void partial_residual(Constants c, GLOBAL const real *positions, int point, scalar time,
+INLINE void partial_residual(Constants c, GLOBAL const real *geometry, int point, scalar time,
                              real inverse_jacobian, const real *state, real *values) {
   UNROLL(v, NVARS) values[v] *= -inverse_jacobian;
 % if system.auxiliary:
@@ -11,12 +14,11 @@ INLINE void partial_residual(Constants c, GLOBAL const real *positions, int poin
 % if spec.dual:
   UNROLL_RANGE(v, 1, NPRIMARY) values[v] -= c.parameters[PARAMETER_IMPLICIT]*state[v];
 % endif
-% if any(spec.sources):
+% if any(spec.sources) or family.has_eddies:
   const real t = SPLAT(c.parameters[PARAMETER_TIME] + time*c.parameters[PARAMETER_DT]);
-  % if expression.uses(spec.sources, 'x'):
   real x[NDIMS];
-  UNROLL(j, NDIMS) x[j] = positions[INDEX(j, NDIMS, point, POINTS)];
-  % endif
+  point_position(geometry, point, x);
+  ${'add_eddy_force(x, t, values);' if family.has_eddies else ''}
   % for v, source in enumerate(spec.sources):
   ${f'values[{v}] += {expression.source(source)};' if source else ''}
   % endfor
@@ -90,7 +92,13 @@ INLINE void update_variables(Constants c, Update u, int option, int point, int f
     }
 % else:
     if (option & STAGE_ERROR_NORM) EACH_VARIABLE {
-      const real allowed = c.parameters[PARAMETER_ATOL] + c.parameters[PARAMETER_RTOL]*fmax(fabs(old[v]), fabs(values[v]));
+      real allowed = c.parameters[PARAMETER_ATOL] + c.parameters[PARAMETER_RTOL]*fmax(fabs(old[v]), fabs(values[v]));
+  % for own, scalar in system.scalars.items():
+      if (v == ${own}) {
+        const real *const state = values;
+        allowed = ${expression.source(scalar.tolerance)};
+      }
+  % endfor
       const real scaled = error[v]*reciprocal(allowed);
       measures[v] = accumulate(option & STAGE_MAXIMUM, measures[v], scaled*scaled);
       u.error[AT(v, point)] = old[v];

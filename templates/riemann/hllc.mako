@@ -1,7 +1,7 @@
-## The HLLC flux for EDAC: HLL with the contact wave restored.
+## The HLLC flux for EDAC: HLL with the contact wave restored. Its flux of momentum jumps a little as the contact changes side.
 <%!
   from generator.models import RiemannSolver
-  model = RiemannSolver(['edac'])
+  model = RiemannSolver(['edac'], continuous=False)
 %>
 <%include file="outer_waves.mako"/>
 INLINE void riemann_flux(Constants c, const real *left, const real *right, const real *normal, real *flux) {

@@ -3,7 +3,12 @@
   from generator.models import VISCOSITY, declared, like
   model = like('systems/edac-euler', constants=[VISCOSITY, *declared('systems/edac-euler').constants], viscosity='nu',
                diffusivity='nu', diffused=['pressure', 'velocity'], stress='laplacian', linear_viscosity=True,
-               riemann_solver='hllc', splits=True)
+               riemann_solver='hllc', paired_riemann_solver='exact', splits=True, extensible=True)
 %>
 <%include file="edac-euler.mako"/>
 <%include file="laplacian.mako"/>
+
+// The speed that carries scalars through a face.
+INLINE real carrying_speed(Constants c, const real *left, const real *right, const real *normal, const real *flux) {
+  return HALF*(normal_velocity(left, normal) + normal_velocity(right, normal));
+}

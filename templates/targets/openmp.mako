@@ -16,6 +16,10 @@ typedef VECTOR(${'int64_t' if double else 'int32_t'}, LANES) mask;
 typedef VECTOR(scalar, 4) scalar4;
 #define SPLAT(x) ((scalar)(x) - (real){0})
 #define NARROW(x) __builtin_convertvector(x, narrow)
+typedef VECTOR(int32_t, LANES) signed_bits;
+typedef VECTOR(uint32_t, LANES) bits;
+#define TO_BITS(x) ((bits)__builtin_convertvector(x, signed_bits))
+#define FROM_BITS(x) __builtin_convertvector((signed_bits)(x), real)
 #define TO_WIDE(x) __builtin_convertvector(x, wide)
 #define WIDE_SCALAR(x) ((double)(x))
 INLINE real WIDEN(narrow a) {

@@ -5,6 +5,9 @@ typedef float narrow;
 #define SPLAT(x) ((real)(x))
 #define NARROW(x) ((narrow)(x))
 #define WIDEN(x) ((real)(x))
+typedef unsigned bits;
+#define TO_BITS(x) ((bits)(int)(x))
+#define FROM_BITS(x) ((real)(int)(x))
 #define TO_WIDE(x) ((wide)(x))
 #define WIDE_SCALAR(x) ((wide)(x))
 enum { BROAD = 1 };

@@ -24,7 +24,8 @@ solver_clock solver_control solver_create solver_destroy solver_field_count solv
 solver_memory solver_order solver_peaks solver_points solver_read solver_rescale solver_set_constants
 solver_start solver_step solver_variable_count solver_weights solver_write stable_step stage_weight
 preconditioner_memory smooths_by_elements smooths_implicitly uses_newton
-choose_paired tier_stages paired_reach stable_step_of backend_seems_present share_cores target_find_compiler
+choose_paired point_spacing tier_stages paired_reach stable_step_of backend_seems_present
+share_cores target_find_compiler
 target_for topology tractions_create tractions_read uses_anderson vertex_node
 """
 

@@ -50,12 +50,14 @@ def test_flow_gives_its_answer(acflux, name):
     check(acflux, name)
 
 
-@only("inlet-on-triangles", "vortex-through-outlet", "half-cylinder", "aerofoil-curved-layer")
+@only(
+    "inlet-on-triangles", "vortex-through-outlet", "half-cylinder", "aerofoil-curved-layer", "heated-cavity"
+)
 def test_flow_gives_it_on_three_ranks(acflux, name):
     check(acflux, name, ranks=3)
 
 
-@only("pulsatile-channel", "pressure-driven-channel")
+@only("pulsatile-channel", "pressure-driven-channel", "channel-at-flow-rate")
 def test_flow_gives_it_on_opencl(acflux, name):
     check(acflux, name, backend="opencl")
 

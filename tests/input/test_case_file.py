@@ -6,8 +6,10 @@ import re
 import numpy as np
 import pytest
 
+from support.case import merge
 from support.mesh import box
 from support.program import ROOT
+from support.transport import duct, eddies, scalar
 
 CHANNEL = box("quad", (4, 2), size=(2, 1), periodic="")
 CASE = """\
@@ -150,7 +152,6 @@ LACKING = [
     (GAS.replace("char-riem-inv", "sub-out-fp"), "sub-out-fp"),
     (add("soln-output", "times = range(0, 1, 3) + [2]"), "times"),
     (add("soln-plugin-ascent", "nsteps = 1"), "soln-plugin-ascent"),
-    (add("solver-plugin-turbulence", "avg-u = 1"), "solver-plugin-turbulence"),
 ]
 
 
@@ -336,17 +337,33 @@ def test_another_spelling_changes_nothing(acflux, spelling):
 
 
 def test_the_reference_has_the_keys_of_the_parser(acflux):
-    """The tables of case-file.md have a row for each key, under a heading that names its sections."""
+    """The tables of the manual have a row for each key, under a heading that names its sections."""
     characteristic = CASE.replace("ac-out-fp", "ac-char-riem-inv\nu = 1\nv = 0")
     parsed = set()
-    for case in EDAC, GAS, characteristic.replace("ac-navier", "ac-hd-navier"):
-        for section, key in re.findall(r"\[(.*)\] (.*)", check(acflux, case, "--keys").stdout):
+    listings = [
+        check(acflux, case, "--keys").stdout
+        for case in (EDAC, GAS, characteristic.replace("ac-navier", "ac-hd-navier"))
+    ]
+    acflux.write(
+        duct(2),
+        merge(
+            eddies(1),
+            scalar("NAME", 1),
+            {"soln-ics": {"NAME": 0}, "soln-bcs-left": {"NAME": 0}},
+            {"solver-plugin-flow-rate": {"u": 1}},
+        ),
+    )
+    further = acflux("check", "mesh.msh", "case.ini", "--keys").stdout
+    listings += re.findall(r"\[(?:scalar|solver-plugin-turbulence).*|.*flow-rate\] [uvw]\b", further)
+    for listing in listings:
+        for section, key in re.findall(r"\[(.*)\] (.*)", listing):
             general = re.sub(
                 r"-(line|tri|quad|tet|pyr|pri|hex)\b", "-SHAPE", f"{re.sub('-mg-p.', '', section)} {key}"
             )
             parsed.add(tuple(re.sub(r"^(soln-bcs|backend)-\w+", r"\1-NAME", general).split()))
     documented = set()
-    for part in (ROOT / "docs/case-file.md").read_text().split("\n## "):
+    pages = [(ROOT / "docs" / f"{page}.md").read_text() for page in ("case-file", "heat-and-turbulence")]
+    for part in "".join(pages).split("\n## "):
         sections = re.findall(r"`\[(.*?)\]`", part.partition("\n")[0])
         for table in re.findall(r"(?m)^\| Key .*\n((?:\|.*\n)+)", part):
             keys = [key for row in table.splitlines() for key in re.findall("`(.*?)`", row.split("|")[1])]

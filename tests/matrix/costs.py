@@ -27,6 +27,7 @@ STAGES = 8  # Entry.stages takes two steps of rk34.
 ROWS = [
     *(Entry(order, EDAC, "hex") for order in (2, 3, 4)),
     *(Entry(order, EDAC, "hex", split=True) for order in (3, 4)),
+    Entry(3, EDAC, "hex", transport=True),
     Entry(4, EDAC, "hex", anti_alias=True),
     Entry(3, ACM, "hex"),
     Entry(3, ACM_HD, "hex"),

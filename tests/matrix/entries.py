@@ -18,6 +18,7 @@ from support.case import (
     stepping,
 )
 from support.mesh import box
+from support.transport import scalar, sources, viscosity
 
 ORDERS = [1, 2, 3, 4, 5, 6]
 SYSTEMS = [EDAC, "edac-euler", ACM, "ac-euler", ACM_HD, "navier-stokes"]
@@ -44,10 +45,11 @@ class Entry:
     precision: str = "double"
     anti_alias: bool = False
     split: bool = False
+    transport: bool = False  # With a buoyant scalar and an eddy viscosity
 
     def __str__(self):
         name = f"p{self.order}-{self.system}-{self.shape}-{self.precision}"
-        return name + "-antialias" * self.anti_alias + "-split" * self.split
+        return name + "-antialias" * self.anti_alias + "-split" * self.split + "-transport" * self.transport
 
     @property
     def dimension(self):
@@ -91,6 +93,9 @@ class Entry:
         if self.split:
             options["solver"]["volume-form"] = "split"
             options["solver-interfaces"] = {"riemann-solver": "low-dissipation"}
+        if self.transport:
+            flow["T"] = "1 + y*cos(2*pi*x)"
+            options |= scalar("T", 0.02) | viscosity(model="wale") | sources(v="T")
         return merge(physics, steps, initial(flow), options)
 
     def case(self):
@@ -99,6 +104,7 @@ class Entry:
         return merge(
             self.stages(),
             boundary("wall", "no-slp-adia-wall" if self.system == "navier-stokes" else wall),
+            {"soln-bcs-wall": {"T-flux": "x - T" if self.transport else None}},
             probes(scattered(self.dimension)),
             integrals({"energy": "u*u + v*v", "pressure": "p"}),
         )
@@ -113,7 +119,13 @@ def everything():
         anti_alias, precision, order = variants[(turn + i + 5 * j) % len(variants)]
         entries.append(Entry(order, system, shape, precision, anti_alias))
     splitting = product(range(1, 10), SYSTEMS[:4], ["quad", "hex"])
-    return entries + [Entry(*each, PRECISIONS[i // 3 % 2], split=True) for i, each in enumerate(splitting)]
+    entries += [Entry(*each, PRECISIONS[i // 3 % 2], split=True) for i, each in enumerate(splitting)]
+    for i, (order, system, shape) in enumerate(product(ORDERS[:4], [EDAC, ACM], SHAPES)):
+        split = shape in ("quad", "hex") and order % 2 == 0
+        entries.append(
+            Entry(order, system, shape, PRECISIONS[i // 5 % 2], i % 7 == 3 and not split, split, True)
+        )
+    return entries
 
 
 def ci_subset():
@@ -122,7 +134,7 @@ def ci_subset():
         Entry(order, system, shape, PRECISIONS[(i + j) % 3 == 1], (i + 2 * j) % 4 == 1)
         for i, (order, shapes) in enumerate(zip(ORDERS, CI_SHAPES))
         for j, (system, shape) in enumerate(zip(SYSTEMS, shapes.split()))
-    ]
+    ] + [Entry(2, EDAC, "hex", "single", split=True, transport=True), Entry(2, ACM, "tri", transport=True)]
 
 
 def spill_free():

@@ -29,6 +29,7 @@ def title(entry):
         f"{NAMES[entry.system]} {entry.shape}, p = {entry.order}"
         + ", anti-aliased" * entry.anti_alias
         + ", split" * entry.split
+        + ", a scalar and WALE" * entry.transport
     )
 
 

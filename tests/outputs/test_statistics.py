@@ -98,7 +98,7 @@ def test_steady_flow_has_no_stress_however_coarse_the_mesh(acflux):
 
 
 def test_profiles_and_walls_are_averaged_over_the_span(acflux):
-    fields = {"p": "x + z", "u": "y*(1 + z) + y*(x - 1.9)", "v": "z", "w": 0}
+    fields = {"p": "x + z", "u": "y*(1 + z) + y*(x - 1.9)", "v": "y*z", "w": 0}
     mesh = box("hex", (2, 2, 3), periodic="").rotated()
     mesh = replace(
         mesh, mapping=lambda point: point ** [1, 1, 1.5], name=lambda at: "floor" if at[1] == 0 else "wall"
@@ -106,8 +106,8 @@ def test_profiles_and_walls_are_averaged_over_the_span(acflux):
     instant(acflux, mesh, 2, fields, "floor", "wall")
     found = table(acflux, "profile", "mesh.msh", AVERAGE, "--from", "0.9,0", "--to", "0.9,1", ranks=2)
     y = found["y"]
-    expected = {"p": 1.4, "u": y / 2, "v": 0.5, "uu": y**2 / 12, "uv": y / 12, "ww": 0}
-    assert_columns(found, expected | {"production": -(y**3) / 12 - y / 24}, 1e-4)
+    expected = {"p": 1.4, "u": y / 2, "v": y / 2, "uu": y**2 / 12, "uv": y**2 / 12, "ww": 0}
+    assert_columns(found, expected | {"production": -(y**3 + y**2) / 12}, 1e-4)
     found = table(acflux, "profile", "mesh.msh", "case-0000.h5", "--from", "0,0,0", "--to", "1,1,1")
     assert_columns(found, {"p": 2 * found["z"], "s": np.sqrt(3) * found["z"]}, 1e-12)
 
@@ -116,7 +116,7 @@ def test_profiles_and_walls_are_averaged_over_the_span(acflux):
     assert_columns(found, {"s": x, "x": x, "cp": 2 * x + 1, "cf": 2 * NU * (x - 0.4)}, 1e-8)
     events = acflux.csv("events.csv")
     assert (list(events["event"]), events["x"]) == (["reattachment"], pytest.approx([0.4]))
-    assert "extruded along z" in acflux("wall", "mesh.msh", AVERAGE, "wall", status=2).stderr
+    assert "each face has a row" in acflux("wall", "mesh.msh", AVERAGE, "wall").stderr
 
 
 def ring(count):

@@ -10,6 +10,7 @@ from support import gpu
 from support.case import EDAC, equations, explicit, initial, integrals, merge, probes, scattered, stepping
 from support.flows import final_probes, observed_order
 from support.mesh import box
+from support.transport import fluid
 
 COUNTS = [3, 4, 5, 6, 8, 10, 13, 16]
 FLOW = merge(
@@ -116,3 +117,14 @@ def test_a_rejected_step_leaves_no_trace(acflux):
 )
 def test_impossible_stages_are_refused(acflux, keys, message):
     assert message in acflux.run(graded(), case(1, **keys), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("nu", "named", "derived"),
+    [(1e-4, None, ("paired", "exact")), (1e-4, "hllc", ("rk34", None)), (0.1, None, ("paired", "hllc"))],
+)
+def test_a_flux_that_jumps_is_not_paired_in_an_under_resolved_flow(acflux, nu, named, derived):
+    case = merge(fluid(EDAC, nu=nu, u=1), stepping(tend=1), {"solver-interfaces": {"riemann-solver": named}})
+    acflux.write(box("quad", 2), case)
+    found = dict(re.findall(r"(\S+) = (\S+)", acflux("check", "mesh.msh", "case.ini").stdout))
+    assert (found["scheme"], found.get("riemann-solver")) == derived

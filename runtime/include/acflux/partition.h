@@ -52,6 +52,9 @@ const char *acf_geometry_name(AcfGeometry geometry);
 // Collective. Counts the elements that each family of kernels will take.
 void acf_partition_census(const AcfPartition *partition, AcfCensus *census);
 
+// The side of a cube that has an element's volume for each of its solution points. Curvature is left out.
+double acf_point_spacing(const AcfPartition *partition, AcfShape shape, int64_t element, int order);
+
 // Collective. An estimate of the largest stable explicit step of rk34, for the fastest wave speed and the
 // largest diffusivity of the flow.
 double acf_stable_step(const AcfPartition *partition, int order, double wave_speed, double diffusivity);

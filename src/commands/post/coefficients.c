@@ -8,6 +8,7 @@
 typedef struct {
   double velocity, density, length;
   double span;   // NAN if none was given; a 2D force is per unit span
+  double area;   // NAN for the length times any span
   double angle;  // Of the free stream from x towards y, in degrees
 } Scales;
 
@@ -35,13 +36,15 @@ static AcfStatus add_total(AcfPool *pool, const Table *forces, const Selection *
 static AcfStatus compute(AcfPool *pool, const Table *forces, const Selection *selection, const Scales *scales,
                          Coefficients *coefficients, AcfError *error) {
   const bool solid = table_find(forces, "pz") >= 0;
-  if (solid == isnan(scales->span))
+  if (!isnan(scales->span) && !isnan(scales->area))
+    return ACF_FAIL(error, ACF_BAD_INPUT, "--span and --area both give the reference area. Remove one");
+  if (isnan(scales->area) && solid == isnan(scales->span))
     return ACF_FAIL(error, ACF_BAD_INPUT,
-                    solid ? "%s holds 3D forces. Give --span, so that length times span is the reference area"
+                    solid ? "%s holds 3D forces. Give the reference --area, or --span for length times span"
                           : "%s holds 2D forces, which are per unit span already. Remove --span",
                     forces->path);
-  const double force =
-      scales->density * pow(scales->velocity, 2) / 2 * scales->length * (solid ? scales->span : 1);
+  const double area = isnan(scales->area) ? scales->length * (solid ? scales->span : 1) : scales->area;
+  const double force = scales->density * pow(scales->velocity, 2) / 2 * area;
   *coefficients = (Coefficients){0};
   ACF_TRY(add_total(pool, forces, selection, "cd", "px", "vx", force, coefficients, error));
   ACF_TRY(add_total(pool, forces, selection, "cl", "py", "vy", force, coefficients, error));
@@ -87,18 +90,19 @@ static void print_series(const Coefficients *coefficients, FILE *stream) {
 }
 
 static AcfStatus read_scales(const Arguments *arguments, Scales *scales, AcfError *error) {
-  *scales = (Scales){.velocity = 1, .density = 1, .length = 1, .span = NAN};
+  *scales = (Scales){.velocity = 1, .density = 1, .length = 1, .span = NAN, .area = NAN};
   ACF_TRY(option_positive(arguments, "velocity", &scales->velocity, error));
   ACF_TRY(option_positive(arguments, "density", &scales->density, error));
   ACF_TRY(option_positive(arguments, "length", &scales->length, error));
   ACF_TRY(option_positive(arguments, "span", &scales->span, error));
+  ACF_TRY(option_positive(arguments, "area", &scales->area, error));
   return option_real(arguments, "angle", &scales->angle, error);
 }
 
 static AcfStatus run(const Arguments *arguments, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   const bool series = option_text(arguments, "series") != NULL;
-  Selection selection = {.minimum = series ? 1 : 2};
+  Selection selection = {.minimum = 1};
   Scales scales;
   Table table;
   Coefficients coefficients;
@@ -125,7 +129,8 @@ const Command coefficients_command = {
     .options = {OPTION_VELOCITY,
                 OPTION_DENSITY,
                 {"length", 0, "L", "Diameter or chord (default 1)"},
-                {"span", 0, "S", "Span of the body; needed in 3D"},
+                {"span", 0, "S", "Span of the body; 3D forces need this or --area"},
+                {"area", 0, "A", "Reference area, in place of length times span"},
                 {"angle", 0, "DEGREES", "Direction of the free stream, from x towards y (default 0)"},
                 OPTION_FROM,
                 OPTION_TO,

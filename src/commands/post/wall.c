@@ -1,4 +1,4 @@
-// acflux wall: pressure and friction along a wall, and where its flow separates and reattaches.
+// acflux wall: pressure, friction and heat flux on a wall, and where its flow separates and reattaches.
 #include "src/base/ranks.h"
 #include "src/commands/post/inputs.h"
 #include "src/mesh/places.h"
@@ -8,11 +8,14 @@
 typedef struct {
   double pressure;  // Of the free stream
   double dynamic_pressure;
-} FreeStream;
+  const Snapshot *snapshot;
+  FILE *stream;
+} Printer;
 
 typedef struct {
-  WallSample sample;
-  double distance;  // Along the curve
+  const WallSample *sample;
+  double shear;     // Along the curve
+  double distance;  // Likewise
   double sense;     // 1 where the curve runs downstream, or else -1
 } Station;
 
@@ -77,24 +80,45 @@ static void trace(const Segment *segments, int count, int sample_count, Curve *c
     for (int n = 0; n < sample_count; n++) {
       const WallSample *sample = &segments[i].samples[n];
       curve->length += vector_distance(last, sample->position);
-      curve->stations[curve->count++] = (Station){*sample, curve->length, i < turn ? 1 : -1};
+      curve->stations[curve->count++] =
+          (Station){sample, vector_dot(sample->tangent, vector_from(sample->part.means + WALL_SHEAR, 3)),
+                    curve->length, i < turn ? 1 : -1};
       last = sample->position;
     }
     curve->length += vector_distance(last, segments[i].end);
   }
 }
 
-static void print_coefficients(const Curve *curve, const FreeStream *stream, FILE *output) {
-  for (const Station *station = curve->stations; station < curve->stations + curve->count; station++) {
-    const WallSample *sample = &station->sample;
-    const double row[] = {curve->number,
-                          station->distance,
-                          sample->position.x[0],
-                          sample->position.x[1],
-                          (sample->pressure - stream->pressure) / stream->dynamic_pressure,
-                          station->sense * sample->shear / stream->dynamic_pressure};
-    csv_print_row(output, row, 6);
-  }
+static void print_header(const Printer *printer) {
+  const Snapshot *snapshot = printer->snapshot;
+  fputs(snapshot->mesh->partition.dimensions == 3 ? "curve,s,x,y,cp,cf,area,y_plus,cf_x,cf_y,cf_z,z"
+                                                  : "curve,s,x,y,cp,cf,area,y_plus,cf_x,cf_y",
+        printer->stream);
+  for (int s = 0; s < snapshot->scalar_count; s++)
+    if (!isnan(snapshot->scalars[s].diffusivity))
+      fprintf(printer->stream, ",%s_flux", snapshot->scalars[s].name);
+  fputc('\n', printer->stream);
+}
+
+static void print_row(const Printer *printer, int curve, double distance, double shear,
+                      const WallPart *part) {
+  const Snapshot *snapshot = printer->snapshot;
+  const double *means = part->means, dynamic = printer->dynamic_pressure;
+  double row[12 + ACF_MAX_VARIABLES] = {curve,
+                                        distance,
+                                        means[WALL_POSITION],
+                                        means[WALL_POSITION + 1],
+                                        (means[WALL_PRESSURE] - printer->pressure) / dynamic,
+                                        shear / dynamic,
+                                        part->area,
+                                        wall_first_y_plus(part)};
+  int count = 8;
+  for (int j = 0; j < snapshot->mesh->partition.dimensions; j++)
+    row[count++] = means[WALL_SHEAR + j] / dynamic;
+  if (snapshot->mesh->partition.dimensions == 3) row[count++] = means[WALL_POSITION + 2];
+  for (int s = 0; s < snapshot->scalar_count; s++)
+    if (!isnan(snapshot->scalars[s].diffusivity)) row[count++] = means[WALL_FLUXES + s];
+  csv_print_row(printer->stream, row, count);
 }
 
 // A place where the shear changes sign.
@@ -105,25 +129,25 @@ typedef struct {
 } Event;
 
 static Event event_between(const Curve *curve, const Station *before, const Station *after) {
-  const double fraction = before->sample.shear / (before->sample.shear - after->sample.shear);
+  const double fraction = before->shear / (before->shear - after->shear);
   const double gap = after->distance - before->distance + (after < before ? curve->length : 0);
-  const Vector step = vector_difference(after->sample.position, before->sample.position);
-  return (Event){.separates = before->sample.shear > 0,
+  const Vector step = vector_difference(after->sample->position, before->sample->position);
+  return (Event){.separates = before->shear > 0,
                  .distance = fmod(before->distance + fraction * gap, curve->length),
-                 .pressure = before->sample.pressure,
-                 .position = vector_step(before->sample.position, fraction, step)};
+                 .pressure = before->sample->part.means[WALL_PRESSURE],
+                 .position = vector_step(before->sample->position, fraction, step)};
 }
 
 static int find_events(const Curve *curve, Event *events) {
   double noise = 0;
-  for (int i = 0; i < curve->count; i++) noise = fmax(noise, 1e-6 * fabs(curve->stations[i].sample.shear));
+  for (int i = 0; i < curve->count; i++) noise = fmax(noise, 1e-6 * fabs(curve->stations[i].shear));
   const Station *before = NULL;
   for (int i = 0; curve->closed && i < curve->count; i++)
-    if (fabs(curve->stations[i].sample.shear) > noise) before = &curve->stations[i];
+    if (fabs(curve->stations[i].shear) > noise) before = &curve->stations[i];
   int count = 0;
   for (const Station *after = curve->stations; after < curve->stations + curve->count; after++) {
-    if (fabs(after->sample.shear) <= noise) continue;
-    if (before && (before->sample.shear > 0) != (after->sample.shear > 0))
+    if (fabs(after->shear) <= noise) continue;
+    if (before && (before->shear > 0) != (after->shear > 0))
       events[count++] = event_between(curve, before, after);
     before = after;
   }
@@ -144,40 +168,78 @@ static void print_events(const Curve *curve, Event *events, FILE *output) {
   }
 }
 
-// Orders the section's segments into curves, and prints both tables as CSV.
-static AcfStatus print(const Arguments *arguments, Section *section, const FreeStream *stream,
-                       AcfError *error) {
-  SCOPED_NEW_FILE(output);
-  SCOPED_NEW_FILE(events_file);
-  ACF_TRY(option_open(arguments, "output", &output, error));
-  if (option_text(arguments, "events")) ACF_TRY(option_open(arguments, "events", &events_file, error));
-  FILE *events = events_file.stream ? events_file.stream : stderr;
+static AcfStatus print_curves(Section *section, const Printer *printer, FILE *events, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   Station *stations;
   Event *found;
   ACF_NEW(&pool, stations, (size_t)section->count * section->sample_count, error);
   ACF_NEW(&pool, found, (size_t)section->count * section->sample_count, error);
-  fputs("curve,s,x,y,cp,cf\n", output.stream);
-  fputs("event,curve,s,x,y\n", events);
   for (int done = 0, number = 1; done < section->count; number++) {
     const int count = chain(section->segments + done, section->count - done);
     Curve curve = {.number = number, .stations = stations};
     trace(section->segments + done, count, section->sample_count, &curve);
-    print_coefficients(&curve, stream, output.stream);
+    for (const Station *at = stations; at < stations + curve.count; at++)
+      print_row(printer, number, at->distance, at->sense * at->shear, &at->sample->part);
     print_events(&curve, found, events);
     done += count;
   }
-  if (events_file.stream) ACF_TRY(new_file_commit(&events_file, error));
-  return new_file_commit(&output, error);
+  return ACF_OK;
 }
 
-// Fails, naming the field, unless the snapshot has the pressure and the velocity.
-static AcfStatus require_flow(const Inputs *inputs, AcfError *error) {
-  static const char *const names[] = {"p", "u", "v", "w"};
-  for (int i = 0; i < 4 && i <= inputs->mesh->partition.dimensions; i++)
-    if (snapshot_find(&inputs->snapshot, names[i]) < 0)
-      return snapshot_lacks(&inputs->snapshot, inputs->path, names[i], error);
-  return ACF_OK;
+typedef struct {
+  WallFace *faces;
+  int face_count;
+  Section section;
+} Wall;
+
+static Vector shear_of(const WallPart *part) {
+  return vector_from(part->means + WALL_SHEAR, 3);
+}
+
+// A section says nothing of a flow along z, as that in a pipe may be.
+static bool has_section(const Wall *wall) {
+  double across = 0, along = 0;
+  for (const WallFace *face = wall->faces; face < wall->faces + wall->face_count; face++) {
+    const Vector shear = shear_of(&face->part);
+    across += face->part.area * hypot(shear.x[0], shear.x[1]);
+    along += face->part.area * fabs(shear.x[2]);
+  }
+  return wall->section.is_extruded && along <= 2 * across;
+}
+
+// Their distances are along the wall's mean shear.
+static void print_faces(const Wall *wall, const Printer *printer) {
+  WallPart whole = {0};
+  for (int i = 0; i < wall->face_count; i++) wall_part_merge(&whole, &wall->faces[i].part);
+  const double size = vector_length(shear_of(&whole));
+  const Vector direction = vector_scaled(size > 0 ? 1 / size : 0, shear_of(&whole));
+  for (const WallFace *face = wall->faces; face < wall->faces + wall->face_count; face++)
+    print_row(printer, 0, vector_dot(direction, vector_from(face->part.means + WALL_POSITION, 3)),
+              vector_length(shear_of(&face->part)), &face->part);
+}
+
+// Prints both tables as CSV.
+static AcfStatus print(const Arguments *arguments, Wall *wall, Printer printer, AcfError *error) {
+  SCOPED_NEW_FILE(output);
+  SCOPED_NEW_FILE(events_file);
+  ACF_TRY(option_open(arguments, "output", &output, error));
+  if (option_text(arguments, "events")) ACF_TRY(option_open(arguments, "events", &events_file, error));
+  FILE *events = events_file.stream ? events_file.stream : stderr;
+  const bool by_faces = option_text(arguments, "faces") || !has_section(wall);
+  printer.stream = output.stream;
+  print_header(&printer);
+  if (!by_faces || events_file.stream) fputs("event,curve,s,x,y\n", events);
+  if (by_faces && !option_text(arguments, "faces"))
+    fputs(
+        "note: this wall or its flow has no one section in the x-y plane, so each face has a row, and no "
+        "separation is sought\n",
+        stderr);
+  if (by_faces)
+    print_faces(wall, &printer);
+  else
+    ACF_TRY(print_curves(&wall->section, &printer, events, error));
+  if (events_file.stream) ACF_TRY(new_file_commit(&events_file, error));
+  return new_file_commit(&output, error);
 }
 
 static AcfStatus run(const Arguments *arguments, AcfError *error) {
@@ -192,29 +254,26 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
   mesh_open_seam(inputs.mesh, arguments->operands[2]);
   ACF_TRY(boundary_by_name(inputs.mesh, arguments->operands[2], &boundary, error));
   ACF_TRY(inputs_load_solution(arguments->operands[1], &inputs, error));
-  ACF_TRY(require_flow(&inputs, error));
-  Section section;
-  if (!inputs.snapshot.fluid.newtonian)
-    return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "%s is of a system with a stress of its own, which only its kernels know; "
-                    "the fluidforce plugin gives the force on a wall",
-                    inputs.path);
-  ACF_TRY(section_gather(&inputs.pool, &inputs.snapshot, boundary, samples, &section, error));
-  const FreeStream stream = {pressure, density * velocity * velocity / 2};
-  return ON_FIRST_RANK(MPI_COMM_WORLD, print(arguments, &section, &stream, error), error);
+  Wall wall;
+  ACF_TRY(wall_faces_gather(&inputs.pool, &inputs.snapshot, inputs.path, boundary, &wall.faces,
+                            &wall.face_count, error));
+  ACF_TRY(section_gather(&inputs.pool, &inputs.snapshot, boundary, samples, &wall.section, error));
+  const Printer printer = {pressure, density * velocity * velocity / 2, &inputs.snapshot, NULL};
+  return ON_FIRST_RANK(MPI_COMM_WORLD, print(arguments, &wall, printer, error), error);
 }
 
 const Command wall_command = {
     .name = "wall",
     .operands = "MESH SOLUTION BOUNDARY",
-    .summary = "Give Cp and Cf along a wall, and its separation and reattachment points",
+    .summary = "Give Cp, Cf, y+ and heat flux on a wall, and where its flow separates",
     .description =
-        "SOLUTION is a solution or a time average. In 3D the wall must be extruded along z, and the values "
-        "are averaged over its span.",
+        "SOLUTION is a solution or a time average. A 3D wall that is extruded along z, across its flow, is "
+        "averaged over its span. Any other gets a row for each face.",
     .options = {OPTION_VELOCITY,
                 OPTION_DENSITY,
                 {"pressure", 0, "P", "Its pressure (default 0)"},
                 {"points", 0, "N", "Points on each face (default 8)"},
+                {"faces", 0, NULL, "Give the mean over each face, even where the wall has a section"},
                 {"events", 0, "FILE",
                  "Write the separation and reattachment points here, not to standard error"},
                 OPTION_OUTPUT},

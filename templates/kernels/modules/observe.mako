@@ -9,7 +9,7 @@
 % for index, (observer, rules) in enumerate(observers):
 <% plan, count, maximum = Sampling(module, observer, rules), len(observer.expressions), observer.kind == 'maximum' %>
 <%call expr="loops.block_kernel(f'observer{index}', plan.signature, **plan.sizes)">
-const Constants c = load_constants(parameters);
+const Constants c = element_constants(parameters, geometry);
 const real t = SPLAT(parameters[PARAMETER_TIME]);
 DECLARE_SLOTS;
 <% state, *gradient = plan.arrays() %>
@@ -21,7 +21,9 @@ EACH(point, ${plan.points}) {
   ${points.load_gradient(gradient, plan.first) if gradient else ''}
   UNROLL(j, ${plan.coordinates}) x[j] = ${plan.samples[1:].at('j')};
   const real volume = ${plan.samples.at(0)};
-  % for i, value in enumerate(map(expression.source, observer.expressions)):
+<% steps, values = expression.shared(observer.expressions) %>
+  ${steps}
+  % for i, value in enumerate(values):
     % if observer.kind == 'sum':
   ${plan.sums.at(i)} = (WIDE_SCALAR(keep) + keep_rest)*${plan.sums.at(i)}
     + (WIDE_SCALAR(weight) + weight_rest)*TO_WIDE(${value});

@@ -1,5 +1,8 @@
 ## The kernels of between_stages.mako that measure an iteration in pseudo-time, and choose its steps.
 <%namespace name="loops" file="${context['loops_uri']}"/>
+<%namespace name="points" file="/kernels/passes/points.mako"/>
+<%! from generator.planning.divergence import gradient_alone %>
+<%! from generator.planning.operators import staged %>
 
 ## The sums of interface.h, with `level` taken from the pressure. With `option`, z then becomes x.
 <%call expr="loops.block_kernel('moments', measures=4*system.primary)">
@@ -19,15 +22,21 @@ ${loops.combine_threads('sums', 4*system.primary, '0', 'partials')}
 ## For each variable, one over an estimate of the element's spectral radius. Each has only the terms of its own
 ## equation, so the pressure keeps its pace where viscosity or a short time step holds the velocity back.
 <%call expr="loops.block_kernel('element_steps')">
-const Constants c = load_constants(parameters);
-real fastest[1] = {0};
-<% largest = module.tile.new('largest', 1, 1) %>
+const Constants c = element_constants(parameters, geometry);
+real peaks[] = {ZERO, ${'ZERO' if system.varying else 'c.diffusivity'}};  // Of the wave speed, and of the velocity's diffusivity
+<% largest = module.tile.new('largest', 1, 2, plain=True) %>
+<% components = gradient_alone(module, staged(module, 'solution'), 1, corrected=False) if system.varying else [] %>
 EACH(point, POINTS) {
-  real state[NVARS];
+  real state[NVARS], x[NDIMS];
   UNROLL(v, NVARS) state[v] = solution[AT(v, point)];
-  fastest[0] = fmax(fastest[0], wave_speed(c, state, sqrt(dot(state + 1, state + 1))));
+  peaks[0] = fmax(peaks[0], wave_speed(c, state, sqrt(dot(state + 1, state + 1))));
+% if system.varying:
+  ${points.load_gradient(components, 1)}
+  point_position(geometry, point, x);
+  peaks[1] = fmax(peaks[1], stiffest_viscosity(c, state, gradient, x));
+% endif
 }
-${loops.combine_threads('fastest', 1, '1', largest.name)}
+${loops.combine_threads('peaks', 2, '1', largest.name)}
 SYNC;
 EACH(once, 1) {
   real impedance = ZERO;
@@ -38,8 +47,11 @@ EACH(once, 1) {
   const real speed = ${largest.at(0, 0)} + HALF*impedance${' + 2*tau' if system.viscous else ''};
   const real waves = advective*geometry[RECORD_STIFFNESS]*speed;
   steps[0] = NARROW(1/waves);
-  UNROLL_RANGE(v, 1, NPRIMARY) steps[v] =
-    NARROW(1/(waves + parameters[PARAMETER_IMPLICIT] + viscous*geometry[RECORD_STIFFNESS + 1]*c.diffusivity));
+  UNROLL_RANGE(v, 1, NPRIMARY) {
+    const real own = ${largest.at(0, 1)};
+    const real diffusivity = v < FIRST_SCALAR ? own : DIFFUSED(c.diffusivity, v)${' + (own - c.diffusivity)' if spec.eddy else ''};
+    steps[v] = NARROW(1/(waves + parameters[PARAMETER_IMPLICIT] + viscous*geometry[RECORD_STIFFNESS + 1]*diffusivity));
+  }
 % if system.auxiliary:
   // The gradient has no dissipation to bound its step, so it relaxes at once and the velocity sees plain diffusion.
   UNROLL_RANGE(v, NPRIMARY, NVARS) steps[v] = NARROW(HALF*c.relaxation_time);

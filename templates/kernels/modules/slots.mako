@@ -9,10 +9,10 @@ const real t = SPLAT(parameters[PARAMETER_TIME] + time*parameters[PARAMETER_DT])
 const real boundary = points[(size_t)item*(1 + NDIMS)];
 real x[NDIMS], slot[SLOT_WIDTH] = {0};
 UNROLL(j, NDIMS) x[j] = points[(size_t)item*(1 + NDIMS) + 1 + j];
-% for index, (boundary, kind) in enumerate(zip(spec.boundaries, physics.kind_of_boundary)):
+% for index, given in enumerate(physics.given):
 if (any_lane(boundary == ${index})) {
-  % for v, key in enumerate(physics.kinds[kind].values):
-  slot[${v}] = choose(boundary == ${index}, ${expression.source(boundary.values[key])}, slot[${v}]);
+  % for v, value in enumerate(given):
+  slot[${v}] = choose(boundary == ${index}, ${expression.source(value)}, slot[${v}]);
   % endfor
 }
 % endfor

@@ -12,7 +12,7 @@
 ${passes.body()}
 
 <%def name="begin()">
-Constants c = load_constants(parameters);
+Constants c = element_constants(parameters, geometry);
 % if physics.missing_jump_stiffness:
 c.coarse_penalty = ${physics.missing_jump_stiffness}*parameters[PARAMETER_COARSE_PENALTY]*c.diffusivity
   *geometry[RECORD_STIFFNESS + 1]*reciprocal(geometry[RECORD_STIFFNESS]);
@@ -24,6 +24,9 @@ ${passes.begin()}
 ## The first pass. Calls its body for each `point`, whose partial residual is in `values`.
 <%def name="each_partial_residual()">
 GLOBAL const real *const input = option & STAGE_FIRST ? solution : stage;
+% if system.scalars:
+UNROLL_RANGE(v, FIRST_SCALAR, NVARS) c.levels[v] = input[AT(v, ${element.central_point})];
+% endif
 % if module.host:
 const int *const next_across = across + (ptrdiff_t)(next_first - block)*FLUX_POINTS*LANES;
 % endif
@@ -32,7 +35,7 @@ const int *const next_across = across + (ptrdiff_t)(next_first - block)*FLUX_POI
 real state[NVARS], values[NVARS];
 UNROLL(v, NVARS) state[v] = ${state.at('v')};
 UNROLL(v, NVARS) values[v] = ${divergence.at('v')};
-partial_residual(c, positions, point, time, inverse_jacobian, state, values);
+partial_residual(c, geometry, point, time, inverse_jacobian, state, values);
 ${finish()}
 </%call>
 <% module.tile.free(state) %>

@@ -11,21 +11,25 @@
 ## For each listed block and face point: its normal, and the forces of pressure and of viscosity, each times its share
 ## of the area.
 <%call expr="loops.block_kernel('tractions', 'listed')">
-const Constants c = load_constants(parameters);
+const Constants c = element_constants(parameters, geometry);
 DECLARE_SLOTS;
 <% gradient, traces, outer = on_faces(module) %>
 GLOBAL real *const result = results + (size_t)entry*(3*NDIMS*FACE_POINTS);
 EACH(point, FACE_POINTS) {
   ${face.at_face_point(traces, outer)}
   ${points.common_values('inner', 'common')}
-  area *= operators[${module.table(family.face_weights)} + point];
   real friction[NVARS] = {0};
 % if system.viscous:
-  real viscous[NVARS];
+  real viscous[NVARS] = {0};
+  % if system.varying:
+  UNROLL(v, NVARS - FIRST_VISCOUS) viscous[FIRST_VISCOUS + v] = ${gradient[0].at('v')}/area;
+  % else:
   ${points.load_gradient(gradient)}
   face_viscous_flux(c, side, inner, common, gradient, normal, viscous);
+  % endif
   cross_boundaries(side, normal, viscous, friction);
 % endif
+  area *= operators[${module.table(family.face_weights)} + point];
   // The momentum that fluid carries through a porous wall is no force on it.
   UNROLL(i, NDIMS) flux[1 + i] -= normal_velocity(common, normal)*common[1 + i];
 % if system.auxiliary:

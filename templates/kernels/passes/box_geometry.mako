@@ -4,7 +4,7 @@ enum { LINE_POINTS = ${element.order + 1}, LINES = POINTS/LINE_POINTS };
 
 ## Every thread reads these few numbers, so each is loaded once into the tile. The next barrier completes them.
 <%def name="stage_tables()">
-<% table, record = boxes.line_table(element), family.record['size'] if family.geometry == 'straight' else 0 %>
+<% table, record = boxes.line_table(element), family.record['inverse_jacobian'] if family.geometry == 'straight' else 0 %>
 <% module.tile.new('tables', 1, record + len(table), plain=True) %>
 EACH(i, ${record + len(table)}) tables[i] = *(i < ${record} ? geometry + i : operators + ${module.table(table) - record} + i);
 enum { LINE_TABLE = ${record} };

@@ -144,7 +144,7 @@ SYNC;
 ${_add_divergence(components, common)}
   % if family.differentiates_speed:
 EACH_OWN(point, POINTS) {
-  add_expansion(own_states[turn], ${' + '.join(solution.at(d) for d in range(ndims))}, divergences[turn]);
+  add_expansion(c, own_states[turn], ${' + '.join(solution.at(d) for d in range(ndims))}, divergences[turn]);
   UNROLL(v, NVARS) ${solution.at('v')} = own_states[turn][v];
 }
   % endif

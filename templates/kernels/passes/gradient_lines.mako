@@ -3,6 +3,7 @@
 <%namespace name="points" file="points.mako"/>
 <%namespace name="slots" file="slots.mako"/>
 <%namespace name="line" file="line_parts.mako"/>
+<%! from generator.planning.lines import visits_points %>
 
 ## A loop of its own lets the square roots and divisions of several lines overlap.
 <%def name="_form_normals(sweep, loop)">
@@ -80,7 +81,7 @@ real fluxes[LINE_POINTS][NVARS]${', speeds[LINE_POINTS][1]' if family.differenti
 % if family.differentiates_speed:
 UNROLL(v, 1) ${sweep.differentiate([], 'speeds', 'speeds')}
   % for m, point in enumerate(sweep.points):
-add_expansion(&${solution.at(0, point)}, speeds[${m}][0], &${result.at(0, point)});
+add_expansion(c, &${solution.at(0, point)}, speeds[${m}][0], &${result.at(0, point)});
   % endfor
 % endif
 UNROLL(v, NVARS) ${sweep.differentiate(sweep.end_fluxes, sweep.flux or 'fluxes', result, family.split or sweep.direction > 0)}
@@ -103,7 +104,7 @@ EACH_PLANE {
 % for sweep in flat:
   EACH_LINE_OF_PLANE {
     ${_gradient_line(sweep, solution)}
-  % for point in sweep.points if family.forms_viscous_flux and not family.split and sweep is flat[-1] else []:
+  % for point in sweep.points if not visits_points(family) and sweep is flat[-1] else []:
     {
       const int point = ${point};
       ${points.form_viscous_flux(components)}
@@ -111,7 +112,7 @@ EACH_PLANE {
   % endfor
   }
 % endfor
-% if family.split or not family.forms_viscous_flux:
+% if visits_points(family):
   // All that needs the whole gradient, while the metric is at hand.
   EACH_LINE_OF_PLANE {
     ${module.prefetch(flat[0].line, flat[0].lines)}
@@ -120,8 +121,8 @@ EACH_PLANE {
       ${line.at_point(flat[0])}
       real state[NVARS];
       UNROLL(v, NVARS) state[v] = ${solution.at('v')};
-  % if family.split:
-      ${points.split_terms([sweep.gradient for sweep in sweeps], result.at('v'))}
+  % if family.split or family.forms_viscous_flux:
+      ${points.split_terms([sweep.gradient for sweep in sweeps], result.at('v')) if family.split else ''}
       ${points.form_viscous_flux(components) if system.viscous else ''}
   % else:
       ${points.map_gradient(components, f'c.{system.viscosity}*inverse_jacobian')}

@@ -21,7 +21,7 @@ UNROLL_RANGE(v, ${first}, NVARS) {
 
 ## What form_viscous_flux needs before the loop over the points.
 <%def name="declare_viscous_directions()">
-% if family.forms_viscous_flux and family.geometry == 'affine':
+% if family.forms_viscous_flux and family.geometry == 'affine' and not system.varying:
 real directions[NDIMS][NDIMS];
 {
   real metric[NDIMS][NDIMS];
@@ -30,17 +30,26 @@ real directions[NDIMS][NDIMS];
 % endif
 </%def>
 
-## Replaces the reference gradient with the viscous reference flux.
+## Replaces the reference gradient with the viscous reference flux. A varying viscosity needs the state and the metric.
 <%def name="form_viscous_flux(components)">
-% if family.geometry != 'affine':
+${load_gradient(components)}
+% if system.varying:
+real x[NDIMS];
+point_position(geometry, point, x);
+UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) map_gradient(metric, inverse_jacobian, gradient[v]);
+form_stress(c, state, x, gradient);
+% elif family.geometry != 'affine':
 real directions[NDIMS][NDIMS];
 viscous_directions(metric, c.${system.viscosity}*inverse_jacobian, directions);
 % endif
-${load_gradient(components)}
 % for d, component in enumerate(components):
 {
   real flux[NVARS] = {0};
+  % if system.varying:
+  UNROLL_RANGE(v, FIRST_VISCOUS, NVARS) flux[v] = -dot(gradient[v], metric[${d}]);
+  % else:
   add_viscous_flux(unit_viscosity(c), 0, gradient, directions[${d}], flux);
+  % endif
   UNROLL(v, NVARS - FIRST_VISCOUS) ${component.at('v')} = flux[FIRST_VISCOUS + v];
 }
 % endfor
@@ -54,7 +63,7 @@ UNROLL(v, NVARS) rates[${d}][v] = ${component.at('v')};
 add_split_terms(state, rates[${d}], metric[${d}], terms);
 % endfor
 % if not family.differentiates_speed:
-add_expansion(state, ${' + '.join(f'normal_velocity(rates[{d}], metric[{d}])' for d in range(ndims))}, terms);
+add_expansion(c, state, ${' + '.join(f'normal_velocity(rates[{d}], metric[{d}])' for d in range(ndims))}, terms);
 % endif
 UNROLL(v, NVARS) ${result} = terms[v];
 </%def>
@@ -93,7 +102,7 @@ ${'packed_' if packed else ''}face_flux(c, side, beta, tau, ${inner}, slot, norm
 UNROLL(v, NVARS) ${state} = ${common}[v];
 % endif
 % if result:
-${f'remove_split_terms({inner}, {common}, normal, flux);' if family.split else ''}
+${f'remove_split_terms(c, {inner}, {common}, normal, flux);' if family.split else ''}
 UNROLL(v, NVARS) ${result} = ${scale}*flux[v];
 % endif
 </%def>

@@ -10,9 +10,14 @@ EACH(point, POINTS) {
 SYNC;
 </%def>
 
-<%def name="form_viscous_flux(components)">
+<%def name="form_viscous_flux(solution, components)">
 ${points.declare_viscous_directions()}
 EACH(point, POINTS) {
+% if system.varying:
+  real state[NVARS], metric[NDIMS][NDIMS];
+  const real inverse_jacobian = point_metric(geometry, operators, point, metric);
+  UNROLL(v, NVARS) state[v] = ${solution.at('v')};
+% endif
   ${points.form_viscous_flux(components)}
 }
 SYNC;

@@ -1,0 +1,118 @@
+#include "src/post/wall_faces.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "src/base/ranks.h"
+#include "src/mesh/geometry/face_quadrature.h"
+
+void wall_part_merge(WallPart *part, const WallPart *other) {
+  part->area += other->area;
+  for (int i = 0; part->area > 0 && i < WALL_WIDTH; i++)
+    part->means[i] += (other->means[i] - part->means[i]) * (other->area / part->area);
+}
+
+// With the map taken as linear about the point, so that a curved wall counts as flat.
+static double first_height(const Probe *probe, const MappedFacePoint *point) {
+  const int dimensions = probe->snapshot->mesh->partition.dimensions;
+  const double *points = probe->snapshot->points[probe->shape];
+  double across[3] = {0}, least = INFINITY;
+  for (int i = 0; i < dimensions; i++)
+    for (int j = 0; j < dimensions; j++) across[j] += point->normal[i] * probe->mapped.jacobian[i][j];
+  for (int node = 0; node < probe->node_count; node++) {
+    double height = 0;
+    for (int j = 0; j < dimensions; j++) height += across[j] * (point->reference[j] - *points++);
+    if (height > 1e-6 * vector_length(vector_from(across, 3))) least = fmin(least, height);
+  }
+  return least;
+}
+
+void wall_part_add(WallPart *part, const Tabulation *tabulation, int64_t element,
+                   const MappedFacePoint *point, double weight) {
+  const Snapshot *snapshot = tabulation->snapshot;
+  tabulation_place(tabulation, 0, point->reference);
+  const Probe probe = probe_at(tabulation, element, 0);
+  const VelocityGradient velocity = probe_velocity_gradient(&probe);
+  const Fluid fluid = probe_fluid(&probe);
+  WallPart own = {.area = weight * point->area};
+  memcpy(own.means + WALL_POSITION, point->position, sizeof point->position);
+  fluid_wall_shear(&fluid, &velocity, point->normal, own.means + WALL_SHEAR);
+  own.means[WALL_PRESSURE] = probe_value(&probe, snapshot->pressure);
+  own.means[WALL_DENSITY] = snapshot->density < 0 ? 1 : probe_value(&probe, snapshot->density);
+  own.means[WALL_VISCOSITY] = fluid.viscosity;
+  own.means[WALL_HEIGHT] = first_height(&probe, point);
+  for (int s = 0; s < snapshot->scalar_count; s++) {
+    const SnapshotScalar *scalar = &snapshot->scalars[s];
+    Vector gradient;
+    probe_gradient(&probe, scalar->field, gradient.x);
+    own.means[WALL_FLUXES + s] =
+        (scalar->diffusivity + scalar->eddy_share * (fluid.viscosity - snapshot->fluid.viscosity)) *
+        vector_dot(gradient, vector_from(point->normal, 3));
+  }
+  wall_part_merge(part, &own);
+}
+
+double wall_friction_velocity(const WallPart *part) {
+  return sqrt(vector_length(vector_from(part->means + WALL_SHEAR, 3)) / part->means[WALL_DENSITY]);
+}
+
+double wall_first_y_plus(const WallPart *part) {
+  const double *means = part->means;
+  if (!(means[WALL_VISCOSITY] > 0)) return 0;
+  return means[WALL_HEIGHT] * wall_friction_velocity(part) * means[WALL_DENSITY] / means[WALL_VISCOSITY];
+}
+
+static AcfStatus require_stress(const Snapshot *snapshot, const char *path, AcfError *error) {
+  static const char *const names[] = {"p", "u", "v", "w"};
+  for (int i = 0; i < 4 && i <= snapshot->mesh->partition.dimensions; i++)
+    if (snapshot_find(snapshot, names[i]) < 0) return snapshot_lacks(snapshot, path, names[i], error);
+  if (snapshot->fluid.newtonian) return ACF_OK;
+  return ACF_FAIL(error, ACF_BAD_INPUT,
+                  "%s is of a system with a stress of its own, or lacks the fields of its viscosity; the "
+                  "fluidforce plugin gives the force on a wall",
+                  path);
+}
+
+static AcfStatus sample_faces(AcfPool *pool, const Snapshot *snapshot, int boundary, WallFace **faces,
+                              int *count, AcfError *error) {
+  const Mesh *mesh = snapshot->mesh;
+  int64_t own = 0;
+  for (FaceCursor at = {.face = -1}; next_boundary_face(mesh, &at);) own += at.boundary == boundary;
+  ACF_NEW(pool, *faces, is_first_rank(mesh->partition.comm) ? mesh->boundaries[boundary].face_count : own,
+          error);
+  Tabulation tabulations[ACF_SHAPE_COUNT];
+  FOR_EACH_SHAPE (shape, mesh)
+    ACF_TRY(tabulation_create(pool, snapshot, shape, 1, &tabulations[shape], error));
+  FaceRule rules[FACE_KIND_COUNT];
+  for (int kind = 0; kind < FACE_KIND_COUNT; kind++)
+    quadrature_on_face(2 + kind, snapshot->order + 4, &rules[kind]);
+  for (FaceCursor at = {.face = -1}; next_boundary_face(mesh, &at);) {
+    if (at.boundary != boundary) continue;
+    const FaceRule *rule = &rules[face_vertex_count(&at) - 2];
+    WallFace *face = &(*faces)[(*count)++];
+    face->key = ACF_MAX_FACES * mesh->partition.elements[at.shape].numbers[at.element] + at.face;
+    for (int n = 0; n < rule->count; n++) {
+      MappedFacePoint point;
+      mesh_map_face_point(mesh, at.shape, at.element, at.face, rule->points[n], &point);
+      wall_part_add(&face->part, &tabulations[at.shape], at.element, &point, rule->weights[n]);
+    }
+  }
+  return ACF_OK;
+}
+
+static int by_key(const void *a, const void *b) {
+  const int64_t first = ((const WallFace *)a)->key, second = ((const WallFace *)b)->key;
+  return (first > second) - (first < second);
+}
+
+AcfStatus wall_faces_gather(AcfPool *pool, const Snapshot *snapshot, const char *path, int boundary,
+                            WallFace **faces, int *count, AcfError *error) {
+  MPI_Comm comm = snapshot->mesh->partition.comm;
+  *count = 0;
+  ACF_TRY(require_stress(snapshot, path, error));
+  ACF_TRY(ranks_agree(comm, sample_faces(pool, snapshot, boundary, faces, count, error), error));
+  ranks_collect(comm, *faces, sizeof **faces, count);
+  qsort(*faces, (size_t)*count, sizeof **faces, by_key);
+  return ACF_OK;
+}

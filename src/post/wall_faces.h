@@ -1,0 +1,41 @@
+// What a snapshot gives on a wall: at a point, and as the mean over each face.
+#pragma once
+
+#include "src/mesh/boundary_faces.h"
+#include "src/solution/snapshot.h"
+
+enum {
+  WALL_POSITION,
+  WALL_SHEAR = WALL_POSITION + 3,  // The stress on the wall, along it
+  WALL_PRESSURE = WALL_SHEAR + 3,
+  WALL_DENSITY,
+  WALL_VISCOSITY,
+  WALL_HEIGHT,  // Of the first solution points that are off the wall
+  WALL_FLUXES,  // Of each of the snapshot's scalars, into the fluid
+  WALL_WIDTH = WALL_FLUXES + ACF_MAX_VARIABLES
+};
+
+// The means over a part of a wall. Starts as {0}.
+typedef struct {
+  double area, means[WALL_WIDTH];
+} WallPart;
+
+void wall_part_merge(WallPart *part, const WallPart *other);
+
+// Adds a point of a face, which has this weight on the reference face.
+void wall_part_add(WallPart *part, const Tabulation *tabulation, int64_t element,
+                   const MappedFacePoint *point, double weight);
+
+// The friction velocity, and the height in wall units.
+double wall_friction_velocity(const WallPart *part);
+double wall_first_y_plus(const WallPart *part);
+
+typedef struct {
+  int64_t key;  // From the element's global number and the face
+  WallPart part;
+} WallFace;
+
+// Collective. All the faces of a boundary on the first rank, by their keys; *count is 0 on the others. It
+// fails if the snapshot lacks a field, or its stress is unknown.
+AcfStatus wall_faces_gather(AcfPool *pool, const Snapshot *snapshot, const char *path, int boundary,
+                            WallFace **faces, int *count, AcfError *error);

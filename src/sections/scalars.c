@@ -1,0 +1,132 @@
+// [scalar-NAME], and each scalar's condition on a boundary.
+#include <ctype.h>
+#include <float.h>
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "src/sections/sections.h"
+
+#define SCALAR_PREFIX "scalar-"
+
+enum { MAX_NAME = 32 };
+
+// Keys match in any letter case, so those beside a scalar's own are taken in every case.
+static bool is_taken(const Case *setup, const char *name) {
+  static const char *const keys[] = {"rho", "type", "niters", "project", "pi", "grad", NULL};
+  static const char *const names[] = {"x",   "y",       "z",         "t",          "n_x", "n_y",
+                                      "n_z", "spacing", "viscosity", "shear_rate", NULL};
+  bool taken = models_find(names, name) >= 0 || !strncmp(name, "grad_", strlen("grad_"));
+  for (const char *const *key = keys; *key; key++) taken |= !strcasecmp(name, *key);
+  for (const Variable *other = setup->system->stored; other->name; other++)
+    taken |= !strcasecmp(name, other->name);
+  return taken;
+}
+
+static AcfStatus check_name(const Case *setup, const char *section, const char *name, AcfError *error) {
+  bool valid = isalpha((unsigned char)*name) && strlen(name) <= MAX_NAME;
+  for (const char *at = name; *at; at++) valid &= isalnum((unsigned char)*at) || *at == '_';
+  if (!valid)
+    return INI_FAIL(
+        setup->ini, section, NULL, error,
+        "needs a name of up to %d ASCII letters, digits and \"_\" that starts with a letter, as in "
+        "[scalar-T]",
+        MAX_NAME);
+  if (scope_find(&setup->constants, name))
+    return INI_FAIL(setup->ini, section, NULL, error, "has the name of a constant; rename one of them");
+  if (is_taken(setup, name))
+    return INI_FAIL(setup->ini, section, NULL, error, "has a name that is in use already; choose another");
+  return ACF_OK;
+}
+
+static AcfStatus read_scalar(Case *setup, const char *section, AcfError *error) {
+  Ini *ini = setup->ini;
+  AcfPool *pool = &setup->pool;
+  Variable variable = {.name = section + strlen(SCALAR_PREFIX), .dimensions = 2, .is_scalar = true};
+  ACF_TRY(require_extensible(setup, section, "scalars", error));
+  ACF_TRY(check_name(setup, section, variable.name, error));
+  if (setup->scalar_count == CASE_MAX_SCALARS)
+    return INI_FAIL(ini, section, NULL, error, "is over the limit of %d scalars", CASE_MAX_SCALARS);
+  ACF_TRY(ini_require(ini, section, "diffusivity", "in the units of nu", error));
+  ACF_TRY(ini_real(ini, section, "diffusivity", INI_NON_NEGATIVE, &variable.diffusivity, error));
+  if (ini_has(ini, VISCOSITY_SECTION, "model")) {
+    double prandtl;
+    ACF_TRY(read_or_default_real(setup, section, "turbulent-prandtl", INI_POSITIVE, 0.85, &prandtl, error));
+    variable.eddy_share = 1 / prandtl;
+  }
+  ini_ignore(ini, section, "turbulent-prandtl", "there is no eddy viscosity");
+  Scalar *scalar = &setup->scalars[setup->scalar_count++];
+  const double viscosity = case_constant(setup, setup->system->viscosity);
+  *scalar = (Scalar){.name = variable.name,
+                     .diffusivity = variable.diffusivity,
+                     .ratio = expression_constant(pool, variable.diffusivity / viscosity),
+                     .eddy_share = expression_constant(pool, variable.eddy_share)};
+  if (expression_check(scalar->eddy_share ? scalar->ratio : NULL, error) != ACF_OK)
+    return ini_blame(ini, section, "diffusivity", error);
+  return models_add_scalar(pool, &setup->system, &variable, error);
+}
+
+AcfStatus require_extensible(const Case *setup, const char *section, const char *what, AcfError *error) {
+  if (!setup->system->extensible)
+    return INI_FAIL(setup->ini, section, NULL, error,
+                    "cannot be used: %s takes no %s. Use edac-navier-stokes or ac-navier-stokes",
+                    setup->system->name, what);
+  if (case_constant(setup, setup->system->viscosity) > 0) return ACF_OK;
+  return INI_FAIL(setup->ini, "constants", setup->system->viscosity, error,
+                  "it must be positive in a case with [%s]", section);
+}
+
+AcfStatus read_scalars(Case *setup, AcfError *error) {
+  int cursor = 0;
+  ini_has_section(setup->ini, SCALAR_PREFIX "T");  // So that it can be suggested
+  for (const char *section; (section = ini_next_section(setup->ini, SCALAR_PREFIX, &cursor));)
+    ACF_TRY(read_scalar(setup, section, error));
+  return ACF_OK;
+}
+
+AcfStatus read_scalar_conditions(Case *setup, Boundary *boundary, AcfError *error) {
+  Ini *ini = setup->ini;
+  AcfPool *pool = &setup->pool;
+  Scope scope = {.outer = &setup->space_scope};
+  for (int s = 0; s < setup->scalar_count; s++)
+    ACF_TRY(scope_define(pool, &scope, setup->scalars[s].name,
+                         expression_state(pool, case_scalar_variable(setup, s)), error));
+  for (int s = 0; s < setup->scalar_count; s++) {
+    ScalarCondition *condition = &boundary->scalars[s];
+    const char *name = setup->scalars[s].name, *flux = acf_pool_format(pool, "%s-flux", name);
+    if (!flux) return expression_check(NULL, error);
+    ACF_TRY(ini_expression(ini, boundary->section, name, &setup->space_scope, &condition->value, error));
+    ACF_TRY(ini_expression(ini, boundary->section, flux, &scope, &condition->flux, error));
+    if (condition->value && condition->flux)
+      return INI_FAIL(ini, boundary->section, flux, error, "%s has a value here too; keep one of them", name);
+    if (!condition->flux && (boundary->type->role == BOUNDARY_INFLOW || boundary->type->absorbs_sound))
+      ACF_TRY(ini_require(ini, boundary->section, name, "the value of that scalar in the fluid that enters",
+                          error));
+    if (condition->flux && expression_uses(condition->flux, OP_STATE))
+      ACF_TRY(expression_check(condition->slope = expression_constant(pool, 0), error));
+  }
+  return ACF_OK;
+}
+
+// A scalar's units and offset are its own, so its error is measured against its spread, and against its
+// distance from the middle of that. Round-off sets a floor.
+AcfStatus derive_scalar_tolerances(Case *setup, AcfError *error) {
+  if (setup->settings.formulation != ACF_EXPLICIT || !setup->settings.adaptive) return ACF_OK;
+  AcfPool *pool = &setup->pool;
+  const double given = setup->settings.controller.rtol;
+  const double relative = given > 0 ? given : default_relative_tolerance(setup);
+  for (int s = 0; s < setup->scalar_count; s++) {
+    const ScalarScales *scales = &setup->scales.scalars[s];
+    const double round_off =
+        64 * (setup->double_precision ? DBL_EPSILON : FLT_EPSILON) * fabs(scales->middle);
+    const Expression *distance = expression_unary(
+        pool, OP_ABS,
+        expression_binary(pool, OP_SUB, expression_state(pool, case_scalar_variable(setup, s)),
+                          expression_constant(pool, scales->middle)));
+    setup->scalars[s].tolerance =
+        expression_binary(pool, OP_ADD, expression_constant(pool, relative * scales->spread + round_off),
+                          expression_binary(pool, OP_MUL, expression_constant(pool, relative), distance));
+    ACF_TRY(expression_check(setup->scalars[s].tolerance, error));
+  }
+  return ACF_OK;
+}

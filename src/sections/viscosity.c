@@ -1,0 +1,109 @@
+// [solver-viscosity]: an eddy viscosity, or a formula for the whole viscosity.
+#include "src/sections/sections.h"
+
+// 2 S:S.
+static const Expression *squared_shear_rate(Case *setup) {
+  AcfPool *pool = &setup->pool;
+  const Expression *two = expression_number(pool, 2), *sum = expression_number(pool, 0);
+  const Expression *(*gradients)[3] = setup->physics.primitive_gradients + setup->physics.velocity;
+  for (int i = 0; i < setup->physics.dimensions; i++)
+    for (int j = 0; j <= i; j++) {
+      const Expression *strain =
+          i == j ? gradients[i][i] : expression_binary(pool, OP_ADD, gradients[i][j], gradients[j][i]);
+      const Expression *square = expression_binary(pool, OP_POW, strain, two);
+      sum = expression_binary(pool, OP_ADD, sum,
+                              i == j ? expression_binary(pool, OP_MUL, two, square) : square);
+    }
+  return sum;
+}
+
+// It is kept off zero, so that a power law is finite and Newton's method sees no corner. Above the least
+// rate, the difference falls with the fourth power.
+static const Expression *floored_shear_rate(Case *setup) {
+  AcfPool *pool = &setup->pool;
+  setup->least_shear_rate = expression_constant(pool, 0);
+  const Expression *sum = expression_binary(
+      pool, OP_ADD, expression_binary(pool, OP_POW, squared_shear_rate(setup), expression_number(pool, 2)),
+      expression_binary(pool, OP_POW, setup->least_shear_rate, expression_number(pool, 4)));
+  return expression_unary(pool, OP_SQRT, expression_unary(pool, OP_SQRT, sum));
+}
+
+// A constant of the case keeps its name.
+static AcfStatus offer_name(Case *setup, const char *name, const Expression *meaning, AcfError *error) {
+  if (scope_find(&setup->constants, name)) return ACF_OK;
+  return scope_define(&setup->pool, &setup->field_scope, name, meaning, error);
+}
+
+static AcfStatus parse_model(Case *setup, const EddyViscosity *model, Scope *scope, AcfError *error) {
+  static const char *const absent[] = {"grad_u_z", "grad_v_z", "grad_w_x", "grad_w_y", "grad_w_z"};
+  AcfPool *pool = &setup->pool;
+  ACF_TRY(physics_define_names(pool, &setup->physics, true, scope, error));
+  for (size_t i = 0; setup->physics.dimensions == 2 && i < sizeof absent / sizeof *absent; i++)
+    ACF_TRY(scope_define(pool, scope, absent[i], expression_number(pool, 0), error));
+  ACF_TRY(scope_define(pool, scope, "spacing", expression_spacing(pool), error));
+  for (const Variable *term = model->terms; term->name; term++) {
+    const Expression *meaning = NULL;
+    ACF_TRY(expression_parse(pool, term->formula ? term->formula : "", scope, &meaning, error));
+    ACF_TRY(scope_define(pool, scope, term->name, meaning, error));
+  }
+  return expression_parse(pool, model->formula, scope, &setup->physics.eddy_viscosity, error);
+}
+
+static AcfStatus read_model(Case *setup, const Expression *rate, AcfError *error) {
+  AcfPool *pool = &setup->pool;
+  int choice = 0;
+  ACF_TRY(ini_choice(setup->ini, VISCOSITY_SECTION, "model", setup->system->eddy_viscosity_names, &choice,
+                     error));
+  const EddyViscosity *model = &setup->system->eddy_viscosities[choice];
+  double constant;
+  ACF_TRY(read_or_default_real(setup, VISCOSITY_SECTION, "constant", INI_NON_NEGATIVE, model->constant,
+                               &constant, error));
+  Scope scope = {0};
+  ACF_TRY(scope_define(pool, &scope, "constant", expression_constant(pool, constant), error));
+  ACF_TRY(scope_define(pool, &scope, "shear_rate", rate, error));
+  if (parse_model(setup, model, &scope, error) != ACF_OK) {
+    acf_error_prefix(error, "the formula of its template is at fault: ");
+    return ini_blame(setup->ini, VISCOSITY_SECTION, "model", error);
+  }
+  setup->physics.local_viscosity =
+      expression_binary(pool, OP_ADD, scope_find(&setup->constants, setup->system->viscosity)->meaning,
+                        setup->physics.eddy_viscosity);
+  return expression_check(setup->physics.local_viscosity, error);
+}
+
+static AcfStatus read_formula(Case *setup, const Expression *rate, AcfError *error) {
+  AcfPool *pool = &setup->pool;
+  Scope scope = {.outer = &setup->space_scope};
+  ACF_TRY(physics_define_names(pool, &setup->physics, false, &scope, error));
+  ACF_TRY(scope_define(pool, &scope, "shear_rate", rate, error));
+  ACF_TRY(
+      ini_expression(setup->ini, VISCOSITY_SECTION, "nu", &scope, &setup->physics.local_viscosity, error));
+  if (expression_uses(setup->physics.local_viscosity, OP_TIME))
+    return INI_FAIL(setup->ini, VISCOSITY_SECTION, "nu", error, "it cannot depend on t");
+  ini_ignore(setup->ini, VISCOSITY_SECTION, "constant", "only a model has it");
+
+  // The run watches its lowest value.
+  const Expression **negative;
+  ACF_NEW(pool, negative, 1, error);
+  *negative = expression_unary(pool, OP_NEG, setup->physics.local_viscosity);
+  const Observer observer = {.kind = OBSERVER_MAXIMUM, .expression_count = 1, .expressions = negative};
+  return case_add_observer(setup, &observer, &setup->viscosity_observer, error);
+}
+
+AcfStatus read_viscosity(Case *setup, AcfError *error) {
+  Ini *ini = setup->ini;
+  const bool model = ini_has(ini, VISCOSITY_SECTION, "model"),
+             formula = ini_has(ini, VISCOSITY_SECTION, "nu");
+  ini_has(ini, VISCOSITY_SECTION, "constant");
+  if (!ini_has_section(ini, VISCOSITY_SECTION)) return ACF_OK;
+  ACF_TRY(require_extensible(setup, VISCOSITY_SECTION, "viscosity that varies", error));
+  if (model && formula)
+    return INI_FAIL(ini, VISCOSITY_SECTION, "nu", error, "the section has a model too; keep one of them");
+  if (!formula)
+    ACF_TRY(ini_require(ini, VISCOSITY_SECTION, "model", "such as wale; or else nu, a formula", error));
+  const Expression *rate =
+      model ? expression_unary(&setup->pool, OP_SQRT, squared_shear_rate(setup)) : floored_shear_rate(setup);
+  ACF_TRY(model ? read_model(setup, rate, error) : read_formula(setup, rate, error));
+  ACF_TRY(offer_name(setup, "shear_rate", rate, error));
+  return offer_name(setup, "viscosity", setup->physics.local_viscosity, error);
+}
