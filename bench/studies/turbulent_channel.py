@@ -133,7 +133,7 @@ def main() -> int:
     parts, figures = windows(work, mesh), FIGURES if arguments.publish else work
     plot(joined(parts), figures / "channel-profiles.png")
     acflux(work, "export", mesh, run.newest(), "final.vtu", "--subdivide", 8)
-    draw_q_surface(work / "final.vtu", 0.5, "Turbulent channel", figures / "channel-vortices.png")
+    draw_q_surface(work / "final.vtu", 2, "Turbulent channel", figures / "channel-vortices.png")
     print(text := table(parts) + f"\nThe run took {run.seconds / 60:.0f} minutes of processor time.\n")
     if arguments.publish:
         publish_text(FOLDER / "README.md", "results", text, "channel-profiles", "channel-vortices")

@@ -29,6 +29,7 @@ MPI_Comm ranks_start(void) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", false);
     // Lone processes would all share one session folder, and each removes it as it ends.
     setenv("OMPI_MCA_orte_create_session_dirs", "0", false);
+    setenv("OMPI_MCA_sharedfp", "^sm", false);  // It complains without that folder
     setenv("OMPI_MCA_pml", "ob1", false);
     setenv("OMPI_MCA_btl", "self", false);
     // Nor a survey of its devices, for which hwloc's plugins load every OpenCL driver.

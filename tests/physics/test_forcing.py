@@ -16,7 +16,7 @@ HELD = {"solver-plugin-flow-rate": {"u": 2, "file": "force.csv"}}
 
 
 @pytest.mark.parametrize("system", [ACM, pytest.param(ACM_HD, marks=full)])
-@pytest.mark.parametrize(("nu", "steps"), [(0.1, STEADY), (0.1, stepping(tend=4)), (100, stepping(tend=1))])
+@pytest.mark.parametrize(("nu", "steps"), [(0.1, STEADY), (0.1, stepping(tend=4)), (100, stepping(tend=2))])
 def test_the_force_holds_the_mean(acflux, system, nu, steps):
     case = merge(fluid(system, nu=nu), walls(), HELD, steps, sources(u=0.5), integrals({"u": "u"}))
     assert "warning" not in acflux.run(layer(), case).stderr
