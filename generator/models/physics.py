@@ -138,7 +138,9 @@ class Physics:
         # A packed trace depends on the normal, so it cannot be interpolated along a face.
         self.packs_trace = bool(self.system.packed_trace) and "surf-flux" not in level.anti_alias
         values = self.system.packed_trace if self.packs_trace else self.system.variables
-        self.slot_width = -(-max([values, *(len(kind.values) for kind in self.kinds)]) // 4) * 4
+        values = max([values, *(len(kind.values) for kind in self.kinds)])
+        # Values move in fours, but a host moves one odd value alone for less than three idle ones cost it.
+        self.slot_width = values if specification.target.is_host and values % 4 == 1 else -(-values // 4) * 4
 
     def _kind(self, boundary: Boundary, treatment: str) -> tuple[BoundaryKind, list[Expression]]:
         """With the values that fill the boundary's slots."""

@@ -13,7 +13,7 @@ typedef VECTOR(scalar, LANES) real;
 typedef VECTOR(float, LANES) narrow;
 typedef VECTOR(double, LANES) __attribute__((aligned(${min(8*spec.lanes, 64)}))) wide;
 typedef VECTOR(${'int64_t' if double else 'int32_t'}, LANES) mask;
-typedef VECTOR(scalar, 4) scalar4;
+typedef scalar scalar4 __attribute__((vector_size(4*sizeof(scalar)), aligned(sizeof(scalar))));
 #define SPLAT(x) ((scalar)(x) - (real){0})
 #define NARROW(x) __builtin_convertvector(x, narrow)
 typedef VECTOR(int32_t, LANES) signed_bits;
