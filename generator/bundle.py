@@ -104,6 +104,8 @@ class Bundle:
         }
         if family.geometry == "straight":
             tables["map"] = element.monomials_from_vertices()
+        if family.is_dense:
+            tables |= family.dense_tables()
         for i, face in enumerate(element.faces):
             tables[f"permutations{i}"] = face_permutations(face.kind, element.order)
         self.tables |= {f"{family.name}.{key}": table for key, table in tables.items()}
@@ -115,7 +117,9 @@ class Bundle:
         element = family.element
         rules = []
         for i, observer in enumerate(self.observers):
-            degree = observer.degrees.get(element.shape)
+            # The solution points are no quadrature for a Jacobian that has no limit at the apex.
+            needs_rule = family.is_dense and observer.kind == "integral"
+            degree = observer.degrees.get(element.shape, 2 * element.order + 1 if needs_rule else None)
             rules.append([] if degree is None else factor_rules(element.shape, degree))
             points, weights = bases.tensor_rule(rules[-1]) if rules[-1] else (element.points, element.weights)
             self.tables[f"{family.name}.observer{i}.points"] = points

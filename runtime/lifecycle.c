@@ -89,6 +89,7 @@ static AcfStatus create_level(AcfSolver *solver, AcfLevel *level, AcfError *erro
   snprintf(stem, sizeof stem, "p%d", level->order);
   level->slot_width = acf_entry(acf_table(&solver->bundle, "p%d.slot_width", level->order), 0);
   ACF_TRY(acf_kernel_load(solver, stem, "_slots", "boundary_values", &level->boundary_values, error));
+  ACF_TRY(acf_kernel_load(solver, stem, "_slots", "rotate_slots", &level->rotate_slots, error));
   for (int g = 0; g < solver->layout.group_count; g++) {
     ACF_TRY(create_family(solver, level, g, error));
     level->families[g].first_total = solver->total_rows;

@@ -181,6 +181,9 @@ class ReferenceElement:
     def trace(self, face: Face) -> Matrix:
         return self._expanded(face.axis, face.part.trace)
 
+    def traces(self) -> Matrix:
+        return np.vstack([self.trace(face) for face in self.faces])
+
     def lift(self, face: Face) -> Matrix:
         return self._expanded(face.axis, face.part.lift)
 

@@ -11,7 +11,9 @@ from generator.inputs.specification import Expression
 
 INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
 UNARY = ["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log"]
-BINARY = ["pow", "atan2"]
+UNARY += ["floor", "ceil", "trunc", "round", "log10", "log2", "log1p", "exp2", "expm1", "cbrt"]
+UNARY += ["erf", "erfc", "asinh", "acosh", "atanh"]
+BINARY = ["pow", "atan2", "fmod", "hypot", "copysign"]
 RENAMED = {"abs": "fabs", "min": "fmin", "max": "fmax", "sign": "signum"}
 FUNCTIONS = RENAMED | {name: name for name in ["sqrt", *UNARY, *BINARY]}
 LEAVES = {

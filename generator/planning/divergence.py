@@ -17,8 +17,11 @@ def _components(module: Module, fields: int) -> list[Array]:
 
 def _differentiate(module: Module, solution: Array, common: Array, parts: list[Array], first: int) -> None:
     module.write("// The corrected gradient.")
-    gradient = contractions.gradient(module.element, solution[first:], common[first:], parts)
-    contract(module, gradient, module.variables - first)
+    arrays, fields = (solution[first:], common[first:], parts), module.variables - first
+    if module.family.is_dense:
+        module.phase("dense.gradient", *arrays, fields)
+    else:
+        contract(module, contractions.gradient(module.element, *arrays), fields)
 
 
 def reference_gradient(module: Module, solution: Array, first: int, corrected: bool = True) -> list[Array]:
@@ -80,7 +83,10 @@ def viscous_traces(module: Module, parts: list[Array], fields: int) -> list[Arra
     for batch in [[source] for source in sources] if module.family.face_anti_alias else [sources]:
         targets = [module.tile.new("face_gradients", fields, element.flux_point_count) for _ in batch]
         traces = [contractions.traces(element, source, target) for source, target in zip(batch, targets)]
-        contract(module, [contraction for each in traces for contraction in each], fields)
+        if module.family.is_dense and module.family.forms_viscous_flux:
+            module.phase("dense.outward", parts, targets[0], fields)
+        else:
+            contract(module, [contraction for each in traces for contraction in each], fields)
         sampled += [faces.resampled(module, target, fields) for target in targets]
     return sampled
 
@@ -88,9 +94,12 @@ def viscous_traces(module: Module, parts: list[Array], fields: int) -> list[Arra
 def weak_divergence(module: Module, components: list[Array], flux: Array, first: int = 0) -> Array:
     """A new array with that of the variables from `first`. Without components, it is the lift of `flux`."""
     result = module.tile.new("divergence", module.variables, module.element.size)
-    divergence = contractions.divergence(module.element, components, flux, result[first:])
+    arrays, fields = (components, flux, result[first:]), module.variables - first
     module.write("// The divergence.")
-    contract(module, divergence, module.variables - first)
+    if module.family.is_dense:
+        module.phase("dense.divergence", *arrays, fields)
+    else:
+        contract(module, contractions.divergence(module.element, *arrays), fields)
     module.tile.free(flux, *components)
     return result
 
@@ -122,12 +131,12 @@ def _prefetching_loops(module: Module) -> int:
 
 def partial_divergence(module: Module, solution: Array) -> Array:
     family, element, fields = module.family, module.element, module.variables
-    if module.host:
+    if module.host and not family.is_dense:
         module.start_prefetching(_prefetching_loops(module))
     in_volume = (element.dimensions + 1) * element.size + element.flux_point_count
     on_faces = 3 * len(family.face_points) + element.flux_point_count if family.face_anti_alias else 0
     gradient: list[Array] = []
-    if not family.system.viscous and fields * max(in_volume, on_faces) > module.tile.room:
+    if not family.system.viscous and not family.is_dense and fields * max(in_volume, on_faces) > module.tile.room:
         result = _in_slices(module, solution)
     else:
         if family.system.viscous:

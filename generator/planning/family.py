@@ -45,7 +45,9 @@ class Family:
         if self.split and (level.anti_alias or not system.splits):
             raise SpecificationError("the split form takes no anti-aliasing, and a system that declares it")
         self.geometry = group.geometry
-        if group.geometry == "curved" and level.order <= 1:
+        # Such an element has operators of its own; see runtime/residual/pyramids.h.
+        self.is_dense = group.shape == "pyr" and group.geometry == "curved"
+        if group.geometry == "curved" and level.order <= 1 and not self.is_dense:
             # Metrics have the solution's order, so here only the vertices count.
             self.geometry = "straight" if len(self.element.factors) > 1 else "affine"
         if (
@@ -86,7 +88,7 @@ class Family:
     def volume_rules(self) -> list[Rule]:
         """The quadrature of each factor under flux anti-aliasing; empty without."""
         shape = self.element.shape
-        wanted = "flux" in self.level.anti_alias
+        wanted = "flux" in self.level.anti_alias and not self.is_dense
         return factor_rules(shape, self._degree(self.level.element_degrees, shape)) if wanted else []
 
     @cached_property
@@ -212,6 +214,8 @@ class Family:
             sizes[part] = fields * {"affine": once, "straight": kept, "curved": points}[self.geometry]
         sizes["spacing"] = bool(self.system.scalars) or self.specification.eddy
         sizes["positions"] = d * element.size * self.keeps_positions
+        flux_points = element.flux_point_count
+        sizes["operators"] = (element.size * (d * element.size + flux_points) + d * flux_points) * self.is_dense
         return dict(zip([*sizes, "size"], accumulate(sizes.values(), initial=0)))
 
     @property
@@ -232,6 +236,22 @@ class Family:
             return replace(array, start=self.record[part]).at(field)
         start = self.record["metric" if part == "volume_metric" else part]
         return Array("geometry", 1, fields, start).at(field, "face" if part == "normals" else 0)
+
+    def dense_tables(self) -> dict[str, Matrix]:
+        """What the runtime forms an element's own operators from."""
+        element, (own,) = self.element, self.element.factors
+        points, weights = bases.exact_quadrature(own.name, 2 * element.order + 3)
+        values, slopes = bases.modes(own.name, element.order, points)
+        runs = [run for run in self.face_runs for _ in run.faces]
+        return {
+            "rule_points": points,
+            "rule_weights": weights,
+            "rule_values": values @ own.to_modes,
+            "rule_slopes": (slopes @ own.to_modes).transpose(1, 0, 2),
+            "face_moments": np.vstack([(element.mass() @ element.lift(face)).T for face in element.faces]),
+            "flux_coordinates": np.vstack([run.element.points for run in runs]),
+            "face_coordinates": np.vstack([bases.tensor_rule(run.rules)[0] for run in runs]),
+        }
 
     def map_derivative(self, directions: Sequence[int], coordinates: Mapping[int, str]) -> str:
         """The text of component j of a straight-sided map's derivative. Coordinates not given are zero."""

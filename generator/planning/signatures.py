@@ -76,6 +76,7 @@ SIGNATURES = {
         "const scalar solution, const int places, const scalar rows, scalar values", "", False
     ),
     "boundary_values": Signature("const scalar parameters, const real points, scalar faces", "time", False),
+    "rotate_slots": Signature("const int lists, const real matrices, scalar faces", "", False),
     "sparse_product": Signature(
         "const int starts, const int indices, const scalar values, const scalar x, const scalar ghosts, "
         "const scalar b, scalar y",

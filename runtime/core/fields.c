@@ -25,8 +25,9 @@ static bool dual_step_needs(const AcfSettings *settings, AcfField field) {
   const AcfImplicitScheme scheme = settings->implicit_scheme;
   const bool guesses = settings->iteration.accelerate, staged = acf_sdirk(scheme) != NULL;
   const int slopes = !staged ? 0 : scheme == ACF_SDIRK33 && !guesses && !settings->adaptive ? 2 : 3;
-  if (field == ACF_START) return staged || acf_can_undo(settings);
-  if (field == ACF_OLDER) return !staged && (scheme == ACF_BDF2 || guesses || acf_can_undo(settings));
+  if (field == ACF_START) return staged || scheme == ACF_BDF3 || acf_can_undo(settings);
+  if (field == ACF_OLDER) return !staged && (scheme != ACF_BACKWARD_EULER || guesses || acf_can_undo(settings));
+  if (field == ACF_OLDEST) return scheme == ACF_BDF3;
   return field == ACF_FORCING || (field >= ACF_SLOPE && (int)field < ACF_SLOPE + slopes);
 }
 
@@ -58,7 +59,7 @@ bool acf_field_outlasts_step(const AcfSettings *settings, AcfField field) {
   if (field >= ACF_SLOPE)
     return settings->implicit_scheme == ACF_ESDIRK34 ? field <= ACF_SLOPE + 1
                                                      : settings->iteration.accelerate;
-  return field == ACF_SOLUTION || field == ACF_OLDER || field == ACF_STEPS || field == ACF_HISTORY;
+  return field == ACF_SOLUTION || field == ACF_OLDER || field == ACF_OLDEST || field == ACF_STEPS || field == ACF_HISTORY;
 }
 
 AcfStatus acf_fields_create(AcfSolver *solver, AcfFamily *family, bool finest, AcfError *error) {
@@ -172,6 +173,7 @@ const char *acf_solver_field_name(const AcfSolver *solver, int field) {
                                                      [ACF_STEPS] = "pseudo_steps",
                                                      [ACF_HISTORY] = "pseudo_step_errors",
                                                      [ACF_OLDER] = "previous_solution",
+                                                     [ACF_OLDEST] = "earlier_solution",
                                                      [ACF_SLOPE] = "slope_1",
                                                      "slope_2",
                                                      "slope_3"};

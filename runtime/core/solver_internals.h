@@ -22,6 +22,7 @@ typedef enum {
   ACF_HISTORY,  // Of the local PI rule
   ACF_START,    // The solution at the start of the step, or on a coarse level at the start of its smoothing
   ACF_OLDER,    // The solution one step before that
+  ACF_OLDEST,   // For BDF3, one more step before
   ACF_ITERATE,  // The solution when the iteration's error was last estimated
   ACF_PAIRS,    // Anderson's differences between iterations
   ACF_BASIS,    // The vectors of GMRES
@@ -107,7 +108,10 @@ typedef struct {
   int ghost_slot, ghosts, boundary_slot, boundary_items;
   AcfBuffer *boundary_points;
   AcfLoaded boundary_values;
-  AcfMessages *trace_messages[2], *flux_messages;  // The first for each face buffer; NULL without ghosts
+  AcfMessages *trace_messages[2], *flux_messages;  // The first for each face buffer; NULL with no other rank
+  int rotated_items;
+  AcfBuffer *rotations, *rotated_slots[2];  // The second is for traces, and then for viscous fluxes
+  AcfLoaded rotate_slots;
   AcfSmoother *smoother;                           // NULL if it is explicit
 } AcfLevel;
 

@@ -11,8 +11,6 @@ typedef struct {
 
 AcfRadius acf_spectral_radius(AcfShape shape, int order, bool split, double beta);
 
-double acf_element_radius(const AcfPartition *partition, AcfShape shape, int64_t element, AcfWaves waves);
-
 // Collective. That of the stiffest element.
 double acf_largest_radius(const AcfPartition *partition, AcfWaves waves);
 

@@ -35,11 +35,11 @@ AcfSeat acf_seat_across(const AcfLayout *layout, const AcfLink *link) {
   return layout->seats[shape][element];
 }
 
-static bool touches_another_rank(const AcfLayout *layout, AcfShape shape, int64_t element) {
+static bool has_shared_face(const AcfLayout *layout, AcfShape shape, int64_t element) {
   const int faces = acf_topology(shape)->face_count;
   const AcfLink *links = layout->partition->elements[shape].links + element * faces;
   for (int face = 0; face < faces; face++)
-    if (links[face].element >= 0 && links[face].rank != layout->rank) return true;
+    if (links[face].element >= 0 && !acf_is_local(layout, &links[face])) return true;
   return false;
 }
 
@@ -72,7 +72,7 @@ static int list_places(const AcfLayout *layout, const AcfGeometry *classes, cons
       const int own = lateness(layout, group->shape, element);
       if (own > current && own < next) next = own;
       if (own == current && classes[element] == group->geometry &&
-          touches_another_rank(layout, group->shape, element) != interior)
+          has_shared_face(layout, group->shape, element) != interior)
         places[count++] = place_of(layout->partition, group->shape, element);
     }
     acf_bisect(places + first, count - first, layout->lanes);
@@ -80,7 +80,7 @@ static int list_places(const AcfLayout *layout, const AcfGeometry *classes, cons
   return count;
 }
 
-// Packs the group's elements into compact blocks, those that touch another rank first.
+// Packs the group's elements into compact blocks, those with a shared face first.
 static AcfStatus form_blocks(AcfPool *pool, const AcfLayout *layout, const AcfGeometry *classes,
                              AcfGroup *group, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
@@ -196,10 +196,11 @@ static AcfStatus list_outer_faces(AcfPool *pool, AcfLayout *layout, AcfError *er
       if (acf_is_local(layout, link)) continue;
       const AcfSeat seat = layout->seats[shape][i / faces];
       const int64_t number = elements->numbers[i / faces];
+      const int rank = link->rank == layout->rank ? ACF_OWN_RANK : link->rank;
       const int64_t key = link->element < 0        ? link->boundary
-                          : number < link->element ? number * ACF_MAX_FACES + i % faces
+                          : acf_side_of_link(number, i % faces, link) > 0 ? number * ACF_MAX_FACES + i % faces
                                                    : link->element * ACF_MAX_FACES + link->face;
-      layout->outer[layout->outer_count++] = (AcfOuterFace){link->element < 0 ? INT_MAX : link->rank,
+      layout->outer[layout->outer_count++] = (AcfOuterFace){link->element < 0 ? INT_MAX : rank,
                                                             key,
                                                             seat.group,
                                                             seat.position,
@@ -219,8 +220,15 @@ void acf_swap_shared(const AcfLayout *layout, MPI_Comm comm, int size, void *val
   for (int first = 0, end = 0; first < layout->shared_count; first = end) {
     const int rank = layout->outer[first].rank;
     while (end < layout->shared_count && layout->outer[end].rank == rank) end++;
-    MPI_Sendrecv_replace((char *)values + (size_t)first * size, (end - first) * size, MPI_BYTE, rank, 0, rank,
-                         0, comm, MPI_STATUS_IGNORE);
+    char *bytes = (char *)values + (size_t)first * size;
+    if (rank != ACF_OWN_RANK)
+      MPI_Sendrecv_replace(bytes, (end - first) * size, MPI_BYTE, rank, 0, rank, 0, comm, MPI_STATUS_IGNORE);
+    for (int i = 0; rank == ACF_OWN_RANK && i < (end - first) * size; i++) {
+      if (i / size % 2) continue;
+      const char byte = bytes[i];
+      bytes[i] = bytes[i + size];
+      bytes[i + size] = byte;
+    }
   }
 }
 

@@ -1,10 +1,12 @@
 // Where each of the rank's elements lies in memory: in which group, and in which lane of which block.
 #pragma once
 
+#include <limits.h>
 #include <stdbool.h>
 
 #include "acflux/partition.h"
 #include "acflux/pool.h"
+#include "runtime/elements/rotation.h"
 #include "templates/kernels/interface.h"
 
 enum { ACF_MAX_GROUPS = ACF_SHAPE_COUNT * ACF_GEOMETRY_COUNT };
@@ -21,7 +23,7 @@ typedef struct {
   AcfShape shape;
   AcfGeometry geometry;
   int blocks;
-  int halo_blocks;       // The first blocks hold every element that touches another rank
+  int halo_blocks;       // The first blocks hold every element that has a shared face
   int *elements;         // By position; a lane that only fills a block has ~element of one that it copies
   uint8_t (*onsets)[2];  // The least of each block's elements
   int ends[PAIRED_STAGES][2];  // By stage and pass: the blocks from here on all skip it
@@ -35,9 +37,12 @@ typedef struct {
   int group, block;
 } AcfBlock;
 
-// A face whose other side is not on this rank.
+// A rotated face is shared even if both sides are on one rank. They are then listed one after the other.
+enum { ACF_OWN_RANK = INT_MAX - 1 };
+
+// A face that is shared or on a boundary.
 typedef struct {
-  int rank;     // INT_MAX on a boundary
+  int rank;     // Or ACF_OWN_RANK; INT_MAX on a boundary
   int64_t key;  // The boundary; or, for a shared face, a number that both of its ranks give it
   int group, position, face;
   AcfShape shape;
@@ -79,9 +84,9 @@ const AcfLink *acf_links_at(const AcfLayout *layout, const AcfGroup *group, int 
 // The shape and index of one of the rank's elements, from its global number.
 int64_t acf_find_element(const AcfPartition *partition, int64_t number, AcfShape *shape);
 
-// Whether the element across a link is this rank's.
+// Whether the element across a link is this rank's, and meets this one as it lies.
 static inline bool acf_is_local(const AcfLayout *layout, const AcfLink *link) {
-  return link->element >= 0 && link->rank == layout->rank;
+  return link->element >= 0 && link->rank == layout->rank && acf_link_angle(layout->partition, link) == 0;
 }
 
 // 1 if the element with this global number is on the left of its face, and else -1. The left one has the

@@ -51,7 +51,7 @@ AcfStatus acf_prepare_to_observe(AcfSolver *solver, bool gradients, AcfError *er
   if (!gradients) return ACF_OK;
   if (solver->boundaries_use_time) ACF_TRY(acf_set_boundary_values(solver, level, 0, error));
   ACF_TRY(acf_messages_begin(solver, level->trace_messages[level->current], error));
-  return acf_messages_end(solver, level->trace_messages[level->current], error);
+  return acf_receive_traces(solver, level, error);
 }
 
 AcfStatus acf_launch_listed(AcfSolver *solver, int group, const AcfLoaded *kernel, AcfBuffer *list, int count,

@@ -7,6 +7,7 @@
 #include "runtime/algebra/sparse.h"
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
+#include "runtime/elements/straight_map.h"
 #include "runtime/layout/vertex_numbers.h"
 #include "runtime/residual/stage.h"
 
@@ -115,6 +116,28 @@ static AcfStatus assemble_laplacian(AcfSolver *solver, AcfError *error) {
   return acf_matrix_finish(&own->store, own->laplacian, error);
 }
 
+// The rows that give a corner its vertex's values. With rotational periodicity, a vertex has the velocity in
+// cylindrical components, which are the same on all its images and smooth between them.
+static void add_corner(const AcfSolver *solver, const Cursor *at, int corner, AcfMatrix *spread) {
+  const AcfPartition *partition = solver->layout.partition;
+  const AcfGroup *group = &solver->layout.groups[at->group];
+  const int fields = solver->correction->fields, dimensions = partition->dimensions;
+  const bool rotates = fields > 1 && acf_axis_exists(&partition->axis);
+  double matrix[3][3];
+  if (rotates) {
+    const AcfVertices vertices = acf_element_vertices(partition, group->shape, group->elements[at->position]);
+    acf_rotation_matrix(&partition->axis, acf_azimuth(&partition->axis, vertices.x[corner]), matrix);
+  }
+  const int64_t first = fields * at->numbers[corner], velocity = first + ACF_VELOCITY;
+  for (int v = 0; v < fields; v++) {
+    const int64_t row = spread->first_row + (int64_t)(at->start + corner * at->stride) + (int64_t)v * solver->layout.lanes;
+    if (rotates && v >= ACF_VELOCITY && v < ACF_VELOCITY + dimensions)
+      acf_matrix_add(spread, row, dimensions, (int64_t[]){velocity, velocity + 1, velocity + 2}, matrix[v - ACF_VELOCITY]);
+    else
+      acf_matrix_add(spread, row, 1, &(int64_t){first + v}, &(double){1});
+  }
+}
+
 // The matrices that copy each vertex's values to its corners, and that sum them back.
 static AcfStatus join_corners(AcfSolver *solver, AcfError *error) {
   ACF_SCOPED_MATRICES(scratch, solver->comm);
@@ -123,9 +146,7 @@ static AcfStatus join_corners(AcfSolver *solver, AcfError *error) {
   ACF_TRY(
       acf_matrix_begin(&scratch, value_count(solver), own->fields * own->laplacian->rows, &spread, error));
   for (Cursor at = {.position = -1}; next_element(solver, &at);)
-    for (int i = 0; i < at.count * own->fields; i++)
-      acf_matrix_add(spread, spread->first_row + (int64_t)at.start + (int64_t)i * solver->layout.lanes, 1,
-                     &(int64_t){own->fields * at.numbers[i / own->fields] + i % own->fields}, &(double){1});
+    for (int corner = 0; corner < at.count; corner++) add_corner(solver, &at, corner, spread);
   ACF_TRY(acf_matrix_finish(&scratch, spread, error));
   ACF_TRY(acf_matrix_transpose(&scratch, spread, &sum, error));
   ACF_TRY(acf_sparse_set(solver, &own->to_corners, spread, error));

@@ -4,6 +4,7 @@
 
 #include "runtime/core/buffers.h"
 #include "runtime/elements/straight_map.h"
+#include "runtime/residual/pyramids.h"
 
 enum {
   ACTIVE,
@@ -17,6 +18,7 @@ enum {
   VOLUME_METRIC,
   SPACING,
   POSITIONS,
+  OPERATORS,
   SIZE,
   PART_COUNT
 };
@@ -32,6 +34,7 @@ typedef struct {
   // For curved elements: from the mesh's nodes to the lattice of the solution's order, and from there to each
   // set.
   AcfMapper to_lattice, from_lattice[SET_COUNT];
+  AcfPyramids *pyramids;  // In their place
 } Recipe;
 
 // A curved element on the lattice of the solution's order, with potentials[d] = x times its tangent along d.
@@ -201,6 +204,20 @@ static void fill_curved(const Recipe *recipe, const double *nodes, const double 
   }
 }
 
+static void fill_pyramid(const Recipe *recipe, const double *nodes, const double *grading, double *record) {
+  const AcfPyramid pyramid = acf_pyramid_form(recipe->pyramids, nodes, grading, record + recipe->starts[STIFFNESS],
+                                              record + recipe->starts[OPERATORS]);
+  const int points = recipe->family->points, face_points = (int)(recipe->face_points.count / 6);
+  double metric[3][3], identity[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
+  for (int point = 0; point < points; point++) {
+    record[recipe->starts[INVERSE_JACOBIAN] + point] = 1 / pyramid.jacobians[point];
+    for (int k = 0; k < 9; k++) metric[k / 3][k % 3] = pyramid.jacobians[point] * pyramid.inverse[k / 3][k % 3];
+    set_metric(recipe, metric, points, point, record + recipe->starts[METRIC]);
+  }
+  for (int point = 0; point < face_points; point++)
+    set_normal(recipe, identity, pyramid.areas[point], face_points, point, record + recipe->starts[NORMALS]);
+}
+
 static int side_of(const Recipe *recipe, int64_t number, int face, const AcfLink *link) {
   return link->element < 0 ? SIDE_BOUNDARY + acf_entry(recipe->kinds, link->boundary)
                            : acf_side_of_link(number, face, link);
@@ -231,6 +248,8 @@ static void fill_record(void *context, const AcfBlocked *array, int position, do
     fill_affine(recipe, &vertices, record);
   else if (recipe->family->geometry == ACF_STRAIGHT)
     fill_straight(recipe, &vertices, nodes, record);
+  else if (recipe->pyramids)
+    fill_pyramid(recipe, nodes, ratios, record);
   else
     fill_curved(recipe, nodes, ratios, record);
 }
@@ -240,7 +259,7 @@ AcfStatus acf_family_mapper(AcfPool *pool, const AcfSolver *solver, const AcfFam
   const AcfPartition *partition = solver->layout.partition;
   const AcfShape shape = family->group->shape;
   return acf_mapper_create(pool, shape, partition->elements[shape].geometry_order,
-                           family->geometry == ACF_CURVED ? family->order : 1, points.values,
+                           family->geometry == ACF_CURVED && family->order ? family->order : 1, points.values,
                            (int)points.count / partition->dimensions, partition->dimensions, mapper, error);
 }
 
@@ -248,6 +267,7 @@ static AcfStatus prepare_curved(AcfPool *pool, Recipe *recipe, AcfError *error) 
   static const char *const names[SET_COUNT] = {"points", "face_points", "volume_points"};
   const AcfFamily *family = recipe->family;
   const AcfShape shape = family->group->shape;
+  if (shape == ACF_PYRAMID) return acf_pyramids_create(pool, recipe->solver, family, &recipe->pyramids, error);
   const int dimensions = acf_topology(shape)->dimensions, size = family->points * dimensions;
   double *lattice;
   ACF_NEW(pool, lattice, size, error);

@@ -63,8 +63,8 @@ static int64_t points_of(const Numbering *numbering, int first, int end) {
   return points;
 }
 
-// Traces travel from mirror slots to ghost slots, and viscous fluxes back. Both ranks keep a face's slots in
-// the order of the lower one.
+// Traces travel from mirror slots to ghost slots, and viscous fluxes back. Both sides keep a face's slots in
+// the order of its left one.
 static AcfStatus connect_shared(Numbering *numbering, AcfError *error) {
   AcfSolver *solver = numbering->solver;
   const AcfLayout *layout = &solver->layout;
@@ -75,13 +75,15 @@ static AcfStatus connect_shared(Numbering *numbering, AcfError *error) {
   ACF_NEW(numbering->scratch, peers.starts, layout->shared_count + 1, error);
   int next = 0;
   for (const AcfOuterFace *outer = layout->outer; outer < layout->outer + layout->shared_count; outer++) {
+    const int64_t number = layout->partition->elements[outer->shape].numbers[outer->element];
     connect(numbering, outer->group, outer->position, outer->face, level->ghost_slot + next,
-            layout->rank < outer->rank ? 0 : outer->link->orientation);
+            acf_side_of_link(number, outer->face, outer->link) > 0 ? 0 : outer->link->orientation);
     next += face_size(&level->families[outer->group], outer->face);
+    if (outer->rank == ACF_OWN_RANK) continue;
     if (outer == layout->outer || outer->rank != outer[-1].rank) peers.ranks[peers.count++] = outer->rank;
     peers.starts[peers.count] = next;
   }
-  for (int i = 0; i < 2 && level->faces[i]; i++) {
+  for (int i = 0; peers.count && i < 2 && level->faces[i]; i++) {
     const AcfMailbox ghosts = {&peers, level->faces[i], level->ghost_slot};
     const AcfMailbox mirrors = {&peers, level->faces[i], level->ghost_slot + level->ghosts};
     ACF_TRY(
@@ -90,6 +92,57 @@ static AcfStatus connect_shared(Numbering *numbering, AcfError *error) {
       ACF_TRY(acf_messages_create(solver, mirrors, ghosts, level->slot_width, &level->flux_messages, error));
   }
   return ACF_OK;
+}
+
+// The arguments of rotate_slots, as they are filled.
+typedef struct {
+  size_t lanes, dimensions, count;
+  int *slots[2];
+  double *matrices;
+} Rotations;
+
+// What came in a message is rotated where it lies. Within a rank it comes from the other side's outgoing slot.
+static void add_rotation(const AcfLevel *level, Rotations *list, int own, int other, double matrix[3][3]) {
+  const size_t item = list->count / list->lanes, lane = list->count % list->lanes, size = list->dimensions * list->dimensions;
+  for (int fluxes = 0; fluxes < 2; fluxes++) {
+    const int target = level->ghost_slot + fluxes * level->ghosts + own;
+    // The lanes that only fill an item repeat its last point.
+    for (size_t rest = lane; rest < list->lanes; rest++) {
+      list->slots[fluxes][2 * item * list->lanes + rest] = other == own ? target : level->ghost_slot + !fluxes * level->ghosts + other;
+      list->slots[fluxes][(2 * item + 1) * list->lanes + rest] = target;
+      for (size_t k = 0; k < size; k++)
+        list->matrices[(item * size + k) * list->lanes + rest] = matrix[k / list->dimensions][k % list->dimensions];
+    }
+  }
+  list->count++;
+}
+
+static AcfStatus list_rotations(const Numbering *numbering, AcfError *error) {
+  AcfSolver *solver = numbering->solver;
+  const AcfLayout *layout = &solver->layout;
+  const AcfPartition *partition = layout->partition;
+  AcfLevel *level = numbering->level;
+  if (!acf_axis_exists(&partition->axis)) return ACF_OK;
+  Rotations list = {.lanes = (size_t)layout->lanes, .dimensions = (size_t)partition->dimensions};
+  const size_t size = list.dimensions * list.dimensions, room = level->ghosts + list.lanes;
+  ACF_NEW(numbering->scratch, list.matrices, room * size, error);
+  for (int i = 0; i < 2; i++) ACF_NEW(numbering->scratch, list.slots[i], 2 * room, error);
+  int next = 0;
+  for (const AcfOuterFace *outer = layout->outer; outer < layout->outer + layout->shared_count; outer++) {
+    const int count = face_size(&level->families[outer->group], outer->face);
+    const bool is_second = outer > layout->outer && outer[-1].key == outer->key;
+    const int offset = outer->rank != ACF_OWN_RANK ? 0 : is_second ? -count : count;
+    const double angle = acf_link_angle(partition, outer->link);
+    double matrix[3][3];
+    acf_rotation_matrix(&partition->axis, angle, matrix);
+    for (int point = 0; point < count; point++, next++)
+      if (angle != 0) add_rotation(level, &list, next, next + offset, matrix);
+  }
+  level->rotated_items = (int)((list.count + list.lanes - 1) / list.lanes);
+  const size_t points = level->rotated_items * list.lanes;
+  for (int i = 0; points && i < 2; i++)
+    ACF_TRY(acf_buffer_create(solver, 2 * points * sizeof(int), list.slots[i], &level->rotated_slots[i], error));
+  return points ? acf_buffer_of_scalars(solver, list.matrices, points * size, &level->rotations, error) : ACF_OK;
 }
 
 static AcfStatus connect_boundaries(Numbering *numbering, AcfError *error) {
@@ -180,6 +233,7 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) 
   for (int i = 0; i < (solver->passes == 1 ? 2 : 1); i++)
     ACF_TRY(acf_buffer_create(solver, bytes, NULL, &level->faces[i], error));
   ACF_TRY(connect_shared(numbering, error));
+  ACF_TRY(list_rotations(numbering, error));
   ACF_TRY(connect_boundaries(numbering, error));
 
   for (int g = 0; g < groups; g++) {
@@ -195,6 +249,22 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) 
         acf_buffer_create(solver, link_count(solver, family) * sizeof *links, links, &family->links, error));
   }
   return ACF_OK;
+}
+
+static AcfStatus receive(AcfSolver *solver, AcfLevel *level, AcfMessages *messages, AcfBuffer *slots, AcfError *error) {
+  ACF_TRY(acf_messages_end(solver, messages, error));
+  if (!level->rotated_items) return ACF_OK;
+  AcfArguments arguments =
+      ACF_ROTATE_SLOTS_ARGUMENTS(.lists = slots, .matrices = level->rotations, .faces = level->faces[level->current]);
+  return acf_launch(solver, &level->rotate_slots, &arguments, 0, level->rotated_items, solver->layout.lanes, error);
+}
+
+AcfStatus acf_receive_traces(AcfSolver *solver, AcfLevel *level, AcfError *error) {
+  return receive(solver, level, level->trace_messages[level->current], level->rotated_slots[0], error);
+}
+
+AcfStatus acf_receive_fluxes(AcfSolver *solver, AcfLevel *level, AcfError *error) {
+  return receive(solver, level, level->flux_messages, level->rotated_slots[1], error);
 }
 
 AcfStatus acf_set_boundary_values(AcfSolver *solver, AcfLevel *level, double fraction, AcfError *error) {

@@ -98,7 +98,7 @@ AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stag
 
   ACF_TRY(acf_messages_begin(solver, level->trace_messages[level->current], error));
   ACF_TRY(run_segment(&work, ACF_SEGMENT_EARLY, error));
-  ACF_TRY(acf_messages_end(solver, level->trace_messages[level->current], error));
+  ACF_TRY(acf_receive_traces(solver, level, error));
   ACF_TRY(run_segment(&work, ACF_SEGMENT_HALO, error));
   if (solver->passes == 1) {
     level->current ^= !(stage->option & STAGE_RESIDUAL);
@@ -106,7 +106,7 @@ AcfStatus acf_run_stage(AcfSolver *solver, AcfLevel *level, const AcfStage *stag
   }
   ACF_TRY(acf_messages_begin(solver, level->flux_messages, error));
   ACF_TRY(run_segment(&work, ACF_SEGMENT_LATE, error));
-  ACF_TRY(acf_messages_end(solver, level->flux_messages, error));
+  ACF_TRY(acf_receive_fluxes(solver, level, error));
   return run_segment(&work, ACF_SEGMENT_REST, error);
 }
 

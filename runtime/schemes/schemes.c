@@ -76,7 +76,7 @@ static const AcfSdirk esdirk34 = {
               B3 - 9247589265047.0 / 10645013368117, ALEXANDER - 2193209047091.0 / 5459859503100}};
 
 const AcfSdirk *acf_sdirk(AcfImplicitScheme scheme) {
-  static const AcfSdirk *const schemes[] = {
+  static const AcfSdirk *const schemes[ACF_BDF3 + 1] = {
       [ACF_SDIRK33] = &sdirk33, [ACF_SDIRK43] = &sdirk43, [ACF_ESDIRK34] = &esdirk34};
   return schemes[scheme];
 }

@@ -20,24 +20,39 @@ static bool can_extrapolate(const AcfSolver *solver, const AcfAttempt *attempt) 
          attempt->dt < 4 * solver->clock.previous_dt;
 }
 
-// Backward Euler is BDF2 with no weight on the older solution, which is also how BDF2 starts. During the
-// step, ACF_OLDER holds the solution at its start and ACF_START the one before.
+// Sets the forcing to minus the slope that earlier solutions give the polynomial through them and the new one,
+// and *implicit to the new one's weight in it. A scheme starts at the orders below its own.
+static AcfStatus set_history(AcfSolver *solver, double dt, double *implicit, AcfError *error) {
+  const AcfImplicitScheme scheme = solver->settings.implicit_scheme;
+  const AcfClock *clock = &solver->clock;
+  const double ages[] = {dt, dt + clock->previous_dt, dt + clock->previous_dt + clock->earlier_dt};
+  const int count = 1 + (scheme != ACF_BACKWARD_EULER && clock->previous_dt > 0) + (scheme == ACF_BDF3 && has_started(solver));
+  AcfTerm terms[] = {{0, ACF_SOLUTION}, {0, ACF_OLDER}, {0, ACF_OLDEST}};
+  *implicit = 0;
+  for (int j = 0; j < count; j++) {
+    *implicit += terms[j].weight = 1 / ages[j];
+    for (int k = 0; k < count; k++)
+      if (k != j) terms[j].weight *= ages[k] / (ages[k] - ages[j]);
+  }
+  return acf_combine(solver, ACF_FORCING, terms, count, 0, error);
+}
+
+// During the step, ACF_OLDER holds the solution at its start and ACF_START the one before.
 static AcfStatus backward_step(AcfSolver *solver, AcfAttempt *attempt, AcfError *error) {
   const AcfSettings *settings = &solver->settings;
   const double dt = attempt->dt, reach = solver->clock.previous_dt > 0 ? dt / solver->clock.previous_dt : 0;
-  const double ratio = settings->implicit_scheme == ACF_BDF2 ? reach : 0;
-  const AcfTerm terms[] = {{(1 + ratio) / dt, ACF_SOLUTION}, {-ratio * ratio / (1 + ratio) / dt, ACF_OLDER}};
-  ACF_TRY(acf_combine(solver, ACF_FORCING, terms, ratio > 0 ? 2 : 1, 0, error));
+  double implicit;
+  ACF_TRY(set_history(solver, dt, &implicit, error));
   const bool guess = can_extrapolate(solver, attempt);
-  const AcfField before = acf_can_undo(settings) ? ACF_START : ACF_STAGE;
+  const AcfField before = acf_field_bytes(settings, ACF_START, true, 1) ? ACF_START : ACF_STAGE;
   if (guess || before == ACF_START) ACF_TRY(acf_copy(solver, before, ACF_OLDER, error));
   if (acf_field_outlasts_step(settings, ACF_OLDER)) ACF_TRY(acf_copy(solver, ACF_OLDER, ACF_SOLUTION, error));
   if (guess)
     ACF_TRY(acf_set_guess(solver, (AcfTerm[]){{1 + reach, ACF_SOLUTION}, {-reach, before}}, 2, error));
-  ACF_TRY(acf_iterate(solver, solver->clock.time + dt, (1 + 2 * ratio) / (1 + ratio) / dt, attempt, error));
+  ACF_TRY(acf_iterate(solver, solver->clock.time + dt, implicit, attempt, error));
   if (!settings->adaptive) return ACF_OK;
-  // The distance from a straight line gives the error of backward Euler. BDF2's is far below it.
-  const double share = has_started(solver) * (ratio > 0 ? 0.1 : 1) * reach / (1 + reach);
+  // The distance from a straight line gives the error of backward Euler. The others' is far below it.
+  const double share = has_started(solver) * (settings->implicit_scheme == ACF_BACKWARD_EULER ? 1 : 0.1) * reach / (1 + reach);
   const AcfTerm departure[] = {
       {share, ACF_SOLUTION}, {-share * (1 + reach), ACF_OLDER}, {share * reach, before}};
   return acf_combine(solver, ACF_STAGE, departure, 3, 0, error);
@@ -112,6 +127,7 @@ static AcfStatus sdirk_step(AcfSolver *solver, const AcfSdirk *scheme, AcfAttemp
 }
 
 static AcfStatus keep_step(AcfSolver *solver, AcfError *error) {
+  if (solver->settings.implicit_scheme == ACF_BDF3) return acf_copy(solver, ACF_OLDEST, ACF_START, error);
   if (solver->settings.implicit_scheme != ACF_ESDIRK34) return ACF_OK;
   const int first = sdirk_in_use(solver)->first;
   ACF_TRY(acf_copy(solver, ACF_SLOPE + 1, first ? ACF_SLOPE : ACF_SLOPE + 2, error));

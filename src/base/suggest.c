@@ -50,9 +50,14 @@ void suggestion_offer(Suggestion *suggestion, const char *name) {
 
 bool suggestion_is_close(const Suggestion *suggestion) {
   if (!suggestion->nearest) return false;
-  const int given = (int)strnlen(suggestion->given, MAX_COMPARED);
-  const int nearest = (int)strnlen(suggestion->nearest, MAX_COMPARED);
-  return 2 * suggestion->distance <= MAX(given, nearest);
+  const char *given = suggestion->given, *nearest = suggestion->nearest;
+  if (suggestion->distance <= 1) return suggestion->distance < (int)MAX(strlen(given), strlen(nearest));
+  // The words that both start with, such as "soln-plugin-", make them no more alike.
+  size_t shared = 0;
+  for (size_t i = 0; given[i] && same_letter(given[i], nearest[i]); i++)
+    if (given[i] == '-') shared = i + 1;
+  const int length = (int)MAX(strnlen(given + shared, MAX_COMPARED), strnlen(nearest + shared, MAX_COMPARED));
+  return suggestion->distance <= MIN(3, (length + 1) / 4);
 }
 
 const char *suggestion_sentence(Suggestion *suggestion) {

@@ -42,6 +42,13 @@ static inline double vector_distance(Vector a, Vector b) {
   return vector_length(vector_difference(a, b));
 }
 
+// About an axis of unit length through the origin.
+static inline Vector vector_rotated(Vector a, Vector axis, double angle) {
+  if (angle == 0) return a;
+  const Vector across = vector_cross(axis, a);
+  return vector_step(vector_step(a, sin(angle), across), 1 - cos(angle), vector_cross(axis, across));
+}
+
 static inline Vector vector_mean(const Vector *points, int count) {
   Vector sum = {0};
   for (int i = 0; i < count; i++) sum = vector_step(sum, 1, points[i]);
@@ -93,6 +100,13 @@ static inline Vector box_middle(Box box) {
 
 static inline double box_diagonal(Box box) {
   return vector_distance(box.lower, box.upper);
+}
+
+// 0 inside the box.
+static inline double box_distance(Box box, Vector point) {
+  Vector gap;
+  for (int d = 0; d < 3; d++) gap.x[d] = fdim(box.lower.x[d], point.x[d]) + fdim(point.x[d], box.upper.x[d]);
+  return vector_length(gap);
 }
 
 // The largest magnitude of a coordinate, which sets the size of rounding errors.

@@ -161,6 +161,7 @@ typedef struct {
   FlowScales scales;
   unsigned followers;    // The settings that follow the speed, as bits of the list in following.c
   int retries;           // Of a diverged iteration
+  AcfWaves waves;
   double stable_step;    // The estimate for rk34
   double end_time;       // The start time in a steady case
   AcfSettings settings;  // With [soln-plugin-nancheck]; the kernel specification adds the constants

@@ -17,8 +17,6 @@ static const Lack lacking_values[] = {
     {"shock-capturing", "entropy-filter", "remove it; [soln-filter] can steady a smooth flow"},
     {"riemann-solver", "roe", "use rusanov"},
     {"riemann-solver", "roem", "use rusanov"},
-    {"scheme", "bdf3", "use sdirk33 for third order"},
-    {"pseudo-scheme", "vermeire", "use damping, which is also optimised as a smoother"},
     {"type", "sup-in-fa", "use char-riem-inv"},
     {"type", "sup-out-fn", "use char-riem-inv"},
     {"type", "sub-in-frv", "use char-riem-inv"},
@@ -56,7 +54,7 @@ static const struct {
 AcfStatus refuse_pyfr_value(Ini *ini, const char *section, const char *key, AcfError *error) {
   for (const Lack *lack = lacking_values; lack->name; lack++) {
     const char *value = NULL;
-    if (!strcmp(lack->name, key)) ACF_TRY(ini_string(ini, section, key, &value, error));
+    if (!strcmp(lack->name, key) && ini_mentions(ini, section, key)) ACF_TRY(ini_string(ini, section, key, &value, error));
     if (value && (!lack->value || !strcasecmp(value, lack->value)))
       return INI_FAIL(ini, section, key, error, "this is a PyFR feature that acflux lacks; %s", lack->remedy);
   }

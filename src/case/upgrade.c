@@ -1,5 +1,6 @@
-// The names and forms of PyFR 1.0 to 1.6, rewritten in place as today's.
+// The names and forms of PyFR 1.x, rewritten in place as today's.
 #include <string.h>
+#include <strings.h>
 
 #include "src/case/pyfr.h"
 #include "src/ini/ini_data.h"
@@ -70,7 +71,21 @@ static AcfStatus upgrade_times(Ini *ini, AcfError *error) {
   return ini_derive(ini, TIME_SECTION, "tend", acf_pool_format(ini->pool, "%.15g", range[1]), error);
 }
 
+// A smoother decides only how fast steps converge. Its pseudo-step would be unstable in any other.
+static AcfStatus upgrade_smoother(Ini *ini, AcfError *error) {
+  IniEntry *scheme = find(ini, TIME_SECTION, "pseudo-scheme"), *controller = find(ini, TIME_SECTION, "pseudo-controller");
+  if (!scheme || strcasecmp(scheme->value, "vermeire") != 0) return ACF_OK;
+  ini_note(ini, "note: pseudo-scheme = vermeire is read as damping, with its own pseudo-steps and a pressure correction");
+  scheme->value = "damping";
+  if (controller) controller->value = "spectral";
+  static const char *const keys[][2] = {{"pseudo-controller", "spectral"}, {"pseudo-accelerate", "true"}, {"pressure-correction", "true"}};
+  for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
+    if (!find(ini, TIME_SECTION, keys[i][0])) ACF_TRY(ini_derive(ini, TIME_SECTION, keys[i][0], keys[i][1], error));
+  return ACF_OK;
+}
+
 AcfStatus upgrade_early_pyfr(Ini *ini, AcfError *error) {
+  ACF_TRY(upgrade_smoother(ini, error));
   rename_key(ini, TIME_SECTION, "t0", "tstart");
   if (rename_key(ini, TIME_SECTION, "pseudo-aresid", "pseudo-resid-tol") &&
       !find(ini, TIME_SECTION, "pseudo-resid-norm"))

@@ -2,6 +2,8 @@
 #include "src/base/ranks.h"
 #include "src/commands/command.h"
 #include "src/console/describe.h"
+#include "src/mesh/places.h"
+#include "src/mesh/quality.h"
 #include "src/run/session.h"
 
 static void describe_boundaries(FILE *stream, const Session *session) {
@@ -11,7 +13,8 @@ static void describe_boundaries(FILE *stream, const Session *session) {
     describe(stream, label, "%s: %s, %lld faces", mesh->boundaries[i].name,
              session->setup->boundaries[i].type->name, (long long)mesh->boundaries[i].face_count);
   if (mesh->periodic_face_count)
-    describe(stream, label, "%lld periodic pairs of faces", (long long)mesh->periodic_face_count);
+    describe(stream, label, "%lld periodic pairs of faces%s", (long long)mesh->periodic_face_count,
+             acf_axis_exists(&mesh->partition.axis) ? ", with rotation" : "");
 }
 
 // Collective.
@@ -25,9 +28,31 @@ static double memory_of(const Session *session) {
                                    setup->double_precision);
 }
 
-static void describe_cost(FILE *stream, const Session *session, double bytes) {
-  const Case *setup = session->setup;
-  describe(stream, "Stability", "an explicit step of rk34 is limited to about %.3g", setup->stable_step);
+typedef struct {
+  WorstElement aspect, jacobian, stiffness;
+} Quality;
+
+static double stiffness_of(const Mesh *mesh, AcfShape shape, int64_t element, const void *waves) {
+  return acf_element_radius(&mesh->partition, shape, element, *(const AcfWaves *)waves);
+}
+
+// Collective.
+static AcfStatus measure_quality(const Session *session, Quality *quality, AcfError *error) {
+  quality->aspect = mesh_find_worst(session->mesh, element_aspect_ratio, NULL);
+  quality->stiffness = mesh_find_worst(session->mesh, stiffness_of, &session->setup->waves);
+  return mesh_least_scaled_jacobian(session->mesh, &quality->jacobian, error);
+}
+
+static void describe_element(FILE *stream, const char *label, const char *finding, double value, const WorstElement *worst) {
+  const AcfTopology *topology = acf_topology(worst->shape);
+  describe(stream, label, "%s %.3g, by element %lld (%s at %s)", finding, value, (long long)worst->tag, topology->name,
+           point_text(worst->centre.x, topology->dimensions, 4).text);
+}
+
+static void describe_cost(FILE *stream, const Session *session, const Quality *quality, double bytes) {
+  describe_element(stream, "Quality", "the largest aspect ratio is", quality->aspect.value, &quality->aspect);
+  describe_element(stream, "", "the least scaled Jacobian is", quality->jacobian.value, &quality->jacobian);
+  describe_element(stream, "Stability", "an explicit step of rk34 is limited to about", session->setup->stable_step, &quality->stiffness);
   describe(stream, "Memory", "about %.3g %s over all ranks, %.0f bytes a point",
            bytes / (bytes < 1e9 ? 1e6 : 1e9), bytes < 1e9 ? "MB" : "GB",
            bytes / (double)solution_point_count(session->mesh, session->setup->order));
@@ -58,7 +83,7 @@ static AcfStatus largest_share(const AcfPartition *partition, Share *share, AcfE
   return ACF_OK;
 }
 
-static void print_findings(const Session *session, const Share *share, double bytes,
+static void print_findings(const Session *session, const Share *share, const Quality *quality, double bytes,
                            const Arguments *arguments) {
   if (option_text(arguments, "complete")) {
     fputs(session->setup->complete_text, stdout);
@@ -67,7 +92,7 @@ static void print_findings(const Session *session, const Share *share, double by
   } else {
     describe_input(stdout, session->setup, session->mesh, &session->census);
     describe_boundaries(stdout, session);
-    describe_cost(stdout, session, bytes);
+    describe_cost(stdout, session, quality, bytes);
     if (share->faces)
       describe(stdout, "Ranks", "each has at most %lld elements, %lld shared faces and %lld neighbours",
                share->elements, share->faces, share->neighbours);
@@ -79,10 +104,12 @@ static void print_findings(const Session *session, const Share *share, double by
 static AcfStatus check(const Arguments *arguments, AcfError *error) {
   Session session __attribute__((cleanup(session_close))) = {0};
   Share share = {0};
-  ACF_TRY(session_read(&session, arguments->operands[0], NULL, arguments->operands[1], error));
+  ACF_TRY(session_read(&session, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]}, error));
   ACF_TRY(largest_share(&session.mesh->partition, &share, error));
+  Quality quality;
+  ACF_TRY(measure_quality(&session, &quality, error));
   const double bytes = memory_of(&session);
-  if (session.log) print_findings(&session, &share, bytes, arguments);
+  if (session.log) print_findings(&session, &share, &quality, bytes, arguments);
   return ACF_OK;
 }
 
@@ -91,7 +118,7 @@ const Command check_command = {
     .operands = "MESH CASE.ini",
     .summary = "Check a mesh and a case without running",
     .description =
-        "It prints the elements, the boundaries, the settings that a run would derive and the memory that it "
+        "It prints the elements, their quality, the boundaries, the settings that a run would derive and the memory that it "
         "would need. It writes no file.",
     .options = {{"complete", 0, NULL, "Print instead the case with the derived settings written in"},
                 {"keys", 0, NULL, "Print instead every key that this case could have"}},

@@ -4,11 +4,11 @@
 #include "src/base/ranks.h"
 #include "src/commands/command.h"
 #include "src/console/launch.h"
-#include "src/hdf5/file.h"
+#include "src/hdf5/pyfr.h"
 #include "src/mesh/load/load.h"
 
 static AcfStatus import(const char *source, const char *target, AcfError *error) {
-  if (hdf5_has_signature(source))
+  if (hdf5_has_signature(source) && !hdf5_is_pyfr(source))
     return ACF_FAIL(error, ACF_BAD_INPUT,
                     "%s is an HDF5 file; give the Gmsh mesh first, then the file to write", source);
   struct stat existing;
@@ -33,7 +33,7 @@ const Command import_command = {
     .operands = "MESH.msh MESH.h5",
     .summary = "Store a connected mesh that ranks read in parallel",
     .description =
-        "Every command takes the imported mesh in place of the Gmsh file, on any number of ranks, and each "
+        "Every command takes the imported mesh in place of the Gmsh file or PyFR's .pyfrm, on any number of ranks, and each "
         "rank then reads only its share. Solutions fit both forms. The import itself runs on one rank.",
     .uses_mpi = true,
     .run = run,

@@ -29,7 +29,7 @@ static const Guess guesses[] = {
     {"lid", BOUNDARY_WALL, true},      {"moving", BOUNDARY_WALL, true},   {"wall", BOUNDARY_WALL, false},
     {"inlet", BOUNDARY_INFLOW, true},  {"inflow", BOUNDARY_INFLOW, true}, {"outlet", BOUNDARY_OPEN, false},
     {"outflow", BOUNDARY_OPEN, false}, {"exit", BOUNDARY_OPEN, false},    {"far", BOUNDARY_OPEN, true},
-    {"free", BOUNDARY_OPEN, true},     {"", BOUNDARY_WALL, false}};
+    {"free", BOUNDARY_OPEN, true},     {"plate", BOUNDARY_WALL, false}, {"baffle", BOUNDARY_WALL, false}, {"blade", BOUNDARY_WALL, false}, {"vane", BOUNDARY_WALL, false}, {"", BOUNDARY_WALL, false}};
 
 static const Guess *guess_from(const char *name) {
   const Guess *guess = guesses;
@@ -124,11 +124,11 @@ static void print_outputs(const Draft *draft) {
           "\n[soln-plugin-integrate]\nnsteps = 10\nfile = integrals.csv\nint-energy = (u*u + v*v%s)/2\n",
           mesh->partition.dimensions == 3 ? " + w*w" : "");
   for (int i = 0; i < mesh->partition.boundary_count; i++)
-    if (guess_from(mesh->boundaries[i].name)->role == BOUNDARY_WALL) {
-      fprintf(draft->stream, "\n; [soln-plugin-fluidforce-%s]\n; nsteps = 10\n; file = forces.csv\n",
-              mesh->boundaries[i].name);
-      break;
-    }
+    if (guess_from(mesh->boundaries[i].name)->role == BOUNDARY_WALL)
+      fprintf(draft->stream, "\n[soln-plugin-fluidforce-%s]\nnsteps = 10\n", mesh->boundaries[i].name);
+  fputs("\n[soln-plugin-dtstats]\n; Each step's length. \"acflux report\" plots every CSV file\n", draft->stream);
+  if (draft->system->compressibility == COMPRESSIBILITY_NONE)
+    fputs("\n[soln-plugin-pseudostats]\n; The residuals of each iteration\n", draft->stream);
 }
 
 // Collective.
@@ -140,6 +140,9 @@ static void print_case(const Draft *draft) {
     const Box bounds = boundary_box(mesh, i);
     if (draft->stream) print_boundary(draft, &mesh->boundaries[i], &bounds);
   }
+  for (int i = 0; draft->stream && i < mesh->sheet_count; i++)
+    fprintf(draft->stream, "\n; This group lies between elements. The section makes it a thin wall.\n; [soln-bcs-%s]\n; type = %s\n",
+            mesh->sheets[i].name, type_for(draft->system, guess_from(""))->name);
   if (draft->stream) print_outputs(draft);
 }
 
@@ -158,6 +161,21 @@ static AcfStatus write_case(Draft draft, const char *path, AcfError *error) {
   return first ? new_file_commit(&file, error) : ACF_OK;
 }
 
+// A group between elements is taken for a thin wall only if its name says so.
+static AcfStatus select_thin_walls(AcfPool *pool, Mesh *mesh, AcfError *error) {
+  MeshBoundary *sheets;
+  const char **names;
+  int count = 0;
+  ACF_NEW(pool, sheets, mesh->sheet_count, error);
+  ACF_NEW(pool, names, mesh->sheet_count, error);
+  for (int i = 0; i < mesh->sheet_count; i++) {
+    sheets[i] = mesh->sheets[i];
+    const Guess *guess = guess_from(sheets[i].name);
+    if (guess->role == BOUNDARY_WALL && *guess->word && !guess->moves) names[count++] = sheets[i].name;
+  }
+  return mesh_select_boundaries(mesh, names, count, error);
+}
+
 static AcfStatus init(const Arguments *arguments, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   Models models;
@@ -166,7 +184,8 @@ static AcfStatus init(const Arguments *arguments, AcfError *error) {
   ACF_TRY(option_choice(arguments, "system", models.names, &choice, error));
   Mesh *mesh;
   ACF_TRY(mesh_load(MPI_COMM_WORLD, arguments->operands[0], &mesh, error));
-  const AcfStatus status = write_case((Draft){NULL, mesh, &models.systems[choice], models.names},
+  AcfStatus status = select_thin_walls(&pool, mesh, error);
+  if (status == ACF_OK) status = write_case((Draft){NULL, mesh, &models.systems[choice], models.names},
                                       arguments->operand_count > 1 ? arguments->operands[1] : NULL, error);
   mesh_destroy(mesh);
   return status;

@@ -38,13 +38,11 @@ static AcfStatus start(Session *session, const char *backend, AcfError *error) {
   describe(session->log, "Kernels", "%s", session->bundle);
   ACF_TRY(start_solver(session, error));
   ACF_TRY(outputs_start(session->outputs, session->solver, session->restart, error));
-  solution_close(session->restart);
-  session->restart = NULL;
+  session_close_restart(session);
   return ACF_OK;
 }
 
-static AcfStatus simulate(const Arguments *arguments, const char *solution_path, const char *case_path,
-                          AcfError *error) {
+static AcfStatus simulate(const Arguments *arguments, SessionFiles files, AcfError *error) {
   const double began = wall_clock();
   const char *backend, *limit = option_text(arguments, "wall-time");
   double wall_time = INFINITY;
@@ -52,27 +50,28 @@ static AcfStatus simulate(const Arguments *arguments, const char *solution_path,
   if (limit && parse_duration(limit, &wall_time, error) != ACF_OK)
     return ACF_FAIL(error, ACF_BAD_INPUT, "--wall-time: %s", error->message);
   Session session __attribute__((cleanup(session_close))) = {0};
-  AcfStatus status = session_read(&session, arguments->operands[0], solution_path, case_path, error);
+  AcfStatus status = session_read(&session, files, error);
   if (status == ACF_OK) status = start(&session, backend, error);
   if (status == ACF_OK) status = loop_run(&session, began, wall_time, error);
   return ranks_settle(arguments->verdicts, status, error);  // Closing is collective
 }
 
 static AcfStatus run(const Arguments *arguments, AcfError *error) {
-  return simulate(arguments, NULL, arguments->operands[1], error);
+  return simulate(arguments, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]}, error);
 }
 
 static AcfStatus restart(const Arguments *arguments, AcfError *error) {
-  return simulate(arguments, arguments->operands[1],
-                  arguments->operand_count > 2 ? arguments->operands[2] : NULL, error);
+  const SessionFiles files = {.mesh = arguments->operands[0],
+                              .setup = arguments->operand_count > 2 ? arguments->operands[2] : NULL,
+                              .solution = arguments->operands[1],
+                              .old_mesh = option_text(arguments, "from-mesh")};
+  if (files.old_mesh && !files.setup)
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "--from-mesh needs CASE.ini too, since the stored case has settings that were derived for the old mesh");
+  return simulate(arguments, files, error);
 }
 
-#define RUN_OPTIONS                                                                      \
-  {                                                                                      \
-    BACKEND_OPTION,                                                                      \
-        {"wall-time", 0, "TIME",                                                         \
-         "Write a restart file and stop within this time: 3600, 90m, 1.5h or 01:30:00"}, \
-  }
+#define WALL_TIME_OPTION {"wall-time", 0, "TIME", "Write a restart file and stop within this time: 3600, 90m, 1.5h or 01:30:00"}
 
 const Command run_command = {
     .name = "run",
@@ -82,7 +81,7 @@ const Command run_command = {
         "MESH is a Gmsh file or an imported mesh. Kernels that the cache lacks are generated and compiled "
         "first. For several ranks, start it with \"mpiexec -n N\". SIGTERM, SIGINT and SIGUSR1 write "
         "CASE-restart.h5 and stop the run.",
-    .options = RUN_OPTIONS,
+    .options = {BACKEND_OPTION, WALL_TIME_OPTION},
     .uses_mpi = true,
     .run = run,
 };
@@ -94,8 +93,9 @@ const Command restart_command = {
     .description =
         "The number of ranks and the back end may differ from before. Without CASE.ini the run keeps the "
         "case that the solution holds. A new case may change the end time, the order, the system or the "
-        "precision.",
-    .options = RUN_OPTIONS,
+        "precision. MESH and SOLUTION may be PyFR's .pyfrm and .pyfrs.",
+    .options = {BACKEND_OPTION, WALL_TIME_OPTION,
+                {"from-mesh", 0, "OLD_MESH", "SOLUTION is on this mesh; interpolate it onto MESH, also from 2D to 3D"}},
     .uses_mpi = true,
     .run = restart,
 };

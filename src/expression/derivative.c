@@ -1,4 +1,6 @@
 // Symbolic differentiation along a coordinate, and the change of variables that needs it.
+#include <math.h>
+
 #include "src/expression/expression.h"
 
 #define NUMBER(value) expression_number(pool, value)
@@ -39,6 +41,26 @@ static const Expression *unary_rule(AcfPool *pool, const Expression *f, const Ex
       return DIV(da, a);
     case OP_SQRT:
       return DIV(da, MUL(NUMBER(2), f));
+    case OP_LOG10:
+    case OP_LOG2:
+      return DIV(da, MUL(NUMBER(f->op == OP_LOG2 ? M_LN2 : M_LN10), a));
+    case OP_LOG1P:
+      return DIV(da, ADD(NUMBER(1), a));
+    case OP_EXP2:
+      return MUL(MUL(NUMBER(M_LN2), f), da);
+    case OP_EXPM1:
+      return MUL(CALL(EXP, a), da);
+    case OP_CBRT:
+      return DIV(da, MUL(NUMBER(3), MUL(f, f)));
+    case OP_ERF:
+    case OP_ERFC:
+      return MUL(MUL(NUMBER(f->op == OP_ERF ? M_2_SQRTPI : -M_2_SQRTPI), CALL(EXP, CALL(NEG, MUL(a, a)))), da);
+    case OP_ASINH:
+      return DIV(da, CALL(COSH, f));
+    case OP_ACOSH:
+      return DIV(da, CALL(SINH, f));
+    case OP_ATANH:
+      return DIV(da, SUB(NUMBER(1), MUL(a, a)));
     case OP_ABS:
       return MUL(CALL(SIGN, a), da);
     default:
@@ -63,6 +85,12 @@ static const Expression *binary_rule(AcfPool *pool, const Expression *f, const E
       return ADD(MUL(MUL(b, POW(a, SUB(b, NUMBER(1)))), da), MUL(f, MUL(CALL(LOG, CALL(ABS, a)), db)));
     case OP_ATAN2:
       return DIV(SUB(MUL(da, b), MUL(a, db)), ADD(MUL(a, a), MUL(b, b)));
+    case OP_FMOD:
+      return SUB(da, MUL(CALL(TRUNC, DIV(a, b)), db));
+    case OP_HYPOT:
+      return DIV(ADD(MUL(a, da), MUL(b, db)), f);
+    case OP_COPYSIGN:
+      return MUL(CALL(SIGN, MUL(a, f)), da);
     default: {
       // min and max are (a + b -+ |a - b|)/2
       const Expression *jump = MUL(CALL(SIGN, SUB(a, b)), SUB(da, db));

@@ -146,7 +146,10 @@ static AcfStatus parse_call(Parser *parser, const char *name, const Expression *
     suggestion_offer(&suggestion, operator_name(known));
     if (!strcasecmp(name, operator_name(known))) op = known;
   }
-  if (!strcasecmp(name, "fabs")) op = OP_ABS;  // PyFR passes boundary values to C
+  // PyFR passes boundary values and sources to C.
+  if (!strcasecmp(name, "fabs")) op = OP_ABS;
+  if (!strcasecmp(name, "fmin")) op = OP_MIN;
+  if (!strcasecmp(name, "fmax")) op = OP_MAX;
   if (op == OP_COUNT && scope_find(parser->scope, name))
     return ACF_FAIL(parser->error, ACF_BAD_INPUT, "%s is not a function; to multiply, write %s*(", name,
                     name);
@@ -206,7 +209,7 @@ static AcfStatus parse_name(Parser *parser, const Expression **result) {
     *result = entry->meaning;
     return ACF_OK;
   }
-  if (strcasecmp(name, "pi") != 0) return unknown_name(parser, name);
+  if (strcasecmp(name, "pi") != 0 && strcmp(name, "M_PI") != 0) return unknown_name(parser, name);
   *result = expression_number(parser->pool, M_PI);
   return ACF_OK;
 }
@@ -242,13 +245,19 @@ static AcfStatus parse_factor(Parser *parser, const Expression **result) {
   return ACF_OK;
 }
 
+// As in Python, it has the divisor's sign.
+static const Expression *remainder_of(AcfPool *pool, const Expression *dividend, const Expression *divisor, const Expression *quotient) {
+  return expression_binary(pool, OP_SUB, dividend, expression_binary(pool, OP_MUL, divisor, expression_unary(pool, OP_FLOOR, quotient)));
+}
+
 static AcfStatus parse_product(Parser *parser, const Expression **result) {
   ACF_TRY(parse_factor(parser, result));
-  while (peek(parser) == '*' || peek(parser) == '/') {
-    const Operator op = *parser->next++ == '*' ? OP_MUL : OP_DIV;
+  while (peek(parser) && strchr("*/%", *parser->next)) {
+    const char sign = *parser->next++;
     const Expression *factor = NULL;
     ACF_TRY(parse_factor(parser, &factor));
-    *result = expression_binary(parser->pool, op, *result, factor);
+    const Expression *whole = expression_binary(parser->pool, sign == '*' ? OP_MUL : OP_DIV, *result, factor);
+    *result = sign == '%' ? remainder_of(parser->pool, *result, factor, whole) : whole;
   }
   return ACF_OK;
 }

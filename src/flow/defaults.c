@@ -117,7 +117,7 @@ double default_implicit_step(const Case *setup) {
   const double step =
       fmin(fmin(scales->length / 20, spacing / 2) / scales->speed, fmin(diffusion, scales->period / 100));
   const AcfImplicitScheme scheme = settings->implicit_scheme;
-  return scheme == ACF_BACKWARD_EULER || scheme == ACF_BDF2 ? step / 3 : step;
+  return scheme == ACF_BACKWARD_EULER || scheme == ACF_BDF2 || scheme == ACF_BDF3 ? step / 3 : step;
 }
 
 // An error estimate sees neither a pulse that falls between its stages nor an instability that is still

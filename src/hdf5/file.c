@@ -48,7 +48,7 @@ static AcfStatus open_alone(Hdf5File *file, const char *format, AcfError *error)
     return ACF_FAIL(error, ACF_BAD_INPUT, "%s: cannot open the file: %s", file->path, strerror(errno));
   if (!hdf5_has_signature(file->path))
     return ACF_FAIL(error, ACF_BAD_INPUT, "%s is not an HDF5 file, or is truncated; expected an %s",
-                    file->path, format);
+                    file->path, format ? format : "HDF5 file");
   HDF5_HANDLE(properties, access_properties());
   file->id = H5Fopen(file->path, H5F_ACC_RDONLY, properties);
   if (file->id > 0) return ACF_OK;
@@ -59,11 +59,8 @@ static AcfStatus check_format(Hdf5File *file, const char *format, int newest_ver
   ACF_SCOPED_POOL(scratch);
   char *found;
   if (hdf5_read_text(file, "/", "format", &scratch, &found, error) != ACF_OK)
-    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is not an %s: it is another program's HDF5 file, or damaged%s",
-                    file->path, format,
-                    hdf5_exists(file, "/mesh-uuid", NULL)
-                        ? " (acflux reads no .pyfrm or .pyfrs file; start from the .msh)"
-                        : "");
+    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is not an %s: it is another program's HDF5 file, or damaged",
+                    file->path, format);
   if (strcmp(found, format) != 0)
     return ACF_FAIL(error, ACF_BAD_INPUT,
                     "%s is not an %s: its format is \"%.40s\"; check the order of the arguments", file->path,
@@ -80,7 +77,7 @@ AcfStatus hdf5_open(MPI_Comm comm, const char *path, const char *format, int new
                     AcfError *error) {
   AcfStatus status = start(comm, path, file, error);
   if (status == ACF_OK) status = acf_agree(comm, open_alone(file, format, error), error);
-  if (status == ACF_OK) status = check_format(file, format, newest_version, error);
+  if (status == ACF_OK && format) status = check_format(file, format, newest_version, error);
   if (status != ACF_OK) hdf5_close(file);
   return status;
 }

@@ -24,6 +24,7 @@ bool hdf5_has_signature(const char *path);
 
 // Opens a file for reading. Refuses, as bad input, a file that is missing, not HDF5 or truncated, whose root
 // attribute "format" is not `format` (such as "acflux solution"), or whose "version" exceeds newest_version.
+// With a NULL format it takes any HDF5 file.
 AcfStatus hdf5_open(MPI_Comm comm, const char *path, const char *format, int newest_version, Hdf5File *file,
                     AcfError *error);
 

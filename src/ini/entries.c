@@ -197,6 +197,23 @@ void ini_ignore(Ini *ini, const char *section, const char *key, const char *reas
     ignore_entry(ini, found, found->entries.items[i], reason);
 }
 
+bool ini_mentions(const Ini *ini, const char *section, const char *key) {
+  return ini_find_entry(ini, ini_find_section(ini, section), key) != NULL;
+}
+
+void ini_tolerate(Ini *ini, const char *section, const char *key, const char *reason) {
+  IniSection *found = ini_find_section(ini, section);
+  IniEntry *entry = key ? ini_find_entry(ini, found, key) : NULL;
+  if (!found || (key && (!entry || entry->used))) return;
+  found->known = true;
+  for (int i = 0; i < found->entries.count; i++) {
+    IniEntry *each = found->entries.items[i];
+    each->used |= !key || each == entry;
+  }
+  ini_note(ini, "warning: %s:%d: [%s] %s%sis ignored, as %s", ini->path, key ? entry->line : found->line, section,
+           key ? key : "", key ? " " : "", reason);
+}
+
 AcfStatus ini_derive(Ini *ini, const char *section, const char *key, const char *value, AcfError *error) {
   IniSection *found = ini_ask(ini, section, key);
   IniEntry *entry;

@@ -30,6 +30,9 @@ const char *ini_next_key(Ini *ini, const char *section, const char *prefix, int 
 bool ini_has_section(Ini *ini, const char *section);
 bool ini_has(Ini *ini, const char *section, const char *key);
 
+// Whether the file has a key, which is not thereby valid.
+bool ini_mentions(const Ini *ini, const char *section, const char *key);
+
 // Fails when the key is absent. `meaning` completes "needs KEY, ...", such as "the time between files".
 AcfStatus ini_require(Ini *ini, const char *section, const char *key, const char *meaning, AcfError *error);
 
@@ -76,6 +79,9 @@ AcfStatus ini_blame(const Ini *ini, const char *section, const char *key, AcfErr
 // Accepts a valid key that has no effect in this case; a NULL key accepts the whole section. Those present
 // are listed in one note for each `reason`, which completes "ignored, as ...".
 void ini_ignore(Ini *ini, const char *section, const char *key, const char *reason);
+
+// Accepts the same, with a warning that `reason` completes, and does not make it valid if it is absent.
+void ini_tolerate(Ini *ini, const char *section, const char *key, const char *reason);
 
 // Adds a line that the program prints before the run. A repeated line is dropped.
 void ini_note(Ini *ini, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -47,11 +47,16 @@ static bool starts_something(const char *line) {
 
 static AcfStatus read_header(Reader *reader, char *line, AcfError *error) {
   Ini *ini = reader->ini;
-  char *close = strrchr(line, ']');
+  // The name may hold brackets, and so may a comment that follows it at once.
+  char *close = strchr(line, ']');
+  while (close && !strchr(";#", close[1]) && strchr(close + 1, ']')) close = strchr(close + 1, ']');
   if (!close) return LINE_FAIL(reader, error, "the header \"%.80s\" lacks its \"]\"", line);
-  if (close[1] && !strchr(";#", close[1]))
+  const bool has_remark = close[1] && !strchr(";#", close[1]);
+  if (has_remark && strchr(close, '='))
     return LINE_FAIL(reader, error, "\"%.80s\" follows the header; put it on a line of its own",
                      trim(close + 1));
+  if (has_remark)
+    ini_note(ini, "warning: %s:%d: \"%.80s\" follows the header, and is read as a comment", ini->path, reader->line, trim(close + 1));
   *close = '\0';
   const char *name = trim(line + 1);
   if (!*name || strlen(name) > INI_MAX_NAME)

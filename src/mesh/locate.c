@@ -18,16 +18,17 @@ static const double ON_FACE = 1e-9, MAX_EXTRAPOLATION = 0.02, ITERATE_LIMIT = 1.
 
 enum { MAX_ITERATIONS = 30, POINTS_AT_ONCE = 1 << 16 };
 
-// The best element so far: the nearest, then the one with the lowest number. Neither depends on the
-// partition.
-typedef struct {
+struct Locator {
   const Mesh *mesh;
-  float *const *reaches;  // Those of the Index
-  bool thorough;
+  BoxTree tree;                     // Its items are ACF_SHAPE_COUNT*element + shape
+  float *reaches[ACF_SHAPE_COUNT];  // [element]: how far outside it a point may be
+};
+
+typedef struct {
+  const Locator *locator;
+  bool thorough, unlimited;
   Vector point;
-  double distance;
-  int64_t number;
-  AcfLocation location;
+  Located best;
 } Search;
 
 static int gather_nodes(const Mesh *mesh, AcfShape shape, int64_t element, Vector *nodes) {
@@ -51,13 +52,10 @@ static double bulge(AcfShape shape, int order, double weights[][ACF_MAX_VERTICES
   return largest;
 }
 
-typedef struct {
-  BoxTree tree;                     // Its items are ACF_SHAPE_COUNT*element + shape
-  float *reaches[ACF_SHAPE_COUNT];  // [element]: how far outside it a point may be
-  double *distances;                // [POINTS_AT_ONCE], and so are these:
-  int64_t *numbers;
-  Search *searches;
-} Index;
+double element_diagonal(const Mesh *mesh, AcfShape shape, int64_t element) {
+  Vector nodes[MAX_ELEMENT_NODES];
+  return box_diagonal(box_around(nodes, gather_nodes(mesh, shape, element, nodes)));
+}
 
 static AcfStatus bound_elements(const Mesh *mesh, AcfShape shape, float *reaches, BoxEntry *entries,
                                 AcfError *error) {
@@ -82,21 +80,25 @@ static AcfStatus bound_elements(const Mesh *mesh, AcfShape shape, float *reaches
   return ACF_OK;
 }
 
-static AcfStatus build_index(const Mesh *mesh, AcfPool *pool, Index *index, AcfError *error) {
+AcfStatus locator_create(AcfPool *pool, const Mesh *mesh, Locator **locator, AcfError *error) {
   int64_t count = 0;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) count += mesh->partition.elements[shape].count;
   BoxEntry *entries;
   ACF_NEW(pool, entries, count, error);
-  ACF_NEW(pool, index->distances, POINTS_AT_ONCE, error);
-  ACF_NEW(pool, index->numbers, POINTS_AT_ONCE, error);
-  ACF_NEW(pool, index->searches, POINTS_AT_ONCE, error);
+  ACF_NEW(pool, *locator, 1, error);
+  Locator *own = *locator;
+  own->mesh = mesh;
   BoxEntry *next = entries;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
-    ACF_NEW(pool, index->reaches[shape], mesh->partition.elements[shape].count, error);
-    ACF_TRY(bound_elements(mesh, shape, index->reaches[shape], next, error));
+    ACF_NEW(pool, own->reaches[shape], mesh->partition.elements[shape].count, error);
+    ACF_TRY(bound_elements(mesh, shape, own->reaches[shape], next, error));
     next += mesh->partition.elements[shape].count;
   }
-  return box_tree_create(pool, entries, count, &index->tree, error);
+  return box_tree_create(pool, entries, count, &own->tree, error);
+}
+
+Box locator_bounds(const Locator *locator) {
+  return box_tree_bounds(&locator->tree);
 }
 
 // How far a reference point is beyond the element's faces, at most.
@@ -129,12 +131,12 @@ static double invert_map(const Search *search, AcfShape shape, int64_t element, 
   double noise = 0;
   for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     MappedPoint mapped;
-    mesh_map_point(search->mesh, shape, element, reference->x, &mapped);
+    mesh_map_point(search->locator->mesh, shape, element, reference->x, &mapped);
     if (!isnormal(mapped.determinant)) break;
     const Vector miss = vector_difference(search->point, vector_from(mapped.position, 3));
     const Vector previous = *reference;
     noise = 0;
-    for (int d = 0; d < search->mesh->partition.dimensions; d++) {
+    for (int d = 0; d < search->locator->mesh->partition.dimensions; d++) {
       const Vector row = vector_from(mapped.inverse[d], 3);
       reference->x[d] = fmax(-ITERATE_LIMIT, fmin(ITERATE_LIMIT, reference->x[d] + vector_dot(row, miss)));
       noise = fmax(noise, 8 * DBL_EPSILON * vector_length(row) * vector_length(search->point));
@@ -151,7 +153,7 @@ static double distance_from(const Search *search, AcfShape shape, int64_t elemen
   const Vector inside = pulled_inside(shape, *reference);
   if (noise < 0 || beyond > MAX_EXTRAPOLATION) *reference = inside;
   MappedPoint mapped;
-  mesh_map_point(search->mesh, shape, element, inside.x, &mapped);
+  mesh_map_point(search->locator->mesh, shape, element, inside.x, &mapped);
   return vector_distance(search->point, vector_from(mapped.position, 3));
 }
 
@@ -159,59 +161,81 @@ static double distance_from(const Search *search, AcfShape shape, int64_t elemen
 static Vector second_guess(const Search *search, AcfShape shape, int64_t element) {
   Vector points[MAX_ELEMENT_NODES];
   const int nearest =
-      vector_nearest(points, gather_nodes(search->mesh, shape, element, points), search->point);
-  reference_lattice(shape, search->mesh->partition.elements[shape].geometry_order, points);
+      vector_nearest(points, gather_nodes(search->locator->mesh, shape, element, points), search->point);
+  reference_lattice(shape, search->locator->mesh->partition.elements[shape].geometry_order, points);
   return vector_step(points[nearest], 0.05, vector_difference(reference_centre(shape), points[nearest]));
 }
 
 static void try_element(void *context, int64_t item) {
   Search *search = context;
+  Located *best = &search->best;
   const AcfShape shape = (AcfShape)(item % ACF_SHAPE_COUNT);
   const int64_t element = item / ACF_SHAPE_COUNT,
-                number = search->mesh->partition.elements[shape].numbers[element];
-  if (search->distance == 0 && number > search->number) return;
+                number = search->locator->mesh->partition.elements[shape].numbers[element];
+  if (best->distance == 0 && number > best->number) return;
   Vector reference = search->thorough ? second_guess(search, shape, element) : reference_centre(shape);
   const double distance = distance_from(search, shape, element, &reference);
-  if (!(distance <= search->reaches[shape][element])) return;
-  if (distance > search->distance || (distance == search->distance && number >= search->number)) return;
-  search->distance = distance;
-  search->number = number;
-  search->location = (AcfLocation){shape, element, {reference.x[0], reference.x[1], reference.x[2]}};
+  if (!search->unlimited && !(distance <= search->locator->reaches[shape][element])) return;
+  if (located_is_better(distance, number, best->distance, best->number))
+    *best = (Located){distance, number, {shape, element, {reference.x[0], reference.x[1], reference.x[2]}}};
 }
 
-// Leaves the distance of each point from the whole mesh in index->distances. A thorough pass is for the
+static Search search_for(const Locator *locator, Vector point) {
+  return (Search){.locator = locator, .point = point, .best = {.distance = INFINITY, .number = INT64_MAX}};
+}
+
+Located locator_find(const Locator *locator, Vector point, bool quick) {
+  Search search = search_for(locator, point);
+  box_tree_search(&locator->tree, point, try_element, &search);
+  search.thorough = search.unlimited = true;
+  if (!quick) box_tree_search_near(&locator->tree, point, &search.best.distance, try_element, &search);
+  return search.best;
+}
+
+// Each has POINTS_AT_ONCE entries.
+typedef struct {
+  double *distances;
+  int64_t *numbers;
+  Search *searches;
+} Batch;
+
+static AcfStatus allocate_batch(AcfPool *pool, Batch *batch, AcfError *error) {
+  ACF_NEW(pool, batch->distances, POINTS_AT_ONCE, error);
+  ACF_NEW(pool, batch->numbers, POINTS_AT_ONCE, error);
+  ACF_NEW(pool, batch->searches, POINTS_AT_ONCE, error);
+  return ACF_OK;
+}
+
+// Leaves the distance of each point from the whole mesh in batch->distances. A thorough pass is for the
 // points that the first found in no element.
-static void search_points(const Mesh *mesh, Index *index, int count, bool thorough) {
+static void search_points(const Locator *locator, const Batch *batch, int count, bool thorough) {
 #pragma omp parallel for schedule(dynamic, 64) if (count > 1024)
   for (int p = 0; p < count; p++) {
-    Search *search = &index->searches[p];
+    Search *search = &batch->searches[p];
     search->thorough = thorough;
-    if (!thorough || index->distances[p] > 0)
-      box_tree_search(&index->tree, search->point, try_element, search);
-    index->distances[p] = search->distance;
+    if (!thorough || batch->distances[p] > 0) box_tree_search(&locator->tree, search->point, try_element, search);
+    batch->distances[p] = search->best.distance;
   }
-  MPI_Allreduce(MPI_IN_PLACE, index->distances, count, MPI_DOUBLE, MPI_MIN, mesh->partition.comm);
+  MPI_Allreduce(MPI_IN_PLACE, batch->distances, count, MPI_DOUBLE, MPI_MIN, locator->mesh->partition.comm);
 }
 
-static void locate_batch(const Mesh *mesh, Index *index, const double *points, int count, int *owners,
+static void locate_batch(const Locator *locator, const Batch *batch, const double *points, int count, int *owners,
                          AcfLocation *locations) {
-  MPI_Comm comm = mesh->partition.comm;
-  const int dimensions = mesh->partition.dimensions, rank = rank_in(comm);
+  MPI_Comm comm = locator->mesh->partition.comm;
+  const int dimensions = locator->mesh->partition.dimensions, rank = rank_in(comm);
   for (ptrdiff_t p = 0; p < count; p++)
-    index->searches[p] = (Search){.mesh = mesh,
-                                  .reaches = index->reaches,
-                                  .point = vector_from(points + p * dimensions, dimensions),
-                                  .distance = INFINITY,
-                                  .number = INT64_MAX};
-  search_points(mesh, index, count, false);
-  search_points(mesh, index, count, true);
-  for (int p = 0; p < count; p++)
-    index->numbers[p] =
-        index->searches[p].distance == index->distances[p] ? index->searches[p].number : INT64_MAX;
-  MPI_Allreduce(MPI_IN_PLACE, index->numbers, count, MPI_INT64_T, MPI_MIN, comm);
+    batch->searches[p] = search_for(locator, vector_from(points + p * dimensions, dimensions));
+  search_points(locator, batch, count, false);
+  search_points(locator, batch, count, true);
   for (int p = 0; p < count; p++) {
-    owners[p] = index->numbers[p] < INT64_MAX && index->numbers[p] == index->searches[p].number ? rank : -1;
-    locations[p] = index->searches[p].location;
+    const Located *own = &batch->searches[p].best;
+    batch->numbers[p] = own->distance == batch->distances[p] ? own->number : INT64_MAX;
+  }
+  MPI_Allreduce(MPI_IN_PLACE, batch->numbers, count, MPI_INT64_T, MPI_MIN, comm);
+  for (int p = 0; p < count; p++) {
+    const Located *own = &batch->searches[p].best;
+    owners[p] = batch->numbers[p] < INT64_MAX && batch->numbers[p] == own->number ? rank : -1;
+    locations[p] = own->location;
   }
   MPI_Allreduce(MPI_IN_PLACE, owners, count, MPI_INT, MPI_MAX, comm);
 }
@@ -220,10 +244,12 @@ AcfStatus mesh_locate(const Mesh *mesh, const double *points, int64_t count, int
                       AcfLocation *locations, AcfError *error) {
   if (count == 0) return ACF_OK;
   ACF_SCOPED_POOL(scratch);
-  Index index = {0};
-  ACF_TRY(ranks_agree(mesh->partition.comm, build_index(mesh, &scratch, &index, error), error));
+  Locator *locator = NULL;
+  Batch batch = {0};
+  ACF_TRY(ranks_agree(mesh->partition.comm, locator_create(&scratch, mesh, &locator, error), error));
+  ACF_TRY(ranks_agree(mesh->partition.comm, allocate_batch(&scratch, &batch, error), error));
   for (int64_t first = 0; first < count; first += POINTS_AT_ONCE)
-    locate_batch(mesh, &index, points + first * mesh->partition.dimensions,
+    locate_batch(locator, &batch, points + first * mesh->partition.dimensions,
                  (int)MIN(count - first, POINTS_AT_ONCE), owners + first, locations + first);
   return ACF_OK;
 }

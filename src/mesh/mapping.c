@@ -77,3 +77,26 @@ void mesh_map_face_point(const Mesh *mesh, AcfShape shape, int64_t element, int 
   for (int i = 0; i < 3; i++)
     mapped->normal[i] = reference_face_sign(shape, face) * normal.x[i] / mapped->area;
 }
+
+// Jacobians are sampled just inside the element, yet outside its solution points of any order. A corner of
+// 180 degrees, which the solver never evaluates, then passes.
+static const double SAMPLE_INSET = 0.02;
+
+AcfStatus mapping_sample(AcfPool *pool, AcfShape shape, int order, JacobianSamples *samples, AcfError *error) {
+  const int lattice_order = order == 1 ? 1 : order + 2;
+  const ptrdiff_t count = acf_node_count(shape, order);
+  *samples = (JacobianSamples){order, (int)count, acf_node_count(shape, lattice_order), NULL, NULL};
+  AcfBasis *basis;
+  Vector *points;
+  ACF_TRY(acf_basis_create(pool, shape, order, NULL, &basis, error));
+  ACF_NEW(pool, points, samples->point_count, error);
+  ACF_NEW(pool, samples->values, count * samples->point_count, error);
+  ACF_NEW(pool, samples->derivatives, 3 * count * samples->point_count, error);
+  reference_lattice(shape, lattice_order, points);
+  for (int p = 0; p < samples->point_count; p++) {
+    const Vector point =
+        vector_step(points[p], SAMPLE_INSET, vector_difference(reference_centre(shape), points[p]));
+    acf_basis_evaluate(basis, point.x, samples->values + p * count, samples->derivatives + 3 * count * p);
+  }
+  return ACF_OK;
+}

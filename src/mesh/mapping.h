@@ -33,3 +33,11 @@ void mapping_face_to_reference(AcfShape shape, int face, const double *face_poin
 // once, this is the cheap way to map the same reference points in many elements. `values` may be NULL.
 void mapping_apply(int dimensions, int count, const double *nodes, const double *values,
                    const double *derivatives, MappedPoint *mapped);
+
+// The geometry basis of one order, tabulated where Jacobians are tested.
+typedef struct {
+  int order, node_count, point_count;
+  double *values, *derivatives;  // [point][node] and [point][3][node]
+} JacobianSamples;
+
+AcfStatus mapping_sample(AcfPool *pool, AcfShape shape, int order, JacobianSamples *samples, AcfError *error);

@@ -7,17 +7,20 @@
 
 #include "src/base/list.h"
 #include "src/base/ranks.h"
+#include "src/mesh/groups.h"
 
 typedef struct {
-  AcfLink *link;
-  int name;
-} SeamFace;
+  AcfLink *link, original;  // The second has the index of its name
+  bool is_rotated;
+} NamedFace;
 
-struct MeshSeams {
-  int name_count;
-  MeshName *names;       // Of boundaries too; `seam` becomes 0 once a name is a boundary
+struct MeshGroups {
+  MeshOutline outline;
+  MeshName *names;
   int64_t *face_counts;  // [name], over all ranks
-  LIST_OF(SeamFace) faces;
+  GroupChoice *choices;
+  LIST_OF(NamedFace) faces;
+  bool always_rotates;  // Whether the rank has a rotated face with no name
 };
 
 AcfStatus mesh_check_ranks(const Mesh *mesh, const MeshOutline *outline, AcfError *error) {
@@ -43,13 +46,17 @@ AcfStatus mesh_allocate(Mesh *mesh, const MeshOutline *outline, const int64_t *c
     ACF_NEW(pool, mesh->tags[shape], elements->count, error);
     ACF_NEW(pool, elements->nodes, elements->count * outline_node_values(outline, shape), error);
     ACF_NEW(pool, elements->links, elements->count * acf_topology(shape)->face_count, error);
+    if (acf_axis_exists(&outline->axis))
+      ACF_NEW(pool, mesh->partition.angles[shape], elements->count * acf_topology(shape)->face_count, error);
     if (elements->global_count > 0)
       ACF_TRY(acf_basis_create(pool, shape, elements->geometry_order, NULL, &mesh->bases[shape], error));
   }
   ACF_NEW(pool, mesh->boundaries, outline->name_count, error);
-  ACF_NEW(pool, mesh->seams, 1, error);
-  ACF_NEW(pool, mesh->seams->names, outline->name_count, error);
-  ACF_NEW(pool, mesh->seams->face_counts, outline->name_count, error);
+  ACF_NEW(pool, mesh->sheets, outline->name_count, error);
+  ACF_NEW(pool, mesh->groups, 1, error);
+  ACF_NEW(pool, mesh->groups->names, outline->name_count, error);
+  ACF_NEW(pool, mesh->groups->face_counts, outline->name_count, error);
+  ACF_NEW(pool, mesh->groups->choices, outline->name_count, error);
   return ACF_OK;
 }
 
@@ -66,47 +73,38 @@ static void find_bounding_box(Mesh *mesh) {
   MPI_Allreduce(box.upper.x, mesh->upper, 3, MPI_DOUBLE, MPI_MAX, mesh->partition.comm);
 }
 
-// Counts the rank's faces of each name, and moves the names of seams from the links to seams->faces.
 static AcfStatus collect_named_faces(Mesh *mesh, AcfError *error) {
-  struct MeshSeams *seams = mesh->seams;
+  struct MeshGroups *groups = mesh->groups;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
     const AcfElements *elements = &mesh->partition.elements[shape];
     for (int64_t i = elements->count * acf_topology(shape)->face_count - 1; i >= 0; i--) {
       AcfLink *link = &elements->links[i];
-      if (link->boundary >= 0) seams->face_counts[link->boundary]++;
-      if (link->boundary < 0 || link->element < 0) continue;
-      if (!LIST_APPEND(seams->faces, (SeamFace){link, link->boundary}))
+      const bool is_rotated = mesh->partition.angles[shape] && mesh->partition.angles[shape][i] != 0;
+      groups->always_rotates |= is_rotated && link->boundary < 0;
+      if (link->boundary < 0) continue;
+      groups->face_counts[link->boundary]++;
+      if (!LIST_APPEND(groups->faces, (NamedFace){link, *link, is_rotated}))
         return ACF_FAIL(error, ACF_FAILED, "out of memory");
-      link->boundary = -1;
     }
   }
   return ACF_OK;
 }
 
-static int16_t add_boundary(Mesh *mesh, int name) {
-  MeshBoundary *boundary = &mesh->boundaries[mesh->partition.boundary_count];
-  memcpy(boundary->name, mesh->seams->names[name].text, sizeof boundary->name);
-  boundary->face_count = mesh->seams->face_counts[name];
-  return (int16_t)mesh->partition.boundary_count++;
-}
-
 AcfStatus mesh_finish(Mesh *mesh, const MeshOutline *outline, const MeshName *names, AcfError *error) {
   MPI_Comm comm = mesh->partition.comm;
-  struct MeshSeams *seams = mesh->seams;
-  seams->name_count = outline->name_count;
-  memcpy(seams->names, names, outline->name_count * sizeof *names);
+  struct MeshGroups *groups = mesh->groups;
+  groups->outline = *outline;
+  memcpy(groups->names, names, outline->name_count * sizeof *names);
   ACF_TRY(acf_agree(comm, collect_named_faces(mesh, error), error));
-  MPI_Allreduce(MPI_IN_PLACE, seams->face_counts, seams->name_count, MPI_INT64_T, MPI_SUM, comm);
-  for (int name = 0; name < seams->name_count && !names[name].seam; name++) add_boundary(mesh, name);
-  mesh->periodic_face_count = outline->periodic_sides / 2;
+  MPI_Allreduce(MPI_IN_PLACE, groups->face_counts, outline->name_count, MPI_INT64_T, MPI_SUM, comm);
   snprintf(mesh->fingerprint, sizeof mesh->fingerprint, "%016" PRIx64, outline->fingerprint);
   find_bounding_box(mesh);
-  return ACF_OK;
+  return mesh_select_boundaries(mesh, NULL, 0, error);
 }
 
 void mesh_destroy(Mesh *mesh) {
   if (!mesh) return;
-  if (mesh->seams) LIST_FREE(mesh->seams->faces);
+  if (mesh->groups) LIST_FREE(mesh->groups->faces);
   acf_pool_release(&mesh->pool);
   free(mesh);
 }
@@ -120,22 +118,48 @@ int mesh_find_boundary(const Mesh *mesh, const char *name) {
   return found;
 }
 
-bool mesh_open_seam(Mesh *mesh, const char *name) {
-  struct MeshSeams *seams = mesh->seams;
-  int seam = 0;
-  for (int n = 0; !seam && n < seams->name_count; n++)
-    if (!strcasecmp(seams->names[n].text, name)) seam = seams->names[n].seam;
-  if (!seam || mesh_find_boundary(mesh, name) >= 0) return false;
-  int64_t sides = 0;
-  for (int n = 0; n < seams->name_count; n++) {
-    if (seams->names[n].seam != seam) continue;
-    seams->names[n].seam = 0;
-    sides += seams->face_counts[n];
-    const AcfLink boundary = {
-        .element = -1, .rank = rank_in(mesh->partition.comm), .boundary = add_boundary(mesh, n)};
-    for (size_t i = 0; i < seams->faces.count; i++)
-      if (seams->faces.items[i].name == n) *seams->faces.items[i].link = boundary;
+// Adds a name's faces to the entry of its chosen group, and returns that entry's index.
+static int16_t enter(const struct MeshGroups *groups, int name, MeshBoundary *list, int *count) {
+  const char *text = groups->choices[name].group;
+  int16_t index = 0;
+  while (index < *count && strcmp(list[index].name, text) != 0) index++;
+  if (index == *count) {
+    list[(*count)++] = (MeshBoundary){0};
+    memcpy(list[index].name, text, strlen(text));
   }
-  mesh->periodic_face_count -= sides / 2;
-  return true;
+  list[index].face_count += groups->face_counts[name];
+  if (groups->names[name].seam == MESH_SHEET) list[index].inner_count += groups->face_counts[name];
+  return index;
+}
+
+AcfStatus mesh_select_boundaries(Mesh *mesh, const char *const *asked, int count, AcfError *error) {
+  const struct MeshGroups *groups = mesh->groups;
+  AcfPartition *partition = &mesh->partition;
+  const GroupList list = {groups->outline.name_count, groups->names, groups->face_counts};
+  if (groups_choose(&list, asked, count, groups->choices, error) != ACF_OK) {
+    acf_error_prefix(error, "%s: ", mesh->path);
+    return ACF_BAD_INPUT;
+  }
+  int16_t indices[MESH_MAX_BOUNDARIES];
+  int64_t periodic_sides = groups->outline.periodic_sides;
+  partition->boundary_count = mesh->sheet_count = 0;
+  for (int n = 0; n < list.count; n++) {
+    indices[n] = -1;
+    if (groups->choices[n].bounds) indices[n] = enter(groups, n, mesh->boundaries, &partition->boundary_count);
+    if (indices[n] < 0 && list.names[n].seam == MESH_SHEET) enter(groups, n, mesh->sheets, &mesh->sheet_count);
+    if (indices[n] >= 0 && list.names[n].seam > 0) periodic_sides -= list.face_counts[n];
+  }
+  mesh->periodic_face_count = periodic_sides / 2;
+  bool rotates = groups->always_rotates;
+  const int rank = rank_in(partition->comm);
+  for (size_t i = 0; i < groups->faces.count; i++) {
+    const NamedFace *face = &groups->faces.items[i];
+    const int16_t index = indices[face->original.boundary];
+    *face->link = index < 0 ? face->original : (AcfLink){.element = -1, .rank = rank};
+    face->link->boundary = index;
+    rotates |= face->is_rotated && index < 0;
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &rotates, 1, MPI_C_BOOL, MPI_LOR, partition->comm);
+  partition->axis = rotates ? groups->outline.axis : (AcfAxis){0};
+  return ACF_OK;
 }

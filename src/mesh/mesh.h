@@ -13,6 +13,7 @@ enum { MESH_FINGERPRINT_SIZE = 17 };
 typedef struct {
   char name[MESH_MAX_NAME];  // The physical name, in UTF-8
   int64_t face_count;        // Over all ranks; at least 1
+  int64_t inner_count;       // Of those, the sides of thin walls
 } MeshBoundary;
 
 // Callers read the fields and change none. All but `partition` and `tags` are the same on every rank.
@@ -21,6 +22,8 @@ typedef struct {
   AcfPartition partition;
   int64_t *tags[ACF_SHAPE_COUNT];  // [element]: the Gmsh element numbers of the rank's elements
   MeshBoundary *boundaries;        // [partition.boundary_count]; periodic groups are not here
+  int sheet_count;
+  MeshBoundary *sheets;            // The groups between elements that are no boundaries
   int64_t element_count;           // Over all shapes and ranks
   int64_t periodic_face_count;     // Pairs of faces
   double lower[3], upper[3];       // The bounding box of the nodes; 0 along z in 2D
@@ -28,7 +31,7 @@ typedef struct {
   // forms and its import, on any number of ranks.
   char fingerprint[MESH_FINGERPRINT_SIZE];
   AcfBasis *bases[ACF_SHAPE_COUNT];  // Through the geometry nodes; NULL for a shape that no rank has
-  struct MeshSeams *seams;
+  struct MeshGroups *groups;
   AcfPool pool;
 } Mesh;
 
@@ -54,7 +57,7 @@ static inline Vector mesh_node(const Mesh *mesh, AcfShape shape, int64_t element
 // The index of the boundary with this name or, failing that, with this name in another letter case; or -1.
 int mesh_find_boundary(const Mesh *mesh, const char *name);
 
-// Named faces that only Gmsh's $Periodic pairs form a seam, which is periodic when loaded. If the name is on
-// a seam, this turns all of that seam's names into further boundaries and returns true. Call it on every
-// rank, for each name that the case gives a boundary condition, before anything uses the boundaries.
-bool mesh_open_seam(Mesh *mesh, const char *name);
+// Collective. Chooses the boundaries anew, before anything uses them, given the groups that a case has
+// conditions for. A seam, which only Gmsh's $Periodic pairs, is periodic unless one of its names is asked for.
+// A sheet between elements is a thin wall only if it is. A face in several groups goes to the one asked for.
+AcfStatus mesh_select_boundaries(Mesh *mesh, const char *const *asked, int count, AcfError *error);

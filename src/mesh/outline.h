@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "acflux/shape.h"
+#include "acflux/partition.h"
 
 enum { MESH_MAX_BOUNDARIES = 4096, MESH_MAX_NAME = 256 };
 
@@ -13,14 +13,24 @@ typedef struct {
   int geometry_orders[ACF_SHAPE_COUNT];
   int64_t periodic_sides;  // Twice the number of periodic pairs of faces
   uint64_t fingerprint;
+  AcfAxis axis;
 } MeshOutline;
 
-// What a link's `boundary` indexes until mesh_finish. The faces of a seam have a name and, through
-// $Periodic, a neighbour as well. Boundaries come first, then seams.
+// What a link's `boundary` indexes until mesh_finish. The faces of a seam have a name and, through $Periodic,
+// a neighbour as well; so do those of a sheet, which lies between elements. Boundaries come first.
 typedef struct {
-  char text[MESH_MAX_NAME];
-  int seam;  // 0 for a boundary; otherwise the same for names whose faces are paired with each other
+  char text[MESH_MAX_NAME];  // The names of all the groups that its faces are in, with MESH_ALSO between them
+  int seam;  // 0 for a boundary, MESH_SHEET, or else the same for names whose faces are paired with each other
 } MeshName;
+
+enum { MESH_ALSO = '\x1f', MESH_SHEET = -1 };
+
+// Copies the first group's name, and returns the rest of the text.
+static inline const char *next_group(const char *text, char name[MESH_MAX_NAME]) {
+  while (*text && *text != MESH_ALSO) *name++ = *text++;
+  *name = '\0';
+  return text + (*text != '\0');
+}
 
 // The cost of an element relative to other shapes of its dimension, from 1 to 8. It is roughly in proportion
 // to the solution points at order 3, with more for the dense operators of simplices.

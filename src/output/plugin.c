@@ -7,7 +7,6 @@
 #include "src/mesh/places.h"
 #include "src/solution/write.h"
 #include "src/vtk/pvd.h"
-#include "src/vtk/vtu.h"
 
 enum { EXPLICIT_INTERVAL = 10 };
 
@@ -110,8 +109,9 @@ AcfStatus plugin_read_norm(Plugin *plugin, double *norm, AcfError *error) {
 AcfStatus plugin_refuse_key(Plugin *plugin, const char *key, const char *harmless, const char *remedy,
                             AcfError *error) {
   const char *value = NULL;
+  if (!ini_mentions(plugin->setup->ini, plugin->section, key)) return ACF_OK;
   ACF_TRY(ini_text(plugin->setup->ini, plugin->section, key, &value, error));
-  if (!value || (harmless && strcasecmp(value, harmless) == 0)) return ACF_OK;
+  if (harmless && strcasecmp(value, harmless) == 0) return ACF_OK;
   return INI_FAIL(plugin->setup->ini, plugin->section, key, error,
                   "this is a feature of PyFR that acflux lacks. %s", remedy);
 }
@@ -170,10 +170,9 @@ AcfStatus plugin_next_file(Plugin *plugin, Path *path, bool *finite, AcfError *e
   return outputs_test_solution(plugin->outputs, finite, error);
 }
 
-AcfStatus plugin_write_vtu(Plugin *plugin, const Snapshot *snapshot, const char *path, AcfError *error) {
-  const VtuOptions options = {.derived = true,
-                              .double_precision = plugin->setup->double_precision,
-                              .back_up = !plugin_replaces_own_file(plugin)};
+AcfStatus plugin_write_vtu(Plugin *plugin, const Snapshot *snapshot, const VtuOptions *part, const char *path, AcfError *error) {
+  VtuOptions options = part ? *part : (VtuOptions){.derived = VTU_ALL_DERIVED, .double_precision = plugin->setup->double_precision};
+  options.back_up = !plugin_replaces_own_file(plugin);
   ACF_TRY(vtu_write(snapshot, &options, path, error));
   Path collection;
   ACF_TRY(series_collection_path(&plugin->series, &collection, error));

@@ -96,7 +96,7 @@ static AcfStatus write_next(Plugin *plugin, AcfError *error) {
   ACF_TRY(averages_take(plugin, &tavg->averages, tavg->observer, time - tavg->window[WINDOW_START], &pool,
                         &snapshot, error));
   ACF_TRY(strcmp(plugin->series.extension, ".vtu") == 0
-              ? plugin_write_vtu(plugin, &snapshot, path.text, error)
+              ? plugin_write_vtu(plugin, &snapshot, NULL, path.text, error)
               : write_hdf5(plugin, &snapshot, path.text, error));
   plugin->series.written = true;
   return ACF_OK;
@@ -166,7 +166,7 @@ static AcfStatus read_sums(Plugin *plugin, const Solution *restart, const char *
 
 static AcfStatus resume(Plugin *plugin, const Solution *restart, const char *group, AcfError *error) {
   const Tavg *tavg = plugin->state;
-  if (hdf5_exists(&restart->file, group, "identity")) ACF_TRY(read_sums(plugin, restart, group, error));
+  if (restart->mesh == plugin->mesh && hdf5_exists(&restart->file, group, "identity")) ACF_TRY(read_sums(plugin, restart, group, error));
   if (!tavg->started && restart->clock.time > plugin->series.origin && is_first_rank(plugin->comm))
     fprintf(stderr, "note: %s holds no sums for [%s] as it now is, so the averages start at t = %g\n",
             restart->path, plugin->section, restart->clock.time);

@@ -1,21 +1,33 @@
-// Solution files, or VTU files, at regular times and at the end.
+// Solution files, VTU files or slices, at regular times and at the end.
 #include <math.h>
 #include <string.h>
 
-#include "src/output/plugin.h"
+#include "src/output/slice.h"
 
 typedef struct {
   int64_t written_step;  // The count of accepted steps at the last file, or -1
+  const VtuOptions *part;  // Of a slice
 } Writer;
 
-static AcfStatus create(Plugin *plugin, AcfError *error) {
+static AcfStatus read_times(Plugin *plugin, const char *tag, AcfError *error) {
   Writer *writer = plugin->state;
   writer->written_step = -1;
-  ini_ignore(plugin->setup->ini, plugin->section, "write-gradients", "acflux export computes gradients");
-  ACF_TRY(plugin_read_series(plugin, "", error));
+  ACF_TRY(plugin_read_series(plugin, tag, error));
   if (plugin_is_steady(plugin)) plugin->series.interval = INFINITY;
   if (isinf(plugin->series.interval)) plugin->series.next = INFINITY;
   return ACF_OK;
+}
+
+static AcfStatus create(Plugin *plugin, AcfError *error) {
+  ini_ignore(plugin->setup->ini, plugin->section, "write-gradients", "acflux export computes gradients");
+  return read_times(plugin, "", error);
+}
+
+static AcfStatus create_slice(Plugin *plugin, AcfError *error) {
+  Writer *writer = plugin->state;
+  ACF_TRY(read_times(plugin, "-slice", error));
+  plugin->series.extension = ".vtu";
+  return slice_read(plugin, &writer->part, error);
 }
 
 static AcfStatus write_next(Plugin *plugin, AcfError *error) {
@@ -28,7 +40,7 @@ static AcfStatus write_next(Plugin *plugin, AcfError *error) {
     ACF_SCOPED_POOL(pool);
     Snapshot snapshot;
     ACF_TRY(snapshot_take(&pool, plugin->mesh, &plugin->setup->physics, plugin->solver, &snapshot, error));
-    ACF_TRY(plugin_write_vtu(plugin, &snapshot, path.text, error));
+    ACF_TRY(plugin_write_vtu(plugin, &snapshot, writer->part, path.text, error));
   } else {
     ACF_TRY(outputs_write_solution(plugin->outputs, path.text, plugin_replaces_own_file(plugin), error));
   }
@@ -49,3 +61,6 @@ static AcfStatus finish(Plugin *plugin, AcfError *error) {
 
 const PluginKind writer_plugin = {
     .name = "writer", .state_size = sizeof(Writer), .create = create, .advance = advance, .finish = finish};
+
+const PluginKind slice_plugin = {
+    .name = "slice", .state_size = sizeof(Writer), .create = create_slice, .advance = advance, .finish = finish};

@@ -14,7 +14,8 @@ typedef struct {
 const char plot_style[] =
     "figure{margin:0}figcaption{font-weight:600;overflow-wrap:anywhere}"
     "figcaption span{font-weight:400;margin-left:.8em;white-space:nowrap}"
-    "svg{width:100%;height:auto}svg text{font-size:12px;fill:#444}"
+    "svg,img{width:100%;height:auto}figure p{margin:0;font-size:12px;color:#444}"
+    "figure i{display:inline-block;width:10em;height:.9em;margin:0 .4em}svg text{font-size:12px;fill:#444}"
     ".grid{stroke:#e3e3e3}.frame{fill:none;stroke:#888}"
     ".line{fill:none;stroke:currentColor;stroke-width:1.4;stroke-linejoin:round;stroke-linecap:round}"
     ".c0{color:#0072b2}.c1{color:#d55e00}.c2{color:#009e73}.c3{color:#cc79a7}"
@@ -92,7 +93,7 @@ static void print_line(const Plot *plot, int index, const Axis *across, const Ax
     double x, y;
     if (!point_of(plot, &plot->lines[index], i, &x, &y)) continue;
     x = place(across, x, LEFT, RIGHT);
-    y = place(up, y, BOTTOM, TOP);
+    y = fmin(BOTTOM, fmax(TOP, place(up, y, BOTTOM, TOP)));
     if (bin.count == 0 || fabs(x - bin.x) >= 1) {
       print_bin(&bin, &started, stream);
       bin = (Bin){0, x, y, y, y, y};
@@ -103,7 +104,7 @@ static void print_line(const Plot *plot, int index, const Axis *across, const Ax
   fputs("\"/>\n", stream);
 }
 
-static void print_caption(const Plot *plot, FILE *stream) {
+static void print_caption(const Plot *plot, bool is_cut, FILE *stream) {
   fputs("<figcaption>", stream);
   print_escaped(stream, plot->title);
   for (int i = 0; i < plot->line_count; i++) {
@@ -112,23 +113,35 @@ static void print_caption(const Plot *plot, FILE *stream) {
     print_escaped(stream, plot->lines[i].name);
     fputs("</span>", stream);
   }
+  if (is_cut) fputs(" <span>(the start is off the scale)</span>", stream);
   fputs("</figcaption>\n", stream);
 }
 
-void plot_print(const Plot *plot, FILE *stream) {
-  Axis across = {INFINITY, -INFINITY, 0}, up = across;
+// The ranges of the points, but for the start if it is to be skipped.
+static void measure(const Plot *plot, bool skips_start, Axis *across, Axis *up) {
+  *across = *up = (Axis){INFINITY, -INFINITY, 0};
   for (const PlotLine *line = plot->lines; line < plot->lines + plot->line_count; line++)
-    for (int64_t i = 0; i < line->count; i++) {
+    for (int64_t i = skips_start && line->count >= 8 ? 2 + line->count / 50 : 0; i < line->count; i++) {
       double x, y;
       if (!point_of(plot, line, i, &x, &y)) continue;
-      across = (Axis){fmin(across.low, x), fmax(across.high, x), 0};
-      up = (Axis){fmin(up.low, y), fmax(up.high, y), 0};
+      *across = (Axis){fmin(across->low, x), fmax(across->high, x), 0};
+      *up = (Axis){fmin(up->low, y), fmax(up->high, y), 0};
     }
+}
+
+void plot_print(const Plot *plot, FILE *stream) {
+  Axis across, up, later;
+  measure(plot, true, &across, &later);
+  measure(plot, false, &across, &up);
+  // An impulsive start gives a spike that would flatten all the rest.
+  const bool is_cut = !plot->logarithmic && later.high >= later.low && up.high - up.low > 3 * (later.high - later.low) &&
+                      up.high - up.low > 1e-6 * fmax(fabs(up.low), fabs(up.high));
+  if (is_cut) up = later;
   choose_ticks(&across, false, false);
   choose_ticks(&up, plot->logarithmic, true);
 
   fputs("<figure>", stream);
-  print_caption(plot, stream);
+  print_caption(plot, is_cut, stream);
   fprintf(stream, "<svg viewBox=\"0 0 %d %d\" role=\"img\">\n", WIDTH, HEIGHT);
   print_ticks(&across, false, false, stream);
   print_ticks(&up, true, plot->logarithmic, stream);

@@ -21,7 +21,8 @@ typedef struct {
   PlotLine lines[PLOT_MAX_LINES];
 } Plot;
 
-// Prints a <figure>. Its size does not grow with the count of points, and it keeps every peak.
+// Prints a <figure>. Its size does not grow with the count of points, and it keeps every peak but a
+// spike at the start.
 void plot_print(const Plot *plot, FILE *stream);
 
 // The style sheet for plots.

@@ -20,19 +20,27 @@ static AcfStatus read_stored_case(Session *session, AcfError *error) {
   return acf_agree(session->comm, status, error);
 }
 
-AcfStatus session_read(Session *session, const char *mesh_path, const char *solution_path,
-                       const char *case_path, AcfError *error) {
+static AcfStatus open_restart(Session *session, SessionFiles files, AcfError *error) {
+  if (!files.old_mesh) return solution_open(files.solution, session->mesh, &session->restart, error);
+  ACF_TRY(mesh_load(session->comm, files.old_mesh, &session->old_mesh, error));
+  if (session->old_mesh->partition.dimensions > session->mesh->partition.dimensions)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is 3D and %s is 2D; a flow can move only from 2D to 3D", files.old_mesh,
+                    files.mesh);
+  return solution_open(files.solution, session->old_mesh, &session->restart, error);
+}
+
+AcfStatus session_read(Session *session, SessionFiles files, AcfError *error) {
   MPI_Comm comm = session->comm = MPI_COMM_WORLD;
   session->log = is_first_rank(comm) ? stderr : NULL;
   // The case comes first, as a large mesh is slow to read.
-  if (case_path) ACF_TRY(case_load(comm, case_path, &session->setup, error));
-  ACF_TRY(mesh_load(comm, mesh_path, &session->mesh, error));
-  if (solution_path) ACF_TRY(solution_open(solution_path, session->mesh, &session->restart, error));
-  if (!case_path) ACF_TRY(read_stored_case(session, error));
-  case_open_seams(session->setup, session->mesh);
-  if (!case_path)
+  if (files.setup) ACF_TRY(case_load(comm, files.setup, &session->setup, error));
+  ACF_TRY(mesh_load(comm, files.mesh, &session->mesh, error));
+  if (files.solution) ACF_TRY(open_restart(session, files, error));
+  if (!files.setup) ACF_TRY(read_stored_case(session, error));
+  ACF_TRY(case_select_boundaries(session->setup, session->mesh, error));
+  if (!files.setup && !session->restart->pyfr_prefix)
     ACF_TRY(acf_agree(comm, case_keep_former_defaults(session->setup, session->mesh, error), error));
-  ACF_TRY(case_prepare(session->setup, session->mesh, solution_path != NULL, error));
+  ACF_TRY(case_prepare(session->setup, session->mesh, files.solution != NULL, error));
   ACF_TRY(outputs_create(session->setup, session->mesh, &session->outputs, error));
   ACF_TRY(acf_agree(comm, case_finish(session->setup, error), error));
   acf_partition_census(&session->mesh->partition, &session->census);
@@ -98,9 +106,16 @@ AcfStatus session_follow(Session *session, double speed, AcfError *error) {
   return acf_solver_rescale(session->solver, &session->setup->settings, error);
 }
 
+void session_close_restart(Session *session) {
+  solution_close(session->restart);
+  mesh_destroy(session->old_mesh);
+  session->restart = NULL;
+  session->old_mesh = NULL;
+}
+
 void session_close(Session *session) {
   outputs_destroy(session->outputs);
-  solution_close(session->restart);
+  session_close_restart(session);
   if (session->solver) acf_solver_destroy(session->solver);
   if (session->device) acf_device_close(session->device);
   json_decref(session->specification);

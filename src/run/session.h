@@ -12,6 +12,7 @@ typedef struct {
   FILE *log;  // Standard error on the first rank, and NULL on the others
   Mesh *mesh;
   Solution *restart;  // Or NULL
+  Mesh *old_mesh;     // That of the restart, if it is another
   Case *setup;
   Case projection;  // If setup->projects
   Outputs *outputs;
@@ -23,9 +24,16 @@ typedef struct {
   AcfPool pool;
 } Session;
 
-// Reads and checks the input, and touches no other file. Either `solution_path` or `case_path` may be NULL.
-AcfStatus session_read(Session *session, const char *mesh_path, const char *solution_path,
-                       const char *case_path, AcfError *error);
+// Paths. Either the solution or the case may be NULL, unless the solution has an old mesh.
+typedef struct {
+  const char *mesh, *setup, *solution, *old_mesh;
+} SessionFiles;
+
+// Reads and checks the input, and touches no other file.
+AcfStatus session_read(Session *session, SessionFiles files, AcfError *error);
+
+// Frees the restart, once the run has taken what it needs.
+void session_close_restart(Session *session);
 
 // With a NULL back end, takes the first that has a working GPU on every rank, or else the host.
 AcfStatus session_open_device(Session *session, const char *backend, AcfError *error);

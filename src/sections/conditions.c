@@ -77,37 +77,42 @@ static AcfStatus read_sources(Case *setup, AcfError *error) {
   return ACF_OK;
 }
 
-static AcfStatus unmatched_section(const Case *setup, const Mesh *mesh, const char *section,
-                                   AcfError *error) {
-  Suggestion all = {.given = section + strlen(BOUNDARY_PREFIX)}, open = all;
-  for (int i = 0; i < setup->boundary_count; i++) {
-    suggestion_offer(&all, mesh->boundaries[i].name);
+// It may be misspelt if a boundary has no section. Otherwise it is left over from another mesh.
+static AcfStatus unmatched_section(const Case *setup, const Mesh *mesh, const char *section, AcfError *error) {
+  Suggestion open = {.given = section + strlen(BOUNDARY_PREFIX)}, sheet = open;
+  for (int i = 0; i < setup->boundary_count; i++)
     if (!setup->boundaries[i].section) suggestion_offer(&open, mesh->boundaries[i].name);
-  }
-  if (!open.nearest)
-    return INI_FAIL(setup->ini, section, NULL, error,
-                    "matches no boundary of %s (it has: %s). Remove it; periodic faces need no section",
-                    mesh->path, all.nearest ? all.list : "none");
-  return INI_FAIL(setup->ini, section, NULL, error,
-                  "matches no boundary of %s (it has: %s). Did you mean \"%s\"?", mesh->path, all.list,
-                  open.nearest);
+  for (int i = 0; i < mesh->sheet_count; i++) suggestion_offer(&sheet, mesh->sheets[i].name);
+  if (!open.nearest && suggestion_is_close(&sheet)) open = sheet;
+  if (open.nearest)
+    return INI_FAIL(setup->ini, section, NULL, error, "matches no boundary of %s (these have no section: %s).%s",
+                    mesh->path, open.list, suggestion_sentence(&open));
+  ini_tolerate(setup->ini, section, NULL, "the mesh has no such boundary");
+  return ACF_OK;
 }
 
 static AcfStatus match_sections(Case *setup, const Mesh *mesh, AcfError *error) {
-  const char *unmatched = NULL;
-  int cursor = 0;
-  for (const char *section; (section = ini_next_section(setup->ini, BOUNDARY_PREFIX, &cursor));) {
+  const char *section;
+  for (int cursor = 0; (section = ini_next_section(setup->ini, BOUNDARY_PREFIX, &cursor));) {
     const int index = mesh_find_boundary(mesh, section + strlen(BOUNDARY_PREFIX));
-    if (index < 0) {
-      if (!unmatched) unmatched = section;
-    } else if (setup->boundaries[index].section) {
+    if (index >= 0 && setup->boundaries[index].section)
       return INI_FAIL(setup->ini, section, NULL, error, "repeats [%s]; keep one of them",
                       setup->boundaries[index].section);
-    } else {
-      setup->boundaries[index].section = section;
-    }
+    if (index >= 0) setup->boundaries[index].section = section;
   }
-  return unmatched ? unmatched_section(setup, mesh, unmatched, error) : ACF_OK;
+  for (int cursor = 0; (section = ini_next_section(setup->ini, BOUNDARY_PREFIX, &cursor));)
+    if (mesh_find_boundary(mesh, section + strlen(BOUNDARY_PREFIX)) < 0) ACF_TRY(unmatched_section(setup, mesh, section, error));
+  return ACF_OK;
+}
+
+static void note_inner_faces(const Case *setup, const Mesh *mesh) {
+  for (const MeshBoundary *sheet = mesh->sheets; sheet < mesh->sheets + mesh->sheet_count; sheet++)
+    ini_note(setup->ini, "note: the fluid passes through the group \"%s\", which lies between elements; for a thin wall, give it [" BOUNDARY_PREFIX "%s]",
+             sheet->name, sheet->name);
+  for (const MeshBoundary *own = mesh->boundaries; own < mesh->boundaries + setup->boundary_count; own++)
+    if (own->inner_count && own->inner_count < own->face_count)
+      ini_note(setup->ini, "note: the boundary \"%s\" also has %lld faces between elements, which are a thin wall", own->name,
+               (long long)own->inner_count / 2);
 }
 
 static AcfStatus read_type(Case *setup, Boundary *boundary, AcfError *error) {
@@ -142,6 +147,10 @@ static AcfStatus read_fields(Case *setup, Boundary *boundary, AcfError *error) {
       return ini_require(setup->ini, boundary->section, keys[i].name, "its value on this boundary", error);
     ACF_TRY(expression_parse(&setup->pool, keys[i].fallback, &setup->constants, &boundary->values[i], error));
   }
+  // An inlet finds its own pressure, and an outlet its own velocity.
+  for (const Variable *variable = setup->system->primitives; variable->name; variable++)
+    if (!variable->is_scalar && (boundary->type->role == BOUNDARY_INFLOW || boundary->type->role == BOUNDARY_OPEN))
+      ini_tolerate(setup->ini, boundary->section, variable->name, "this type of boundary takes that from the flow");
   return ACF_OK;
 }
 
@@ -161,6 +170,7 @@ AcfStatus read_boundaries(Case *setup, const Mesh *mesh, AcfError *error) {
   setup->boundary_count = mesh->partition.boundary_count;
   ACF_NEW(&setup->pool, setup->boundaries, setup->boundary_count, error);
   ACF_TRY(match_sections(setup, mesh, error));
+  note_inner_faces(setup, mesh);
   setup->settings.iteration.floating_pressure = true;
   for (int i = 0; i < setup->boundary_count; i++) {
     Boundary *boundary = &setup->boundaries[i];

@@ -132,6 +132,7 @@ static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, A
   const AcfWaves waves = {setup->order, setup->splits, riemann_solver_if_paired(setup)->gentle,
                           fmax(wave_speed, setup->scales.speed),
                           fmax(diffusivity, setup->scales.diffusivity)};
+  setup->waves = waves;
   setup->stable_step = acf_stable_step_of(&mesh->partition, waves);
   if (setup->settings.formulation == ACF_EXPLICIT)
     setup->settings.paired = acf_choose_paired(&mesh->partition, waves, setup->double_precision);
@@ -146,10 +147,12 @@ static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, A
   return setup->complete_text ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory for the case");
 }
 
-void case_open_seams(const Case *setup, Mesh *mesh) {
-  int cursor = 0;
+AcfStatus case_select_boundaries(const Case *setup, Mesh *mesh, AcfError *error) {
+  const char *names[INI_MAX_SECTIONS];
+  int cursor = 0, count = 0;
   for (const char *section; (section = ini_next_section(setup->ini, BOUNDARY_PREFIX, &cursor));)
-    mesh_open_seam(mesh, section + strlen(BOUNDARY_PREFIX));
+    names[count++] = section + strlen(BOUNDARY_PREFIX);
+  return mesh_select_boundaries(mesh, names, count, error);
 }
 
 AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {

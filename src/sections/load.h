@@ -12,8 +12,8 @@ AcfStatus case_load(MPI_Comm comm, const char *path, Case **setup, AcfError *err
 AcfStatus case_parse(const char *path, const char *bytes, size_t size, bool trusted, Case **setup,
                      AcfError *error);
 
-// Turns each seam of the mesh that has a [soln-bcs-NAME] into boundaries. Call it before case_prepare.
-void case_open_seams(const Case *setup, Mesh *mesh);
+// Collective. Makes a boundary of each group that has a [soln-bcs-NAME]. Call it before case_prepare.
+AcfStatus case_select_boundaries(const Case *setup, Mesh *mesh, AcfError *error);
 
 // Collective. Reads the rest, apart from the output plugins, and derives what the file leaves out.
 AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *error);

@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_NAMES = 4 * INI_MAX_KEYS };
+#include "src/base/ranks.h"
+#include "src/hdf5/pyfr.h"
+#include "src/solution/pyfrs.h"
 
 static AcfStatus damaged(const Solution *solution, const char *what, AcfError *error) {
   return ACF_FAIL(error, ACF_BAD_INPUT, "%s is damaged: %s. Use an earlier file of the run", solution->path,
@@ -25,7 +27,7 @@ static AcfStatus check_mesh(Solution *solution, AcfError *error) {
   if (strcmp(fingerprint, solution->mesh->fingerprint) == 0) return ACF_OK;
   return ACF_FAIL(error, ACF_BAD_INPUT,
                   "%s belongs to another mesh: it was written on %.500s (fingerprint %.16s), and %s has "
-                  "fingerprint %s. Give the mesh that the run used",
+                  "fingerprint %s. Give the mesh that the run used, or give that one to restart --from-mesh",
                   solution->path, path, fingerprint, solution->mesh->path, solution->mesh->fingerprint);
 }
 
@@ -84,8 +86,8 @@ static AcfStatus read_physics(Solution *solution, AcfError *error) {
 static AcfStatus read_names(Solution *solution, AcfError *error) {
   char *list;
   ACF_TRY(hdf5_read_text(&solution->file, "/", "variables", &solution->pool, &list, error));
-  ACF_NEW(&solution->pool, solution->names, MAX_NAMES, error);
-  while (list && solution->count < MAX_NAMES) solution->names[solution->count++] = strsep(&list, ",");
+  ACF_NEW(&solution->pool, solution->names, SOLUTION_MAX_NAMES, error);
+  while (list && solution->count < SOLUTION_MAX_NAMES) solution->names[solution->count++] = strsep(&list, ",");
   bool expected = solution->count == solution->physics.variable_count;
   for (int v = 0; expected && v < solution->count; v++)
     expected = strcmp(solution->names[v], solution->physics.variable_names[v]) == 0;
@@ -100,8 +102,11 @@ static AcfStatus read_points(Solution *solution, AcfShape shape, AcfError *error
   ACF_TRY(path_format(&name, error, "/points/%s", acf_topology(shape)->name));
   ACF_NEW(&solution->pool, solution->points[shape], count * dimensions, error);
   const Hdf5Array array = {name.text, H5T_NATIVE_DOUBLE, 2, {count, dimensions}};
-  ACF_TRY(
-      hdf5_read_rows(&solution->file, &array, &(Hdf5Rows){.count = count}, solution->points[shape], error));
+  return hdf5_read_rows(&solution->file, &array, &(Hdf5Rows){.count = count}, solution->points[shape], error);
+}
+
+static AcfStatus check_points(const Solution *solution, AcfShape shape, AcfError *error) {
+  const int count = acf_node_count(shape, solution->order), dimensions = acf_topology(shape)->dimensions;
   ACF_SCOPED_POOL(scratch);
   AcfBasis *basis;
   bool inside = true;
@@ -136,15 +141,14 @@ static AcfStatus read_header(Solution *solution, const char *path, AcfError *err
 }
 
 AcfStatus solution_open(const char *path, const Mesh *mesh, Solution **solution, AcfError *error) {
-  *solution = NULL;
-  if (path_ends_with(path, ".pyfrs"))
-    return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "%s is named as a solution of PyFR, which acflux cannot read. Its own end with .h5",
-                    path);
   *solution = calloc(1, sizeof **solution);
   if (!*solution) return ACF_FAIL(error, ACF_FAILED, "out of memory");
   (*solution)->mesh = mesh;
-  const AcfStatus status = read_header(*solution, path, error);
+  bool is_pyfr = is_first_rank(mesh->partition.comm) && hdf5_is_pyfr(path);
+  MPI_Bcast(&is_pyfr, 1, MPI_C_BOOL, 0, mesh->partition.comm);
+  AcfStatus status = (is_pyfr ? pyfrs_read_header : read_header)(*solution, path, error);
+  FOR_EACH_SHAPE (shape, mesh)
+    if (status == ACF_OK) status = check_points(*solution, shape, error);
   if (status != ACF_OK) {
     solution_close(*solution);
     *solution = NULL;
@@ -189,9 +193,13 @@ static AcfStatus interpolate(const Solution *solution, const AcfSolver *solver, 
   return ACF_OK;
 }
 
-AcfStatus solution_read_field(const Solution *solution, const char *group, AcfShape shape, int count,
-                              const AcfSolver *solver, AcfPool *pool, double **values, AcfError *error) {
+static AcfStatus read_stored(const Solution *solution, const char *group, AcfShape shape, int count, AcfPool *pool,
+                             double **values, AcfError *error) {
   const Mesh *mesh = solution->mesh;
+  if (solution->pyfr_prefix) {
+    ACF_TRY(field_allocate(pool, mesh, shape, solution->order, count, values, error));
+    return pyfrs_read_values(solution, shape, *values, error);
+  }
   Path name;
   const Hdf5Array array = solution_array(group, mesh, shape, solution->order, count, &name);
   const Hdf5Rows rows = solution_rows(mesh, shape);
@@ -199,17 +207,18 @@ AcfStatus solution_read_field(const Solution *solution, const char *group, AcfSh
   ACF_TRY(hdf5_read_sizes(&solution->file, &found, error));
   if (memcmp(found.sizes, array.sizes, array.rank * sizeof *array.sizes) != 0)
     return damaged(solution, "a field has the wrong size", error);
+  ACF_TRY(field_allocate(pool, mesh, shape, solution->order, count, values, error));
+  return hdf5_read_rows(&solution->file, &array, &rows, *values, error);
+}
 
+AcfStatus solution_read_field(const Solution *solution, const char *group, AcfShape shape, int count,
+                              const AcfSolver *solver, AcfPool *pool, double **values, AcfError *error) {
+  if (!solver || solution_has_points_of(solution, solver))
+    return read_stored(solution, group, shape, count, pool, values, error);
   ACF_SCOPED_POOL(scratch);
-  const bool converts = solver && !solution_has_points_of(solution, solver);
   double *stored;
-  ACF_TRY(field_allocate(converts ? &scratch : pool, mesh, shape, solution->order, count, &stored, error));
-  ACF_TRY(hdf5_read_rows(&solution->file, &array, &rows, stored, error));
-  if (!converts) {
-    *values = stored;
-    return ACF_OK;
-  }
-  ACF_TRY(field_allocate(pool, mesh, shape, acf_solver_order(solver), count, values, error));
+  ACF_TRY(read_stored(solution, group, shape, count, &scratch, &stored, error));
+  ACF_TRY(field_allocate(pool, solution->mesh, shape, acf_solver_order(solver), count, values, error));
   return acf_agree(solution->file.comm, interpolate(solution, solver, shape, count, stored, *values, error),
                    error);
 }

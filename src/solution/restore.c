@@ -28,9 +28,8 @@ static bool has_history(const Solution *solution, const Case *setup, const AcfSo
   return complete;
 }
 
-static AcfStatus write_field(const Solution *solution, AcfSolver *solver, int field, AcfShape shape,
+static AcfStatus write_field(const Solution *solution, const Mesh *mesh, AcfSolver *solver, int field, AcfShape shape,
                              const double *values, AcfError *error) {
-  const Mesh *mesh = solution->mesh;
   const int64_t size =
       (int64_t)acf_solver_variable_count(solver) * acf_node_count(shape, acf_solver_order(solver));
   for (int64_t i = 0; i < mesh->partition.elements[shape].count * size; i++)
@@ -48,13 +47,13 @@ static AcfStatus restore_field(const Solution *solution, AcfSolver *solver, int 
     ACF_TRY(solution_read_field(solution, field_group(solver, field).text, shape, solution->count, solver,
                                 &pool, &values, error));
     ACF_TRY(
-        acf_agree(solution->file.comm, write_field(solution, solver, field, shape, values, error), error));
+        acf_agree(solution->file.comm, write_field(solution, solution->mesh, solver, field, shape, values, error), error));
   }
   return ACF_OK;
 }
 
 // The new system's variables at one point. A density that the old system lacks is 1, and a scalar takes its
-// initial value.
+// initial value. So does the w of a 2D flow, if it has one.
 static AcfStatus convert_point(const Probe *probe, const Case *setup, double *values, size_t stride,
                                AcfError *error) {
   const Physics *physics = &setup->physics;
@@ -62,8 +61,9 @@ static AcfStatus convert_point(const Probe *probe, const Case *setup, double *va
   for (int p = 0; p < physics->primitive_count; p++) {
     const int field = snapshot_find(probe->snapshot, physics->primitive_names[p]);
     double gradient[3] = {0};
-    states[p] = field < 0 ? 1 : probe_value(probe, field);
-    if (field < 0 && p >= physics->primitive_count - physics->scalar_count) {
+    const bool is_span = physics->dimensions == 3 && p == physics->velocity + 2;
+    states[p] = field < 0 ? !is_span : probe_value(probe, field);
+    if (field < 0 && (is_span ? setup->has_initial_values : p >= physics->primitive_count - physics->scalar_count)) {
       if (!setup->has_initial_values)
         return ACF_FAIL(error, ACF_BAD_INPUT, "it has no %s; give its value in [soln-ics]",
                         physics->primitive_names[p]);
@@ -107,19 +107,38 @@ static AcfStatus convert_shape(const Snapshot *snapshot, const Case *setup, cons
   return ACF_OK;
 }
 
-static AcfStatus restore_other_system(const Solution *solution, const Case *setup, AcfSolver *solver,
+static AcfStatus move_to_mesh(AcfPool *pool, const Solution *solution, const Mesh *mesh, const AcfSolver *solver,
+                              Snapshot *snapshot, AcfError *error) {
+  Snapshot old;
+  int64_t far_count, total = 0;
+  ACF_TRY(snapshot_read(pool, solution, NULL, &old, error));
+  ACF_TRY(snapshot_create_like(pool, &old, mesh, solver, snapshot, error));
+  ACF_TRY(snapshot_interpolate(&old, snapshot, &far_count, error));
+  FOR_EACH_SHAPE (shape, mesh)
+    total += mesh->partition.elements[shape].global_count * acf_node_count(shape, snapshot->order);
+  if (far_count == total)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "all of %s lies outside %s; check their units and their positions",
+                    mesh->path, solution->mesh->path);
+  if (far_count && is_first_rank(mesh->partition.comm))
+    fprintf(stderr, "warning: %" PRId64 " of the %" PRId64 " solution points lie far outside %s, and take its nearest values\n",
+            far_count, total, solution->mesh->path);
+  return ACF_OK;
+}
+
+static AcfStatus restore_converted(const Solution *solution, const Case *setup, const Mesh *mesh, AcfSolver *solver,
                                       AcfError *error) {
   ACF_SCOPED_POOL(pool);
   Snapshot snapshot;
-  ACF_TRY(snapshot_read(&pool, solution, solver, &snapshot, error));
-  FOR_EACH_SHAPE (shape, solution->mesh) {
+  ACF_TRY(mesh == solution->mesh ? snapshot_read(&pool, solution, solver, &snapshot, error)
+                                 : move_to_mesh(&pool, solution, mesh, solver, &snapshot, error));
+  FOR_EACH_SHAPE (shape, mesh) {
     double *values;
-    ACF_TRY(field_allocate(&pool, solution->mesh, shape, snapshot.order, setup->physics.variable_count,
+    ACF_TRY(field_allocate(&pool, mesh, shape, snapshot.order, setup->physics.variable_count,
                            &values, error));
     AcfStatus status =
         convert_shape(&snapshot, setup, acf_solver_points(solver, shape), shape, values, error);
     if (status != ACF_OK) acf_error_prefix(error, "%s: ", solution->path);
-    if (status == ACF_OK) status = write_field(solution, solver, 0, shape, values, error);
+    if (status == ACF_OK) status = write_field(solution, mesh, solver, 0, shape, values, error);
     ACF_TRY(acf_agree(solution->file.comm, status, error));
   }
   return ACF_OK;
@@ -132,12 +151,12 @@ AcfStatus solution_restore(const Solution *solution, const Case *setup, const Me
         error, ACF_BAD_INPUT,
         "%s holds time averages, from which a run cannot continue. Give a file of [soln-plugin-writer]",
         solution->path);
-  const bool history = has_history(solution, setup, solver);
-  if (has_same_variables(solution, &setup->physics)) {
+  const bool stays = mesh == solution->mesh, history = stays && has_history(solution, setup, solver);
+  if (stays && has_same_variables(solution, &setup->physics)) {
     for (int field = 0; field < (history ? acf_solver_field_count(solver) : 1); field++)
       ACF_TRY(restore_field(solution, solver, field, error));
   } else {
-    ACF_TRY(restore_other_system(solution, setup, solver, error));
+    ACF_TRY(restore_converted(solution, setup, mesh, solver, error));
   }
   if (!history && is_first_rank(mesh->partition.comm))
     fprintf(stderr, "note: %s is %s (%s) at order %d; it is converted, and the time scheme starts afresh\n",

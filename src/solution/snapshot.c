@@ -132,14 +132,28 @@ static AcfStatus create_basis(AcfPool *pool, Snapshot *snapshot, AcfShape shape,
   return acf_agree(snapshot->mesh->partition.comm, keep_points(pool, snapshot, shape, points, error), error);
 }
 
+static AcfStatus allocate_fields(AcfPool *pool, const AcfSolver *solver, Snapshot *snapshot, AcfError *error) {
+  FOR_EACH_SHAPE (shape, snapshot->mesh) {
+    ACF_TRY(create_basis(pool, snapshot, shape, acf_solver_points(solver, shape), error));
+    ACF_TRY(field_allocate(pool, snapshot->mesh, shape, snapshot->order, snapshot->count, &snapshot->values[shape], error));
+  }
+  return ACF_OK;
+}
+
+AcfStatus snapshot_create_like(AcfPool *pool, const Snapshot *model, const Mesh *mesh, const AcfSolver *solver,
+                               Snapshot *snapshot, AcfError *error) {
+  *snapshot = *model;
+  snapshot->mesh = mesh;
+  snapshot->order = acf_solver_order(solver);
+  snapshot->has_velocity &= mesh->partition.dimensions == model->mesh->partition.dimensions;
+  return allocate_fields(pool, solver, snapshot, error);
+}
+
 AcfStatus snapshot_create(AcfPool *pool, const Mesh *mesh, const Physics *physics, const AcfSolver *solver,
                           const char *const *names, int count, Snapshot *snapshot, AcfError *error) {
   *snapshot = blank(mesh, physics, acf_solver_clock(solver)->time, acf_solver_order(solver), count);
   snapshot->is_average = true;
-  FOR_EACH_SHAPE (shape, mesh) {
-    ACF_TRY(create_basis(pool, snapshot, shape, acf_solver_points(solver, shape), error));
-    ACF_TRY(field_allocate(pool, mesh, shape, snapshot->order, count, &snapshot->values[shape], error));
-  }
+  ACF_TRY(allocate_fields(pool, solver, snapshot, error));
   return acf_agree(mesh->partition.comm, name_fields(pool, physics, names, snapshot, error), error);
 }
 

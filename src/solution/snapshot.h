@@ -34,7 +34,7 @@ typedef struct {
   int stored_gradient;  // Of grad_u_x, which the rest follow; or -1
 } Snapshot;
 
-// Collective, as are the next two. Zeroed fields at the solver's points, for averages.
+// Collective, as are the next four. Zeroed fields at the solver's points, for averages.
 AcfStatus snapshot_create(AcfPool *pool, const Mesh *mesh, const Physics *physics, const AcfSolver *solver,
                           const char *const *names, int count, Snapshot *snapshot, AcfError *error);
 
@@ -46,6 +46,14 @@ AcfStatus snapshot_take(AcfPool *pool, const Mesh *mesh, const Physics *physics,
 // be closed afterwards.
 AcfStatus snapshot_read(AcfPool *pool, const Solution *solution, const AcfSolver *solver, Snapshot *snapshot,
                         AcfError *error);
+
+// Zeroed fields like those of another snapshot, at the solver's points on its mesh.
+AcfStatus snapshot_create_like(AcfPool *pool, const Snapshot *model, const Mesh *mesh, const AcfSolver *solver,
+                               Snapshot *snapshot, AcfError *error);
+
+// Fills such a snapshot with the values of its model, which a 3D one takes at (x, y) from a 2D one. A point
+// outside the model's mesh takes the nearest value; *far_count is of those that are well outside, on all ranks.
+AcfStatus snapshot_interpolate(const Snapshot *model, const Snapshot *snapshot, int64_t *far_count, AcfError *error);
 
 // The index of the field NAME, or in an average of avg-NAME; -1 if there is none.
 int snapshot_find(const Snapshot *snapshot, const char *name);

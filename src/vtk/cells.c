@@ -112,8 +112,8 @@ typedef struct {
 static const Tiling *tiling_of(int shape) {
   static const Tiling tilings[] = {
       [CELL_LINE] = {3, 68, 1, 2, {{0, 1}}},
-      [ACF_TRI] = {5, 69, 2, 3, {{0, 1, 2}, {1, 3, 2}}},
-      [ACF_QUAD] = {9, 70, 1, 4, {{0, 1, 3, 2}}},
+      [ACF_TRI] = {CELL_TYPE_TRIANGLE, CELL_TYPE_LAGRANGE_TRIANGLE, 2, 3, {{0, 1, 2}, {1, 3, 2}}},
+      [ACF_QUAD] = {CELL_TYPE_QUAD, CELL_TYPE_LAGRANGE_QUAD, 1, 4, {{0, 1, 3, 2}}},
       [ACF_TET] = {10,
                    71,
                    6,

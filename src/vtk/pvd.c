@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "src/base/files.h"
 #include "src/base/text.h"
 
 #define ENTRY_START "<DataSet timestep=\""
@@ -33,4 +32,15 @@ AcfStatus pvd_write(const char *path, const PvdEntry *entries, int count, bool a
   }
   fputs("</Collection>\n</VTKFile>\n", file.stream);
   return new_file_commit(&file, error);
+}
+
+AcfStatus pvd_last_file(const char *path, Path *last, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  char *text;
+  size_t size;
+  ACF_TRY(text_read_file(&scratch, path, 1 << 28, &text, &size, error));
+  const char *name = NULL;
+  for (const char *at = text; (at = strstr(at, " file=\"")); name = at) at += strlen(" file=\"");
+  if (!name) return ACF_FAIL(error, ACF_BAD_INPUT, "%s lists no file", path);
+  return path_format(last, error, "%.*s%.*s", (int)(path_name(path) - path), path, (int)strcspn(name, "\""), name);
 }

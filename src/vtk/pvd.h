@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-#include "acflux/error.h"
+#include "src/base/files.h"
 
 typedef struct {
   double time;
@@ -12,3 +12,6 @@ typedef struct {
 
 // Not collective. With `append`, the entries of an existing list that are earlier than the first stay.
 AcfStatus pvd_write(const char *path, const PvdEntry *entries, int count, bool append, AcfError *error);
+
+// The path of the last file in such a list.
+AcfStatus pvd_last_file(const char *path, Path *last, AcfError *error);

@@ -62,9 +62,10 @@ static AcfStatus choose_columns(Export *export, AcfError *error) {
   if (surface && snapshot->has_velocity && snapshot->fluid.newtonian)
     add_column(export, "WallShear", 3, derived->wall_shear, 0);
   if (export->options->derived && snapshot->has_velocity) {
-    add_column(export, "VelocityGradient", 9, (const double *)&derived->gradient, 0);
+    const bool all = export->options->derived == VTU_ALL_DERIVED;
+    if (all) add_column(export, "VelocityGradient", 9, (const double *)&derived->gradient, 0);
     add_column(export, "Vorticity", 3, derived->vorticity, 0);
-    add_column(export, "Divergence", 1, &derived->divergence, 0);
+    if (all) add_column(export, "Divergence", 1, &derived->divergence, 0);
     add_column(export, "Q", 1, &derived->q, 0);
   }
   return ACF_OK;
@@ -117,7 +118,20 @@ static AcfStatus add_block(Export *export, AcfShape shape, int face, AcfError *e
   return ACF_OK;
 }
 
+// Each shape has a block, whose one point moves.
+static AcfStatus plan_cut(Export *export, const Cut *cut, AcfError *error) {
+  FOR_EACH_SHAPE (shape, export->snapshot->mesh) {
+    export->blocks[shape] = (Block){.shape = shape, .face = WHOLE};
+    ACF_TRY(tabulation_create(export->pool, export->snapshot, shape, 1, &export->blocks[shape].tabulation, error));
+  }
+  export->contents.counts[VTU_PER_POINT] = (int64_t)cut->points.count;
+  export->contents.counts[VTU_PER_CELL] = (int64_t)cut->triangles.count;
+  export->contents.counts[VTU_PER_CORNER] = 3 * (int64_t)cut->triangles.count;
+  return choose_columns(export, error);
+}
+
 static AcfStatus plan(Export *export, AcfError *error) {
+  if (export->options->cut) return plan_cut(export, export->options->cut, error);
   FOR_EACH_SHAPE (shape, export->snapshot->mesh) {
     if (export->options->boundary_count == 0) ACF_TRY(add_block(export, shape, WHOLE, error));
     for (int face = 0; export->options->boundary_count > 0 && face < acf_topology(shape)->face_count; face++)
@@ -172,6 +186,19 @@ static void write_blocks(Export *export, VtuFile *file) {
   }
 }
 
+static void write_cut(Export *export, const Cut *cut, VtuFile *file) {
+  for (const CutPoint *point = cut->points.items; point < cut->points.items + cut->points.count; point++) {
+    tabulation_place(&export->blocks[point->shape].tabulation, 0, point->reference.x);
+    write_point(export, &export->blocks[point->shape], point->element, 0, file);
+  }
+  for (int64_t i = 0; i < (int64_t)cut->triangles.count; i++) {
+    for (int j = 0; j < 3; j++)
+      vtu_file_add_integer(file, VTU_CONNECTIVITY, file->first[VTU_PER_POINT] + cut->triangles.items[i].corners[j]);
+    vtu_file_add_integer(file, VTU_OFFSETS, file->first[VTU_PER_CORNER] + 3 * (i + 1));
+    vtu_file_add_integer(file, VTU_TYPES, CELL_TYPE_TRIANGLE);
+  }
+}
+
 AcfStatus vtu_write(const Snapshot *snapshot, const VtuOptions *options, const char *path, AcfError *error) {
   MPI_Comm comm = snapshot->mesh->partition.comm;
   ACF_SCOPED_POOL(pool);
@@ -182,6 +209,7 @@ AcfStatus vtu_write(const Snapshot *snapshot, const VtuOptions *options, const c
   ACF_TRY(acf_agree(comm, plan(&export, error), error));
   VtuFile file __attribute__((cleanup(vtu_file_close))) = {0};
   ACF_TRY(vtu_file_create(comm, path, &export.contents, &file, error));
+  if (options->cut) write_cut(&export, options->cut, &file);
   write_blocks(&export, &file);
   return vtu_file_commit(&file, options->back_up, error);
 }

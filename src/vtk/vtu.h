@@ -2,17 +2,22 @@
 #pragma once
 
 #include "src/solution/snapshot.h"
+#include "src/vtk/cut.h"
 
 enum { VTU_MAX_ORDER = 16 };
+
+// What follows from the velocity gradient. The vortices are the vorticity and Q.
+typedef enum { VTU_NO_DERIVED, VTU_VORTICES, VTU_ALL_DERIVED } VtuDerived;
 
 typedef struct {
   int order;     // Of the cells; 0 for the higher of the solution's and the geometry's
   bool linear;   // Divide each element into linear cells, `order` along an edge
-  bool derived;  // Add what follows from the velocity gradient
+  VtuDerived derived;
   bool double_precision;
   bool back_up;        // Keep an earlier file of the same name
   int boundary_count;  // With any boundaries, write their faces in place of the elements
   const int *boundaries;
+  const Cut *cut;  // Or its triangles
 } VtuOptions;
 
 // Collective. Writes one file, whatever the number of ranks.

@@ -33,7 +33,7 @@ enum {
   LINK_BOUNDARY_SLOT,  // The first slot that holds boundary values
   LINK_BLOCKS,
   LINK_FIRST_TOTAL,  // The group's first row in the buffer `totals`
-  LINK_HALO_BLOCKS,  // The first blocks, which hold every element that touches another rank
+  LINK_HALO_BLOCKS,  // The first blocks, which hold every element that has a shared face
   LINK_TABLE = 16
 };
 

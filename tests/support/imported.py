@@ -20,6 +20,12 @@ def run_gmsh(folder, recipe, *options, **constants):
     return output.read_bytes()
 
 
+def meshed(acflux, recipe, *options, **constants):
+    """The path of that mesh, for Acflux.run."""
+    run_gmsh(acflux.folder, recipe, *options, **constants)
+    return acflux.folder / "gmsh.msh"
+
+
 class Imported:
     """The contents of an imported mesh. `nodes`, `links` and `tags` are by shape."""
 

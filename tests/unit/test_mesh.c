@@ -101,9 +101,11 @@ static void a_seam_opens_into_all_its_boundaries(void **state) {
   LOAD(share, MPI_COMM_WORLD, BOX);
   assert_int_equal(whole->partition.boundary_count, 0);
   assert_int_equal(whole->periodic_face_count, 12);
-  assert_false(mesh_open_seam(whole, "top"));
-  assert_true(mesh_open_seam(whole, "Left") && mesh_open_seam(share, "right"));
-  assert_false(mesh_open_seam(whole, "right"));
+  AcfError error;
+  assert_int_equal(mesh_select_boundaries(whole, (const char *[]){"top"}, 1, &error), ACF_OK);
+  assert_int_equal(whole->partition.boundary_count, 0);
+  assert_int_equal(mesh_select_boundaries(whole, (const char *[]){"Left", "right"}, 2, &error), ACF_OK);
+  assert_int_equal(mesh_select_boundaries(share, (const char *[]){"right"}, 1, &error), ACF_OK);
   assert_int_equal(whole->partition.boundary_count, 2);
   assert_int_equal(whole->boundaries[mesh_find_boundary(whole, "RIGHT")].face_count, 4);
   assert_int_equal(whole->periodic_face_count, 8);

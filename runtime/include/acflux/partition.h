@@ -25,18 +25,30 @@ typedef struct {
   int64_t global_count;  // Over all ranks
   int64_t global_first;  // The global number of the shape's first element
   int64_t count;
-  int geometry_order;  // The same on all ranks; always 1 for pyramids, which are affine
+  int geometry_order;  // The same on all ranks
   int64_t *numbers;    // [element], global and ascending
   double *nodes;       // [element][lattice node][dimension], with a positive Jacobian
   AcfLink *links;      // [element][face]
 } AcfElements;
+
+// Of rotational periodicity. Its direction is of unit length, or zero on all ranks if no face is rotated.
+typedef struct {
+  double point[3], direction[3];
+} AcfAxis;
 
 typedef struct {
   MPI_Comm comm;
   int dimensions;
   int boundary_count;
   AcfElements elements[ACF_SHAPE_COUNT];
+  AcfAxis axis;
+  // With an axis, [element][face]: the angle about it that takes the neighbour's face and vectors to this side
+  double *angles[ACF_SHAPE_COUNT];
 } AcfPartition;
+
+static inline int acf_axis_exists(const AcfAxis *axis) {
+  return axis->direction[0] != 0 || axis->direction[1] != 0 || axis->direction[2] != 0;
+}
 
 // How much geometry an element needs: one Jacobian, its vertices, or metrics at every point.
 typedef enum { ACF_AFFINE, ACF_STRAIGHT, ACF_CURVED, ACF_GEOMETRY_COUNT } AcfGeometry;

@@ -73,6 +73,9 @@ bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *s
 double acf_stable_step_of(const AcfPartition *partition, AcfWaves waves);
 AcfPaired acf_choose_paired(const AcfPartition *partition, AcfWaves waves, bool double_precision);
 
+// The spectral radius of one of the rank's elements. The largest sets that step.
+double acf_element_radius(const AcfPartition *partition, AcfShape shape, int64_t element, AcfWaves waves);
+
 int acf_solver_order(const AcfSolver *solver);
 int acf_solver_variable_count(const AcfSolver *solver);
 const AcfClock *acf_solver_clock(const AcfSolver *solver);

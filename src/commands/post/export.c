@@ -10,7 +10,7 @@ static AcfStatus read_options(const Arguments *arguments, VtuOptions *options, i
                               AcfError *error) {
   static const char *const precisions[] = {"single", "double", NULL};
   *options = (VtuOptions){.linear = option_text(arguments, "subdivide") != NULL,
-                          .derived = !option_text(arguments, "no-derived")};
+                          .derived = option_text(arguments, "no-derived") ? VTU_NO_DERIVED : VTU_ALL_DERIVED};
   if (options->linear && option_text(arguments, "order"))
     return ACF_FAIL(error, ACF_BAD_INPUT,
                     "--subdivide gives linear cells, which have no --order. Give one of the two");
@@ -30,10 +30,8 @@ static AcfStatus read_boundaries(AcfPool *pool, const Arguments *arguments, Mesh
   }
   ACF_NEW(pool, boundaries, options->boundary_count, error);
   options->boundaries = boundaries;
-  for (int i = 0; i < options->boundary_count; i++) {
-    mesh_open_seam(mesh, names[i]);
-    ACF_TRY(boundary_by_name(mesh, names[i], &boundaries[i], error));
-  }
+  ACF_TRY(mesh_select_boundaries(mesh, names, options->boundary_count, error));
+  for (int i = 0; i < options->boundary_count; i++) ACF_TRY(boundary_by_name(mesh, names[i], &boundaries[i], error));
   return ACF_OK;
 }
 

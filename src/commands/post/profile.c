@@ -176,7 +176,7 @@ static AcfStatus read_wall_units(const Arguments *arguments, Inputs *inputs, Pro
   if (!name) return ACF_OK;
   int boundary, count;
   WallFace *faces;
-  mesh_open_seam(inputs->mesh, name);
+  ACF_TRY(mesh_select_boundaries(inputs->mesh, &name, 1, error));
   ACF_TRY(boundary_by_name(inputs->mesh, name, &boundary, error));
   ACF_TRY(wall_faces_gather(&inputs->pool, &inputs->snapshot, inputs->path, boundary, &faces, &count, error));
   return ON_FIRST_RANK(MPI_COMM_WORLD, measure_wall(inputs, faces, count, profile, error), error);

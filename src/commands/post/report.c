@@ -7,7 +7,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "src/base/ranks.h"
 #include "src/base/text.h"
+#include "src/commands/post/fields.h"
 #include "src/commands/post/inputs.h"
 #include "src/post/plot.h"
 
@@ -172,14 +174,19 @@ static AcfStatus print_case(const char *path, FILE *stream, AcfError *error) {
   return ACF_OK;
 }
 
-// A path that ends with .ini is shown as text, and any other is plotted as a plugin's CSV file. A file that
-// cannot be plotted gets its reason on the page, and a note.
+static AcfStatus print_file(const char *path, FILE *stream, AcfError *error) {
+  if (path_ends_with(path, ".ini")) return print_case(path, stream, error);
+  const bool has_fields = path_ends_with(path, ".h5") || path_ends_with(path, ".vtu") || path_ends_with(path, ".pvd");
+  return (has_fields ? fields_print : print_table)(path, stream, error);
+}
+
+// A file that cannot be plotted gets its reason on the page, and a note.
 static void report_print(const char *title, const char *const *paths, int count, FILE *stream) {
   fprintf(
       stream,
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
       "<meta name=\"viewport\" content=\"width=device-width\">\n"
-      "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src "
+      "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src "
       "'unsafe-inline'\">\n"
       "<style>body{font-family:sans-serif;max-width:70em;margin:2em auto;padding:0 "
       "1em;color:#222;background:#fff}"
@@ -193,7 +200,7 @@ static void report_print(const char *title, const char *const *paths, int count,
   for (int i = 0; i < count; i++) {
     AcfError error;
     print_element(stream, "h2", paths[i]);
-    if ((path_ends_with(paths[i], ".ini") ? print_case : print_table)(paths[i], stream, &error) == ACF_OK)
+    if (print_file(paths[i], stream, &error) == ACF_OK)
       continue;
     print_element(stream, "p", error.message);
     fprintf(stderr, "note: not plotted: %s\n", error.message);
@@ -218,21 +225,38 @@ static AcfStatus add_file(FileList *list, const char *path, AcfError *error) {
   return ACF_OK;
 }
 
+static const char *path_in(AcfPool *pool, const char *folder, const char *name) {
+  const char *prefix = strcmp(folder, ".") == 0 ? "" : folder;
+  return acf_pool_format(pool, "%s%s%s", prefix, *prefix && !path_ends_with(prefix, "/") ? "/" : "", name);
+}
+
 static AcfStatus add_folder(FileList *list, const char *folder, const char *extension, AcfError *error) {
   struct dirent **entries;
   const int count = scandir(folder, &entries, NULL, alphasort);
   if (count < 0) return ACF_FAIL(error, ACF_BAD_INPUT, "cannot read %s: %s", folder, strerror(errno));
-  const char *prefix = strcmp(folder, ".") == 0 ? "" : folder;
-  const char *slash = *prefix && !path_ends_with(prefix, "/") ? "/" : "";
   AcfStatus status = ACF_OK;
   for (int i = 0; i < count; i++) {
     if (status == ACF_OK && path_ends_with(entries[i]->d_name, extension))
       status =
-          add_file(list, acf_pool_format(list->pool, "%s%s%s", prefix, slash, entries[i]->d_name), error);
+          add_file(list, path_in(list->pool, folder, entries[i]->d_name), error);
     free(entries[i]);
   }
   free((void *)entries);
   return status;
+}
+
+static AcfStatus add_latest_flat_solution(FileList *list, const char *folder, AcfError *error) {
+  struct dirent **entries;
+  const int count = scandir(folder, &entries, NULL, alphasort);
+  const char *latest = NULL;
+  double time, most = -INFINITY;
+  for (int i = 0; i < count; i++) {
+    const char *path = path_ends_with(entries[i]->d_name, ".h5") ? path_in(list->pool, folder, entries[i]->d_name) : NULL;
+    if (path && fields_are_flat(path, &time) && time >= most) latest = path, most = time;
+    free(entries[i]);
+  }
+  if (count >= 0) free((void *)entries);
+  return latest ? add_file(list, latest, error) : ACF_OK;
 }
 
 static AcfStatus add_operand(FileList *list, const char *path, AcfError *error) {
@@ -241,16 +265,18 @@ static AcfStatus add_operand(FileList *list, const char *path, AcfError *error) 
     return ACF_FAIL(error, ACF_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
   if (!S_ISDIR(status.st_mode)) return add_file(list, path, error);
   const int before = list->count;
+  ACF_TRY(add_folder(list, path, ".pvd", error));
+  if (list->count == before) ACF_TRY(add_latest_flat_solution(list, path, error));
   ACF_TRY(add_folder(list, path, ".csv", error));
   if (list->count == before)
     return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "the folder %s has no CSV file. Name the run's folder, or add a plugin such as "
+                    "the folder %s has no CSV file, slice or 2D solution. Name the run's folder, or add a plugin such as "
                     "[soln-plugin-integrate] to its case",
                     path);
   return add_folder(list, path, ".ini", error);
 }
 
-static AcfStatus run(const Arguments *arguments, AcfError *error) {
+static AcfStatus write_report(const Arguments *arguments, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   FileList list = {.pool = &pool};
   if (arguments->operand_count == 0) ACF_TRY(add_operand(&list, ".", error));
@@ -266,13 +292,18 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
   return ACF_OK;
 }
 
+static AcfStatus run(const Arguments *arguments, AcfError *error) {
+  return ON_FIRST_RANK(MPI_COMM_WORLD, write_report(arguments, error), error);
+}
+
 const Command report_command = {
     .name = "report",
     .operands = "[FOLDER|FILE...]",
-    .summary = "Plot a run's integrals, forces, residuals and steps on one HTML page",
+    .summary = "Plot a run's fields, integrals, forces and steps on one HTML page",
     .description =
-        "Plots each CSV file, and shows each case file, of the folders or among the files; by default those "
+        "Plots each CSV file, and shows each case file, of the folders or among the files. It draws each .pvd series' last file, or else the latest 2D solution. By default those are "
         "of the working directory. The run may still be going. The page needs no other file.",
     .options = {{"title", 0, "TEXT", "The heading of the page"},
                 {"output", 'o', "FILE", "Where to write it (default report.html)"}},
+    .uses_mpi = true,
     .run = run};

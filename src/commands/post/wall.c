@@ -60,7 +60,11 @@ static int chain(Segment *segments, int count) {
     const Segment chosen = segments[next];
     segments[next] = segments[length];
     segments[length++] = chosen;
-    for (next = length; next < count && !segment_starts_at(&segments[next], chosen.end);) next++;
+    // The other side of a thin wall continues this one only at its edge.
+    next = count;
+    for (int i = length; i < count; i++)
+      if (segment_starts_at(&segments[i], chosen.end) && (next == count || segment_starts_at(&chosen, segments[next].end)))
+        next = i;
   }
   return length;
 }
@@ -251,7 +255,7 @@ static AcfStatus run(const Arguments *arguments, AcfError *error) {
   ACF_TRY(option_integer(arguments, "points", 1, SECTION_MAX_SAMPLES, &samples, error));
   SCOPED_INPUTS(inputs);
   ACF_TRY(mesh_load(MPI_COMM_WORLD, arguments->operands[0], &inputs.mesh, error));
-  mesh_open_seam(inputs.mesh, arguments->operands[2]);
+  ACF_TRY(mesh_select_boundaries(inputs.mesh, (const char *[]){arguments->operands[2]}, 1, error));
   ACF_TRY(boundary_by_name(inputs.mesh, arguments->operands[2], &boundary, error));
   ACF_TRY(inputs_load_solution(arguments->operands[1], &inputs, error));
   Wall wall;

@@ -1,6 +1,7 @@
-// The steps from a Gmsh file to a connected mesh, in their order.
+// The steps from a file to a connected mesh, in their order.
 #include "src/base/hash.h"
 #include "src/mesh/connect/serial_mesh.h"
+#include "src/mesh/pyfr/pyfrm.h"
 
 // Whether an entry only puts the element before it in one more physical group.
 static bool repeats_previous(const GmshFile *file, int dimensions, size_t index) {
@@ -55,7 +56,7 @@ static uint64_t fingerprint(const SerialMesh *mesh) {
 
 static AcfStatus assemble(SerialMesh *mesh, AcfError *error) {
   ACF_TRY(number_elements(mesh, error));
-  mesh->outline.fingerprint = fingerprint(mesh);
+  mesh->outline.fingerprint = mesh->file.fingerprint ? mesh->file.fingerprint : fingerprint(mesh);
   ACF_TRY(serial_orient(mesh, error));
   AcfStatus linked = serial_connect(mesh, error);
   if (linked == ACF_OK) linked = serial_pair_periodic(mesh, error);
@@ -68,7 +69,7 @@ static AcfStatus assemble(SerialMesh *mesh, AcfError *error) {
 }
 
 AcfStatus serial_load(const char *path, SerialMesh *mesh, AcfError *error) {
-  ACF_TRY(gmsh_read(path, &mesh->file, error));
+  ACF_TRY((hdf5_has_signature(path) ? pyfrm_read : gmsh_read)(path, &mesh->file, error));
   const AcfStatus status = assemble(mesh, error);
   if (status != ACF_OK) acf_error_prefix(error, "%s: ", path);
   free(mesh->ties);

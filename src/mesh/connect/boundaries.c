@@ -1,4 +1,4 @@
-// From physical groups to boundaries and seams.
+// From physical groups to boundaries, seams and sheets.
 #include "src/mesh/connect/serial_mesh.h"
 
 typedef struct {
@@ -9,9 +9,7 @@ typedef struct {
 static Disc disc_around(const SerialMesh *mesh, Face face) {
   Vector corners[4];
   const int count = serial_face_corners(mesh, face, corners);
-  const Vector normal = face_normal(corners, count);
-  const double sign = reference_face_sign(serial_shape(mesh, face.element), face.face);
-  Disc disc = {vector_mean(corners, count), vector_scaled(sign / vector_length(normal), normal), 0};
+  Disc disc = {vector_mean(corners, count), serial_face_normal(mesh, face), 0};
   for (int j = 0; j < count; j++) disc.radius = fmax(disc.radius, vector_distance(corners[j], disc.centre));
   return disc;
 }
@@ -48,6 +46,10 @@ static AcfStatus refuse_loose_faces(const SerialMesh *mesh, AcfError *error) {
   for (size_t i = 0; i < mesh->outer_faces.count; i++)
     if (is_loose(mesh, mesh->outer_faces.items[i]) && count++ == 0) face = &mesh->outer_faces.items[i];
   if (!face) return ACF_OK;
+  if (mesh->file.lost_groups)
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "it names physical groups, but no element is in one. Format 2.2 loses them with "
+                    "Mesh.SaveAll = 1 (-save_all); save it without that, or in format 4.1");
   bool coincident = false;
   const Face *facing = find_facing(mesh, *face, &coincident);
   if (!facing)
@@ -93,6 +95,8 @@ static void find_families(SerialMesh *mesh, GroupUse *uses) {
     const int a = find_family(uses, link->boundary), b = find_family(uses, link_back(mesh, link)->boundary);
     uses[a > b ? a : b].family = a > b ? b : a;
   }
+  for (size_t i = 0; i < mesh->inner_faces.count; i++)
+    uses[serial_link(mesh, mesh->inner_faces.items[i])->boundary].used = true;
   for (int g = 0; g < (int)mesh->groups.count; g++) {
     uses[g].family = find_family(uses, g);
     uses[uses[g].family].has_unpaired_face |= uses[g].has_unpaired_face;
@@ -101,14 +105,24 @@ static void find_families(SerialMesh *mesh, GroupUse *uses) {
 
 static int compare_names(const void *first, const void *second) {
   const MeshName *a = first, *b = second;
-  return !a->seam == !b->seam ? strcmp(a->text, b->text) : THREE_WAY(a->seam, b->seam);
+  const int kind = THREE_WAY((unsigned)THREE_WAY(a->seam, 0), (unsigned)THREE_WAY(b->seam, 0));
+  return kind ? kind : strcmp(a->text, b->text);
 }
 
 // A group that needs a boundary condition anyway gets it on all its faces, so its family is no seam.
 static MeshName name_of(const SerialMesh *mesh, const GroupUse *uses, size_t group) {
   MeshName name = {.seam = uses[uses[group].family].has_unpaired_face ? 0 : uses[group].family + 1};
+  if (mesh->groups.items[group].is_inner) name.seam = MESH_SHEET;
   memcpy(name.text, mesh->groups.items[group].name, strlen(mesh->groups.items[group].name));
   return name;
+}
+
+static void rename_link(const SerialMesh *mesh, const GroupUse *uses, AcfLink *link) {
+  if (link->boundary < 0) return;
+  const MeshName name = name_of(mesh, uses, link->boundary);
+  const MeshName *found = bsearch(&name, mesh->names, mesh->outline.name_count, sizeof name, compare_names);
+  link->boundary = (int16_t)(found - mesh->names);
+  if (!name.seam) *link = (AcfLink){.element = -1, .boundary = link->boundary};
 }
 
 AcfStatus serial_name_boundaries(SerialMesh *mesh, AcfError *error) {
@@ -125,13 +139,10 @@ AcfStatus serial_name_boundaries(SerialMesh *mesh, AcfError *error) {
   mesh->outline.name_count = (int)count;
   for (size_t i = 0; i < mesh->outer_faces.count; i++) {
     AcfLink *link = serial_link(mesh, mesh->outer_faces.items[i]);
-    if (link->boundary >= 0) {
-      const MeshName name = name_of(mesh, uses, link->boundary);
-      const MeshName *found = bsearch(&name, mesh->names, count, sizeof name, compare_names);
-      link->boundary = (int16_t)(found - mesh->names);
-      if (!name.seam) *link = (AcfLink){.element = -1, .boundary = link->boundary};
-    }
+    rename_link(mesh, uses, link);
     mesh->outline.periodic_sides += link->element >= 0;
   }
+  for (size_t i = 0; i < mesh->inner_faces.count; i++)
+    rename_link(mesh, uses, serial_link(mesh, mesh->inner_faces.items[i]));
   return ACF_OK;
 }

@@ -6,12 +6,12 @@
 // part of its shortest side, and never by so much that it could be mistaken for the next.
 static const double PRINTED_ERROR = 2e-5, SMALL_PART = 1e-3, UNMISTAKABLE_PART = 0.25;
 
-double match_tolerance(const SerialMesh *mesh, Face face, Vector translation) {
+double match_tolerance(const SerialMesh *mesh, Face face, Motion motion) {
   Vector corners[4];
   const int count = serial_face_corners(mesh, face, corners);
   double side = INFINITY;
   for (int j = 0; j < count; j++) side = fmin(side, vector_distance(corners[j], corners[(j + 1) % count]));
-  const double magnitude = box_magnitude(box_around(corners, count)) + vector_length(translation);
+  const double magnitude = box_magnitude(box_around(corners, count)) + vector_length(motion.shift);
   return fmin(UNMISTAKABLE_PART * side, fmax(PRINTED_ERROR * magnitude, SMALL_PART * side));
 }
 
@@ -43,12 +43,12 @@ AcfStatus match_translation(const SerialMesh *mesh, FaceMatch *match, AcfError *
   for (int axis = 0; axis < 3; axis++) {
     const size_t count = sorted_coordinates(mesh, match, 0, axis, from);
     if (count != sorted_coordinates(mesh, match, 1, axis, to) || count == 0) {
-      match->translation.x[axis] = to[0] - from[0];
+      match->motion.shift.x[axis] = to[0] - from[0];
       continue;
     }
     for (size_t i = 0; i < count; i++) to[i] -= from[i];
     qsort(to, count, sizeof *to, compare_doubles);
-    match->translation.x[axis] = to[count / 2];
+    match->motion.shift.x[axis] = to[count / 2];
   }
   return ACF_OK;
 }
@@ -57,7 +57,8 @@ typedef struct {
   const SerialMesh *mesh;
   const FaceMatch *match;
   bool *taken;        // [face of side 1]
-  Vector corners[4];  // Of the face of side 0, translated
+  Face own;
+  Vector corners[4], normal;  // Of that face of side 0, moved
   int corner_count;
   int64_t found;
 } Search;
@@ -68,7 +69,10 @@ static void try_partner(void *context, int64_t candidate) {
   Vector corners[4];
   const int count = serial_face_corners(search->mesh, face, corners);
   if (search->taken[candidate] || count != search->corner_count) return;
-  const double tolerance = match_tolerance(search->mesh, face, search->match->translation);
+  // A mere copy of a face has the fluid on the same side.
+  if (vector_dot(search->normal, serial_face_normal(search->mesh, face)) > 0) return;
+  if (face.element == search->own.element && face.face == search->own.face) return;
+  const double tolerance = match_tolerance(search->mesh, face, search->match->motion);
   for (int j = 0; j < count; j++) {
     const Vector nearest = corners[vector_nearest(corners, count, search->corners[j])];
     if (vector_distance(nearest, search->corners[j]) > tolerance) return;
@@ -83,7 +87,7 @@ static AcfStatus index_partners(const SerialMesh *mesh, AcfPool *pool, const Fac
   for (size_t i = 0; i < match->counts[1]; i++) {
     Vector corners[4];
     const Vector centre = vector_mean(corners, serial_face_corners(mesh, match->faces[1][i], corners));
-    const double tolerance = match_tolerance(mesh, match->faces[1][i], match->translation);
+    const double tolerance = match_tolerance(mesh, match->faces[1][i], match->motion);
     entries[i] = (BoxEntry){box_widened((Box){centre, centre}, tolerance), (int64_t)i};
   }
   return box_tree_create(pool, entries, (int64_t)match->counts[1], tree, error);
@@ -98,9 +102,11 @@ AcfStatus match_faces(const SerialMesh *mesh, AcfPool *pool, FaceMatch *match, A
   ACF_NEW(&scratch, search.taken, match->counts[1], error);
   ACF_NEW(pool, match->partners, match->counts[0], error);
   for (size_t i = 0; i < match->counts[0]; i++) {
-    search.corner_count = serial_face_corners(mesh, match->faces[0][i], search.corners);
+    search.own = match->faces[0][i];
+    search.normal = serial_rotated(mesh, match->motion.angle, serial_face_normal(mesh, search.own));
+    search.corner_count = serial_face_corners(mesh, search.own, search.corners);
     for (int j = 0; j < search.corner_count; j++)
-      search.corners[j] = vector_step(search.corners[j], 1, match->translation);
+      search.corners[j] = serial_moved(mesh, match->motion, search.corners[j]);
     search.found = -1;
     box_tree_search(&tree, vector_mean(search.corners, search.corner_count), try_partner, &search);
     match->partners[i] = search.found;

@@ -15,8 +15,6 @@ typedef struct {
   SerialMesh *mesh;
   uint32_t first_label, id_count;
   int16_t *label_groups;  // [face element], or -1
-  Face *inner_faces;      // [group]: one of its faces that two elements share; `face` is -1 if none
-  bool *has_outer_face;   // [group]
 } Connector;
 
 static size_t pair_name_length(const char *name) {
@@ -27,19 +25,26 @@ static size_t pair_name_length(const char *name) {
   return periodic ? strlen(name) - 2 : 0;
 }
 
-// Groups of one name are one group, and a group with no name goes by its number.
+// Groups of one name are one group.
+static AcfStatus add_group(SerialMesh *mesh, const FaceGroup *group, int16_t *index, AcfError *error) {
+  for (*index = 0; (size_t)*index < mesh->groups.count; ++*index) {
+    const FaceGroup *known = &mesh->groups.items[*index];
+    if (known->is_inner == group->is_inner && !strcmp(known->name, group->name)) return ACF_OK;
+  }
+  if (mesh->groups.count == MESH_MAX_BOUNDARIES)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "the limit is %d physical groups of faces; merge some",
+                    MESH_MAX_BOUNDARIES);
+  return LIST_APPEND(mesh->groups, *group) ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
+}
+
+// A group with no name goes by its number.
 static AcfStatus find_group(SerialMesh *mesh, int64_t key, int16_t *index, AcfError *error) {
   const GmshName *named = LIST_FIND(mesh->file.names, &key, compare_int64);
   FaceGroup group = {0};
   if (named) memcpy(group.name, named->name, sizeof group.name);
   if (!*group.name) snprintf(group.name, sizeof group.name, "%lld", (long long)(key / 4));
-  for (*index = 0; (size_t)*index < mesh->groups.count; ++*index)
-    if (!strcmp(mesh->groups.items[*index].name, group.name)) return ACF_OK;
-  if (mesh->groups.count == MESH_MAX_BOUNDARIES)
-    return ACF_FAIL(error, ACF_BAD_INPUT, "the limit is %d physical groups of faces; merge some",
-                    MESH_MAX_BOUNDARIES);
   group.pair_name_length = pair_name_length(group.name);
-  return LIST_APPEND(mesh->groups, group) ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
+  return add_group(mesh, &group, index, error);
 }
 
 static AcfStatus group_labels(Connector *connector, AcfPool *pool, AcfError *error) {
@@ -54,7 +59,7 @@ static AcfStatus group_labels(Connector *connector, AcfPool *pool, AcfError *err
   ACF_NEW(pool, sorted, count, error);
   ACF_NEW(pool, connector->label_groups, count, error);
   for (size_t i = 0; i < count; i++) {
-    sorted[i].key = labels[i].physical ? gmsh_key(dimensions, labels[i].physical) : -1;
+    sorted[i].key = labels[i].physical != GMSH_NO_GROUP ? gmsh_key(dimensions, labels[i].physical) : -1;
     sorted[i].label = i;
   }
   qsort(sorted, count, sizeof *sorted, compare_int64);
@@ -66,9 +71,6 @@ static AcfStatus group_labels(Connector *connector, AcfPool *pool, AcfError *err
   }
   connector->first_label = (uint32_t)(ACF_MAX_FACES * serial_count(mesh));
   connector->id_count = connector->first_label + (uint32_t)count;
-  ACF_NEW(pool, connector->has_outer_face, mesh->groups.count, error);
-  ACF_NEW(pool, connector->inner_faces, mesh->groups.count, error);
-  for (size_t g = 0; g < mesh->groups.count; g++) connector->inner_faces[g].face = -1;
   return ACF_OK;
 }
 
@@ -111,20 +113,34 @@ static int compare_keys(const void *first, const void *second) {
   return THREE_WAY(a->id, b->id);
 }
 
-static AcfStatus mark_outer_face(Connector *connector, Face face, const FaceKey *labels, size_t label_count,
-                                 AcfError *error) {
+static bool includes(const FaceGroup *group, const char *name) {
+  char member[MESH_MAX_NAME] = "";
+  for (const char *rest = group->name; *rest && strcmp(member, name) != 0;) rest = next_group(rest, member);
+  return !strcmp(member, name);
+}
+
+// The group that stands for all of a face's labels, or -1. The name of a periodic side stands alone.
+static AcfStatus group_of(const Connector *connector, Face face, bool is_inner, const FaceKey *labels,
+                          size_t count, int16_t *index, AcfError *error) {
   SerialMesh *mesh = connector->mesh;
-  AcfLink *link = serial_link(mesh, face);
-  for (size_t i = 0; i < label_count; i++) {
-    const int16_t group = connector->label_groups[labels[i].id - connector->first_label];
-    if (link->boundary >= 0 && link->boundary != group)
-      return ACF_FAIL(error, ACF_BAD_INPUT, "%s is in two physical groups, \"%s\" and \"%s\"; keep it in one",
-                      serial_describe_face(mesh, face).text, mesh->groups.items[link->boundary].name,
-                      mesh->groups.items[group].name);
-    link->boundary = group;
-    connector->has_outer_face[group] = true;
+  FaceGroup all = {.is_inner = is_inner};
+  for (size_t i = 0; i < count; i++) {
+    const FaceGroup *group = &mesh->groups.items[connector->label_groups[labels[i].id - connector->first_label]];
+    const bool is_side = group->pair_name_length > 0;
+    if (includes(&all, group->name) || (is_side ? is_inner : all.pair_name_length > 0)) continue;
+    size_t used = strlen(all.name);
+    if (is_side ? all.pair_name_length > 0 : used + strlen(group->name) + (used > 0) >= MESH_MAX_NAME)
+      return ACF_FAIL(error, ACF_BAD_INPUT, "%s is in \"%s\" and in %s; keep it in one",
+                      serial_describe_face(mesh, face).text, group->name,
+                      is_side ? "another periodic group" : "too many other groups");
+    if (used) all.name[used++] = MESH_ALSO;
+    if (is_side)
+      all = *group;
+    else
+      memcpy(all.name + used, group->name, strlen(group->name));
   }
-  return LIST_APPEND(mesh->outer_faces, face) ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
+  *index = -1;
+  return *all.name ? add_group(mesh, &all, index, error) : ACF_OK;
 }
 
 // `keys` all have the same vertices: faces first, then labels.
@@ -134,7 +150,11 @@ static AcfStatus connect_equal(Connector *connector, const FaceKey *keys, size_t
   while (face_count < count && keys[face_count].id < connector->first_label) face_count++;
   if (face_count == 0) return ACF_OK;
   const Face face = face_of(keys);
-  if (face_count == 1) return mark_outer_face(connector, face, keys + 1, count - 1, error);
+  int16_t *group = &serial_link(mesh, face)->boundary;
+  if (count > face_count)
+    ACF_TRY(group_of(connector, face, face_count > 1, keys + face_count, count - face_count, group, error));
+  if (face_count == 1)
+    return LIST_APPEND(mesh->outer_faces, face) ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
   if (face_count > 2)
     return ACF_FAIL(
         error, ACF_BAD_INPUT, "%s also belongs to %s and %s; remove the duplicate or overlapping element",
@@ -146,9 +166,10 @@ static AcfStatus connect_equal(Connector *connector, const FaceKey *keys, size_t
     return ACF_FAIL(
         error, ACF_BAD_INPUT, "%s is twisted against that of %s; correct the order of their nodes",
         serial_describe_face(mesh, face).text, serial_describe_element(mesh, face_of(keys + 1).element).text);
-  for (size_t i = 2; i < count; i++)
-    connector->inner_faces[connector->label_groups[keys[i].id - connector->first_label]] = face;
-  return ACF_OK;
+  if (*group < 0) return ACF_OK;
+  serial_link(mesh, face_of(keys + 1))->boundary = *group;
+  const bool listed = LIST_APPEND(mesh->inner_faces, face) && LIST_APPEND(mesh->inner_faces, face_of(keys + 1));
+  return listed ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
 }
 
 static AcfStatus connect_bucket(Connector *connector, const uint32_t *ids, size_t count, FaceKey *keys,
@@ -195,13 +216,5 @@ AcfStatus serial_connect(SerialMesh *mesh, AcfError *error) {
   ACF_TRY(group_labels(&connector, &scratch, error));
   ACF_TRY(connect_buckets(&connector, &scratch, error));
   LIST_SORT(mesh->outer_faces, compare_faces);
-  // A group that lies wholly inside, such as the interface of two volumes, is no boundary and does no harm.
-  for (size_t g = 0; g < mesh->groups.count; g++)
-    if (connector.has_outer_face[g] && connector.inner_faces[g].face >= 0)
-      return ACF_FAIL(
-          error, ACF_BAD_INPUT,
-          "%s is in the boundary \"%s\" but lies between two elements; take it out of the group or, "
-          "for a thin wall, give each side its own nodes (Gmsh's Crack plugin)",
-          serial_describe_face(mesh, connector.inner_faces[g]).text, mesh->groups.items[g].name);
   return ACF_OK;
 }

@@ -7,6 +7,7 @@ void serial_release(SerialMesh *mesh) {
   gmsh_release(&mesh->file);
   LIST_FREE(mesh->groups);
   LIST_FREE(mesh->outer_faces);
+  LIST_FREE(mesh->inner_faces);
   acf_pool_release(&mesh->pool);
 }
 
@@ -38,6 +39,13 @@ int serial_face_corners(const SerialMesh *mesh, Face face, Vector corners[4]) {
   const int count = serial_face_vertices(mesh, face, vertices);
   for (int j = 0; j < 4; j++) corners[j] = mesh->file.nodes.items[vertices[j]];
   return count;
+}
+
+Vector serial_face_normal(const SerialMesh *mesh, Face face) {
+  Vector corners[4];
+  const Vector normal = face_normal(corners, serial_face_corners(mesh, face, corners));
+  const double sign = reference_face_sign(serial_shape(mesh, face.element), face.face);
+  return vector_scaled(sign / vector_length(normal), normal);
 }
 
 // The orientation of partition.h in which vertex j meets met[j] of the cycle, or -1.

@@ -1,4 +1,4 @@
-// A Gmsh mesh, checked and connected, as one process holds it before sharing it out or importing it.
+// A mesh of Gmsh or PyFR, checked and connected, as one process holds it before sharing it out or importing it.
 // Elements go by their global numbers, and still share their nodes.
 #pragma once
 
@@ -8,9 +8,10 @@
 #include "src/mesh/gmsh/layout.h"
 #include "src/mesh/places.h"
 
-// A physical group of faces. Until serial_name_boundaries, a link's `boundary` indexes these.
+// A physical group of faces, or several as in MeshName. Until serial_name_boundaries, a link's `boundary` indexes these.
 typedef struct {
   char name[MESH_MAX_NAME];
+  bool is_inner;            // Its faces lie between elements. A group with both kinds is here twice
   size_t pair_name_length;  // Of "periodic_N" in the name of one side of a periodic pair, else 0
 } FaceGroup;
 
@@ -19,11 +20,17 @@ typedef struct {
   int face;
 } Face;
 
+// A rotation about the mesh's axis, moved to the origin, and then a shift.
+typedef struct {
+  double angle;
+  Vector shift;
+} Motion;
+
 // A node that periodicity ties to another, of lower index.
 typedef struct {
   bool tied;
   int32_t master;
-  Vector offset;
+  Motion motion;  // From the master
 } NodeTie;
 
 typedef struct {
@@ -34,8 +41,10 @@ typedef struct {
   GmshElement *elements;               // [element]
   Layout *layouts[GMSH_TYPE_LIMIT];    // By type
   AcfLink *links[ACF_SHAPE_COUNT];     // [element of the shape][face]; `rank` is 0
+  double *angles[ACF_SHAPE_COUNT];     // Likewise, as in AcfPartition; NULL until a face is rotated
   LIST_OF(FaceGroup) groups;
   LIST_OF(Face) outer_faces;  // Those that no two elements share, in ascending order
+  LIST_OF(Face) inner_faces;  // Both sides of the others, if they are in a group
   NodeTie *ties;              // [node], or NULL if nothing is periodic
   AcfPool pool;
 } SerialMesh;
@@ -54,15 +63,15 @@ AcfStatus serial_connect(SerialMesh *mesh, AcfError *error);
 AcfStatus serial_pair_periodic(SerialMesh *mesh, AcfError *error);
 // Makes periodic faces congruent and nearly straight elements straight, and sets the geometry orders.
 void serial_snap(SerialMesh *mesh);
-// Refuses inverted elements, and pyramids that are not affine.
+// Refuses inverted elements.
 AcfStatus serial_check_elements(const SerialMesh *mesh, AcfError *error);
 // Refuses neighbours that overlap, or that leave a gap because their orders differ.
 AcfStatus serial_check_faces(const SerialMesh *mesh, AcfError *error);
 // Refuses faces with no boundary, and replaces the groups by `names`.
 AcfStatus serial_name_boundaries(SerialMesh *mesh, AcfError *error);
 
-// Records that `image` lies at `node` + translation. mesh->ties must exist.
-void snap_tie(SerialMesh *mesh, int32_t node, int32_t image, Vector translation);
+// Records that the motion takes `node` to `image`. mesh->ties must exist.
+void snap_tie(SerialMesh *mesh, int32_t node, int32_t image, Motion motion);
 
 // Whether an element's nodes, in the file's order, are those of a straight-sided element. The tolerance is
 // relative to its extent along each axis.
@@ -92,10 +101,31 @@ static inline int32_t *serial_node_indices(const SerialMesh *mesh, int64_t eleme
   return mesh->file.element_nodes[mesh->outline.dimensions].items + mesh->elements[element].first_node;
 }
 
-static inline AcfLink *serial_link(const SerialMesh *mesh, Face face) {
+static inline int64_t serial_face_index(const SerialMesh *mesh, Face face) {
   const AcfShape shape = serial_shape(mesh, face.element);
-  return mesh->links[shape] + (face.element - mesh->first[shape]) * acf_topology(shape)->face_count +
-         face.face;
+  return (face.element - mesh->first[shape]) * acf_topology(shape)->face_count + face.face;
+}
+
+static inline AcfLink *serial_link(const SerialMesh *mesh, Face face) {
+  return mesh->links[serial_shape(mesh, face.element)] + serial_face_index(mesh, face);
+}
+
+// NULL in a mesh with no axis.
+static inline double *serial_angle(const SerialMesh *mesh, Face face) {
+  double *angles = mesh->angles[serial_shape(mesh, face.element)];
+  return angles ? angles + serial_face_index(mesh, face) : NULL;
+}
+
+static inline Vector serial_rotated(const SerialMesh *mesh, double angle, Vector vector) {
+  return vector_rotated(vector, vector_from(mesh->outline.axis.direction, 3), angle);
+}
+
+static inline Vector serial_moved(const SerialMesh *mesh, Motion motion, Vector point) {
+  return vector_step(serial_rotated(mesh, motion.angle, point), 1, motion.shift);
+}
+
+static inline Motion serial_undone(const SerialMesh *mesh, Motion motion) {
+  return (Motion){-motion.angle, vector_scaled(-1, serial_rotated(mesh, -motion.angle, motion.shift))};
 }
 
 // Fills the positions of an element's nodes, in the file's order, and returns their number.
@@ -107,6 +137,9 @@ void serial_lattice(const SerialMesh *mesh, int64_t element, double *lattice);
 // Fill the node indices or the positions of a face's cycle of vertices, and return its length.
 int serial_face_vertices(const SerialMesh *mesh, Face face, int32_t vertices[4]);
 int serial_face_corners(const SerialMesh *mesh, Face face, Vector corners[4]);
+
+// The outward normal of those corners, of unit length.
+Vector serial_face_normal(const SerialMesh *mesh, Face face);
 
 // Links two faces both ways, given the vertices of `second` that those of `first` meet, in the order of the
 // cycle of `first`. False, with nothing linked, if these do not run round `second`.

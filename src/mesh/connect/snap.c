@@ -4,28 +4,32 @@
 // An element that is straight to this tolerance needs no nodes but its vertices.
 static const double ROUND_OFF = 1e-10;
 
-// The untied node that a node follows, and the node's offset from it.
+static Motion after(const SerialMesh *mesh, Motion second, Motion first) {
+  return (Motion){first.angle + second.angle, serial_moved(mesh, second, first.shift)};
+}
+
+// The untied node that a node follows, and the motion from there.
 static NodeTie find_master(const SerialMesh *mesh, int32_t node) {
   NodeTie total = {.master = node};
   while (mesh->ties && mesh->ties[total.master].tied) {
     const NodeTie *tie = &mesh->ties[total.master];
-    total = (NodeTie){true, tie->master, vector_step(total.offset, 1, tie->offset)};
+    total = (NodeTie){true, tie->master, after(mesh, total.motion, tie->motion)};
   }
   return total;
 }
 
-void snap_tie(SerialMesh *mesh, int32_t node, int32_t image, Vector translation) {
+void snap_tie(SerialMesh *mesh, int32_t node, int32_t image, Motion motion) {
   const NodeTie a = find_master(mesh, node), b = find_master(mesh, image);
-  const Vector from_a_to_b = vector_difference(vector_step(a.offset, 1, translation), b.offset);
+  const Motion from_a_to_b = after(mesh, serial_undone(mesh, b.motion), after(mesh, motion, a.motion));
   if (a.master < b.master) mesh->ties[b.master] = (NodeTie){true, a.master, from_a_to_b};
-  if (b.master < a.master) mesh->ties[a.master] = (NodeTie){true, b.master, vector_scaled(-1, from_a_to_b)};
+  if (b.master < a.master) mesh->ties[a.master] = (NodeTie){true, b.master, serial_undone(mesh, from_a_to_b)};
 }
 
 static void follow_masters(SerialMesh *mesh) {
   Vector *nodes = mesh->file.nodes.items;
   for (size_t node = 0; mesh->ties && node < mesh->file.nodes.count; node++) {
     const NodeTie *tie = &mesh->ties[node];
-    if (tie->tied) nodes[node] = vector_step(nodes[tie->master], 1, tie->offset);
+    if (tie->tied) nodes[node] = serial_moved(mesh, tie->motion, nodes[tie->master]);
   }
 }
 
@@ -51,7 +55,7 @@ static void straighten(SerialMesh *mesh, int64_t element) {
   for (int n = layout->type.vertex_count; n < count; n++) {
     const NodeTie tie = find_master(mesh, serial_node_indices(mesh, element)[n]);
     mesh->file.nodes.items[tie.master] =
-        vector_difference(layout_straight_position(layout, nodes, n), tie.offset);
+        serial_moved(mesh, serial_undone(mesh, tie.motion), layout_straight_position(layout, nodes, n));
   }
 }
 
@@ -63,7 +67,7 @@ void serial_snap(SerialMesh *mesh) {
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) orders[shape] = 1;
   for (int64_t element = 0; element < serial_count(mesh); element++) {
     const Layout *layout = serial_layout(mesh, element);
-    if (layout->type.order <= orders[layout->type.shape] || layout->type.shape == ACF_PYRAMID) continue;
+    if (layout->type.order <= orders[layout->type.shape]) continue;
     Vector nodes[MAX_ELEMENT_NODES];
     serial_nodes(mesh, element, nodes);
     if (!snap_is_straight(layout, nodes, ROUND_OFF)) orders[layout->type.shape] = layout->type.order;

@@ -2,12 +2,8 @@
 #include "src/mesh/connect/serial_mesh.h"
 #include "src/mesh/mapping.h"
 
-// Relative to the mesh's size, the element's size, and the product of the Jacobian's columns.
-static const double FLAT_TOLERANCE = 1e-6, PARALLELOGRAM_TOLERANCE = 1e-6, SINGULAR_JACOBIAN = 1e-12;
-
-// Jacobians are sampled just inside the element, yet outside its solution points of any order. A corner of
-// 180 degrees, which the solver never evaluates, then passes.
-static const double SAMPLE_INSET = 0.02;
+// Relative to the mesh's size, and to the product of the Jacobian's columns.
+static const double FLAT_TOLERANCE = 1e-6, SINGULAR_JACOBIAN = 1e-12;
 
 static AcfStatus flatten(SerialMesh *mesh, AcfError *error) {
   Vector nodes[MAX_ELEMENT_NODES];
@@ -73,31 +69,6 @@ AcfStatus serial_orient(SerialMesh *mesh, AcfError *error) {
   return ACF_OK;
 }
 
-// The geometry basis of one order, tabulated at sample points.
-typedef struct {
-  int order, node_count, point_count;
-  double *values, *derivatives;  // [point][node] and [point][3][node]
-} Samples;
-
-static AcfStatus tabulate(AcfPool *pool, AcfShape shape, int order, Samples *samples, AcfError *error) {
-  const int lattice_order = order == 1 ? 1 : order + 2;
-  const ptrdiff_t count = acf_node_count(shape, order);
-  *samples = (Samples){order, (int)count, acf_node_count(shape, lattice_order), NULL, NULL};
-  AcfBasis *basis;
-  Vector *points;
-  ACF_TRY(acf_basis_create(pool, shape, order, NULL, &basis, error));
-  ACF_NEW(pool, points, samples->point_count, error);
-  ACF_NEW(pool, samples->values, count * samples->point_count, error);
-  ACF_NEW(pool, samples->derivatives, 3 * count * samples->point_count, error);
-  reference_lattice(shape, lattice_order, points);
-  for (int p = 0; p < samples->point_count; p++) {
-    const Vector point =
-        vector_step(points[p], SAMPLE_INSET, vector_difference(reference_centre(shape), points[p]));
-    acf_basis_evaluate(basis, point.x, samples->values + p * count, samples->derivatives + 3 * count * p);
-  }
-  return ACF_OK;
-}
-
 static bool is_positive(const MappedPoint *mapped) {
   double scale = SINGULAR_JACOBIAN * SINGULAR_JACOBIAN;
   for (int j = 0; j < 3; j++) {
@@ -108,7 +79,7 @@ static bool is_positive(const MappedPoint *mapped) {
 }
 
 static AcfStatus check_jacobian(const SerialMesh *mesh, int64_t element, const Vector *nodes,
-                                const Samples *samples, AcfError *error) {
+                                const JacobianSamples *samples, AcfError *error) {
   const int dimensions = mesh->outline.dimensions;
   const ptrdiff_t count = samples->node_count;
   double lattice[3 * MAX_ELEMENT_NODES];
@@ -129,29 +100,14 @@ static AcfStatus check_jacobian(const SerialMesh *mesh, int64_t element, const V
   return ACF_OK;
 }
 
-static AcfStatus check_pyramid(const SerialMesh *mesh, int64_t element, const Vector *nodes,
-                               AcfError *error) {
-  const double skew = vector_distance(vector_step(nodes[0], 1, nodes[2]), vector_step(nodes[1], 1, nodes[3]));
-  const bool parallelogram = skew <= PARALLELOGRAM_TOLERANCE * box_diagonal(box_around(nodes, 5));
-  if (parallelogram && snap_is_straight(serial_layout(mesh, element), nodes, SNAP_STRAIGHT_TOLERANCE))
-    return ACF_OK;
-  return ACF_FAIL(
-      error, ACF_BAD_INPUT,
-      "%s is a non-affine pyramid: %s; keep pyramids where the mesh is regular and straight, or split "
-      "them into tetrahedra",
-      serial_describe_element(mesh, element).text,
-      parallelogram ? "it is curved" : "its base is not a parallelogram");
-}
-
 static AcfStatus check_shape(const SerialMesh *mesh, AcfShape shape, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
-  Samples straight, curved;
-  ACF_TRY(tabulate(&scratch, shape, 1, &straight, error));
-  ACF_TRY(tabulate(&scratch, shape, mesh->outline.geometry_orders[shape], &curved, error));
+  JacobianSamples straight, curved;
+  ACF_TRY(mapping_sample(&scratch, shape, 1, &straight, error));
+  ACF_TRY(mapping_sample(&scratch, shape, mesh->outline.geometry_orders[shape], &curved, error));
   for (int64_t element = mesh->first[shape]; element < mesh->first[shape + 1]; element++) {
     Vector nodes[MAX_ELEMENT_NODES];
     serial_nodes(mesh, element, nodes);
-    if (shape == ACF_PYRAMID) ACF_TRY(check_pyramid(mesh, element, nodes, error));
     const bool is_straight = snap_is_straight(serial_layout(mesh, element), nodes, SNAP_STRAIGHT_TOLERANCE);
     ACF_TRY(check_jacobian(mesh, element, nodes, is_straight ? &straight : &curved, error));
   }

@@ -62,3 +62,36 @@ void box_tree_search(const BoxTree *tree, Vector point, void (*visit)(void *cont
         if (holds(&tree->entries[i].box, point)) visit(context, tree->entries[i].item);
   }
 }
+
+typedef struct {
+  const BoxTree *tree;
+  Vector point;
+  const double *radius;
+  void (*visit)(void *context, int64_t item);
+  void *context;
+} Nearby;
+
+static void search_branch(const Nearby *nearby, int64_t index) {
+  const BoxTree *tree = nearby->tree;
+  const BoxBranch *branch = &tree->branches[index];
+  if (!(box_distance(branch->bounds, nearby->point) <= *nearby->radius)) return;
+  if (branch->next == index + 1) {
+    for (const BoxEntry *entry = tree->entries + branch->first; entry < tree->entries + branch->end; entry++)
+      if (box_distance(entry->box, nearby->point) <= *nearby->radius) nearby->visit(nearby->context, entry->item);
+    return;
+  }
+  const int64_t sides[] = {index + 1, branch[1].next};
+  const bool second_first =
+      box_distance(tree->branches[sides[1]].bounds, nearby->point) < box_distance(branch[1].bounds, nearby->point);
+  search_branch(nearby, sides[second_first]);
+  search_branch(nearby, sides[!second_first]);
+}
+
+void box_tree_search_near(const BoxTree *tree, Vector point, const double *radius,
+                          void (*visit)(void *context, int64_t item), void *context) {
+  search_branch(&(Nearby){tree, point, radius, visit, context}, 0);
+}
+
+Box box_tree_bounds(const BoxTree *tree) {
+  return tree->branches->bounds;
+}

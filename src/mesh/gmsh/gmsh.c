@@ -9,8 +9,6 @@
 
 enum { MAX_NAMES = 65536, MAX_GROUPS_OF_ENTITY = 16 };
 
-static const double MAX_COORDINATE = 1e30;
-
 typedef struct {
   int64_t tag;
   int32_t index;
@@ -127,8 +125,8 @@ static void read_coordinates(Reader *reader, int parameter_count) {
   Vector node;
   for (int d = 0; d < 3; d++) {
     node.x[d] = scanner_real(in, "a coordinate");
-    if (fabs(node.x[d]) > MAX_COORDINATE)
-      scanner_fail(in, "the coordinate %g is beyond the limit of %g", node.x[d], MAX_COORDINATE);
+    if (fabs(node.x[d]) > GMSH_MAX_COORDINATE)
+      scanner_fail(in, "the coordinate %g is beyond the limit of %g", node.x[d], GMSH_MAX_COORDINATE);
   }
   for (int i = 0; i < parameter_count; i++) scanner_real(in, "a parametric coordinate");
   scanner_end_record(in, "a node");
@@ -240,7 +238,7 @@ static void read_element_nodes(Reader *reader, GmshElement element, const Entity
     scanner_fail(in, "the limit is %d elements", GMSH_MAX_ELEMENTS);
   const int copies = groups->physical_count > 1 && dimensions < 3 ? groups->physical_count : 1;
   for (int i = 0; i < copies; i++) {
-    element.physical = i < groups->physical_count ? groups->physicals[i] : 0;
+    element.physical = i < groups->physical_count ? groups->physicals[i] : GMSH_NO_GROUP;
     scanner_check_memory(in, LIST_APPEND(file->elements[dimensions], element));
   }
 }
@@ -301,13 +299,13 @@ static void read_transformation(Reader *reader, GmshPeriodic *link) {
   Scanner *in = &reader->scanner;
   int64_t entries = reader->version == 4 ? scanner_count(in, "the size of the transformation", 1) : 0;
   if (reader->version == 2 && scanner_next_is(in, 'a') && *scanner_word(in)) entries = 16;
-  link->translates = entries == 16;
+  link->has_map = entries == 16;
   for (int64_t i = 0; i < entries && scanner_ok(in); i++) {
     const double entry = scanner_real(in, "an entry of the transformation");
     const int64_t row = i / 4, column = i % 4;
     if (row < 3 && column == 3) link->translation.x[row] = entry;
-    if (column < 3 ? fabs(entry - (row == column)) > 1e-9 : fabs(entry) > MAX_COORDINATE)
-      link->translates = false;
+    if (row < 3 && column < 3) link->rows[row].x[column] = entry;
+    if (fabs(entry) > GMSH_MAX_COORDINATE) link->has_map = false;
   }
 }
 
@@ -364,6 +362,21 @@ static void read_section(Reader *reader, const char *name) {
   scanner_fail(in, "the file ends before %s; it is truncated, or not in Gmsh format 2.2 or 4.1", end);
 }
 
+// In format 2.2, a group of 0 is none unless it has a name. Mesh.SaveAll gives it to every element.
+static void settle_group_zero(GmshFile *file) {
+  bool has_other_tag = false, has_other_name = false;
+  for (int d = 1; d < 4; d++)
+    for (size_t i = 0; i < file->elements[d].count; i++)
+      has_other_tag |= file->elements[d].items[i].physical != 0;
+  for (size_t i = 0; i < file->names.count; i++) has_other_name |= file->names.items[i].key >= gmsh_key(0, 1);
+  file->lost_groups = has_other_name && !has_other_tag;
+  for (int d = 1; d < 4; d++) {
+    if (!file->lost_groups && LIST_FIND(file->names, &(int64_t){gmsh_key(d, 0)}, compare_int64)) continue;
+    for (size_t i = 0; i < file->elements[d].count; i++)
+      if (file->elements[d].items[i].physical == 0) file->elements[d].items[i].physical = GMSH_NO_GROUP;
+  }
+}
+
 AcfStatus gmsh_read(const char *path, GmshFile *file, AcfError *error) {
   Reader reader = {.file = file};
   Scanner *in = &reader.scanner;
@@ -371,12 +384,13 @@ AcfStatus gmsh_read(const char *path, GmshFile *file, AcfError *error) {
   while (*scanner_word(in) == '$') read_section(&reader, in->word + 1);
   if (!reader.version)
     scanner_fail(
-        in, "%s; a mesh is a Gmsh .msh file, which starts with $MeshFormat, or comes from \"acflux import\"",
+        in, "%s; a mesh is a Gmsh .msh file, which starts with $MeshFormat, a .pyfrm file, or comes from \"acflux import\"",
         *in->word ? "this is not a mesh" : "the file is empty");
   // DOS ends a text with control-Z.
   if (*in->word && (strcmp(in->word, "?") != 0 || *scanner_word(in)))
     scanner_fail(in, "found \"%s\" outside any section", in->word);
   LIST_SORT(file->names, compare_int64);
+  if (reader.version == 2) settle_group_zero(file);
   stream_close(in->stream);
   LIST_FREE(reader.node_tags);
   LIST_FREE(reader.entities);

@@ -7,13 +7,15 @@
 #include "src/mesh/outline.h"
 
 // Sums of element weights, and counts of faces, must fit the 32-bit integers of METIS.
-enum { GMSH_MAX_ELEMENTS = 250000000, GMSH_MAX_NODES = INT32_MAX };
+enum { GMSH_MAX_ELEMENTS = 250000000, GMSH_MAX_NODES = INT32_MAX, GMSH_NO_GROUP = INT32_MIN };
+
+#define GMSH_MAX_COORDINATE 1e30
 
 // An element in several physical groups appears once for each, in a row.
 typedef struct {
   int64_t tag;
   size_t first_node;  // In the element_nodes of its dimension
-  int physical;       // 0 for none
+  int physical;       // Or GMSH_NO_GROUP
   int entity, type;
 } GmshElement;
 
@@ -26,8 +28,8 @@ typedef struct {
 typedef struct {
   int dimensions, entity, master_entity;
   size_t first_pair, pair_count;
-  bool translates;     // The file gives a transformation, and it is this translation:
-  Vector translation;  // From the master
+  bool has_map;  // The file gives this transformation from the master:
+  Vector rows[3], translation;
 } GmshPeriodic;
 
 typedef struct {
@@ -42,6 +44,8 @@ typedef struct {
   LIST_OF(GmshPeriodic) periodic;
   LIST_OF(GmshNodePair) node_pairs;
   GmshType types[GMSH_TYPE_LIMIT];  // By number; no nodes for a type that the file lacks
+  bool lost_groups;                 // It names groups, but no element is in one: format 2.2 with Mesh.SaveAll
+  uint64_t fingerprint;             // Of a mesh that has an identity of its own, or else 0
 } GmshFile;
 
 // Gmsh numbers entities and groups within each dimension. The sign of a tag gives an orientation only.

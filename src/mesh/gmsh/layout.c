@@ -16,6 +16,7 @@ static double edge_blend(const GmshType *type, int node, const double *linear) {
     const int first = a < 3 ? 0 : 3;
     total = linear[first] + linear[first + 1] + linear[first + 2];
   }
+  if (type->shape == ACF_PYRAMID) total = b == 4 ? 1 : total + linear[4];
   if (total < SAME_POINT) return 0;
   const int order = type->order, own = 1 + (node - type->vertex_count) % (order - 1);
   const double along = order * (1 + (linear[b] - linear[a]) / total) / 2;
@@ -50,7 +51,7 @@ static AcfStatus tabulate_lattices(AcfPool *pool, Layout *layout, const Vector *
       memcpy(packed + n * type->dimensions, positions[n].x, type->dimensions * sizeof *packed);
     ACF_TRY(acf_basis_create(&scratch, type->shape, type->order, packed, &basis, error));
   }
-  for (int order = 1; order <= (type->shape == ACF_PYRAMID ? 1 : ACF_MAX_GEOMETRY_ORDER); order++) {
+  for (int order = 1; order <= ACF_MAX_GEOMETRY_ORDER; order++) {
     Vector lattice[MAX_ELEMENT_NODES];
     const int count = reference_lattice(type->shape, order, lattice);
     ACF_NEW(pool, layout->weights[order], (size_t)count * type->node_count, error);

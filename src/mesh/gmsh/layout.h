@@ -20,7 +20,7 @@ typedef struct {
 
 AcfStatus layout_create(AcfPool *pool, const GmshType *type, Layout **layout, AcfError *error);
 
-// Turns an element's nodes into lattice[lattice node][dimension] of an order, which is 1 for a pyramid. A
+// Turns an element's nodes into lattice[lattice node][dimension] of an order. A
 // serendipity element is completed by blending its edges, so that a face depends on its own edges only.
 void layout_to_lattice(const Layout *layout, const Vector *nodes, int order, double *lattice);
 

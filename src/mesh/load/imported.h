@@ -5,12 +5,12 @@
 #include "src/mesh/mesh.h"
 
 #define IMPORTED_FORMAT "acflux mesh"
-enum { IMPORTED_VERSION = 1 };
+enum { IMPORTED_VERSION = 2 };
 
 // The datasets of one shape. The arrays point into the names, so this is not to be copied.
 typedef struct {
-  char names[3][16];
-  Hdf5Array tags, nodes, links;
+  char names[4][16];
+  Hdf5Array tags, nodes, links, angles;
 } ImportedArrays;
 
 // A new HDF5 type for AcfLink, without its `rank`.
@@ -28,7 +28,7 @@ AcfStatus imported_move_attributes(const Hdf5File *file, MeshOutline *outline, u
 // The file's checksum is the sum of these over the header and all elements, so ranks can add up their parts.
 uint64_t imported_header_hash(const MeshOutline *outline, const MeshName *names);
 uint64_t imported_element_hash(const MeshOutline *outline, AcfShape shape, int64_t number, int64_t tag,
-                               int64_t place, const double *nodes, const AcfLink *links);
+                               int64_t place, const double *nodes, const AcfLink *links, const double *angles);
 
 // Collective. Fills a Mesh that has only its path and communicator.
 AcfStatus imported_read(Mesh *mesh, AcfError *error);

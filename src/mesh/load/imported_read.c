@@ -30,7 +30,7 @@ static bool is_plausible(const MeshOutline *outline, int64_t sequence_length) {
     const int64_t count = outline->counts[shape];
     const int order = outline->geometry_orders[shape];
     if (count < 0 || count > sequence_length) return false;
-    if (order < 1 || order > (shape == ACF_PYRAMID ? 1 : ACF_MAX_GEOMETRY_ORDER)) return false;
+    if (order < 1 || order > ACF_MAX_GEOMETRY_ORDER) return false;
     if (count > 0 && acf_topology(shape)->dimensions != outline->dimensions) return false;
   }
   return sequence_length > 0 && outline_count(outline) == sequence_length;
@@ -147,6 +147,8 @@ static AcfStatus read_shape(const Reader *reader, AcfShape shape, uint64_t *chec
   ACF_TRY(hdf5_read_rows(file, &arrays.nodes, &rows, elements->nodes, error));
   ACF_TRY(hdf5_read_rows(file, &arrays.links, &rows, elements->links, error));
   ACF_TRY(hdf5_read_rows(file, &arrays.tags, &rows, tags, error));
+  double *angles = reader->mesh->partition.angles[shape];
+  if (angles) ACF_TRY(hdf5_read_rows(file, &arrays.angles, &rows, angles, error));
   ACF_TRY(allocate_together(reader, &scratch, elements->count, &places, error));
   const Hdf5Array list = imported_list(&reader->outline, "places");
   rows.base = 0;
@@ -157,7 +159,7 @@ static AcfStatus read_shape(const Reader *reader, AcfShape shape, uint64_t *chec
   for (int64_t i = 0; i < elements->count; i++) {
     const AcfLink *links = elements->links + i * face_count;
     *checksum += imported_element_hash(&reader->outline, shape, elements->numbers[i], tags[i], places[i],
-                                       elements->nodes + i * node_values, links);
+                                       elements->nodes + i * node_values, links, angles ? angles + i * face_count : NULL);
     placed =
         placed && places[i] >= reader->starts[reader->rank] && places[i] < reader->starts[reader->rank + 1];
     for (int face = 0; face < face_count; face++)
@@ -174,7 +176,7 @@ static AcfStatus read_elements(const Reader *reader, AcfError *error) {
   MPI_Allreduce(MPI_IN_PLACE, &checksum, 1, MPI_UINT64_T, MPI_SUM, reader->file->comm);
   if (checksum + imported_header_hash(&reader->outline, reader->names) == reader->checksum) return ACF_OK;
   return ACF_FAIL(error, ACF_BAD_INPUT,
-                  "%s is damaged or was edited: its checksum is wrong; import the Gmsh mesh again",
+                  "%s is damaged or was edited: its checksum is wrong; import the mesh again",
                   reader->mesh->path);
 }
 

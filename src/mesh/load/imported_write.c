@@ -29,13 +29,14 @@ static AcfStatus write_shape(const Hdf5File *file, const SerialMesh *mesh, AcfSh
     tags[i] = mesh->elements[element].tag;
     serial_lattice(mesh, element, nodes + i * node_values);
     *checksum += imported_element_hash(outline, shape, element, tags[i], places[element],
-                                       nodes + i * node_values, serial_link(mesh, (Face){element, 0}));
+                                       nodes + i * node_values, serial_link(mesh, (Face){element, 0}), serial_angle(mesh, (Face){element, 0}));
   }
   HDF5_HANDLE(link_type, imported_link_type());
   ImportedArrays arrays;
   imported_arrays(outline, shape, link_type, &arrays);
   ACF_TRY(hdf5_write_rows(file, &arrays.tags, &rows, tags, error));
   ACF_TRY(hdf5_write_rows(file, &arrays.nodes, &rows, nodes, error));
+  if (mesh->angles[shape]) ACF_TRY(hdf5_write_rows(file, &arrays.angles, &rows, mesh->angles[shape], error));
   return hdf5_write_rows(file, &arrays.links, &rows, mesh->links[shape], error);
 }
 
@@ -55,10 +56,10 @@ static AcfStatus write_header(const Hdf5File *file, SerialMesh *mesh, uint64_t c
   return hdf5_write_attribute(file, "/", "seams", H5T_NATIVE_INT, count, seams, error);
 }
 
-AcfStatus mesh_import(const char *gmsh_path, const char *imported_path, AcfError *error) {
+AcfStatus mesh_import(const char *source_path, const char *imported_path, AcfError *error) {
   SerialMesh mesh __attribute__((cleanup(serial_release))) = {0};
   HDF5_SCOPED_FILE(file);
-  ACF_TRY(serial_load(gmsh_path, &mesh, error));
+  ACF_TRY(serial_load(source_path, &mesh, error));
   ACF_TRY(hdf5_create(MPI_COMM_SELF, imported_path, IMPORTED_FORMAT, IMPORTED_VERSION, &file, error));
   int32_t *sequence, *places;
   ACF_NEW(&mesh.pool, sequence, serial_count(&mesh), error);

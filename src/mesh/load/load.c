@@ -1,9 +1,10 @@
-// Rank 0 reads a Gmsh file, partitions it, and sends each rank its elements a batch at a time. Of an imported
+// Rank 0 reads a mesh of Gmsh or PyFR, partitions it, and sends each rank its elements a batch at a time. Of an imported
 // mesh each rank reads its own.
 #include <malloc.h>
 #include <sys/param.h>
 
 #include "src/base/ranks.h"
+#include "src/hdf5/pyfr.h"
 #include "src/mesh/load/imported.h"
 #include "src/mesh/load/load.h"
 #include "src/mesh/load/partition.h"
@@ -22,6 +23,7 @@ typedef struct {
   int64_t *numbers, *tags;
   double *nodes;
   AcfLink *links;
+  double *angles;  // NULL without an axis
 } Batch;
 
 static AcfStatus divide(const Mesh *mesh, int size, Division *division, AcfError *error) {
@@ -56,25 +58,29 @@ static void fill(const Division *division, AcfShape shape, const int32_t *elemen
       AcfLink link = *serial_link(serial, (Face){elements[i], face});
       link.rank = division->owners[link.element < 0 ? elements[i] : link.element];
       batch.links[i * face_count + face] = link;
+      if (batch.angles) batch.angles[i * face_count + face] = *serial_angle(serial, (Face){elements[i], face});
     }
   }
 }
 
 static Batch batch_in_mesh(const Mesh *mesh, const MeshOutline *outline, AcfShape shape, int64_t first) {
   const AcfElements *elements = &mesh->partition.elements[shape];
+  const int64_t faces = first * acf_topology(shape)->face_count;
+  double *angles = mesh->partition.angles[shape];
   return (Batch){elements->numbers + first, mesh->tags[shape] + first,
                  elements->nodes + first * outline_node_values(outline, shape),
-                 elements->links + first * acf_topology(shape)->face_count};
+                 elements->links + faces, angles ? angles + faces : NULL};
 }
 
 // Sends the batch to a rank, or receives it from rank 0.
 static void transfer(MPI_Comm comm, int rank, const MeshOutline *outline, AcfShape shape, int count,
                      Batch batch) {
-  void *arrays[] = {batch.numbers, batch.tags, batch.nodes, batch.links};
+  void *arrays[] = {batch.numbers, batch.tags, batch.nodes, batch.links, batch.angles};
   const size_t sizes[] = {sizeof *batch.numbers, sizeof *batch.tags,
                           sizeof *batch.nodes * outline_node_values(outline, shape),
-                          sizeof *batch.links * acf_topology(shape)->face_count};
-  for (int i = 0; i < 4; i++) {
+                          sizeof *batch.links * acf_topology(shape)->face_count,
+                          sizeof *batch.angles * acf_topology(shape)->face_count};
+  for (int i = 0; i < (batch.angles ? 5 : 4); i++) {
     if (rank == 0)
       MPI_Recv(arrays[i], count * (int)sizes[i], MPI_BYTE, 0, i, comm, MPI_STATUS_IGNORE);
     else
@@ -114,6 +120,7 @@ static AcfStatus allocate(Mesh *mesh, SerialMesh *serial, const int64_t *counts,
   ACF_NEW(&serial->pool, buffer->tags, BATCH, error);
   ACF_NEW(&serial->pool, buffer->nodes, 3 * BATCH * MAX_ELEMENT_NODES, error);
   ACF_NEW(&serial->pool, buffer->links, BATCH * ACF_MAX_FACES, error);
+  if (acf_axis_exists(&serial->outline.axis)) ACF_NEW(&serial->pool, buffer->angles, BATCH * ACF_MAX_FACES, error);
   if (!serial->names) ACF_NEW(&serial->pool, serial->names, serial->outline.name_count, error);
   return mesh_allocate(mesh, &serial->outline, counts, error);
 }
@@ -137,7 +144,7 @@ static AcfStatus scatter(Mesh *mesh, Division *division, AcfError *error) {
   return mesh_finish(mesh, &serial->outline, serial->names, error);
 }
 
-static AcfStatus read_gmsh(Mesh *mesh, AcfError *error) {
+static AcfStatus read_whole(Mesh *mesh, AcfError *error) {
   Division division = {0};
   const AcfStatus status = scatter(mesh, &division, error);
   serial_release(&division.serial);
@@ -157,10 +164,10 @@ static AcfStatus create(MPI_Comm comm, const char *path, Mesh **mesh, AcfError *
 }
 
 AcfStatus mesh_load(MPI_Comm comm, const char *path, Mesh **mesh, AcfError *error) {
-  int imported = is_first_rank(comm) && hdf5_has_signature(path);
+  int imported = is_first_rank(comm) && hdf5_has_signature(path) && !hdf5_is_pyfr(path);
   MPI_Bcast(&imported, 1, MPI_INT, 0, comm);
   AcfStatus status = ranks_agree(comm, create(comm, path, mesh, error), error);
-  if (status == ACF_OK) status = imported ? imported_read(*mesh, error) : read_gmsh(*mesh, error);
+  if (status == ACF_OK) status = imported ? imported_read(*mesh, error) : read_whole(*mesh, error);
   if (status == ACF_OK) return ACF_OK;
   mesh_destroy(*mesh);
   *mesh = NULL;

@@ -1,4 +1,4 @@
-## The kernel that fills the slots of boundaries.
+## The kernels that fill the slots of boundaries and of rotated faces.
 <%namespace name="loops" file="${context['loops_uri']}"/>
 <%include file="/kernels/prelude.mako"/>
 
@@ -17,4 +17,26 @@ if (any_lane(boundary == ${index})) {
 }
 % endfor
 store_strided(faces, option + item*LANES, 1, slot);
+</%call>
+
+INLINE void rotate(real matrix[][NDIMS], real *vector, int stride) {
+  real old[NDIMS];
+  UNROLL(j, NDIMS) old[j] = vector[stride*j];
+  UNROLL(i, NDIMS) vector[stride*i] = dot(matrix[i], old);
+}
+
+## An item is a vector of flux points, each with a slot to read, a slot to write and a matrix. A slot has the velocity or
+## its viscous flux, and perhaps the velocity's gradient: whole, or along the normal if the trace is packed.
+<%call expr="loops.item_kernel('rotate_slots')">
+real slot[SLOT_WIDTH], matrix[NDIMS][NDIMS];
+UNROLL(i, NDIMS) UNROLL(j, NDIMS) matrix[i][j] = matrices[((size_t)item*NDIMS + i)*NDIMS + j];
+load_listed(faces, lists + (size_t)2*item*LANES, slot);
+rotate(matrix, slot + 1, 1);
+% if physics.packs_trace:
+rotate(matrix, slot + NPRIMARY, 1);
+% elif system.auxiliary:
+UNROLL(i, NDIMS) rotate(matrix, slot + NPRIMARY + NDIMS*i, 1);
+UNROLL(j, NDIMS) rotate(matrix, slot + NPRIMARY + j, NDIMS);
+% endif
+store_listed(faces, lists + ((size_t)2*item + 1)*LANES, slot);
 </%call>

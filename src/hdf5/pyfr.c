@@ -1,0 +1,56 @@
+#include "src/hdf5/pyfr.h"
+
+#include "src/base/hash.h"
+
+static const char *uuid_name(const Hdf5File *file) {
+  if (hdf5_exists(file, "mesh-uuid", NULL)) return "mesh-uuid";
+  return hdf5_exists(file, "mesh_uuid", NULL) ? "mesh_uuid" : NULL;
+}
+
+bool hdf5_is_pyfr(const char *path) {
+  HDF5_SCOPED_FILE(file);
+  AcfError ignored;
+  return hdf5_open(MPI_COMM_SELF, path, NULL, 0, &file, &ignored) == ACF_OK && uuid_name(&file);
+}
+
+hid_t pyfr_text_type(size_t size) {
+  const hid_t type = H5Tcopy(H5T_C_S1);
+  H5Tset_size(type, size);
+  return type;
+}
+
+AcfStatus pyfr_read_array(const Hdf5File *file, Hdf5Array *array, AcfPool *pool, void **values, AcfError *error) {
+  ACF_TRY(hdf5_read_sizes(file, array, error));
+  size_t count = 1;
+  for (int i = 0; i < array->rank; i++) count *= (size_t)array->sizes[i];
+  *values = acf_pool_allocate(pool, count, H5Tget_size(array->type));
+  HDF5_HANDLE(dataset, H5Dopen2(file->id, array->name, H5P_DEFAULT));
+  const bool read = *values && (!count || H5Dread(dataset, array->type, H5S_ALL, H5S_ALL, H5P_DEFAULT, *values) >= 0);
+  ACF_TRY(hdf5_agree(file, read, array->name, error));
+  return read ? ACF_OK : ACF_BAD_INPUT;
+}
+
+AcfStatus pyfr_read_text(const Hdf5File *file, const char *name, AcfPool *pool, char **text, AcfError *error) {
+  HDF5_HANDLE(dataset, H5Dopen2(file->id, name, H5P_DEFAULT));
+  HDF5_HANDLE(stored, H5Dget_type(dataset));
+  HDF5_HANDLE(type, pyfr_text_type(H5Tget_size(stored) + 1));
+  return pyfr_read_array(file, &(Hdf5Array){.name = name, .type = type}, pool, (void **)text, error);
+}
+
+AcfStatus pyfr_open(MPI_Comm comm, const char *path, Hdf5File *file, uint64_t *fingerprint, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  ACF_TRY(hdf5_open(comm, path, NULL, 0, file, error));
+  const char *name = uuid_name(file);
+  char *uuid;
+  ACF_TRY(pyfr_read_text(file, name ? name : "mesh-uuid", &scratch, &uuid, error));
+  *fingerprint = 0;
+  while (*uuid) *fingerprint = hash_word(*fingerprint, (unsigned char)*uuid++);
+  file->version = hdf5_exists(file, "version", NULL) ? 3 : 2;
+  if (file->version == 2) return ACF_OK;
+  int *version;
+  ACF_TRY(pyfr_read_array(file, &(Hdf5Array){.name = "version", .type = H5T_NATIVE_INT}, &scratch,
+                          (void **)&version, error));
+  if (*version == 1) return ACF_OK;
+  return ACF_FAIL(error, ACF_BAD_INPUT, "%s has version %d of PyFR's format; acflux reads those of PyFR 2.0 to 3.1",
+                  path, *version);
+}

@@ -1,0 +1,70 @@
+#include "src/mesh/groups.h"
+
+#include <string.h>
+#include <strings.h>
+
+typedef enum { UNWANTED, NEEDED, ASKED } Claim;
+
+typedef struct {
+  const GroupList *list;
+  const char *const *asked;
+  int asked_count;
+} Request;
+
+static int64_t faces_in(const GroupList *list, const char *group) {
+  int64_t total = 0;
+  char member[MESH_MAX_NAME];
+  for (int n = 0; n < list->count; n++)
+    for (const char *rest = list->names[n].text; *rest;) {
+      rest = next_group(rest, member);
+      if (!strcmp(member, group)) total += list->face_counts[n];
+    }
+  return total;
+}
+
+// Letter case counts only where it tells two groups apart. A group is needed if it has outer faces to itself.
+static Claim claim_of(const Request *request, const char *group) {
+  for (int i = 0; i < request->asked_count; i++) {
+    const char *name = request->asked[i];
+    if (!strcmp(name, group) || (!strcasecmp(name, group) && !faces_in(request->list, name))) return ASKED;
+  }
+  for (int n = 0; n < request->list->count; n++)
+    if (!request->list->names[n].seam && !strcmp(request->list->names[n].text, group)) return NEEDED;
+  return UNWANTED;
+}
+
+// Of groups with equal claims, the smallest says most about a face.
+static AcfStatus choose_group(const Request *request, const MeshName *name, GroupChoice *choice,
+                              AcfError *error) {
+  const char *rest = next_group(name->text, choice->group);
+  Claim best = claim_of(request, choice->group);
+  while (*rest) {
+    char other[MESH_MAX_NAME];
+    rest = next_group(rest, other);
+    const Claim claim = claim_of(request, other);
+    if (claim == ASKED && best == ASKED)
+      return ACF_FAIL(error, ACF_BAD_INPUT,
+                      "some faces are in both the groups \"%s\" and \"%s\", and can be only one boundary; name "
+                      "one of the two, or take the faces out of the other",
+                      choice->group, other);
+    if (claim < best || (claim == best && faces_in(request->list, other) >= faces_in(request->list, choice->group)))
+      continue;
+    best = claim;
+    memcpy(choice->group, other, sizeof other);
+  }
+  choice->wanted = best != UNWANTED;
+  return ACF_OK;
+}
+
+AcfStatus groups_choose(const GroupList *list, const char *const *asked, int asked_count, GroupChoice *choices,
+                        AcfError *error) {
+  const Request request = {list, asked, asked_count};
+  for (int n = 0; n < list->count; n++) ACF_TRY(choose_group(&request, &list->names[n], &choices[n], error));
+  for (int n = 0; n < list->count; n++) {
+    const int seam = list->names[n].seam;
+    choices[n].bounds = !seam || choices[n].wanted;
+    for (int other = 0; seam > 0 && other < list->count; other++)
+      choices[n].bounds |= list->names[other].seam == seam && choices[other].wanted;
+  }
+  return ACF_OK;
+}

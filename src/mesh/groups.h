@@ -1,0 +1,23 @@
+// Which of a mesh's named faces are boundaries, and under which of their names.
+#pragma once
+
+#include <stdbool.h>
+
+#include "acflux/error.h"
+#include "src/mesh/outline.h"
+
+typedef struct {
+  int count;
+  const MeshName *names;
+  const int64_t *face_counts;
+} GroupList;
+
+typedef struct {
+  bool bounds;  // Its faces are a boundary
+  bool wanted;  // One of its groups is asked for, or is a boundary elsewhere
+  char group[MESH_MAX_NAME];
+} GroupChoice;
+
+// Fills choices[name]. Refuses faces that are in two of the groups asked for.
+AcfStatus groups_choose(const GroupList *list, const char *const *asked, int asked_count, GroupChoice *choices,
+                        AcfError *error);

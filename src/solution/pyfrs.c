@@ -1,0 +1,184 @@
+#include "src/solution/pyfrs.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "src/base/text.h"
+#include "src/hdf5/pyfr.h"
+#include "src/solution/pyfr_points.h"
+
+// PyFR 2 stores an element's values far apart, so they are read for this many elements at a time.
+enum { BATCH = 1024 };
+
+static AcfStatus parse(Solution *solution, const char *name, const char **text, Ini **ini, AcfError *error) {
+  char *bytes;
+  ACF_TRY(pyfr_read_text(&solution->file, name, &solution->pool, &bytes, error));
+  ACF_TRY(hdf5_agree(&solution->file, strlen(bytes) <= INI_MAX_BYTES, name, error));
+  const char *path = acf_pool_format(&solution->pool, "%s/%s", solution->path, name);
+  if (!path) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  ACF_TRY(text_decode(&solution->pool, path, bytes, strlen(bytes), text, error));
+  return ini_parse(&solution->pool, path, *text, ini, error);
+}
+
+static AcfStatus read_text(Ini *ini, const char *section, const char *key, const char **value, AcfError *error) {
+  ACF_TRY(ini_require(ini, section, key, "which PyFR always writes", error));
+  return ini_string(ini, section, key, value, error);
+}
+
+static AcfStatus read_physics(Solution *solution, Ini *config, AcfError *error) {
+  Models models;
+  int index = 0;
+  ACF_TRY(models_read(&solution->pool, NULL, &models, error));
+  ACF_TRY(ini_require(config, "solver", "system", "which PyFR always writes", error));
+  ACF_TRY(ini_choice(config, "solver", "system", models.names, &index, error));
+  const System *system = &models.systems[index];
+  Scope constants = {0};
+  for (const ModelConstant *constant = system->constants; constant->name; constant++) {
+    double value = 1;
+    if (!constant->fallback) ACF_TRY(ini_require(config, "constants", constant->name, "a number", error));
+    ACF_TRY(ini_real(config, "constants", constant->name, INI_ANY, &value, error));
+    ACF_TRY(scope_define(&solution->pool, &constants, constant->name, expression_constant(&solution->pool, value), error));
+  }
+  return physics_create(&solution->pool, system, solution->mesh->partition.dimensions, &constants,
+                        &solution->physics, error);
+}
+
+// A solution's first fields are its variables, and any others their gradients.
+static AcfStatus read_names(Solution *solution, Ini *stats, AcfError *error) {
+  const char *fields = "";
+  ACF_TRY(read_text(stats, "data", "prefix", &solution->pyfr_prefix, error));
+  ACF_TRY(read_text(stats, "data", "fields", &fields, error));
+  solution->is_average = strcmp(solution->pyfr_prefix, "soln") != 0;
+  char *list = acf_pool_format(&solution->pool, "%s", fields);
+  ACF_NEW(&solution->pool, solution->names, SOLUTION_MAX_NAMES, error);
+  while (list && solution->count < SOLUTION_MAX_NAMES) solution->names[solution->count++] = strsep(&list, ",");
+  if (solution->is_average) return hdf5_agree(&solution->file, solution->count > 0, "stats", error);
+  solution->count = solution->physics.variable_count;
+  for (int v = 0; v < solution->count; v++) solution->names[v] = solution->physics.variable_names[v];
+  return ACF_OK;
+}
+
+// The partition counts in PyFR 2 alone.
+static Path dataset_name(const Solution *solution, AcfShape shape, int partition) {
+  Path name;
+  const char *prefix = solution->pyfr_prefix, *kind = acf_topology(shape)->name;
+  if (solution->file.version == 2)
+    snprintf(name.text, sizeof name.text, "%.100s_%s_p%d", prefix, kind, partition);
+  else
+    snprintf(name.text, sizeof name.text, "%.100s/p%d-%s", prefix, solution->order, kind);
+  return name;
+}
+
+static AcfStatus not_whole(const Solution *solution, AcfShape shape, AcfError *error) {
+  return ACF_FAIL(error, ACF_BAD_INPUT,
+                  "%s lacks the values of some %s elements. It is damaged, or was written for a region; give a "
+                  "file of the whole mesh",
+                  solution->path, acf_topology(shape)->name);
+}
+
+static AcfStatus read_points(Solution *solution, Ini *config, AcfShape shape, AcfError *error) {
+  const int count = acf_node_count(shape, solution->order) * acf_topology(shape)->dimensions;
+  ACF_NEW(&solution->pool, solution->points[shape], count, error);
+  if (solution->file.version == 3) {
+    const Path name = dataset_name(solution, shape, 0);
+    if (!hdf5_exists(&solution->file, name.text, NULL)) return not_whole(solution, shape, error);
+    return hdf5_read_attribute(&solution->file, name.text, "pts", H5T_NATIVE_DOUBLE, count, solution->points[shape], error);
+  }
+  char section[32];
+  const char *rule = "";
+  snprintf(section, sizeof section, "solver-elements-%s", acf_topology(shape)->name);
+  ACF_TRY(read_text(config, section, "soln-pts", &rule, error));
+  const AcfStatus status = pyfr_points(shape, solution->order, rule, solution->points[shape], error);
+  if (status != ACF_OK) acf_error_prefix(error, "%s: ", solution->path);
+  return acf_agree(solution->file.comm, status, error);
+}
+
+AcfStatus pyfrs_read_header(Solution *solution, const char *path, AcfError *error) {
+  uint64_t fingerprint;
+  ACF_TRY(pyfr_open(solution->mesh->partition.comm, path, &solution->file, &fingerprint, error));
+  solution->path = solution->file.path;
+  if (!hdf5_exists(&solution->file, "stats", NULL))
+    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is a mesh of PyFR, not a solution; check the order of the arguments", path);
+  if (fingerprint != strtoull(solution->mesh->fingerprint, NULL, 16))
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "%s belongs to another mesh than %s. Give the .pyfrm file that PyFR ran on; to go on with "
+                    "another mesh, give that file to restart --from-mesh",
+                    path, solution->mesh->path);
+  Ini *config, *stats;
+  const char *text, *precision = "double";
+  ACF_TRY(parse(solution, "config", &solution->case_text, &config, error));
+  ACF_TRY(parse(solution, "stats", &text, &stats, error));
+  solution->case_path = acf_pool_format(&solution->pool, "%.*s.ini", path_stem_length(path), path_name(path));
+  if (!solution->case_path) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+  solution->time_scheme = "from PyFR";
+  ACF_TRY(ini_string(config, "backend", "precision", &precision, error));
+  solution->double_precision = strcmp(precision, "single") != 0;
+  ACF_TRY(ini_require(config, "solver", "order", "which PyFR always writes", error));
+  ACF_TRY(ini_integer(config, "solver", "order", 0, ACF_MAX_ORDER, &solution->order, error));
+  ACF_TRY(ini_require(stats, TIME_SECTION, "tcurr", "the time", error));
+  ACF_TRY(ini_real(stats, TIME_SECTION, "tcurr", INI_ANY, &solution->clock.time, error));
+  ACF_TRY(read_physics(solution, config, error));
+  ACF_TRY(read_names(solution, stats, error));
+  FOR_EACH_SHAPE (shape, solution->mesh) ACF_TRY(read_points(solution, config, shape, error));
+  return ACF_OK;
+}
+
+// A dataset that holds the shape's elements from `first` on.
+typedef struct {
+  const Solution *solution;
+  AcfShape shape;
+  Hdf5Array array;
+  int element_axis;  // The points are on the other outer axis
+  int64_t first;
+} Part;
+
+// Reads the rank's elements of the part, from *next on.
+static bool read_part(const Part *part, double *buffer, int64_t *next, double *values) {
+  const AcfElements *elements = &part->solution->mesh->partition.elements[part->shape];
+  const int axis = part->element_axis;
+  const size_t fields = (size_t)part->solution->count, points = (size_t)part->array.sizes[2 - axis];
+  const int64_t base = elements->global_first + part->first, end = base + part->array.sizes[axis];
+  HDF5_HANDLE(dataset, H5Dopen2(part->solution->file.id, part->array.name, H5P_DEFAULT));
+  HDF5_HANDLE(space, H5Dget_space(dataset));
+  while (*next < elements->count && elements->numbers[*next] < end) {
+    const int64_t start = elements->numbers[*next], count = end - start < BATCH ? end - start : BATCH;
+    hsize_t offsets[3] = {0}, sizes[3] = {points, fields, points};
+    offsets[axis] = (hsize_t)(start - base);
+    sizes[axis] = (hsize_t)count;
+    HDF5_HANDLE(memory, H5Screate_simple(3, sizes, NULL));
+    H5Sselect_hyperslab(space, H5S_SELECT_SET, offsets, NULL, sizes, NULL);
+    if (H5Dread(dataset, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, buffer) < 0) return false;
+    for (; *next < elements->count && elements->numbers[*next] < start + count; ++*next) {
+      const size_t row = (size_t)(elements->numbers[*next] - start);
+      for (size_t i = 0; i < fields * points; i++)
+        values[*next * fields * points + i] =
+            buffer[axis ? (i % points * fields + i / points) * count + row : row * fields * points + i];
+    }
+  }
+  return true;
+}
+
+AcfStatus pyfrs_read_values(const Solution *solution, AcfShape shape, double *values, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  const Hdf5File *file = &solution->file;
+  const int points = acf_node_count(shape, solution->order);
+  const int64_t total = solution->mesh->partition.elements[shape].global_count;
+  double *buffer;
+  ACF_NEW(&scratch, buffer, (size_t)(total < BATCH ? total : BATCH) * solution->count * points, error);
+  Part part = {solution, shape, .element_axis = file->version == 2 ? 2 : 0};
+  // No partition is empty, though it may lack the shape.
+  const int64_t partitions = file->version == 2 ? solution->mesh->element_count : 1;
+  for (int64_t partition = 0, next = 0; part.first < total && partition < partitions; partition++) {
+    const Path name = dataset_name(solution, shape, (int)partition);
+    if (!hdf5_exists(file, name.text, NULL)) continue;
+    part.array = (Hdf5Array){.name = name.text, .rank = 3};
+    ACF_TRY(hdf5_read_sizes(file, &part.array, error));
+    const int64_t *sizes = part.array.sizes, count = sizes[part.element_axis];
+    const bool fits = sizes[1] >= solution->count && sizes[2 - part.element_axis] == points && count <= total - part.first;
+    ACF_TRY(hdf5_agree(file, fits && read_part(&part, buffer, &next, values), name.text, error));
+    part.first += count;
+  }
+  return part.first == total ? ACF_OK : not_whole(solution, shape, error);
+}
