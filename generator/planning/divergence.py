@@ -136,7 +136,11 @@ def partial_divergence(module: Module, solution: Array) -> Array:
     in_volume = (element.dimensions + 1) * element.size + element.flux_point_count
     on_faces = 3 * len(family.face_points) + element.flux_point_count if family.face_anti_alias else 0
     gradient: list[Array] = []
-    if not family.system.viscous and not family.is_dense and fields * max(in_volume, on_faces) > module.tile.room:
+    if (
+        not family.system.viscous
+        and not family.is_dense
+        and fields * max(in_volume, on_faces) > module.tile.room
+    ):
         result = _in_slices(module, solution)
     else:
         if family.system.viscous:

@@ -215,7 +215,9 @@ class Family:
         sizes["spacing"] = bool(self.system.scalars) or self.specification.eddy
         sizes["positions"] = d * element.size * self.keeps_positions
         flux_points = element.flux_point_count
-        sizes["operators"] = (element.size * (d * element.size + flux_points) + d * flux_points) * self.is_dense
+        sizes["operators"] = (
+            element.size * (d * element.size + flux_points) + d * flux_points
+        ) * self.is_dense
         return dict(zip([*sizes, "size"], accumulate(sizes.values(), initial=0)))
 
     @property

@@ -26,7 +26,8 @@ static bool dual_step_needs(const AcfSettings *settings, AcfField field) {
   const bool guesses = settings->iteration.accelerate, staged = acf_sdirk(scheme) != NULL;
   const int slopes = !staged ? 0 : scheme == ACF_SDIRK33 && !guesses && !settings->adaptive ? 2 : 3;
   if (field == ACF_START) return staged || scheme == ACF_BDF3 || acf_can_undo(settings);
-  if (field == ACF_OLDER) return !staged && (scheme != ACF_BACKWARD_EULER || guesses || acf_can_undo(settings));
+  if (field == ACF_OLDER)
+    return !staged && (scheme != ACF_BACKWARD_EULER || guesses || acf_can_undo(settings));
   if (field == ACF_OLDEST) return scheme == ACF_BDF3;
   return field == ACF_FORCING || (field >= ACF_SLOPE && (int)field < ACF_SLOPE + slopes);
 }
@@ -59,7 +60,8 @@ bool acf_field_outlasts_step(const AcfSettings *settings, AcfField field) {
   if (field >= ACF_SLOPE)
     return settings->implicit_scheme == ACF_ESDIRK34 ? field <= ACF_SLOPE + 1
                                                      : settings->iteration.accelerate;
-  return field == ACF_SOLUTION || field == ACF_OLDER || field == ACF_OLDEST || field == ACF_STEPS || field == ACF_HISTORY;
+  return field == ACF_SOLUTION || field == ACF_OLDER || field == ACF_OLDEST || field == ACF_STEPS ||
+         field == ACF_HISTORY;
 }
 
 AcfStatus acf_fields_create(AcfSolver *solver, AcfFamily *family, bool finest, AcfError *error) {

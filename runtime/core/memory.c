@@ -36,7 +36,8 @@ double acf_solver_memory(const AcfCensus *census, const AcfSettings *settings, i
       const double each = points * variables * value_bytes + flux_points * slot_bytes + 40.0 * scalar_bytes;
       bytes += each * (double)(counts[ACF_AFFINE] + counts[ACF_STRAIGHT] + counts[ACF_CURVED]);
       const double operators = shape == ACF_PYRAMID ? points * (d * points + flux_points) : 0;
-      bytes += (points * (d * d + 1) + flux_points * (d + 1) + operators) * scalar_bytes * (double)counts[ACF_CURVED];
+      bytes += (points * (d * d + 1) + flux_points * (d + 1) + operators) * scalar_bytes *
+               (double)counts[ACF_CURVED];
     }
   }
   return bytes;

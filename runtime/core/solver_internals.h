@@ -112,7 +112,7 @@ typedef struct {
   int rotated_items;
   AcfBuffer *rotations, *rotated_slots[2];  // The second is for traces, and then for viscous fluxes
   AcfLoaded rotate_slots;
-  AcfSmoother *smoother;                           // NULL if it is explicit
+  AcfSmoother *smoother;  // NULL if it is explicit
 } AcfLevel;
 
 typedef struct {

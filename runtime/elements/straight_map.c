@@ -122,7 +122,8 @@ static AcfGeometry simplest_class(const AcfPartition *partition, AcfShape shape,
         affine[j] += (point[d] - topology->vertices[0][d]) * tangents[d][j];
     }
     // That map of a pyramid is affine, and misses the vertices of one whose base is no parallelogram.
-    if ((order > 1 || shape == ACF_PYRAMID) && !is_near(actual, straight, dimensions, limit)) return ACF_CURVED;
+    if ((order > 1 || shape == ACF_PYRAMID) && !is_near(actual, straight, dimensions, limit))
+      return ACF_CURVED;
     if (!is_near(straight, affine, dimensions, limit)) geometry = ACF_STRAIGHT;
   }
   return shape == ACF_QUAD || shape == ACF_HEX || shape == ACF_PRISM ? geometry : ACF_AFFINE;

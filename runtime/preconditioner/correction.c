@@ -130,9 +130,11 @@ static void add_corner(const AcfSolver *solver, const Cursor *at, int corner, Ac
   }
   const int64_t first = fields * at->numbers[corner], velocity = first + ACF_VELOCITY;
   for (int v = 0; v < fields; v++) {
-    const int64_t row = spread->first_row + (int64_t)(at->start + corner * at->stride) + (int64_t)v * solver->layout.lanes;
+    const int64_t row =
+        spread->first_row + (int64_t)(at->start + corner * at->stride) + (int64_t)v * solver->layout.lanes;
     if (rotates && v >= ACF_VELOCITY && v < ACF_VELOCITY + dimensions)
-      acf_matrix_add(spread, row, dimensions, (int64_t[]){velocity, velocity + 1, velocity + 2}, matrix[v - ACF_VELOCITY]);
+      acf_matrix_add(spread, row, dimensions, (int64_t[]){velocity, velocity + 1, velocity + 2},
+                     matrix[v - ACF_VELOCITY]);
     else
       acf_matrix_add(spread, row, 1, &(int64_t){first + v}, &(double){1});
   }

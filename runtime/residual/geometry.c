@@ -205,13 +205,15 @@ static void fill_curved(const Recipe *recipe, const double *nodes, const double 
 }
 
 static void fill_pyramid(const Recipe *recipe, const double *nodes, const double *grading, double *record) {
-  const AcfPyramid pyramid = acf_pyramid_form(recipe->pyramids, nodes, grading, record + recipe->starts[STIFFNESS],
-                                              record + recipe->starts[OPERATORS]);
+  const AcfPyramid pyramid =
+      acf_pyramid_form(recipe->pyramids, nodes, grading, record + recipe->starts[STIFFNESS],
+                       record + recipe->starts[OPERATORS]);
   const int points = recipe->family->points, face_points = (int)(recipe->face_points.count / 6);
   double metric[3][3], identity[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
   for (int point = 0; point < points; point++) {
     record[recipe->starts[INVERSE_JACOBIAN] + point] = 1 / pyramid.jacobians[point];
-    for (int k = 0; k < 9; k++) metric[k / 3][k % 3] = pyramid.jacobians[point] * pyramid.inverse[k / 3][k % 3];
+    for (int k = 0; k < 9; k++)
+      metric[k / 3][k % 3] = pyramid.jacobians[point] * pyramid.inverse[k / 3][k % 3];
     set_metric(recipe, metric, points, point, record + recipe->starts[METRIC]);
   }
   for (int point = 0; point < face_points; point++)
@@ -267,7 +269,8 @@ static AcfStatus prepare_curved(AcfPool *pool, Recipe *recipe, AcfError *error) 
   static const char *const names[SET_COUNT] = {"points", "face_points", "volume_points"};
   const AcfFamily *family = recipe->family;
   const AcfShape shape = family->group->shape;
-  if (shape == ACF_PYRAMID) return acf_pyramids_create(pool, recipe->solver, family, &recipe->pyramids, error);
+  if (shape == ACF_PYRAMID)
+    return acf_pyramids_create(pool, recipe->solver, family, &recipe->pyramids, error);
   const int dimensions = acf_topology(shape)->dimensions, size = family->points * dimensions;
   double *lattice;
   ACF_NEW(pool, lattice, size, error);

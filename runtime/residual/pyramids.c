@@ -8,22 +8,26 @@
 #include "runtime/elements/mapper.h"
 #include "runtime/elements/straight_map.h"
 
-enum { FACES = 5, MOST_FACE_NODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1), MOST_NODES = 4 * MOST_FACE_NODES };
+enum {
+  FACES = 5,
+  MOST_FACE_NODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1),
+  MOST_NODES = 4 * MOST_FACE_NODES
+};
 enum { FLUX_POINTS, FACE_POINTS, SET_COUNT };
 
 typedef struct {
-  AcfMapper nodes;            // From the element's lattice to the face's
+  AcfMapper nodes;               // From the element's lattice to the face's
   AcfMapper own, to[SET_COUNT];  // From the face's lattice to itself, and to each set of points
-  double sign;                // Of the outward normal, against the product of the face's tangents
+  double sign;                   // Of the outward normal, against the product of the face's tangents
 } Face;
 
 struct AcfPyramids {
   const AcfSolver *solver;
   size_t points, counts[SET_COUNT];
   AcfMapper to_lattice, to_rule;
-  const double *weights;                   // Of the solution points
-  const double *rule, *values, *slopes;    // A quadrature's weights, basis[q][point] and slopes[q][d][point]
-  const double *face_moments;              // [flux point][point]
+  const double *weights;                 // Of the solution points
+  const double *rule, *values, *slopes;  // A quadrature's weights, basis[q][point] and slopes[q][d][point]
+  const double *face_moments;            // [flux point][point]
   Face faces[FACES];
   size_t work_size;
   double *work;  // [thread][work_size]
@@ -31,7 +35,8 @@ struct AcfPyramids {
 
 static AcfStatus prepare_face(AcfPool *pool, AcfPyramids *own, const AcfFamily *family, int order, int index,
                               AcfError *error) {
-  static const char *const tables[SET_COUNT][2] = {{"face_starts", "flux_coordinates"}, {"face_point_starts", "face_coordinates"}};
+  static const char *const tables[SET_COUNT][2] = {{"face_starts", "flux_coordinates"},
+                                                   {"face_point_starts", "face_coordinates"}};
   const AcfBundle *bundle = &own->solver->bundle;
   const AcfTopology *topology = acf_topology(ACF_PYRAMID);
   const int size = topology->face_size[index], *cycle = topology->face_vertices[index];
@@ -46,7 +51,8 @@ static AcfStatus prepare_face(AcfPool *pool, AcfPyramids *own, const AcfFamily *
     edges[0][j] = (topology->vertices[cycle[1]][j] - origin) / 2;
     edges[1][j] = (topology->vertices[cycle[size - 1]][j] - origin) / 2;
     edges[2][j] = acf_table(bundle, "%s.face_normals", family->name).values[3 * index + j];
-    for (int n = 0; n < count; n++) placed[n][j] = origin + (lattice[n][0] + 1) * edges[0][j] + (lattice[n][1] + 1) * edges[1][j];
+    for (int n = 0; n < count; n++)
+      placed[n][j] = origin + (lattice[n][0] + 1) * edges[0][j] + (lattice[n][1] + 1) * edges[1][j];
   }
   face->sign = copysign(1, acf_metric_from_tangents(3, edges, metric));
   ACF_TRY(acf_mapper_create(pool, ACF_PYRAMID, order, order, placed[0], count, 3, &face->nodes, error));
@@ -62,8 +68,8 @@ static AcfStatus prepare_face(AcfPool *pool, AcfPyramids *own, const AcfFamily *
   return ACF_OK;
 }
 
-AcfStatus acf_pyramids_create(AcfPool *pool, const AcfSolver *solver, const AcfFamily *family, AcfPyramids **pyramids,
-                              AcfError *error) {
+AcfStatus acf_pyramids_create(AcfPool *pool, const AcfSolver *solver, const AcfFamily *family,
+                              AcfPyramids **pyramids, AcfError *error) {
   const AcfBundle *bundle = &solver->bundle;
   // As in the other shapes, the map is its interpolant at the solution's order.
   const int order = family->order < 1 ? 1 : family->order;
@@ -79,10 +85,11 @@ AcfStatus acf_pyramids_create(AcfPool *pool, const AcfSolver *solver, const AcfF
                        .face_moments = acf_table(bundle, "%s.face_moments", family->name).values};
   double lattice[3 * MOST_NODES];
   acf_lattice_points(ACF_PYRAMID, order, lattice);
-  ACF_TRY(acf_mapper_create(pool, ACF_PYRAMID, solver->layout.partition->elements[ACF_PYRAMID].geometry_order, order,
-                            lattice, acf_node_count(ACF_PYRAMID, order), 3, &own->to_lattice, error));
-  ACF_TRY(acf_mapper_create(pool, ACF_PYRAMID, order, order, acf_table(bundle, "%s.rule_points", family->name).values,
-                            (int)rule.count, 3, &own->to_rule, error));
+  ACF_TRY(acf_mapper_create(pool, ACF_PYRAMID, solver->layout.partition->elements[ACF_PYRAMID].geometry_order,
+                            order, lattice, acf_node_count(ACF_PYRAMID, order), 3, &own->to_lattice, error));
+  ACF_TRY(acf_mapper_create(pool, ACF_PYRAMID, order, order,
+                            acf_table(bundle, "%s.rule_points", family->name).values, (int)rule.count, 3,
+                            &own->to_rule, error));
   for (int face = 0; face < FACES; face++) ACF_TRY(prepare_face(pool, own, family, order, face, error));
   own->work_size = own->points * (4 * own->points + own->counts[FLUX_POINTS] + 1) +
                    3 * (own->counts[FLUX_POINTS] + own->counts[FACE_POINTS]);
@@ -90,7 +97,8 @@ AcfStatus acf_pyramids_create(AcfPool *pool, const AcfSolver *solver, const AcfF
   return ACF_OK;
 }
 
-static void slope_on_face(const AcfMapper *mapper, double (*data)[3], int point, int direction, double slope[3]) {
+static void slope_on_face(const AcfMapper *mapper, double (*data)[3], int point, int direction,
+                          double slope[3]) {
   const double *weights = mapper->derivatives + (size_t)(2 * point + direction) * mapper->nodes;
   slope[0] = slope[1] = slope[2] = 0;
   for (int n = 0; n < mapper->nodes; n++)
@@ -131,12 +139,13 @@ typedef struct {
   double directions[3][3];
 } System;
 
-static void integrate(const AcfPyramids *own, const double *lattice, const double *grading, double stiffness[2],
-                      const System *system) {
+static void integrate(const AcfPyramids *own, const double *lattice, const double *grading,
+                      double stiffness[2], const System *system) {
   const size_t n = own->points;
   for (size_t q = 0; q < (size_t)own->to_rule.count; q++) {
     double metric[3][3];
-    const double jacobian = acf_mapper_metric(&own->to_rule, lattice, (int)q, metric), *values = own->values + q * n;
+    const double jacobian = acf_mapper_metric(&own->to_rule, lattice, (int)q, metric),
+                 *values = own->values + q * n;
     acf_metric_stiffness(ACF_PYRAMID, metric, jacobian, grading, stiffness);
     for (size_t i = 0; i < n; i++) {
       double *row = system->rows + i * system->width, gradient[3] = {0};
@@ -150,7 +159,8 @@ static void integrate(const AcfPyramids *own, const double *lattice, const doubl
 
 // On a curved pyramid, the quadratures leave a uniform flow a small residual. This takes it out of the
 // derivatives. It sums to zero over the rows, so they stay conservative.
-static void keep_uniform_flow(const System *system, const double *masses, size_t flux_points, double (*normals)[3]) {
+static void keep_uniform_flow(const System *system, const double *masses, size_t flux_points,
+                              double (*normals)[3]) {
   const size_t n = system->points;
   double volume = 0;
   for (size_t i = 0; i < n; i++) volume += masses[i];
@@ -174,20 +184,26 @@ static void divide_by_mass(const System *system) {
   }
 }
 
-AcfPyramid acf_pyramid_form(const AcfPyramids *own, const double *nodes, const double *grading, double stiffness[2],
-                            double *operators) {
+AcfPyramid acf_pyramid_form(const AcfPyramids *own, const double *nodes, const double *grading,
+                            double stiffness[2], double *operators) {
   const size_t n = own->points, flux_points = own->counts[FLUX_POINTS];
-  System system = {.points = n, .width = 4 * n + flux_points, .rows = own->work + own->work_size * omp_get_thread_num()};
+  System system = {
+      .points = n, .width = 4 * n + flux_points, .rows = own->work + own->work_size * omp_get_thread_num()};
   memset(system.rows, 0, own->work_size * sizeof *system.rows);
   AcfPyramid pyramid = {.jacobians = system.rows + n * system.width};
   double(*normals)[3] = (double(*)[3])(pyramid.jacobians + n), local[3 * MOST_NODES], lattice[3 * MOST_NODES];
   pyramid.areas = normals + flux_points;
   for (size_t i = 0; i < 3 * (size_t)own->to_lattice.nodes; i++) local[i] = nodes[i] - nodes[i % 3];
-  for (int node = 0; node < own->to_lattice.count; node++) acf_mapper_position(&own->to_lattice, local, node, lattice + (size_t)3 * node);
+  for (int node = 0; node < own->to_lattice.count; node++)
+    acf_mapper_position(&own->to_lattice, local, node, lattice + (size_t)3 * node);
 
   AcfVertices vertices = {.shape = ACF_PYRAMID};
   for (int v = 0; v < FACES; v++)
-    memcpy(vertices.x[v], local + (size_t)3 * acf_vertex_node(ACF_PYRAMID, own->solver->layout.partition->elements[ACF_PYRAMID].geometry_order, v), sizeof vertices.x[v]);
+    memcpy(vertices.x[v],
+           local + (size_t)3 * acf_vertex_node(
+                                   ACF_PYRAMID,
+                                   own->solver->layout.partition->elements[ACF_PYRAMID].geometry_order, v),
+           sizeof vertices.x[v]);
   acf_vertices_tangents(&vertices, (double[3]){0}, system.directions);
   const double determinant = acf_metric_from_tangents(3, system.directions, pyramid.inverse);
   for (int k = 0; k < 9; k++) pyramid.inverse[k / 3][k % 3] /= determinant;
@@ -208,7 +224,8 @@ AcfPyramid acf_pyramid_form(const AcfPyramids *own, const double *nodes, const d
   for (size_t i = 0; i < n; i++) {
     pyramid.jacobians[i] /= own->weights[i];
     for (int column = 0; column < columns; column++)
-      operators[acf_packed(own->solver, columns, (int)n, column, (int)i)] = system.rows[i * system.width + n + column];
+      operators[acf_packed(own->solver, columns, (int)n, column, (int)i)] =
+          system.rows[i * system.width + n + column];
   }
   memcpy(operators + columns * n, normals, flux_points * sizeof *normals);
   return pyramid;

@@ -7,8 +7,8 @@
 typedef struct AcfPyramids AcfPyramids;
 
 // From the family's tables.
-AcfStatus acf_pyramids_create(AcfPool *pool, const AcfSolver *solver, const AcfFamily *family, AcfPyramids **pyramids,
-                              AcfError *error);
+AcfStatus acf_pyramids_create(AcfPool *pool, const AcfSolver *solver, const AcfFamily *family,
+                              AcfPyramids **pyramids, AcfError *error);
 
 // To the kernels, its metric at a point is that point's Jacobian times `inverse`.
 typedef struct {
@@ -19,5 +19,5 @@ typedef struct {
 
 // Fills a record's part `operators`, as templates/kernels/passes/dense.mako reads it, and raises its
 // stiffness. The result lasts until the thread's next call.
-AcfPyramid acf_pyramid_form(const AcfPyramids *pyramids, const double *nodes, const double *grading, double stiffness[2],
-                            double *operators);
+AcfPyramid acf_pyramid_form(const AcfPyramids *pyramids, const double *nodes, const double *grading,
+                            double stiffness[2], double *operators);

@@ -101,17 +101,21 @@ typedef struct {
   double *matrices;
 } Rotations;
 
-// What came in a message is rotated where it lies. Within a rank it comes from the other side's outgoing slot.
+// What came in a message is rotated where it lies. Within a rank it comes from the other side's outgoing
+// slot.
 static void add_rotation(const AcfLevel *level, Rotations *list, int own, int other, double matrix[3][3]) {
-  const size_t item = list->count / list->lanes, lane = list->count % list->lanes, size = list->dimensions * list->dimensions;
+  const size_t item = list->count / list->lanes, lane = list->count % list->lanes,
+               size = list->dimensions * list->dimensions;
   for (int fluxes = 0; fluxes < 2; fluxes++) {
     const int target = level->ghost_slot + fluxes * level->ghosts + own;
     // The lanes that only fill an item repeat its last point.
     for (size_t rest = lane; rest < list->lanes; rest++) {
-      list->slots[fluxes][2 * item * list->lanes + rest] = other == own ? target : level->ghost_slot + !fluxes * level->ghosts + other;
+      list->slots[fluxes][2 * item * list->lanes + rest] =
+          other == own ? target : level->ghost_slot + !fluxes * level->ghosts + other;
       list->slots[fluxes][(2 * item + 1) * list->lanes + rest] = target;
       for (size_t k = 0; k < size; k++)
-        list->matrices[(item * size + k) * list->lanes + rest] = matrix[k / list->dimensions][k % list->dimensions];
+        list->matrices[(item * size + k) * list->lanes + rest] =
+            matrix[k / list->dimensions][k % list->dimensions];
     }
   }
   list->count++;
@@ -141,8 +145,10 @@ static AcfStatus list_rotations(const Numbering *numbering, AcfError *error) {
   level->rotated_items = (int)((list.count + list.lanes - 1) / list.lanes);
   const size_t points = level->rotated_items * list.lanes;
   for (int i = 0; points && i < 2; i++)
-    ACF_TRY(acf_buffer_create(solver, 2 * points * sizeof(int), list.slots[i], &level->rotated_slots[i], error));
-  return points ? acf_buffer_of_scalars(solver, list.matrices, points * size, &level->rotations, error) : ACF_OK;
+    ACF_TRY(
+        acf_buffer_create(solver, 2 * points * sizeof(int), list.slots[i], &level->rotated_slots[i], error));
+  return points ? acf_buffer_of_scalars(solver, list.matrices, points * size, &level->rotations, error)
+                : ACF_OK;
 }
 
 static AcfStatus connect_boundaries(Numbering *numbering, AcfError *error) {
@@ -251,12 +257,14 @@ AcfStatus acf_slots_create(AcfSolver *solver, AcfLevel *level, AcfError *error) 
   return ACF_OK;
 }
 
-static AcfStatus receive(AcfSolver *solver, AcfLevel *level, AcfMessages *messages, AcfBuffer *slots, AcfError *error) {
+static AcfStatus receive(AcfSolver *solver, AcfLevel *level, AcfMessages *messages, AcfBuffer *slots,
+                         AcfError *error) {
   ACF_TRY(acf_messages_end(solver, messages, error));
   if (!level->rotated_items) return ACF_OK;
-  AcfArguments arguments =
-      ACF_ROTATE_SLOTS_ARGUMENTS(.lists = slots, .matrices = level->rotations, .faces = level->faces[level->current]);
-  return acf_launch(solver, &level->rotate_slots, &arguments, 0, level->rotated_items, solver->layout.lanes, error);
+  AcfArguments arguments = ACF_ROTATE_SLOTS_ARGUMENTS(.lists = slots, .matrices = level->rotations,
+                                                      .faces = level->faces[level->current]);
+  return acf_launch(solver, &level->rotate_slots, &arguments, 0, level->rotated_items, solver->layout.lanes,
+                    error);
 }
 
 AcfStatus acf_receive_traces(AcfSolver *solver, AcfLevel *level, AcfError *error) {

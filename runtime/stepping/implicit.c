@@ -20,13 +20,14 @@ static bool can_extrapolate(const AcfSolver *solver, const AcfAttempt *attempt) 
          attempt->dt < 4 * solver->clock.previous_dt;
 }
 
-// Sets the forcing to minus the slope that earlier solutions give the polynomial through them and the new one,
-// and *implicit to the new one's weight in it. A scheme starts at the orders below its own.
+// Sets the forcing to minus the slope that earlier solutions give the polynomial through them and the new
+// one, and *implicit to the new one's weight in it. A scheme starts at the orders below its own.
 static AcfStatus set_history(AcfSolver *solver, double dt, double *implicit, AcfError *error) {
   const AcfImplicitScheme scheme = solver->settings.implicit_scheme;
   const AcfClock *clock = &solver->clock;
   const double ages[] = {dt, dt + clock->previous_dt, dt + clock->previous_dt + clock->earlier_dt};
-  const int count = 1 + (scheme != ACF_BACKWARD_EULER && clock->previous_dt > 0) + (scheme == ACF_BDF3 && has_started(solver));
+  const int count = 1 + (scheme != ACF_BACKWARD_EULER && clock->previous_dt > 0) +
+                    (scheme == ACF_BDF3 && has_started(solver));
   AcfTerm terms[] = {{0, ACF_SOLUTION}, {0, ACF_OLDER}, {0, ACF_OLDEST}};
   *implicit = 0;
   for (int j = 0; j < count; j++) {
@@ -52,7 +53,8 @@ static AcfStatus backward_step(AcfSolver *solver, AcfAttempt *attempt, AcfError 
   ACF_TRY(acf_iterate(solver, solver->clock.time + dt, implicit, attempt, error));
   if (!settings->adaptive) return ACF_OK;
   // The distance from a straight line gives the error of backward Euler. The others' is far below it.
-  const double share = has_started(solver) * (settings->implicit_scheme == ACF_BACKWARD_EULER ? 1 : 0.1) * reach / (1 + reach);
+  const double share =
+      has_started(solver) * (settings->implicit_scheme == ACF_BACKWARD_EULER ? 1 : 0.1) * reach / (1 + reach);
   const AcfTerm departure[] = {
       {share, ACF_SOLUTION}, {-share * (1 + reach), ACF_OLDER}, {share * reach, before}};
   return acf_combine(solver, ACF_STAGE, departure, 3, 0, error);

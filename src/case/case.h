@@ -159,8 +159,8 @@ typedef struct {
   Level levels[ACF_MAX_ORDER + 1];  // The solution order first
   Filter filter;                    // If settings.filter_interval > 0
   FlowScales scales;
-  unsigned followers;    // The settings that follow the speed, as bits of the list in following.c
-  int retries;           // Of a diverged iteration
+  unsigned followers;  // The settings that follow the speed, as bits of the list in following.c
+  int retries;         // Of a diverged iteration
   AcfWaves waves;
   double stable_step;    // The estimate for rk34
   double end_time;       // The start time in a steady case

@@ -54,7 +54,8 @@ static const struct {
 AcfStatus refuse_pyfr_value(Ini *ini, const char *section, const char *key, AcfError *error) {
   for (const Lack *lack = lacking_values; lack->name; lack++) {
     const char *value = NULL;
-    if (!strcmp(lack->name, key) && ini_mentions(ini, section, key)) ACF_TRY(ini_string(ini, section, key, &value, error));
+    if (!strcmp(lack->name, key) && ini_mentions(ini, section, key))
+      ACF_TRY(ini_string(ini, section, key, &value, error));
     if (value && (!lack->value || !strcasecmp(value, lack->value)))
       return INI_FAIL(ini, section, key, error, "this is a PyFR feature that acflux lacks; %s", lack->remedy);
   }

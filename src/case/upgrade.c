@@ -73,14 +73,19 @@ static AcfStatus upgrade_times(Ini *ini, AcfError *error) {
 
 // A smoother decides only how fast steps converge. Its pseudo-step would be unstable in any other.
 static AcfStatus upgrade_smoother(Ini *ini, AcfError *error) {
-  IniEntry *scheme = find(ini, TIME_SECTION, "pseudo-scheme"), *controller = find(ini, TIME_SECTION, "pseudo-controller");
+  IniEntry *scheme = find(ini, TIME_SECTION, "pseudo-scheme"),
+           *controller = find(ini, TIME_SECTION, "pseudo-controller");
   if (!scheme || strcasecmp(scheme->value, "vermeire") != 0) return ACF_OK;
-  ini_note(ini, "note: pseudo-scheme = vermeire is read as damping, with its own pseudo-steps and a pressure correction");
+  ini_note(ini,
+           "note: pseudo-scheme = vermeire is read as damping, with its own pseudo-steps and a pressure "
+           "correction");
   scheme->value = "damping";
   if (controller) controller->value = "spectral";
-  static const char *const keys[][2] = {{"pseudo-controller", "spectral"}, {"pseudo-accelerate", "true"}, {"pressure-correction", "true"}};
+  static const char *const keys[][2] = {
+      {"pseudo-controller", "spectral"}, {"pseudo-accelerate", "true"}, {"pressure-correction", "true"}};
   for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
-    if (!find(ini, TIME_SECTION, keys[i][0])) ACF_TRY(ini_derive(ini, TIME_SECTION, keys[i][0], keys[i][1], error));
+    if (!find(ini, TIME_SECTION, keys[i][0]))
+      ACF_TRY(ini_derive(ini, TIME_SECTION, keys[i][0], keys[i][1], error));
   return ACF_OK;
 }
 

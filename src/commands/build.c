@@ -39,7 +39,8 @@ static AcfStatus build(const Arguments *arguments, AcfError *error) {
   const char *backend;
   AcfTarget target;
   ACF_TRY(backend_option(arguments, &backend, error));
-  ACF_TRY(session_read(&session, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]}, error));
+  ACF_TRY(session_read(
+      &session, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]}, error));
   ACF_TRY(choose_target(&session, backend, option_text(arguments, "arch"), &target, error));
   describe(session.log, "Target", "%s, %s", target.backend, target.arch);
   ini_print_notes(session.setup->ini, session.log);

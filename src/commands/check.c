@@ -43,16 +43,18 @@ static AcfStatus measure_quality(const Session *session, Quality *quality, AcfEr
   return mesh_least_scaled_jacobian(session->mesh, &quality->jacobian, error);
 }
 
-static void describe_element(FILE *stream, const char *label, const char *finding, double value, const WorstElement *worst) {
+static void describe_element(FILE *stream, const char *label, const char *finding, double value,
+                             const WorstElement *worst) {
   const AcfTopology *topology = acf_topology(worst->shape);
-  describe(stream, label, "%s %.3g, by element %lld (%s at %s)", finding, value, (long long)worst->tag, topology->name,
-           point_text(worst->centre.x, topology->dimensions, 4).text);
+  describe(stream, label, "%s %.3g, by element %lld (%s at %s)", finding, value, (long long)worst->tag,
+           topology->name, point_text(worst->centre.x, topology->dimensions, 4).text);
 }
 
 static void describe_cost(FILE *stream, const Session *session, const Quality *quality, double bytes) {
   describe_element(stream, "Quality", "the largest aspect ratio is", quality->aspect.value, &quality->aspect);
   describe_element(stream, "", "the least scaled Jacobian is", quality->jacobian.value, &quality->jacobian);
-  describe_element(stream, "Stability", "an explicit step of rk34 is limited to about", session->setup->stable_step, &quality->stiffness);
+  describe_element(stream, "Stability", "an explicit step of rk34 is limited to about",
+                   session->setup->stable_step, &quality->stiffness);
   describe(stream, "Memory", "about %.3g %s over all ranks, %.0f bytes a point",
            bytes / (bytes < 1e9 ? 1e6 : 1e9), bytes < 1e9 ? "MB" : "GB",
            bytes / (double)solution_point_count(session->mesh, session->setup->order));
@@ -104,7 +106,8 @@ static void print_findings(const Session *session, const Share *share, const Qua
 static AcfStatus check(const Arguments *arguments, AcfError *error) {
   Session session __attribute__((cleanup(session_close))) = {0};
   Share share = {0};
-  ACF_TRY(session_read(&session, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]}, error));
+  ACF_TRY(session_read(
+      &session, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]}, error));
   ACF_TRY(largest_share(&session.mesh->partition, &share, error));
   Quality quality;
   ACF_TRY(measure_quality(&session, &quality, error));
@@ -118,7 +121,8 @@ const Command check_command = {
     .operands = "MESH CASE.ini",
     .summary = "Check a mesh and a case without running",
     .description =
-        "It prints the elements, their quality, the boundaries, the settings that a run would derive and the memory that it "
+        "It prints the elements, their quality, the boundaries, the settings that a run would derive and the "
+        "memory that it "
         "would need. It writes no file.",
     .options = {{"complete", 0, NULL, "Print instead the case with the derived settings written in"},
                 {"keys", 0, NULL, "Print instead every key that this case could have"}},

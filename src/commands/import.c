@@ -33,7 +33,8 @@ const Command import_command = {
     .operands = "MESH.msh MESH.h5",
     .summary = "Store a connected mesh that ranks read in parallel",
     .description =
-        "Every command takes the imported mesh in place of the Gmsh file or PyFR's .pyfrm, on any number of ranks, and each "
+        "Every command takes the imported mesh in place of the Gmsh file or PyFR's .pyfrm, on any number of "
+        "ranks, and each "
         "rank then reads only its share. Solutions fit both forms. The import itself runs on one rank.",
     .uses_mpi = true,
     .run = run,

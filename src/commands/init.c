@@ -29,7 +29,8 @@ static const Guess guesses[] = {
     {"lid", BOUNDARY_WALL, true},      {"moving", BOUNDARY_WALL, true},   {"wall", BOUNDARY_WALL, false},
     {"inlet", BOUNDARY_INFLOW, true},  {"inflow", BOUNDARY_INFLOW, true}, {"outlet", BOUNDARY_OPEN, false},
     {"outflow", BOUNDARY_OPEN, false}, {"exit", BOUNDARY_OPEN, false},    {"far", BOUNDARY_OPEN, true},
-    {"free", BOUNDARY_OPEN, true},     {"plate", BOUNDARY_WALL, false}, {"baffle", BOUNDARY_WALL, false}, {"blade", BOUNDARY_WALL, false}, {"vane", BOUNDARY_WALL, false}, {"", BOUNDARY_WALL, false}};
+    {"free", BOUNDARY_OPEN, true},     {"plate", BOUNDARY_WALL, false},   {"baffle", BOUNDARY_WALL, false},
+    {"blade", BOUNDARY_WALL, false},   {"vane", BOUNDARY_WALL, false},    {"", BOUNDARY_WALL, false}};
 
 static const Guess *guess_from(const char *name) {
   const Guess *guess = guesses;
@@ -126,7 +127,8 @@ static void print_outputs(const Draft *draft) {
   for (int i = 0; i < mesh->partition.boundary_count; i++)
     if (guess_from(mesh->boundaries[i].name)->role == BOUNDARY_WALL)
       fprintf(draft->stream, "\n[soln-plugin-fluidforce-%s]\nnsteps = 10\n", mesh->boundaries[i].name);
-  fputs("\n[soln-plugin-dtstats]\n; Each step's length. \"acflux report\" plots every CSV file\n", draft->stream);
+  fputs("\n[soln-plugin-dtstats]\n; Each step's length. \"acflux report\" plots every CSV file\n",
+        draft->stream);
   if (draft->system->compressibility == COMPRESSIBILITY_NONE)
     fputs("\n[soln-plugin-pseudostats]\n; The residuals of each iteration\n", draft->stream);
 }
@@ -141,7 +143,9 @@ static void print_case(const Draft *draft) {
     if (draft->stream) print_boundary(draft, &mesh->boundaries[i], &bounds);
   }
   for (int i = 0; draft->stream && i < mesh->sheet_count; i++)
-    fprintf(draft->stream, "\n; This group lies between elements. The section makes it a thin wall.\n; [soln-bcs-%s]\n; type = %s\n",
+    fprintf(draft->stream,
+            "\n; This group lies between elements. The section makes it a thin wall.\n; [soln-bcs-%s]\n; "
+            "type = %s\n",
             mesh->sheets[i].name, type_for(draft->system, guess_from(""))->name);
   if (draft->stream) print_outputs(draft);
 }
@@ -185,8 +189,9 @@ static AcfStatus init(const Arguments *arguments, AcfError *error) {
   Mesh *mesh;
   ACF_TRY(mesh_load(MPI_COMM_WORLD, arguments->operands[0], &mesh, error));
   AcfStatus status = select_thin_walls(&pool, mesh, error);
-  if (status == ACF_OK) status = write_case((Draft){NULL, mesh, &models.systems[choice], models.names},
-                                      arguments->operand_count > 1 ? arguments->operands[1] : NULL, error);
+  if (status == ACF_OK)
+    status = write_case((Draft){NULL, mesh, &models.systems[choice], models.names},
+                        arguments->operand_count > 1 ? arguments->operands[1] : NULL, error);
   mesh_destroy(mesh);
   return status;
 }

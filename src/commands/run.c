@@ -57,7 +57,8 @@ static AcfStatus simulate(const Arguments *arguments, SessionFiles files, AcfErr
 }
 
 static AcfStatus run(const Arguments *arguments, AcfError *error) {
-  return simulate(arguments, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]}, error);
+  return simulate(arguments, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]},
+                  error);
 }
 
 static AcfStatus restart(const Arguments *arguments, AcfError *error) {
@@ -67,11 +68,13 @@ static AcfStatus restart(const Arguments *arguments, AcfError *error) {
                               .old_mesh = option_text(arguments, "from-mesh")};
   if (files.old_mesh && !files.setup)
     return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "--from-mesh needs CASE.ini too, since the stored case has settings that were derived for the old mesh");
+                    "--from-mesh needs CASE.ini too, since the stored case has settings that were derived "
+                    "for the old mesh");
   return simulate(arguments, files, error);
 }
 
-#define WALL_TIME_OPTION {"wall-time", 0, "TIME", "Write a restart file and stop within this time: 3600, 90m, 1.5h or 01:30:00"}
+#define WALL_TIME_OPTION \
+  { "wall-time", 0, "TIME", "Write a restart file and stop within this time: 3600, 90m, 1.5h or 01:30:00" }
 
 const Command run_command = {
     .name = "run",
@@ -94,8 +97,10 @@ const Command restart_command = {
         "The number of ranks and the back end may differ from before. Without CASE.ini the run keeps the "
         "case that the solution holds. A new case may change the end time, the order, the system or the "
         "precision. MESH and SOLUTION may be PyFR's .pyfrm and .pyfrs.",
-    .options = {BACKEND_OPTION, WALL_TIME_OPTION,
-                {"from-mesh", 0, "OLD_MESH", "SOLUTION is on this mesh; interpolate it onto MESH, also from 2D to 3D"}},
+    .options = {BACKEND_OPTION,
+                WALL_TIME_OPTION,
+                {"from-mesh", 0, "OLD_MESH",
+                 "SOLUTION is on this mesh; interpolate it onto MESH, also from 2D to 3D"}},
     .uses_mpi = true,
     .run = restart,
 };

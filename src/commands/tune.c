@@ -85,7 +85,8 @@ static AcfStatus tune_kernels(Session *session, const Arguments *arguments, AcfE
   ACF_TRY(backend_option(arguments, &backend, error));
   ACF_TRY(option_real(arguments, "seconds", &seconds, error));
   if (!(seconds > 0)) return ACF_FAIL(error, ACF_BAD_INPUT, "--seconds is %g; give a positive time", seconds);
-  ACF_TRY(session_read(session, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]}, error));
+  ACF_TRY(session_read(
+      session, (SessionFiles){.mesh = arguments->operands[0], .setup = arguments->operands[1]}, error));
   ACF_TRY(open_gpu(session, backend, error));
   // A steady solve would otherwise be one step of any length.
   AcfSettings *settings = &session->setup->settings;

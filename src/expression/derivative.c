@@ -54,7 +54,8 @@ static const Expression *unary_rule(AcfPool *pool, const Expression *f, const Ex
       return DIV(da, MUL(NUMBER(3), MUL(f, f)));
     case OP_ERF:
     case OP_ERFC:
-      return MUL(MUL(NUMBER(f->op == OP_ERF ? M_2_SQRTPI : -M_2_SQRTPI), CALL(EXP, CALL(NEG, MUL(a, a)))), da);
+      return MUL(MUL(NUMBER(f->op == OP_ERF ? M_2_SQRTPI : -M_2_SQRTPI), CALL(EXP, CALL(NEG, MUL(a, a)))),
+                 da);
     case OP_ASINH:
       return DIV(da, CALL(COSH, f));
     case OP_ACOSH:

@@ -5,9 +5,11 @@
 #include <sys/param.h>
 
 static const char *const operator_names[OP_COUNT] = {
-    "number", "constant", "x",    "t",    "state", "gradient", "spacing", "neg",   "sin", "cos",
-    "tan",    "asin",     "acos", "atan", "sinh",  "cosh",     "tanh",    "exp",   "log", "sqrt", "floor", "ceil", "trunc", "round", "log10", "log2", "log1p", "exp2", "expm1", "cbrt", "erf", "erfc", "asinh", "acosh", "atanh",
-    "abs",    "sign",     "add",  "sub",  "mul",   "div",      "pow",     "atan2", "fmod", "hypot", "copysign", "min", "max"};
+    "number", "constant", "x",     "t",     "state", "gradient", "spacing", "neg",  "sin",   "cos",
+    "tan",    "asin",     "acos",  "atan",  "sinh",  "cosh",     "tanh",    "exp",  "log",   "sqrt",
+    "floor",  "ceil",     "trunc", "round", "log10", "log2",     "log1p",   "exp2", "expm1", "cbrt",
+    "erf",    "erfc",     "asinh", "acosh", "atanh", "abs",      "sign",    "add",  "sub",   "mul",
+    "div",    "pow",      "atan2", "fmod",  "hypot", "copysign", "min",     "max"};
 
 const char *operator_name(Operator op) {
   return operator_names[op];
@@ -27,11 +29,15 @@ static double power(double base, double exponent) {
 
 double operator_apply(Operator op, double left, double right) {
   static double (*const unary[OP_COUNT])(double) = {
-      [OP_SIN] = sin,   [OP_COS] = cos,   [OP_TAN] = tan,   [OP_ASIN] = asin, [OP_ACOS] = acos,
-      [OP_ATAN] = atan, [OP_SINH] = sinh, [OP_COSH] = cosh, [OP_TANH] = tanh, [OP_EXP] = exp,
-      [OP_LOG] = log,   [OP_SQRT] = sqrt, [OP_FLOOR] = floor, [OP_CEIL] = ceil, [OP_TRUNC] = trunc, [OP_ROUND] = round, [OP_LOG10] = log10, [OP_LOG2] = log2, [OP_LOG1P] = log1p, [OP_EXP2] = exp2, [OP_EXPM1] = expm1, [OP_CBRT] = cbrt, [OP_ERF] = erf, [OP_ERFC] = erfc, [OP_ASINH] = asinh, [OP_ACOSH] = acosh, [OP_ATANH] = atanh, [OP_ABS] = fabs,  [OP_SIGN] = sign};
+      [OP_SIN] = sin,     [OP_COS] = cos,     [OP_TAN] = tan,     [OP_ASIN] = asin,   [OP_ACOS] = acos,
+      [OP_ATAN] = atan,   [OP_SINH] = sinh,   [OP_COSH] = cosh,   [OP_TANH] = tanh,   [OP_EXP] = exp,
+      [OP_LOG] = log,     [OP_SQRT] = sqrt,   [OP_FLOOR] = floor, [OP_CEIL] = ceil,   [OP_TRUNC] = trunc,
+      [OP_ROUND] = round, [OP_LOG10] = log10, [OP_LOG2] = log2,   [OP_LOG1P] = log1p, [OP_EXP2] = exp2,
+      [OP_EXPM1] = expm1, [OP_CBRT] = cbrt,   [OP_ERF] = erf,     [OP_ERFC] = erfc,   [OP_ASINH] = asinh,
+      [OP_ACOSH] = acosh, [OP_ATANH] = atanh, [OP_ABS] = fabs,    [OP_SIGN] = sign};
   static double (*const binary[OP_COUNT])(double, double) = {
-      [OP_POW] = power, [OP_ATAN2] = atan2, [OP_FMOD] = fmod, [OP_HYPOT] = hypot, [OP_COPYSIGN] = copysign, [OP_MIN] = fmin, [OP_MAX] = fmax};
+      [OP_POW] = power,         [OP_ATAN2] = atan2, [OP_FMOD] = fmod, [OP_HYPOT] = hypot,
+      [OP_COPYSIGN] = copysign, [OP_MIN] = fmin,    [OP_MAX] = fmax};
   switch (op) {
     case OP_NEG:
       return -left;

@@ -246,8 +246,11 @@ static AcfStatus parse_factor(Parser *parser, const Expression **result) {
 }
 
 // As in Python, it has the divisor's sign.
-static const Expression *remainder_of(AcfPool *pool, const Expression *dividend, const Expression *divisor, const Expression *quotient) {
-  return expression_binary(pool, OP_SUB, dividend, expression_binary(pool, OP_MUL, divisor, expression_unary(pool, OP_FLOOR, quotient)));
+static const Expression *remainder_of(AcfPool *pool, const Expression *dividend, const Expression *divisor,
+                                      const Expression *quotient) {
+  return expression_binary(
+      pool, OP_SUB, dividend,
+      expression_binary(pool, OP_MUL, divisor, expression_unary(pool, OP_FLOOR, quotient)));
 }
 
 static AcfStatus parse_product(Parser *parser, const Expression **result) {

@@ -13,8 +13,10 @@ static double longest_side(const double *lower, const double *upper) {
 // A periodic span, along which every boundary reaches from end to end, is no scale of the flow.
 static void find_spans(const Case *setup, const Mesh *mesh, bool is_span[3]) {
   const int dimensions = mesh->partition.dimensions;
+  const AcfAxis *axis = &mesh->partition.axis;
   int count = 0;
-  for (int j = 0; j < dimensions; j++) is_span[j] = mesh->periodic_face_count > 0;
+  for (int j = 0; j < dimensions; j++)
+    is_span[j] = mesh->periodic_face_count > 0 && (!acf_axis_exists(axis) || fabs(axis->direction[j]) > 0.99);
   for (int i = 0; i < setup->boundary_count; i++) {
     const Box box = boundary_box(mesh, i);
     for (int j = 0; j < dimensions; j++)
@@ -24,14 +26,30 @@ static void find_spans(const Case *setup, const Mesh *mesh, bool is_span[3]) {
   for (int j = 0; j < dimensions; j++) is_span[j] &= count < dimensions;
 }
 
+// A sector has the scales of the whole ring, however thin it is.
+static Box swept(const Mesh *mesh, Box box) {
+  const AcfAxis *axis = &mesh->partition.axis;
+  const Vector centre = vector_from(axis->point, 3), direction = vector_from(axis->direction, 3);
+  Box whole = box;
+  for (int k = 0; acf_axis_exists(axis) && k < 8 * 4; k++) {
+    Vector corner;
+    for (int j = 0; j < 3; j++) corner.x[j] = (k >> j & 1 ? box.upper : box.lower).x[j];
+    box_include(&whole, vector_step(centre, 1,
+                                    vector_rotated(vector_difference(corner, centre), direction,
+                                                   (k >> 3) * M_PI / 2)));
+  }
+  return whole;
+}
+
 void measure_lengths(Case *setup, const Mesh *mesh) {
   FlowScales *scales = &setup->scales;
   bool is_span[3] = {0};
   find_spans(setup, mesh, is_span);
-  scales->extent = longest_side(mesh->lower, mesh->upper);
+  const Box all = swept(mesh, (Box){vector_from(mesh->lower, 3), vector_from(mesh->upper, 3)});
+  scales->extent = longest_side(all.lower.x, all.upper.x);
   scales->width = INFINITY;
   for (int j = 0; j < mesh->partition.dimensions; j++)
-    if (!is_span[j]) scales->width = fmin(scales->width, mesh->upper[j] - mesh->lower[j]);
+    if (!is_span[j]) scales->width = fmin(scales->width, all.upper.x[j] - all.lower.x[j]);
   scales->length = scales->width;
   scales->is_confined = true;
   for (int i = 0; i < setup->boundary_count; i++) {
@@ -39,7 +57,7 @@ void measure_lengths(Case *setup, const Mesh *mesh) {
     scales->is_confined &= !type->absorbs_sound;
     if (type->role != BOUNDARY_WALL) continue;
     scales->has_walls = true;
-    Box box = boundary_box(mesh, i);
+    Box box = swept(mesh, boundary_box(mesh, i));
     for (int j = 0; j < 3; j++) box.upper.x[j] = is_span[j] ? box.lower.x[j] : box.upper.x[j];
     // A flat wall along the spans has no size of its own.
     const double size = longest_side(box.lower.x, box.upper.x);

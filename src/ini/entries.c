@@ -210,8 +210,8 @@ void ini_tolerate(Ini *ini, const char *section, const char *key, const char *re
     IniEntry *each = found->entries.items[i];
     each->used |= !key || each == entry;
   }
-  ini_note(ini, "warning: %s:%d: [%s] %s%sis ignored, as %s", ini->path, key ? entry->line : found->line, section,
-           key ? key : "", key ? " " : "", reason);
+  ini_note(ini, "warning: %s:%d: [%s] %s%sis ignored, as %s", ini->path, key ? entry->line : found->line,
+           section, key ? key : "", key ? " " : "", reason);
 }
 
 AcfStatus ini_derive(Ini *ini, const char *section, const char *key, const char *value, AcfError *error) {

@@ -56,7 +56,8 @@ static AcfStatus read_header(Reader *reader, char *line, AcfError *error) {
     return LINE_FAIL(reader, error, "\"%.80s\" follows the header; put it on a line of its own",
                      trim(close + 1));
   if (has_remark)
-    ini_note(ini, "warning: %s:%d: \"%.80s\" follows the header, and is read as a comment", ini->path, reader->line, trim(close + 1));
+    ini_note(ini, "warning: %s:%d: \"%.80s\" follows the header, and is read as a comment", ini->path,
+             reader->line, trim(close + 1));
   *close = '\0';
   const char *name = trim(line + 1);
   if (!*name || strlen(name) > INI_MAX_NAME)

@@ -43,11 +43,13 @@ static AcfStatus choose_group(const Request *request, const MeshName *name, Grou
     rest = next_group(rest, other);
     const Claim claim = claim_of(request, other);
     if (claim == ASKED && best == ASKED)
-      return ACF_FAIL(error, ACF_BAD_INPUT,
-                      "some faces are in both the groups \"%s\" and \"%s\", and can be only one boundary; name "
-                      "one of the two, or take the faces out of the other",
-                      choice->group, other);
-    if (claim < best || (claim == best && faces_in(request->list, other) >= faces_in(request->list, choice->group)))
+      return ACF_FAIL(
+          error, ACF_BAD_INPUT,
+          "some faces are in both the groups \"%s\" and \"%s\", and can be only one boundary; name "
+          "one of the two, or take the faces out of the other",
+          choice->group, other);
+    if (claim < best ||
+        (claim == best && faces_in(request->list, other) >= faces_in(request->list, choice->group)))
       continue;
     best = claim;
     memcpy(choice->group, other, sizeof other);
@@ -56,8 +58,8 @@ static AcfStatus choose_group(const Request *request, const MeshName *name, Grou
   return ACF_OK;
 }
 
-AcfStatus groups_choose(const GroupList *list, const char *const *asked, int asked_count, GroupChoice *choices,
-                        AcfError *error) {
+AcfStatus groups_choose(const GroupList *list, const char *const *asked, int asked_count,
+                        GroupChoice *choices, AcfError *error) {
   const Request request = {list, asked, asked_count};
   for (int n = 0; n < list->count; n++) ACF_TRY(choose_group(&request, &list->names[n], &choices[n], error));
   for (int n = 0; n < list->count; n++) {

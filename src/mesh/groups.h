@@ -19,5 +19,5 @@ typedef struct {
 } GroupChoice;
 
 // Fills choices[name]. Refuses faces that are in two of the groups asked for.
-AcfStatus groups_choose(const GroupList *list, const char *const *asked, int asked_count, GroupChoice *choices,
-                        AcfError *error);
+AcfStatus groups_choose(const GroupList *list, const char *const *asked, int asked_count,
+                        GroupChoice *choices, AcfError *error);

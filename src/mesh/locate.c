@@ -213,14 +213,15 @@ static void search_points(const Locator *locator, const Batch *batch, int count,
   for (int p = 0; p < count; p++) {
     Search *search = &batch->searches[p];
     search->thorough = thorough;
-    if (!thorough || batch->distances[p] > 0) box_tree_search(&locator->tree, search->point, try_element, search);
+    if (!thorough || batch->distances[p] > 0)
+      box_tree_search(&locator->tree, search->point, try_element, search);
     batch->distances[p] = search->best.distance;
   }
   MPI_Allreduce(MPI_IN_PLACE, batch->distances, count, MPI_DOUBLE, MPI_MIN, locator->mesh->partition.comm);
 }
 
-static void locate_batch(const Locator *locator, const Batch *batch, const double *points, int count, int *owners,
-                         AcfLocation *locations) {
+static void locate_batch(const Locator *locator, const Batch *batch, const double *points, int count,
+                         int *owners, AcfLocation *locations) {
   MPI_Comm comm = locator->mesh->partition.comm;
   const int dimensions = locator->mesh->partition.dimensions, rank = rank_in(comm);
   for (ptrdiff_t p = 0; p < count; p++)

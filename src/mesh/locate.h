@@ -25,7 +25,8 @@ typedef struct {
   AcfLocation location;
 } Located;
 
-static inline bool located_is_better(double distance, int64_t number, double other_distance, int64_t other_number) {
+static inline bool located_is_better(double distance, int64_t number, double other_distance,
+                                     int64_t other_number) {
   return distance < other_distance || (distance == other_distance && number < other_number);
 }
 

@@ -82,7 +82,8 @@ void mesh_map_face_point(const Mesh *mesh, AcfShape shape, int64_t element, int 
 // 180 degrees, which the solver never evaluates, then passes.
 static const double SAMPLE_INSET = 0.02;
 
-AcfStatus mapping_sample(AcfPool *pool, AcfShape shape, int order, JacobianSamples *samples, AcfError *error) {
+AcfStatus mapping_sample(AcfPool *pool, AcfShape shape, int order, JacobianSamples *samples,
+                         AcfError *error) {
   const int lattice_order = order == 1 ? 1 : order + 2;
   const ptrdiff_t count = acf_node_count(shape, order);
   *samples = (JacobianSamples){order, (int)count, acf_node_count(shape, lattice_order), NULL, NULL};

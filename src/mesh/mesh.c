@@ -145,8 +145,10 @@ AcfStatus mesh_select_boundaries(Mesh *mesh, const char *const *asked, int count
   partition->boundary_count = mesh->sheet_count = 0;
   for (int n = 0; n < list.count; n++) {
     indices[n] = -1;
-    if (groups->choices[n].bounds) indices[n] = enter(groups, n, mesh->boundaries, &partition->boundary_count);
-    if (indices[n] < 0 && list.names[n].seam == MESH_SHEET) enter(groups, n, mesh->sheets, &mesh->sheet_count);
+    if (groups->choices[n].bounds)
+      indices[n] = enter(groups, n, mesh->boundaries, &partition->boundary_count);
+    if (indices[n] < 0 && list.names[n].seam == MESH_SHEET)
+      enter(groups, n, mesh->sheets, &mesh->sheet_count);
     if (indices[n] >= 0 && list.names[n].seam > 0) periodic_sides -= list.face_counts[n];
   }
   mesh->periodic_face_count = periodic_sides / 2;

@@ -23,10 +23,10 @@ typedef struct {
   int64_t *tags[ACF_SHAPE_COUNT];  // [element]: the Gmsh element numbers of the rank's elements
   MeshBoundary *boundaries;        // [partition.boundary_count]; periodic groups are not here
   int sheet_count;
-  MeshBoundary *sheets;            // The groups between elements that are no boundaries
-  int64_t element_count;           // Over all shapes and ranks
-  int64_t periodic_face_count;     // Pairs of faces
-  double lower[3], upper[3];       // The bounding box of the nodes; 0 along z in 2D
+  MeshBoundary *sheets;         // The groups between elements that are no boundaries
+  int64_t element_count;        // Over all shapes and ranks
+  int64_t periodic_face_count;  // Pairs of faces
+  double lower[3], upper[3];    // The bounding box of the nodes; 0 along z in 2D
   // 16 hexadecimal digits of a hash of the elements' nodes. It is the same for a Gmsh file, its compressed
   // forms and its import, on any number of ranks.
   char fingerprint[MESH_FINGERPRINT_SIZE];
@@ -58,6 +58,7 @@ static inline Vector mesh_node(const Mesh *mesh, AcfShape shape, int64_t element
 int mesh_find_boundary(const Mesh *mesh, const char *name);
 
 // Collective. Chooses the boundaries anew, before anything uses them, given the groups that a case has
-// conditions for. A seam, which only Gmsh's $Periodic pairs, is periodic unless one of its names is asked for.
-// A sheet between elements is a thin wall only if it is. A face in several groups goes to the one asked for.
+// conditions for. A seam, which only Gmsh's $Periodic pairs, is periodic unless one of its names is asked
+// for. A sheet between elements is a thin wall only if it is. A face in several groups goes to the one asked
+// for.
 AcfStatus mesh_select_boundaries(Mesh *mesh, const char *const *asked, int count, AcfError *error);

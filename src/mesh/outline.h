@@ -20,7 +20,8 @@ typedef struct {
 // a neighbour as well; so do those of a sheet, which lies between elements. Boundaries come first.
 typedef struct {
   char text[MESH_MAX_NAME];  // The names of all the groups that its faces are in, with MESH_ALSO between them
-  int seam;  // 0 for a boundary, MESH_SHEET, or else the same for names whose faces are paired with each other
+  int seam;  // 0 for a boundary, MESH_SHEET, or else the same for names whose faces are paired with each
+             // other
 } MeshName;
 
 enum { MESH_ALSO = '\x1f', MESH_SHEET = -1 };

@@ -6,7 +6,8 @@
 
 static int gather_vertices(const Mesh *mesh, AcfShape shape, int64_t element, Vector *vertices) {
   const int order = mesh->partition.elements[shape].geometry_order, count = acf_topology(shape)->vertex_count;
-  for (int v = 0; v < count; v++) vertices[v] = mesh_node(mesh, shape, element, acf_vertex_node(shape, order, v));
+  for (int v = 0; v < count; v++)
+    vertices[v] = mesh_node(mesh, shape, element, acf_vertex_node(shape, order, v));
   return count;
 }
 
@@ -39,10 +40,12 @@ double element_aspect_ratio(const Mesh *mesh, AcfShape shape, int64_t element, c
     const int size = topology->face_size[face];
     Vector corners[4] = {0};
     for (int j = 0; j < size; j++) corners[j] = vertices[topology->face_vertices[face][j]];
-    for (int j = 0; j < size; j++) longest = fmax(longest, vector_distance(corners[j], corners[(j + 1) % size]));
+    for (int j = 0; j < size; j++)
+      longest = fmax(longest, vector_distance(corners[j], corners[(j + 1) % size]));
     const Vector normal = face_normal(corners, size), middle = vector_mean(corners, size);
     double height = 0;
-    for (int v = 0; v < count; v++) height = fmax(height, fabs(vector_dot(normal, vector_difference(vertices[v], middle))));
+    for (int v = 0; v < count; v++)
+      height = fmax(height, fabs(vector_dot(normal, vector_difference(vertices[v], middle))));
     least = fmin(least, height / vector_length(normal));
   }
   return longest / least;
@@ -56,7 +59,8 @@ static double distortion(const Mesh *mesh, AcfShape shape, int64_t element, cons
   double least = INFINITY, largest = 0;
   for (int point = 0; point < samples->point_count; point++) {
     MappedPoint mapped;
-    mapping_apply(dimensions, (int)count, mesh->partition.elements[shape].nodes + element * count * dimensions, NULL,
+    mapping_apply(dimensions, (int)count,
+                  mesh->partition.elements[shape].nodes + element * count * dimensions, NULL,
                   samples->derivatives + 3 * count * point, &mapped);
     least = fmin(least, mapped.determinant);
     largest = fmax(largest, mapped.determinant);
@@ -70,7 +74,8 @@ AcfStatus mesh_least_scaled_jacobian(const Mesh *mesh, WorstElement *worst, AcfE
   AcfStatus status = ACF_OK;
   for (AcfShape shape = 0; status == ACF_OK && shape < ACF_SHAPE_COUNT; shape++)
     if (mesh->partition.elements[shape].count)
-      status = mapping_sample(&scratch, shape, mesh->partition.elements[shape].geometry_order, &samples[shape], error);
+      status = mapping_sample(&scratch, shape, mesh->partition.elements[shape].geometry_order,
+                              &samples[shape], error);
   ACF_TRY(ranks_agree(mesh->partition.comm, status, error));
   *worst = mesh_find_worst(mesh, distortion, samples);
   worst->value = -worst->value;

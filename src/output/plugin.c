@@ -170,8 +170,11 @@ AcfStatus plugin_next_file(Plugin *plugin, Path *path, bool *finite, AcfError *e
   return outputs_test_solution(plugin->outputs, finite, error);
 }
 
-AcfStatus plugin_write_vtu(Plugin *plugin, const Snapshot *snapshot, const VtuOptions *part, const char *path, AcfError *error) {
-  VtuOptions options = part ? *part : (VtuOptions){.derived = VTU_ALL_DERIVED, .double_precision = plugin->setup->double_precision};
+AcfStatus plugin_write_vtu(Plugin *plugin, const Snapshot *snapshot, const VtuOptions *part, const char *path,
+                           AcfError *error) {
+  VtuOptions options =
+      part ? *part
+           : (VtuOptions){.derived = VTU_ALL_DERIVED, .double_precision = plugin->setup->double_precision};
   options.back_up = !plugin_replaces_own_file(plugin);
   ACF_TRY(vtu_write(snapshot, &options, path, error));
   Path collection;

@@ -114,8 +114,10 @@ AcfStatus plugin_next_file(Plugin *plugin, Path *path, bool *finite, AcfError *e
 // Whether the next file is meant to replace the one that this run wrote last. Any other is kept as a backup.
 bool plugin_replaces_own_file(const Plugin *plugin);
 
-// Writes a file of the series as VTU, and lists it in the series' .pvd file. With no `part`, it has everything.
-AcfStatus plugin_write_vtu(Plugin *plugin, const Snapshot *snapshot, const VtuOptions *part, const char *path, AcfError *error);
+// Writes a file of the series as VTU, and lists it in the series' .pvd file. With no `part`, it has
+// everything.
+AcfStatus plugin_write_vtu(Plugin *plugin, const Snapshot *snapshot, const VtuOptions *part, const char *path,
+                           AcfError *error);
 
 // Named expressions, from the keys of the section that start with a prefix.
 typedef struct {

@@ -37,7 +37,8 @@ static AcfStatus cut_plane(Plugin *plugin, Vector origin, Vector normal, VtuOpti
   const Mesh *mesh = plugin->mesh;
   for (int sense = 1; sense >= -1; sense -= 2) {
     Cut found __attribute__((cleanup(cut_release))) = {0}, *kept = NULL;
-    AcfStatus status = cut_mesh(mesh, origin, vector_scaled(sense / vector_length(normal), normal), part->order, &found, error);
+    AcfStatus status = cut_mesh(mesh, origin, vector_scaled(sense / vector_length(normal), normal),
+                                part->order, &found, error);
     if (status == ACF_OK) status = keep_cut(plugin->pool, &found, &kept, error);
     ACF_TRY(acf_agree(plugin->comm, status, error));
     double count = (double)found.triangles.count;
@@ -45,17 +46,21 @@ static AcfStatus cut_plane(Plugin *plugin, Vector origin, Vector normal, VtuOpti
     part->cut = kept;
     if (count > 0) return ACF_OK;
   }
-  return INI_FAIL(plugin->setup->ini, plugin->section, "point", error, "the plane misses %s, which lies between %s and %s",
-                  mesh->path, point_text(mesh->lower, 3, 6).text, point_text(mesh->upper, 3, 6).text);
+  return INI_FAIL(plugin->setup->ini, plugin->section, "point", error,
+                  "the plane misses %s, which lies between %s and %s", mesh->path,
+                  point_text(mesh->lower, 3, 6).text, point_text(mesh->upper, 3, 6).text);
 }
 
 static AcfStatus read_plane(Plugin *plugin, VtuOptions *part, AcfError *error) {
   Ini *ini = plugin->setup->ini;
-  Vector normal = {0}, origin = box_middle((Box){vector_from(plugin->mesh->lower, 3), vector_from(plugin->mesh->upper, 3)});
-  ACF_TRY(ini_require(ini, plugin->section, "normal", "such as (0, 0, 1) for a plane; or else boundary", error));
+  Vector normal = {0},
+         origin = box_middle((Box){vector_from(plugin->mesh->lower, 3), vector_from(plugin->mesh->upper, 3)});
+  ACF_TRY(
+      ini_require(ini, plugin->section, "normal", "such as (0, 0, 1) for a plane; or else boundary", error));
   ACF_TRY(ini_tuple(ini, plugin->section, "normal", 3, normal.x, error));
   ACF_TRY(ini_tuple(ini, plugin->section, "point", 3, origin.x, error));
-  if (!isnormal(vector_length(normal))) return INI_FAIL(ini, plugin->section, "normal", error, "it has no direction");
+  if (!isnormal(vector_length(normal)))
+    return INI_FAIL(ini, plugin->section, "normal", error, "it has no direction");
   return cut_plane(plugin, origin, normal, part, error);
 }
 

@@ -10,9 +10,10 @@ extern const PluginKind flow_rate_plugin, integrate_plugin, sampler_plugin, flui
     dtstats_plugin, pseudostats_plugin, residual_plugin, tavg_plugin, slice_plugin, writer_plugin;
 
 // In the order in which they run. A solution file comes last, so that it holds the others' state at its time.
-static const PluginKind *const kinds[] = {
-    &flow_rate_plugin, &integrate_plugin,   &sampler_plugin,  &fluidforce_plugin, &surface_plugin,
-    &dtstats_plugin,   &pseudostats_plugin, &residual_plugin, &tavg_plugin,       &slice_plugin, &writer_plugin};
+static const PluginKind *const kinds[] = {&flow_rate_plugin,   &integrate_plugin, &sampler_plugin,
+                                          &fluidforce_plugin,  &surface_plugin,   &dtstats_plugin,
+                                          &pseudostats_plugin, &residual_plugin,  &tavg_plugin,
+                                          &slice_plugin,       &writer_plugin};
 enum { KIND_COUNT = sizeof kinds / sizeof(PluginKind *) };
 
 static AcfStatus add_plugins(Outputs *outputs, const PluginKind *kind, AcfError *error) {

@@ -166,7 +166,8 @@ static AcfStatus read_sums(Plugin *plugin, const Solution *restart, const char *
 
 static AcfStatus resume(Plugin *plugin, const Solution *restart, const char *group, AcfError *error) {
   const Tavg *tavg = plugin->state;
-  if (restart->mesh == plugin->mesh && hdf5_exists(&restart->file, group, "identity")) ACF_TRY(read_sums(plugin, restart, group, error));
+  if (restart->mesh == plugin->mesh && hdf5_exists(&restart->file, group, "identity"))
+    ACF_TRY(read_sums(plugin, restart, group, error));
   if (!tavg->started && restart->clock.time > plugin->series.origin && is_first_rank(plugin->comm))
     fprintf(stderr, "note: %s holds no sums for [%s] as it now is, so the averages start at t = %g\n",
             restart->path, plugin->section, restart->clock.time);

@@ -5,7 +5,7 @@
 #include "src/output/slice.h"
 
 typedef struct {
-  int64_t written_step;  // The count of accepted steps at the last file, or -1
+  int64_t written_step;    // The count of accepted steps at the last file, or -1
   const VtuOptions *part;  // Of a slice
 } Writer;
 
@@ -62,5 +62,8 @@ static AcfStatus finish(Plugin *plugin, AcfError *error) {
 const PluginKind writer_plugin = {
     .name = "writer", .state_size = sizeof(Writer), .create = create, .advance = advance, .finish = finish};
 
-const PluginKind slice_plugin = {
-    .name = "slice", .state_size = sizeof(Writer), .create = create_slice, .advance = advance, .finish = finish};
+const PluginKind slice_plugin = {.name = "slice",
+                                 .state_size = sizeof(Writer),
+                                 .create = create_slice,
+                                 .advance = advance,
+                                 .finish = finish};

@@ -73,7 +73,10 @@ static void draw_triangle(const View *view, int64_t triangle) {
       Pixel pixel = {.triangle = triangle + 1}, *old = &view->pixels[y * view->width + x];
       bool inside = true;
       for (int j = 0; j < 3; j++) {
-        pixel.weights[j] = vector_cross(vector_difference(at[(j + 1) % 3], centre), vector_difference(at[(j + 2) % 3], centre)).x[2] / area;
+        pixel.weights[j] = vector_cross(vector_difference(at[(j + 1) % 3], centre),
+                                        vector_difference(at[(j + 2) % 3], centre))
+                               .x[2] /
+                           area;
         pixel.depth += pixel.weights[j] * at[j].x[2];
         inside &= pixel.weights[j] > -1e-9;
       }
@@ -85,7 +88,8 @@ static void draw_triangle(const View *view, int64_t triangle) {
 static double value_at(const View *view, const Pixel *pixel, const SurfaceField *field, int component) {
   double sum = pixel->triangle ? 0 : NAN;
   for (int j = 0; pixel->triangle && j < 3; j++) {
-    const double *value = field->values + field->components * view->surface->triangles[3 * (pixel->triangle - 1) + j];
+    const double *value =
+        field->values + field->components * view->surface->triangles[3 * (pixel->triangle - 1) + j];
     sum += pixel->weights[j] * (component < 0 ? vector_length(vector_from(value, 3)) : value[component]);
   }
   return sum;
@@ -96,7 +100,9 @@ static Colour colour_of(const Colour stops[STOPS], double fraction) {
   const int stop = (int)place;
   Colour colour;
   for (int k = 0; k < 3; k++)
-    colour.channels[k] = (unsigned char)(stops[stop].channels[k] + (place - stop) * (stops[stop + 1].channels[k] - stops[stop].channels[k]));
+    colour.channels[k] =
+        (unsigned char)(stops[stop].channels[k] +
+                        (place - stop) * (stops[stop + 1].channels[k] - stops[stop].channels[k]));
   return colour;
 }
 
@@ -105,13 +111,17 @@ static int compare_doubles(const void *a, const void *b) {
 }
 
 // The colours leave out the extreme hundredths of the area, which a corner or a thin layer would set.
-static AcfStatus print_field(const View *view, const char *title, const SurfaceField *field, int component, FILE *stream, AcfError *error) {
-  static const Colour rising[STOPS] = {{{40, 20, 90}}, {{50, 90, 150}}, {{30, 150, 140}}, {{110, 200, 90}}, {{250, 230, 50}}},
-                      balanced[STOPS] = {{{20, 70, 150}}, {{120, 170, 215}}, {{245, 245, 245}}, {{235, 150, 120}}, {{160, 20, 40}}};
+static AcfStatus print_field(const View *view, const char *title, const SurfaceField *field, int component,
+                             FILE *stream, AcfError *error) {
+  static const Colour
+      rising[STOPS] = {{{40, 20, 90}}, {{50, 90, 150}}, {{30, 150, 140}}, {{110, 200, 90}}, {{250, 230, 50}}},
+      balanced[STOPS] = {
+          {{20, 70, 150}}, {{120, 170, 215}}, {{245, 245, 245}}, {{235, 150, 120}}, {{160, 20, 40}}};
   const int total = view->width * view->height;
   int count = 0;
   for (int i = 0; i < total; i++)
-    if (isfinite(view->values[i] = value_at(view, &view->pixels[i], field, component))) view->sorted[count++] = view->values[i];
+    if (isfinite(view->values[i] = value_at(view, &view->pixels[i], field, component)))
+      view->sorted[count++] = view->values[i];
   if (!count) return ACF_OK;
   qsort(view->sorted, (size_t)count, sizeof *view->sorted, compare_doubles);
   double low = view->sorted[count / 100], high = view->sorted[count - 1 - count / 100];
@@ -120,18 +130,22 @@ static AcfStatus print_field(const View *view, const char *title, const SurfaceF
   const Colour *stops = is_signed ? balanced : rising, blank = {{255, 255, 255}}, solid = {{150, 150, 150}};
   const double right = projected(view, view->box.upper).x[0];
   for (int i = 0; i < total; i++)
-    view->colours[i] = isfinite(view->values[i]) ? colour_of(stops, high > low ? (view->values[i] - low) / (high - low) : 0.5)
-                       : i % view->width < right - 0.5 ? solid : blank;
+    view->colours[i] = isfinite(view->values[i])
+                           ? colour_of(stops, high > low ? (view->values[i] - low) / (high - low) : 0.5)
+                       : i % view->width < right - 0.5 ? solid
+                                                       : blank;
   fputs("<figure><figcaption>", stream);
   print_escaped(stream, title);
   fprintf(stream, " <span>%.3g<i style=\"background:linear-gradient(90deg", low);
   for (const Colour *stop = stops; stop < stops + STOPS; stop++)
     fprintf(stream, ",#%02x%02x%02x", stop->channels[0], stop->channels[1], stop->channels[2]);
-  fprintf(stream, ")\"></i>%.3g</span></figcaption>\n<img alt=\"A colour map\" src=\"data:image/png;base64,", high);
+  fprintf(stream, ")\"></i>%.3g</span></figcaption>\n<img alt=\"A colour map\" src=\"data:image/png;base64,",
+          high);
   ACF_TRY(png_print_base64(view->colours, view->width, view->height, stream, error));
   const double *lower = view->box.lower.x, *upper = view->box.upper.x;
-  fprintf(stream, "\">\n<p>%c from %.4g to %.4g across, %c from %.4g to %.4g up</p></figure>\n", "xyz"[view->across],
-          lower[view->across], upper[view->across], "xyz"[view->up], lower[view->up], upper[view->up]);
+  fprintf(stream, "\">\n<p>%c from %.4g to %.4g across, %c from %.4g to %.4g up</p></figure>\n",
+          "xyz"[view->across], lower[view->across], upper[view->across], "xyz"[view->up], lower[view->up],
+          upper[view->up]);
   return ACF_OK;
 }
 
@@ -154,7 +168,8 @@ AcfStatus picture_print(const Surface *surface, FILE *stream, AcfError *error) {
     if (field->components == 1) continue;
     if (!strcmp(field->name, is_wall ? "WallShear" : "Velocity"))
       ACF_TRY(print_field(&view, is_wall ? "Wall shear" : "Speed", field, -1, stream, error));
-    if (!is_wall && !strcmp(field->name, "Vorticity")) ACF_TRY(print_field(&view, vorticity, field, view.along, stream, error));
+    if (!is_wall && !strcmp(field->name, "Vorticity"))
+      ACF_TRY(print_field(&view, vorticity, field, view.along, stream, error));
   }
   return ACF_OK;
 }

@@ -134,7 +134,8 @@ void plot_print(const Plot *plot, FILE *stream) {
   measure(plot, true, &across, &later);
   measure(plot, false, &across, &up);
   // An impulsive start gives a spike that would flatten all the rest.
-  const bool is_cut = !plot->logarithmic && later.high >= later.low && up.high - up.low > 3 * (later.high - later.low) &&
+  const bool is_cut = !plot->logarithmic && later.high >= later.low &&
+                      up.high - up.low > 3 * (later.high - later.low) &&
                       up.high - up.low > 1e-6 * fmax(fabs(up.low), fabs(up.high));
   if (is_cut) up = later;
   choose_ticks(&across, false, false);

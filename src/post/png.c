@@ -35,10 +35,12 @@ AcfStatus png_print_base64(const Colour *colours, int width, int height, FILE *s
   // A smooth field's differences from pixel to pixel compress well.
   for (unsigned char *row = raw; row < raw + raw_size; row += row_size, colours += width) {
     row[0] = DIFFERENCES;
-    for (int i = 0; i < 3 * width; i++) row[1 + i] = colours[i / 3].channels[i % 3] - (i < 3 ? 0 : colours[i / 3 - 1].channels[i % 3]);
+    for (int i = 0; i < 3 * width; i++)
+      row[1 + i] = colours[i / 3].channels[i % 3] - (i < 3 ? 0 : colours[i / 3 - 1].channels[i % 3]);
   }
   memcpy(file, (unsigned char[]){0x89, 'P', 'N', 'G', '\r', '\n', 0x1a, '\n'}, SIGNATURE);
-  unsigned char *at = file + SIGNATURE, *header = put_number(put_number(at + 8, (size_t)width), (size_t)height);
+  unsigned char *at = file + SIGNATURE,
+                *header = put_number(put_number(at + 8, (size_t)width), (size_t)height);
   header[0] = 8;  // Bits of each channel
   header[1] = 2;  // True colour
   at = frame_chunk(at, "IHDR", HEADER);

@@ -24,8 +24,8 @@ static AcfStatus open_restart(Session *session, SessionFiles files, AcfError *er
   if (!files.old_mesh) return solution_open(files.solution, session->mesh, &session->restart, error);
   ACF_TRY(mesh_load(session->comm, files.old_mesh, &session->old_mesh, error));
   if (session->old_mesh->partition.dimensions > session->mesh->partition.dimensions)
-    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is 3D and %s is 2D; a flow can move only from 2D to 3D", files.old_mesh,
-                    files.mesh);
+    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is 3D and %s is 2D; a flow can move only from 2D to 3D",
+                    files.old_mesh, files.mesh);
   return solution_open(files.solution, session->old_mesh, &session->restart, error);
 }
 

@@ -78,15 +78,17 @@ static AcfStatus read_sources(Case *setup, AcfError *error) {
 }
 
 // It may be misspelt if a boundary has no section. Otherwise it is left over from another mesh.
-static AcfStatus unmatched_section(const Case *setup, const Mesh *mesh, const char *section, AcfError *error) {
+static AcfStatus unmatched_section(const Case *setup, const Mesh *mesh, const char *section,
+                                   AcfError *error) {
   Suggestion open = {.given = section + strlen(BOUNDARY_PREFIX)}, sheet = open;
   for (int i = 0; i < setup->boundary_count; i++)
     if (!setup->boundaries[i].section) suggestion_offer(&open, mesh->boundaries[i].name);
   for (int i = 0; i < mesh->sheet_count; i++) suggestion_offer(&sheet, mesh->sheets[i].name);
   if (!open.nearest && suggestion_is_close(&sheet)) open = sheet;
   if (open.nearest)
-    return INI_FAIL(setup->ini, section, NULL, error, "matches no boundary of %s (these have no section: %s).%s",
-                    mesh->path, open.list, suggestion_sentence(&open));
+    return INI_FAIL(setup->ini, section, NULL, error,
+                    "matches no boundary of %s (these have no section: %s).%s", mesh->path, open.list,
+                    suggestion_sentence(&open));
   ini_tolerate(setup->ini, section, NULL, "the mesh has no such boundary");
   return ACF_OK;
 }
@@ -101,18 +103,22 @@ static AcfStatus match_sections(Case *setup, const Mesh *mesh, AcfError *error) 
     if (index >= 0) setup->boundaries[index].section = section;
   }
   for (int cursor = 0; (section = ini_next_section(setup->ini, BOUNDARY_PREFIX, &cursor));)
-    if (mesh_find_boundary(mesh, section + strlen(BOUNDARY_PREFIX)) < 0) ACF_TRY(unmatched_section(setup, mesh, section, error));
+    if (mesh_find_boundary(mesh, section + strlen(BOUNDARY_PREFIX)) < 0)
+      ACF_TRY(unmatched_section(setup, mesh, section, error));
   return ACF_OK;
 }
 
 static void note_inner_faces(const Case *setup, const Mesh *mesh) {
   for (const MeshBoundary *sheet = mesh->sheets; sheet < mesh->sheets + mesh->sheet_count; sheet++)
-    ini_note(setup->ini, "note: the fluid passes through the group \"%s\", which lies between elements; for a thin wall, give it [" BOUNDARY_PREFIX "%s]",
+    ini_note(setup->ini,
+             "note: the fluid passes through the group \"%s\", which lies between elements; for a thin wall, "
+             "give it [" BOUNDARY_PREFIX "%s]",
              sheet->name, sheet->name);
   for (const MeshBoundary *own = mesh->boundaries; own < mesh->boundaries + setup->boundary_count; own++)
     if (own->inner_count && own->inner_count < own->face_count)
-      ini_note(setup->ini, "note: the boundary \"%s\" also has %lld faces between elements, which are a thin wall", own->name,
-               (long long)own->inner_count / 2);
+      ini_note(setup->ini,
+               "note: the boundary \"%s\" also has %lld faces between elements, which are a thin wall",
+               own->name, (long long)own->inner_count / 2);
 }
 
 static AcfStatus read_type(Case *setup, Boundary *boundary, AcfError *error) {
@@ -149,8 +155,10 @@ static AcfStatus read_fields(Case *setup, Boundary *boundary, AcfError *error) {
   }
   // An inlet finds its own pressure, and an outlet its own velocity.
   for (const Variable *variable = setup->system->primitives; variable->name; variable++)
-    if (!variable->is_scalar && (boundary->type->role == BOUNDARY_INFLOW || boundary->type->role == BOUNDARY_OPEN))
-      ini_tolerate(setup->ini, boundary->section, variable->name, "this type of boundary takes that from the flow");
+    if (!variable->is_scalar &&
+        (boundary->type->role == BOUNDARY_INFLOW || boundary->type->role == BOUNDARY_OPEN))
+      ini_tolerate(setup->ini, boundary->section, variable->name,
+                   "this type of boundary takes that from the flow");
   return ACF_OK;
 }
 

@@ -131,7 +131,8 @@ static AcfStatus read_rules(const Layered *sections, bool tensor, bool in_mesh, 
   const char *section = holder(sections, "quad-deg");
   int given = 0;
   ACF_TRY(read_points(sections, "quad-pts", tensor, in_mesh && anti_aliased, NULL, error));
-  ACF_TRY(refuse_pyfr_value(sections->ini, holder(sections, "quad-npts"), "quad-npts", error));
+  ACF_TRY(refuse_pyfr_value(sections->ini, sections->override, "quad-npts", error));
+  ACF_TRY(refuse_pyfr_value(sections->ini, sections->base, "quad-npts", error));
   ACF_TRY(ini_integer(sections->ini, section, "quad-deg", 1, CASE_MAX_DEGREE, &given, error));
   if (!in_mesh || !given) return ACF_OK;
   if (!anti_aliased) {

@@ -167,7 +167,8 @@ static AcfStatus read_explicit(Case *setup, AcfError *error) {
 }
 
 static AcfStatus read_implicit(Case *setup, AcfError *error) {
-  static const char *const schemes[] = {"backward-euler", "bdf2", "sdirk33", "sdirk43", "esdirk34", "bdf3", NULL};
+  static const char *const schemes[] = {"backward-euler", "bdf2", "sdirk33", "sdirk43",
+                                        "esdirk34",       "bdf3", NULL};
   AcfSettings *settings = &setup->settings;
   const bool names_step = ini_has(setup->ini, TIME_SECTION, "dt");
   int scheme, adaptive = 0;

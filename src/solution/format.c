@@ -21,7 +21,8 @@ const ClockEntry *solution_clock_entries(void) {
 
 const char *solution_time_scheme(const AcfSettings *settings) {
   static const char *const implicit[] = {[ACF_BACKWARD_EULER] = "backward-euler",
-                                         [ACF_BDF2] = "bdf2", [ACF_BDF3] = "bdf3",
+                                         [ACF_BDF2] = "bdf2",
+                                         [ACF_BDF3] = "bdf3",
                                          [ACF_SDIRK33] = "sdirk33",
                                          [ACF_SDIRK43] = "sdirk43",
                                          [ACF_ESDIRK34] = "esdirk34"};

@@ -6,9 +6,13 @@
 #include "src/mesh/locate.h"
 #include "src/solution/snapshot.h"
 
-enum { POINTS_AT_ONCE = 1 << 16, MOST_NODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) };
+enum {
+  POINTS_AT_ONCE = 1 << 16,
+  MOST_NODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1)
+};
 
-// A point is far outside beyond this part of the nearest element's diagonal. Less is the gap at a curved wall.
+// A point is far outside beyond this part of the nearest element's diagonal. Less is the gap at a curved
+// wall.
 static const double FAR = 0.25;
 
 // An answer is a row of these, and then the fields.
@@ -44,13 +48,14 @@ static void answer(const Exchange *exchange, Vector point, bool quick, double *r
   row[DISTANCE] = found.distance;
   row[NUMBER] = (double)found.number;
   if (isinf(found.distance)) return;
-  row[IS_FAR] = found.distance > 0 && found.distance > FAR * element_diagonal(model->mesh, at->shape, at->element);
+  row[IS_FAR] =
+      found.distance > 0 && found.distance > FAR * element_diagonal(model->mesh, at->shape, at->element);
   const int count = acf_node_count(at->shape, model->order);
   double weights[MOST_NODES];
   acf_basis_evaluate(model->bases[at->shape], at->reference, weights, NULL);
   for (int field = 0; field < model->count; field++)
-    row[HEADER + field] =
-        field_combine(weights, model->values[at->shape] + (at->element * model->count + field) * count, count);
+    row[HEADER + field] = field_combine(
+        weights, model->values[at->shape] + (at->element * model->count + field) * count, count);
 }
 
 // How far a rank's box may be from a point, for that rank to be asked. It is negative if none need be.
@@ -88,7 +93,8 @@ static AcfStatus allocate_round(AcfPool *pool, const Exchange *exchange, Round *
     int *starts = exchange->starts[i];
     for (int rank = 0; rank < exchange->size; rank++)
       if (__builtin_add_overflow(starts[rank], exchange->counts[i][rank], &starts[rank + 1]))
-        return ACF_FAIL(error, ACF_FAILED, "too many points lie in one rank's part of the old mesh; use fewer ranks");
+        return ACF_FAIL(error, ACF_FAILED,
+                        "too many points lie in one rank's part of the old mesh; use fewer ranks");
     ACF_NEW(pool, round->questions[i], starts[exchange->size], error);
     ACF_NEW(pool, round->answers[i], (size_t)starts[exchange->size] * exchange->width, error);
   }
@@ -129,13 +135,14 @@ static AcfStatus ask(const Exchange *exchange, bool quick, AcfError *error) {
   return ACF_OK;
 }
 
-static AcfStatus interpolate_shape(Exchange *exchange, const Snapshot *snapshot, AcfShape shape, int64_t *far_count,
-                                   AcfError *error) {
+static AcfStatus interpolate_shape(Exchange *exchange, const Snapshot *snapshot, AcfShape shape,
+                                   int64_t *far_count, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const int count = acf_node_count(shape, snapshot->order), dimensions = snapshot->mesh->partition.dimensions;
   const int64_t total = snapshot->mesh->partition.elements[shape].count * count;
   Tabulation tabulation;
-  ACF_TRY(ranks_agree(exchange->comm, tabulation_create(&scratch, snapshot, shape, count, &tabulation, error), error));
+  ACF_TRY(ranks_agree(exchange->comm, tabulation_create(&scratch, snapshot, shape, count, &tabulation, error),
+                      error));
   for (ptrdiff_t point = 0; point < count; point++)
     tabulation_place(&tabulation, (int)point, snapshot->points[shape] + point * dimensions);
   int64_t most;
@@ -151,23 +158,28 @@ static AcfStatus interpolate_shape(Exchange *exchange, const Snapshot *snapshot,
     ACF_TRY(ask(exchange, false, error));
     for (int64_t i = 0; i < exchange->point_count; i++) {
       const double *best = exchange->best + i * exchange->width;
-      double *values = snapshot->values[shape] + (first + i) / count * snapshot->count * count + (first + i) % count;
+      double *values =
+          snapshot->values[shape] + (first + i) / count * snapshot->count * count + (first + i) % count;
       *far_count += best[IS_FAR] != 0;
-      for (ptrdiff_t field = 0; field < snapshot->count; field++) values[field * count] = best[HEADER + field];
+      for (ptrdiff_t field = 0; field < snapshot->count; field++)
+        values[field * count] = best[HEADER + field];
     }
   }
   return ACF_OK;
 }
 
-AcfStatus snapshot_interpolate(const Snapshot *model, const Snapshot *snapshot, int64_t *far_count, AcfError *error) {
+AcfStatus snapshot_interpolate(const Snapshot *model, const Snapshot *snapshot, int64_t *far_count,
+                               AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   MPI_Comm comm = model->mesh->partition.comm;
-  Exchange exchange = {.model = model, .comm = comm, .size = rank_count(comm), .width = HEADER + model->count};
+  Exchange exchange = {
+      .model = model, .comm = comm, .size = rank_count(comm), .width = HEADER + model->count};
   ACF_TRY(ranks_agree(comm, prepare(&scratch, &exchange, error), error));
   const Box own = locator_bounds(exchange.locator);
   MPI_Allgather(&own, 6, MPI_DOUBLE, exchange.bounds, 6, MPI_DOUBLE, comm);
   *far_count = 0;
-  FOR_EACH_SHAPE (shape, snapshot->mesh) ACF_TRY(interpolate_shape(&exchange, snapshot, shape, far_count, error));
+  FOR_EACH_SHAPE (shape, snapshot->mesh)
+    ACF_TRY(interpolate_shape(&exchange, snapshot, shape, far_count, error));
   MPI_Allreduce(MPI_IN_PLACE, far_count, 1, MPI_INT64_T, MPI_SUM, comm);
   return ACF_OK;
 }

@@ -15,7 +15,8 @@ static void gauss_points(int dimensions, int order, double *points) {
   quadrature_on_face(2, 2 * order, &line);
   const int count = line.count * line.count * (dimensions == 3 ? line.count : 1);
   for (int point = 0; point < count; point++)
-    for (int d = 0, rest = point; d < dimensions; d++, rest /= line.count) *points++ = line.points[rest % line.count][0];
+    for (int d = 0, rest = point; d < dimensions; d++, rest /= line.count)
+      *points++ = line.points[rest % line.count][0];
 }
 
 // The pattern of the folder of PyFR's package: the variable's, or else beside the command on the PATH.
@@ -61,14 +62,17 @@ AcfStatus pyfr_points(AcfShape shape, int order, const char *rule, double *point
   const Path package = package_pattern();
   Path pattern;
   glob_t tables = {0};
-  ACF_TRY(path_format(&pattern, error, "%s/quadrules/%s/%.100s-n%d-*.txt", package.text, topology->name, rule, count));
+  ACF_TRY(path_format(&pattern, error, "%s/quadrules/%s/%.100s-n%d-*.txt", package.text, topology->name, rule,
+                      count));
   const bool found = *package.text && !strpbrk(rule, "/*?[") && glob(pattern.text, 0, NULL, &tables) == 0 &&
                      read_table(tables.gl_pathv[0], topology->dimensions, count, points);
   globfree(&tables);
   if (found) return ACF_OK;
-  return ACF_FAIL(error, ACF_BAD_INPUT,
-                  "PyFR 2 stores only the name of the %d %.100s points of a %s, so its table of them is needed. Put "
-                  "the command pyfr on the PATH, or set " FOLDER_VARIABLE " to the folder of its package, which "
-                  "holds quadrules/",
-                  count, rule, topology->name);
+  return ACF_FAIL(
+      error, ACF_BAD_INPUT,
+      "PyFR 2 stores only the name of the %d %.100s points of a %s, so its table of them is needed. Put "
+      "the command pyfr on the PATH, or set " FOLDER_VARIABLE
+      " to the folder of its package, which "
+      "holds quadrules/",
+      count, rule, topology->name);
 }

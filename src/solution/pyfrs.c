@@ -22,7 +22,8 @@ static AcfStatus parse(Solution *solution, const char *name, const char **text, 
   return ini_parse(&solution->pool, path, *text, ini, error);
 }
 
-static AcfStatus read_text(Ini *ini, const char *section, const char *key, const char **value, AcfError *error) {
+static AcfStatus read_text(Ini *ini, const char *section, const char *key, const char **value,
+                           AcfError *error) {
   ACF_TRY(ini_require(ini, section, key, "which PyFR always writes", error));
   return ini_string(ini, section, key, value, error);
 }
@@ -39,7 +40,8 @@ static AcfStatus read_physics(Solution *solution, Ini *config, AcfError *error) 
     double value = 1;
     if (!constant->fallback) ACF_TRY(ini_require(config, "constants", constant->name, "a number", error));
     ACF_TRY(ini_real(config, "constants", constant->name, INI_ANY, &value, error));
-    ACF_TRY(scope_define(&solution->pool, &constants, constant->name, expression_constant(&solution->pool, value), error));
+    ACF_TRY(scope_define(&solution->pool, &constants, constant->name,
+                         expression_constant(&solution->pool, value), error));
   }
   return physics_create(&solution->pool, system, solution->mesh->partition.dimensions, &constants,
                         &solution->physics, error);
@@ -53,7 +55,8 @@ static AcfStatus read_names(Solution *solution, Ini *stats, AcfError *error) {
   solution->is_average = strcmp(solution->pyfr_prefix, "soln") != 0;
   char *list = acf_pool_format(&solution->pool, "%s", fields);
   ACF_NEW(&solution->pool, solution->names, SOLUTION_MAX_NAMES, error);
-  while (list && solution->count < SOLUTION_MAX_NAMES) solution->names[solution->count++] = strsep(&list, ",");
+  while (list && solution->count < SOLUTION_MAX_NAMES)
+    solution->names[solution->count++] = strsep(&list, ",");
   if (solution->is_average) return hdf5_agree(&solution->file, solution->count > 0, "stats", error);
   solution->count = solution->physics.variable_count;
   for (int v = 0; v < solution->count; v++) solution->names[v] = solution->physics.variable_names[v];
@@ -72,10 +75,11 @@ static Path dataset_name(const Solution *solution, AcfShape shape, int partition
 }
 
 static AcfStatus not_whole(const Solution *solution, AcfShape shape, AcfError *error) {
-  return ACF_FAIL(error, ACF_BAD_INPUT,
-                  "%s lacks the values of some %s elements. It is damaged, or was written for a region; give a "
-                  "file of the whole mesh",
-                  solution->path, acf_topology(shape)->name);
+  return ACF_FAIL(
+      error, ACF_BAD_INPUT,
+      "%s lacks the values of some %s elements. It is damaged, or was written for a region; give a "
+      "file of the whole mesh",
+      solution->path, acf_topology(shape)->name);
 }
 
 static AcfStatus read_points(Solution *solution, Ini *config, AcfShape shape, AcfError *error) {
@@ -84,7 +88,8 @@ static AcfStatus read_points(Solution *solution, Ini *config, AcfShape shape, Ac
   if (solution->file.version == 3) {
     const Path name = dataset_name(solution, shape, 0);
     if (!hdf5_exists(&solution->file, name.text, NULL)) return not_whole(solution, shape, error);
-    return hdf5_read_attribute(&solution->file, name.text, "pts", H5T_NATIVE_DOUBLE, count, solution->points[shape], error);
+    return hdf5_read_attribute(&solution->file, name.text, "pts", H5T_NATIVE_DOUBLE, count,
+                               solution->points[shape], error);
   }
   char section[32];
   const char *rule = "";
@@ -100,12 +105,14 @@ AcfStatus pyfrs_read_header(Solution *solution, const char *path, AcfError *erro
   ACF_TRY(pyfr_open(solution->mesh->partition.comm, path, &solution->file, &fingerprint, error));
   solution->path = solution->file.path;
   if (!hdf5_exists(&solution->file, "stats", NULL))
-    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is a mesh of PyFR, not a solution; check the order of the arguments", path);
-  if (fingerprint != strtoull(solution->mesh->fingerprint, NULL, 16))
     return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "%s belongs to another mesh than %s. Give the .pyfrm file that PyFR ran on; to go on with "
-                    "another mesh, give that file to restart --from-mesh",
-                    path, solution->mesh->path);
+                    "%s is a mesh of PyFR, not a solution; check the order of the arguments", path);
+  if (fingerprint != strtoull(solution->mesh->fingerprint, NULL, 16))
+    return ACF_FAIL(
+        error, ACF_BAD_INPUT,
+        "%s belongs to another mesh than %s. Give the .pyfrm file that PyFR ran on; to go on with "
+        "another mesh, give that file to restart --from-mesh",
+        path, solution->mesh->path);
   Ini *config, *stats;
   const char *text, *precision = "double";
   ACF_TRY(parse(solution, "config", &solution->case_text, &config, error));
@@ -176,7 +183,8 @@ AcfStatus pyfrs_read_values(const Solution *solution, AcfShape shape, double *va
     part.array = (Hdf5Array){.name = name.text, .rank = 3};
     ACF_TRY(hdf5_read_sizes(file, &part.array, error));
     const int64_t *sizes = part.array.sizes, count = sizes[part.element_axis];
-    const bool fits = sizes[1] >= solution->count && sizes[2 - part.element_axis] == points && count <= total - part.first;
+    const bool fits =
+        sizes[1] >= solution->count && sizes[2 - part.element_axis] == points && count <= total - part.first;
     ACF_TRY(hdf5_agree(file, fits && read_part(&part, buffer, &next, values), name.text, error));
     part.first += count;
   }

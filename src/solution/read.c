@@ -87,7 +87,8 @@ static AcfStatus read_names(Solution *solution, AcfError *error) {
   char *list;
   ACF_TRY(hdf5_read_text(&solution->file, "/", "variables", &solution->pool, &list, error));
   ACF_NEW(&solution->pool, solution->names, SOLUTION_MAX_NAMES, error);
-  while (list && solution->count < SOLUTION_MAX_NAMES) solution->names[solution->count++] = strsep(&list, ",");
+  while (list && solution->count < SOLUTION_MAX_NAMES)
+    solution->names[solution->count++] = strsep(&list, ",");
   bool expected = solution->count == solution->physics.variable_count;
   for (int v = 0; expected && v < solution->count; v++)
     expected = strcmp(solution->names[v], solution->physics.variable_names[v]) == 0;
@@ -193,8 +194,8 @@ static AcfStatus interpolate(const Solution *solution, const AcfSolver *solver, 
   return ACF_OK;
 }
 
-static AcfStatus read_stored(const Solution *solution, const char *group, AcfShape shape, int count, AcfPool *pool,
-                             double **values, AcfError *error) {
+static AcfStatus read_stored(const Solution *solution, const char *group, AcfShape shape, int count,
+                             AcfPool *pool, double **values, AcfError *error) {
   const Mesh *mesh = solution->mesh;
   if (solution->pyfr_prefix) {
     ACF_TRY(field_allocate(pool, mesh, shape, solution->order, count, values, error));

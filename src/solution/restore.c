@@ -28,8 +28,8 @@ static bool has_history(const Solution *solution, const Case *setup, const AcfSo
   return complete;
 }
 
-static AcfStatus write_field(const Solution *solution, const Mesh *mesh, AcfSolver *solver, int field, AcfShape shape,
-                             const double *values, AcfError *error) {
+static AcfStatus write_field(const Solution *solution, const Mesh *mesh, AcfSolver *solver, int field,
+                             AcfShape shape, const double *values, AcfError *error) {
   const int64_t size =
       (int64_t)acf_solver_variable_count(solver) * acf_node_count(shape, acf_solver_order(solver));
   for (int64_t i = 0; i < mesh->partition.elements[shape].count * size; i++)
@@ -46,8 +46,8 @@ static AcfStatus restore_field(const Solution *solution, AcfSolver *solver, int 
     double *values;
     ACF_TRY(solution_read_field(solution, field_group(solver, field).text, shape, solution->count, solver,
                                 &pool, &values, error));
-    ACF_TRY(
-        acf_agree(solution->file.comm, write_field(solution, solution->mesh, solver, field, shape, values, error), error));
+    ACF_TRY(acf_agree(solution->file.comm,
+                      write_field(solution, solution->mesh, solver, field, shape, values, error), error));
   }
   return ACF_OK;
 }
@@ -63,7 +63,8 @@ static AcfStatus convert_point(const Probe *probe, const Case *setup, double *va
     double gradient[3] = {0};
     const bool is_span = physics->dimensions == 3 && p == physics->velocity + 2;
     states[p] = field < 0 ? !is_span : probe_value(probe, field);
-    if (field < 0 && (is_span ? setup->has_initial_values : p >= physics->primitive_count - physics->scalar_count)) {
+    if (field < 0 &&
+        (is_span ? setup->has_initial_values : p >= physics->primitive_count - physics->scalar_count)) {
       if (!setup->has_initial_values)
         return ACF_FAIL(error, ACF_BAD_INPUT, "it has no %s; give its value in [soln-ics]",
                         physics->primitive_names[p]);
@@ -107,8 +108,8 @@ static AcfStatus convert_shape(const Snapshot *snapshot, const Case *setup, cons
   return ACF_OK;
 }
 
-static AcfStatus move_to_mesh(AcfPool *pool, const Solution *solution, const Mesh *mesh, const AcfSolver *solver,
-                              Snapshot *snapshot, AcfError *error) {
+static AcfStatus move_to_mesh(AcfPool *pool, const Solution *solution, const Mesh *mesh,
+                              const AcfSolver *solver, Snapshot *snapshot, AcfError *error) {
   Snapshot old;
   int64_t far_count, total = 0;
   ACF_TRY(snapshot_read(pool, solution, NULL, &old, error));
@@ -120,21 +121,23 @@ static AcfStatus move_to_mesh(AcfPool *pool, const Solution *solution, const Mes
     return ACF_FAIL(error, ACF_BAD_INPUT, "all of %s lies outside %s; check their units and their positions",
                     mesh->path, solution->mesh->path);
   if (far_count && is_first_rank(mesh->partition.comm))
-    fprintf(stderr, "warning: %" PRId64 " of the %" PRId64 " solution points lie far outside %s, and take its nearest values\n",
+    fprintf(stderr,
+            "warning: %" PRId64 " of the %" PRId64
+            " solution points lie far outside %s, and take its nearest values\n",
             far_count, total, solution->mesh->path);
   return ACF_OK;
 }
 
-static AcfStatus restore_converted(const Solution *solution, const Case *setup, const Mesh *mesh, AcfSolver *solver,
-                                      AcfError *error) {
+static AcfStatus restore_converted(const Solution *solution, const Case *setup, const Mesh *mesh,
+                                   AcfSolver *solver, AcfError *error) {
   ACF_SCOPED_POOL(pool);
   Snapshot snapshot;
   ACF_TRY(mesh == solution->mesh ? snapshot_read(&pool, solution, solver, &snapshot, error)
                                  : move_to_mesh(&pool, solution, mesh, solver, &snapshot, error));
   FOR_EACH_SHAPE (shape, mesh) {
     double *values;
-    ACF_TRY(field_allocate(&pool, mesh, shape, snapshot.order, setup->physics.variable_count,
-                           &values, error));
+    ACF_TRY(
+        field_allocate(&pool, mesh, shape, snapshot.order, setup->physics.variable_count, &values, error));
     AcfStatus status =
         convert_shape(&snapshot, setup, acf_solver_points(solver, shape), shape, values, error);
     if (status != ACF_OK) acf_error_prefix(error, "%s: ", solution->path);

@@ -132,16 +132,18 @@ static AcfStatus create_basis(AcfPool *pool, Snapshot *snapshot, AcfShape shape,
   return acf_agree(snapshot->mesh->partition.comm, keep_points(pool, snapshot, shape, points, error), error);
 }
 
-static AcfStatus allocate_fields(AcfPool *pool, const AcfSolver *solver, Snapshot *snapshot, AcfError *error) {
+static AcfStatus allocate_fields(AcfPool *pool, const AcfSolver *solver, Snapshot *snapshot,
+                                 AcfError *error) {
   FOR_EACH_SHAPE (shape, snapshot->mesh) {
     ACF_TRY(create_basis(pool, snapshot, shape, acf_solver_points(solver, shape), error));
-    ACF_TRY(field_allocate(pool, snapshot->mesh, shape, snapshot->order, snapshot->count, &snapshot->values[shape], error));
+    ACF_TRY(field_allocate(pool, snapshot->mesh, shape, snapshot->order, snapshot->count,
+                           &snapshot->values[shape], error));
   }
   return ACF_OK;
 }
 
-AcfStatus snapshot_create_like(AcfPool *pool, const Snapshot *model, const Mesh *mesh, const AcfSolver *solver,
-                               Snapshot *snapshot, AcfError *error) {
+AcfStatus snapshot_create_like(AcfPool *pool, const Snapshot *model, const Mesh *mesh,
+                               const AcfSolver *solver, Snapshot *snapshot, AcfError *error) {
   *snapshot = *model;
   snapshot->mesh = mesh;
   snapshot->order = acf_solver_order(solver);

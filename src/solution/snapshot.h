@@ -48,12 +48,14 @@ AcfStatus snapshot_read(AcfPool *pool, const Solution *solution, const AcfSolver
                         AcfError *error);
 
 // Zeroed fields like those of another snapshot, at the solver's points on its mesh.
-AcfStatus snapshot_create_like(AcfPool *pool, const Snapshot *model, const Mesh *mesh, const AcfSolver *solver,
-                               Snapshot *snapshot, AcfError *error);
+AcfStatus snapshot_create_like(AcfPool *pool, const Snapshot *model, const Mesh *mesh,
+                               const AcfSolver *solver, Snapshot *snapshot, AcfError *error);
 
 // Fills such a snapshot with the values of its model, which a 3D one takes at (x, y) from a 2D one. A point
-// outside the model's mesh takes the nearest value; *far_count is of those that are well outside, on all ranks.
-AcfStatus snapshot_interpolate(const Snapshot *model, const Snapshot *snapshot, int64_t *far_count, AcfError *error);
+// outside the model's mesh takes the nearest value; *far_count is of those that are well outside, on all
+// ranks.
+AcfStatus snapshot_interpolate(const Snapshot *model, const Snapshot *snapshot, int64_t *far_count,
+                               AcfError *error);
 
 // The index of the field NAME, or in an average of avg-NAME; -1 if there is none.
 int snapshot_find(const Snapshot *snapshot, const char *name);

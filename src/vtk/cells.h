@@ -10,7 +10,12 @@
 enum { CELL_LINE = ACF_SHAPE_COUNT };
 
 // VTK's numbers for the flat cells.
-enum { CELL_TYPE_TRIANGLE = 5, CELL_TYPE_QUAD = 9, CELL_TYPE_LAGRANGE_TRIANGLE = 69, CELL_TYPE_LAGRANGE_QUAD = 70 };
+enum {
+  CELL_TYPE_TRIANGLE = 5,
+  CELL_TYPE_QUAD = 9,
+  CELL_TYPE_LAGRANGE_TRIANGLE = 69,
+  CELL_TYPE_LAGRANGE_QUAD = 70
+};
 
 typedef struct {
   int type;  // VTK's

@@ -32,7 +32,8 @@ static double height_at(const Cutter *cutter, Vector reference) {
 
 // By false position, since the element may be curved.
 static Vector crossing(const Cutter *cutter, int below, int above) {
-  Vector ends[] = {vector_from(cutter->cells.points[below], 3), vector_from(cutter->cells.points[above], 3)}, point = ends[0];
+  Vector ends[] = {vector_from(cutter->cells.points[below], 3), vector_from(cutter->cells.points[above], 3)},
+         point = ends[0];
   double heights[] = {cutter->heights[below], cutter->heights[above]};
   for (int i = 0; i < REFINEMENTS && heights[0] < 0; i++) {
     point = vector_step(ends[0], heights[0] / (heights[0] - heights[1]), vector_difference(ends[1], ends[0]));
@@ -50,12 +51,14 @@ static int64_t point_between(Cutter *cutter, int below, int above) {
     if (edges->ends[i] == end) return edges->points[i];
   edges->ends[edges->count] = end;
   edges->points[edges->count] = (int64_t)cutter->cut->points.count;
-  cutter->has_room &= LIST_APPEND(cutter->cut->points, (CutPoint){cutter->shape, cutter->element, crossing(cutter, below, above)});
+  cutter->has_room &= LIST_APPEND(cutter->cut->points,
+                                  (CutPoint){cutter->shape, cutter->element, crossing(cutter, below, above)});
   return edges->points[edges->count++];
 }
 
 static void add_triangle(Cutter *cutter, int64_t a, int64_t b, int64_t c) {
-  if (a != b && b != c && c != a) cutter->has_room &= LIST_APPEND(cutter->cut->triangles, (CutTriangle){{a, b, c}});
+  if (a != b && b != c && c != a)
+    cutter->has_room &= LIST_APPEND(cutter->cut->triangles, (CutTriangle){{a, b, c}});
 }
 
 static void cut_tetrahedron(Cutter *cutter, const int vertices[4]) {
@@ -75,7 +78,8 @@ static void cut_tetrahedron(Cutter *cutter, const int vertices[4]) {
   if (counts[0] == 2) add_triangle(cutter, points[2], points[1], points[3]);
 }
 
-// Whether the plane may meet the element, which can bulge beyond its nodes. Gives its extent along the normal.
+// Whether the plane may meet the element, which can bulge beyond its nodes. Gives its extent along the
+// normal.
 static bool is_near(const Cutter *cutter, double *extent) {
   double lowest = INFINITY, highest = -INFINITY;
   const int order = cutter->mesh->partition.elements[cutter->shape].geometry_order;
@@ -91,7 +95,8 @@ static bool is_near(const Cutter *cutter, double *extent) {
 
 static void cut_element(Cutter *cutter) {
   // Those of VTK's hexahedron, about its diagonal.
-  static const int TETRAHEDRA[6][4] = {{0, 1, 2, 6}, {0, 2, 3, 6}, {0, 3, 7, 6}, {0, 7, 4, 6}, {0, 4, 5, 6}, {0, 5, 1, 6}};
+  static const int TETRAHEDRA[6][4] = {{0, 1, 2, 6}, {0, 2, 3, 6}, {0, 3, 7, 6},
+                                       {0, 7, 4, 6}, {0, 4, 5, 6}, {0, 5, 1, 6}};
   const Cells *cells = &cutter->cells;
   double extent;
   if (!is_near(cutter, &extent)) return;
@@ -100,12 +105,13 @@ static void cut_element(Cutter *cutter) {
     cutter->heights[vertex] = fabs(height) < 1e-6 * extent ? 0 : height;
     cutter->edges[vertex].count = 0;
   }
-  for (const int *cell = cells->connectivity; cell < cells->connectivity + (size_t)cells->cell_count * cells->cell_size;
-       cell += cells->cell_size) {
+  for (const int *cell = cells->connectivity;
+       cell < cells->connectivity + (size_t)cells->cell_count * cells->cell_size; cell += cells->cell_size) {
     if (cells->cell_size == 4) cut_tetrahedron(cutter, cell);
     for (int t = 0; cells->cell_size == 8 && t < 6; t++) {
       const int *corners = TETRAHEDRA[t];
-      cut_tetrahedron(cutter, (int[]){cell[corners[0]], cell[corners[1]], cell[corners[2]], cell[corners[3]]});
+      cut_tetrahedron(cutter,
+                      (int[]){cell[corners[0]], cell[corners[1]], cell[corners[2]], cell[corners[3]]});
     }
   }
 }

@@ -42,5 +42,6 @@ AcfStatus pvd_last_file(const char *path, Path *last, AcfError *error) {
   const char *name = NULL;
   for (const char *at = text; (at = strstr(at, " file=\"")); name = at) at += strlen(" file=\"");
   if (!name) return ACF_FAIL(error, ACF_BAD_INPUT, "%s lists no file", path);
-  return path_format(last, error, "%.*s%.*s", (int)(path_name(path) - path), path, (int)strcspn(name, "\""), name);
+  return path_format(last, error, "%.*s%.*s", (int)(path_name(path) - path), path, (int)strcspn(name, "\""),
+                     name);
 }

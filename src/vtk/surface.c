@@ -52,24 +52,30 @@ static double *read_array(const Reader *reader, const char *tag, int64_t count) 
 }
 
 static bool is_flat(double type) {
-  return type == CELL_TYPE_TRIANGLE || type == CELL_TYPE_QUAD || type == CELL_TYPE_LAGRANGE_TRIANGLE || type == CELL_TYPE_LAGRANGE_QUAD;
+  return type == CELL_TYPE_TRIANGLE || type == CELL_TYPE_QUAD || type == CELL_TYPE_LAGRANGE_TRIANGLE ||
+         type == CELL_TYPE_LAGRANGE_QUAD;
 }
 
-// A linear cell is a Lagrange cell of order 1, and each is divided into linear ones. `known` is by shape and order.
-static bool add_cell(AcfPool *pool, double type, const double *points, int count, Cells known[2][MAX_CELL_ORDER + 1], Surface *surface) {
+// A linear cell is a Lagrange cell of order 1, and each is divided into linear ones. `known` is by shape and
+// order.
+static bool add_cell(AcfPool *pool, double type, const double *points, int count,
+                     Cells known[2][MAX_CELL_ORDER + 1], Surface *surface) {
   const bool is_quad = type == CELL_TYPE_QUAD || type == CELL_TYPE_LAGRANGE_QUAD;
   int order = 1;
   while (order < MAX_CELL_ORDER && (order + 1) * (is_quad ? 2 * order + 2 : order + 2) < 2 * count) order++;
   Cells *cells = &known[is_quad][order];
   AcfError ignored;
-  if (!cells->point_count && cells_create(pool, is_quad ? ACF_QUAD : ACF_TRI, order, true, cells, &ignored) != ACF_OK) return false;
+  if (!cells->point_count &&
+      cells_create(pool, is_quad ? ACF_QUAD : ACF_TRI, order, true, cells, &ignored) != ACF_OK)
+    return false;
   if (!is_flat(type) || cells->point_count != count) return false;
   for (int i = 0; i < count; i++)
     if (!(points[i] >= 0 && points[i] < (double)surface->point_count)) return false;
   for (ptrdiff_t cell = 0; cell < cells->cell_count; cell++)
     for (int half = 0; half <= is_quad; half++, surface->triangle_count++)
       for (int j = 0; j < 3; j++)
-        surface->triangles[3 * surface->triangle_count + j] = (int64_t)points[cells->connectivity[cell * cells->cell_size + (j ? j + half : 0)]];
+        surface->triangles[3 * surface->triangle_count + j] =
+            (int64_t)points[cells->connectivity[cell * cells->cell_size + (j ? j + half : 0)]];
   return true;
 }
 
@@ -80,13 +86,16 @@ static bool read_cells(const Reader *reader, Surface *surface) {
   if (!types || count == 0 || !is_flat(types[0])) return types != NULL;
   const double *ends = read_array(reader, after(header, "Name=\"offsets\""), count);
   if (!ends || !(ends[count - 1] > 0 && ends[count - 1] < (double)reader->size)) return false;
-  const double total = ends[count - 1], *corners = read_array(reader, after(header, "Name=\"connectivity\""), (int64_t)total);
-  surface->triangles = corners ? acf_pool_allocate(reader->pool, 6 * (size_t)total, sizeof *surface->triangles) : NULL;
+  const double total = ends[count - 1],
+               *corners = read_array(reader, after(header, "Name=\"connectivity\""), (int64_t)total);
+  surface->triangles =
+      corners ? acf_pool_allocate(reader->pool, 6 * (size_t)total, sizeof *surface->triangles) : NULL;
   Cells known[2][MAX_CELL_ORDER + 1] = {0};
   bool sound = surface->triangles != NULL;
   for (int64_t cell = 0, start = 0; sound && cell < count; cell++) {
     sound = ends[cell] > (double)start && ends[cell] <= total && ends[cell] < (double)start + 1000 &&
-            add_cell(reader->pool, types[cell], corners + start, (int)((int64_t)ends[cell] - start), known, surface);
+            add_cell(reader->pool, types[cell], corners + start, (int)((int64_t)ends[cell] - start), known,
+                     surface);
     if (sound) start = (int64_t)ends[cell];
   }
   return sound;
@@ -99,8 +108,8 @@ static bool read_fields(const Reader *reader, Surface *surface) {
     const long components = strtol(after(tag, "NumberOfComponents=\""), NULL, 10);
     if (components != 1 && components != 3) continue;
     SurfaceField *field = &surface->fields[surface->field_count++];
-    *field = (SurfaceField){acf_pool_format(reader->pool, "%.*s", (int)strcspn(tag, "\""), tag), (int)components,
-                            read_array(reader, tag, components * surface->point_count)};
+    *field = (SurfaceField){acf_pool_format(reader->pool, "%.*s", (int)strcspn(tag, "\""), tag),
+                            (int)components, read_array(reader, tag, components * surface->point_count)};
     if (!field->name || !field->values) return false;
   }
   return surface->points != NULL;
@@ -130,5 +139,6 @@ AcfStatus surface_read(AcfPool *pool, const char *path, Surface *surface, AcfErr
   if (!reader->stream) return ACF_FAIL(error, ACF_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
   const bool sound = read_surface(reader, surface);
   fclose(reader->stream);
-  return sound ? ACF_OK : ACF_FAIL(error, ACF_BAD_INPUT, "%s is damaged, or is not a VTU file of acflux", path);
+  return sound ? ACF_OK
+               : ACF_FAIL(error, ACF_BAD_INPUT, "%s is damaged, or is not a VTU file of acflux", path);
 }

@@ -122,7 +122,8 @@ static AcfStatus add_block(Export *export, AcfShape shape, int face, AcfError *e
 static AcfStatus plan_cut(Export *export, const Cut *cut, AcfError *error) {
   FOR_EACH_SHAPE (shape, export->snapshot->mesh) {
     export->blocks[shape] = (Block){.shape = shape, .face = WHOLE};
-    ACF_TRY(tabulation_create(export->pool, export->snapshot, shape, 1, &export->blocks[shape].tabulation, error));
+    ACF_TRY(tabulation_create(export->pool, export->snapshot, shape, 1, &export->blocks[shape].tabulation,
+                              error));
   }
   export->contents.counts[VTU_PER_POINT] = (int64_t)cut->points.count;
   export->contents.counts[VTU_PER_CELL] = (int64_t)cut->triangles.count;
@@ -193,7 +194,8 @@ static void write_cut(Export *export, const Cut *cut, VtuFile *file) {
   }
   for (int64_t i = 0; i < (int64_t)cut->triangles.count; i++) {
     for (int j = 0; j < 3; j++)
-      vtu_file_add_integer(file, VTU_CONNECTIVITY, file->first[VTU_PER_POINT] + cut->triangles.items[i].corners[j]);
+      vtu_file_add_integer(file, VTU_CONNECTIVITY,
+                           file->first[VTU_PER_POINT] + cut->triangles.items[i].corners[j]);
     vtu_file_add_integer(file, VTU_OFFSETS, file->first[VTU_PER_CORNER] + 3 * (i + 1));
     vtu_file_add_integer(file, VTU_TYPES, CELL_TYPE_TRIANGLE);
   }

@@ -10,8 +10,8 @@ enum { VTU_MAX_ORDER = 16 };
 typedef enum { VTU_NO_DERIVED, VTU_VORTICES, VTU_ALL_DERIVED } VtuDerived;
 
 typedef struct {
-  int order;     // Of the cells; 0 for the higher of the solution's and the geometry's
-  bool linear;   // Divide each element into linear cells, `order` along an edge
+  int order;    // Of the cells; 0 for the higher of the solution's and the geometry's
+  bool linear;  // Divide each element into linear cells, `order` along an edge
   VtuDerived derived;
   bool double_precision;
   bool back_up;        // Keep an earlier file of the same name

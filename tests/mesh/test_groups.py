@@ -18,14 +18,19 @@ STREAM = merge(
     boundary("outlet", "ac-out-fp", p=0),
     boundary("slip", "slp-wall"),
 )
-PLATE = merge(boundary("plate", "no-slp-wall"), {"soln-plugin-fluidforce-plate": {"file": "force.csv"}, "soln-plugin-writer": {}})
+PLATE = merge(
+    boundary("plate", "no-slp-wall"),
+    {"soln-plugin-fluidforce-plate": {"file": "force.csv"}, "soln-plugin-writer": {}},
+)
 
 
 def boundaries(acflux, mesh, case):
     """The type and the count of faces of each, and the notes."""
     acflux.write(mesh, case)
     result = acflux("check", "mesh.msh", "case.ini")
-    return {name: (kind, int(n)) for name, kind, n in re.findall(r" (\w+): (\S+), (\d+) faces", result.stdout)}, result.stderr
+    return {
+        name: (kind, int(n)) for name, kind, n in re.findall(r" (\w+): (\S+), (\d+) faces", result.stdout)
+    }, result.stderr
 
 
 def with_groups(acflux, groups, *options):
@@ -56,7 +61,9 @@ def test_a_group_between_elements_is_open_without_a_section(acflux):
 
 
 def test_a_boundary_may_reach_between_elements(acflux):
-    found, notes = boundaries(acflux, meshed(acflux, "plate.geo", name="side"), merge(STREAM, boundary("side", "no-slp-wall")))
+    found, notes = boundaries(
+        acflux, meshed(acflux, "plate.geo", name="side"), merge(STREAM, boundary("side", "no-slp-wall"))
+    )
     assert found["side"] == ("no-slp-wall", 12)
     found, notes = boundaries(acflux, with_groups(acflux, 'Physical Curve("slip") += {2};'), STREAM)
     assert found["slip"] == ("slp-wall", 48) and "also has 6 faces between elements" in notes
@@ -70,7 +77,9 @@ def test_init_takes_a_thin_wall_by_its_name(acflux, name, is_wall):
 
 @pytest.mark.parametrize("form", ["msh22", "msh41"])
 def test_a_face_in_two_groups_takes_the_one_with_a_section(acflux, form):
-    mesh = with_groups(acflux, 'Physical Curve("all") = {Curve{:}};\nPhysical Curve("top") = {11:13};', "-format", form)
+    mesh = with_groups(
+        acflux, 'Physical Curve("all") = {Curve{:}};\nPhysical Curve("top") = {11:13};', "-format", form
+    )
     found, _ = boundaries(acflux, mesh, STREAM)
     assert found == {"inlet": ("ac-in-fv", 8), "outlet": ("ac-out-fp", 8), "slip": ("slp-wall", 36)}
     acflux.write(mesh, merge(STREAM, boundary("top", "no-slp-wall")))
@@ -82,7 +91,12 @@ def test_a_face_in_two_groups_takes_the_one_with_a_section(acflux, form):
 @pytest.mark.parametrize("form", ["msh22", "msh41"])
 def test_a_named_group_may_have_the_tag_0(acflux, form):
     if form == "msh22":
-        text = box("quad", 2, periodic="", wall="wall").gmsh().replace(b'1 2 "wall"', b'1 0 "wall"').replace(b" 1 2 2 2 ", b" 1 2 0 2 ")
+        text = (
+            box("quad", 2, periodic="", wall="wall")
+            .gmsh()
+            .replace(b'1 2 "wall"', b'1 0 "wall"')
+            .replace(b" 1 2 2 2 ", b" 1 2 0 2 ")
+        )
     else:
         text = run_gmsh(acflux.folder, "sector.geo").replace(b'1 1 "outer"', b'1 0 "wall"')
         text, count = re.subn(rb"(?m)^(20( \S+){6} 1) 1 ", rb"\1 0 ", text)
@@ -91,5 +105,7 @@ def test_a_named_group_may_have_the_tag_0(acflux, form):
 
 
 def test_format_2_with_save_all_gets_its_own_remedy(acflux):
-    assert "Mesh.SaveAll" in refusal(acflux, run_gmsh(acflux.folder, "plate.geo", "-format", "msh22", "-save_all"))
+    assert "Mesh.SaveAll" in refusal(
+        acflux, run_gmsh(acflux.folder, "plate.geo", "-format", "msh22", "-save_all")
+    )
     assert "slip" in Imported(acflux, run_gmsh(acflux.folder, "plate.geo", "-save_all")).names

@@ -1,11 +1,11 @@
-// So many sixths of the gap between two cylinders, or with inner = 0 one sixth of a pipe. Its axis goes through
+// So many sixths, or other turns, of the gap between two cylinders, or with inner = 0 one sixth of a pipe. Its axis goes through
 // (3, 2). With a depth, it is extruded and periodic along z too.
-DefineConstant[sixths = 1, inner = 1, outer = 2, around = 4, across = 4, depth = 0, named = 0, quads = 1];
+DefineConstant[sixths = 1, inner = 1, outer = 2, around = 4, across = 4, depth = 0, named = 0, quads = 1, turn = Pi/3];
 Point(1) = {3, 2, 0};
 For i In {0:sixths - (sixths == 6)}
-  Point(10 + i) = {3 + outer*Cos(i*Pi/3), 2 + outer*Sin(i*Pi/3), 0};
+  Point(10 + i) = {3 + outer*Cos(i*turn), 2 + outer*Sin(i*turn), 0};
   If (inner)
-    Point(20 + i) = {3 + inner*Cos(i*Pi/3), 2 + inner*Sin(i*Pi/3), 0};
+    Point(20 + i) = {3 + inner*Cos(i*turn), 2 + inner*Sin(i*turn), 0};
   EndIf
   Line(10 + i) = {inner ? 20 + i : 1, 10 + i};
   Transfinite Curve{10 + i} = across + 1;
@@ -28,9 +28,13 @@ For i In {0:sixths - 1}
   EndIf
 EndFor
 
+If (sixths < 6)
+  Periodic Curve{10 + sixths} = {10} Rotate{{0, 0, 1}, {3, 2, 0}, sixths*turn};
+EndIf
 If (depth)
   made[] = Extrude{0, 0, depth}{Surface{1}; Layers{2}; Recombine;};
-  Periodic Surface{made[4]} = {made[2]} Rotate{{0, 0, 1}, {3, 2, 0}, Pi/3};
+  Physical Surface("periodic_1_l") = {made[2]};
+  Physical Surface("periodic_1_r") = {made[4]};
   Physical Surface("periodic_0_l") = {1};
   Physical Surface("periodic_0_r") = {made[0]};
   Physical Surface("outer") = {made[3]};
@@ -39,9 +43,6 @@ If (depth)
   EndIf
   Physical Volume("fluid") = {made[1]};
 Else
-  If (sixths < 6)
-    Periodic Curve{10 + sixths} = {10} Rotate{{0, 0, 1}, {3, 2, 0}, sixths*Pi/3};
-  EndIf
   If (named == 1)
     Physical Curve("first") = {10};
     Physical Curve("last") = {10 + sixths};

@@ -42,7 +42,8 @@ typedef struct {
   int boundary_count;
   AcfElements elements[ACF_SHAPE_COUNT];
   AcfAxis axis;
-  // With an axis, [element][face]: the angle about it that takes the neighbour's face and vectors to this side
+  // With an axis, [element][face]: the angle about it that takes the neighbour's face and vectors to this
+  // side
   double *angles[ACF_SHAPE_COUNT];
 } AcfPartition;
 

@@ -20,7 +20,14 @@ typedef enum {
   ACF_DAMPING,
   ACF_PAIRED
 } AcfExplicitScheme;
-typedef enum { ACF_BACKWARD_EULER, ACF_BDF2, ACF_SDIRK33, ACF_SDIRK43, ACF_ESDIRK34, ACF_BDF3 } AcfImplicitScheme;
+typedef enum {
+  ACF_BACKWARD_EULER,
+  ACF_BDF2,
+  ACF_SDIRK33,
+  ACF_SDIRK43,
+  ACF_ESDIRK34,
+  ACF_BDF3
+} AcfImplicitScheme;
 
 // ACF_NORM_ERROR is for an iteration only. Its tolerances then bound the estimated distance from the
 // converged solution, relative to the variation of the pressure, the velocity or a scalar over the mesh.

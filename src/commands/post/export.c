@@ -31,7 +31,8 @@ static AcfStatus read_boundaries(AcfPool *pool, const Arguments *arguments, Mesh
   ACF_NEW(pool, boundaries, options->boundary_count, error);
   options->boundaries = boundaries;
   ACF_TRY(mesh_select_boundaries(mesh, names, options->boundary_count, error));
-  for (int i = 0; i < options->boundary_count; i++) ACF_TRY(boundary_by_name(mesh, names[i], &boundaries[i], error));
+  for (int i = 0; i < options->boundary_count; i++)
+    ACF_TRY(boundary_by_name(mesh, names[i], &boundaries[i], error));
   return ACF_OK;
 }
 

@@ -25,7 +25,8 @@ bool fields_are_flat(const char *path, double *time) {
   HDF5_SCOPED_FILE(file);
   AcfError ignored;
   return hdf5_open(MPI_COMM_SELF, path, SOLUTION_FORMAT, SOLUTION_VERSION, &file, &ignored) == ACF_OK &&
-         (hdf5_exists(&file, "/fields/solution/quad", NULL) || hdf5_exists(&file, "/fields/solution/tri", NULL)) &&
+         (hdf5_exists(&file, "/fields/solution/quad", NULL) ||
+          hdf5_exists(&file, "/fields/solution/tri", NULL)) &&
          hdf5_read_attribute(&file, "/clock", "time", H5T_NATIVE_DOUBLE, 1, time, &ignored) == ACF_OK;
 }
 
@@ -38,14 +39,16 @@ static AcfStatus load_own_mesh(const char *path, Mesh **mesh, AcfError *error) {
   ACF_TRY(hdf5_open(MPI_COMM_SELF, path, SOLUTION_FORMAT, SOLUTION_VERSION, &file, error));
   ACF_TRY(hdf5_read_text(&file, "/", "mesh_path", &scratch, &name, error));
   ACF_TRY(path_format(&beside, error, "%.*s%s", (int)(path_name(path) - path), path, name));
-  return mesh_load(MPI_COMM_SELF, *name != '/' && access(beside.text, F_OK) == 0 ? beside.text : name, mesh, error);
+  return mesh_load(MPI_COMM_SELF, *name != '/' && access(beside.text, F_OK) == 0 ? beside.text : name, mesh,
+                   error);
 }
 
 // It goes through a slice, in a folder of its own.
 static AcfStatus print_solution(const char *path, FILE *stream, AcfError *error) {
   double time;
   if (!fields_are_flat(path, &time))
-    return ACF_FAIL(error, ACF_BAD_INPUT, "%s is no solution of a 2D flow; for a 3D one, add [soln-plugin-slice]", path);
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "%s is no solution of a 2D flow; for a 3D one, add [soln-plugin-slice]", path);
   SCOPED_INPUTS(inputs);
   ACF_TRY(load_own_mesh(path, &inputs.mesh, error));
   ACF_TRY(inputs_load_solution(path, &inputs, error));

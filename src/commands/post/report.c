@@ -176,7 +176,8 @@ static AcfStatus print_case(const char *path, FILE *stream, AcfError *error) {
 
 static AcfStatus print_file(const char *path, FILE *stream, AcfError *error) {
   if (path_ends_with(path, ".ini")) return print_case(path, stream, error);
-  const bool has_fields = path_ends_with(path, ".h5") || path_ends_with(path, ".vtu") || path_ends_with(path, ".pvd");
+  const bool has_fields =
+      path_ends_with(path, ".h5") || path_ends_with(path, ".vtu") || path_ends_with(path, ".pvd");
   return (has_fields ? fields_print : print_table)(path, stream, error);
 }
 
@@ -200,8 +201,7 @@ static void report_print(const char *title, const char *const *paths, int count,
   for (int i = 0; i < count; i++) {
     AcfError error;
     print_element(stream, "h2", paths[i]);
-    if (print_file(paths[i], stream, &error) == ACF_OK)
-      continue;
+    if (print_file(paths[i], stream, &error) == ACF_OK) continue;
     print_element(stream, "p", error.message);
     fprintf(stderr, "note: not plotted: %s\n", error.message);
   }
@@ -237,8 +237,7 @@ static AcfStatus add_folder(FileList *list, const char *folder, const char *exte
   AcfStatus status = ACF_OK;
   for (int i = 0; i < count; i++) {
     if (status == ACF_OK && path_ends_with(entries[i]->d_name, extension))
-      status =
-          add_file(list, path_in(list->pool, folder, entries[i]->d_name), error);
+      status = add_file(list, path_in(list->pool, folder, entries[i]->d_name), error);
     free(entries[i]);
   }
   free((void *)entries);
@@ -251,7 +250,8 @@ static AcfStatus add_latest_flat_solution(FileList *list, const char *folder, Ac
   const char *latest = NULL;
   double time, most = -INFINITY;
   for (int i = 0; i < count; i++) {
-    const char *path = path_ends_with(entries[i]->d_name, ".h5") ? path_in(list->pool, folder, entries[i]->d_name) : NULL;
+    const char *path =
+        path_ends_with(entries[i]->d_name, ".h5") ? path_in(list->pool, folder, entries[i]->d_name) : NULL;
     if (path && fields_are_flat(path, &time) && time >= most) latest = path, most = time;
     free(entries[i]);
   }
@@ -269,10 +269,11 @@ static AcfStatus add_operand(FileList *list, const char *path, AcfError *error) 
   if (list->count == before) ACF_TRY(add_latest_flat_solution(list, path, error));
   ACF_TRY(add_folder(list, path, ".csv", error));
   if (list->count == before)
-    return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "the folder %s has no CSV file, slice or 2D solution. Name the run's folder, or add a plugin such as "
-                    "[soln-plugin-integrate] to its case",
-                    path);
+    return ACF_FAIL(
+        error, ACF_BAD_INPUT,
+        "the folder %s has no CSV file, slice or 2D solution. Name the run's folder, or add a plugin such as "
+        "[soln-plugin-integrate] to its case",
+        path);
   return add_folder(list, path, ".ini", error);
 }
 
@@ -301,7 +302,8 @@ const Command report_command = {
     .operands = "[FOLDER|FILE...]",
     .summary = "Plot a run's fields, integrals, forces and steps on one HTML page",
     .description =
-        "Plots each CSV file, and shows each case file, of the folders or among the files. It draws each .pvd series' last file, or else the latest 2D solution. By default those are "
+        "Plots each CSV file, and shows each case file, of the folders or among the files. It draws each "
+        ".pvd series' last file, or else the latest 2D solution. By default those are "
         "of the working directory. The run may still be going. The page needs no other file.",
     .options = {{"title", 0, "TEXT", "The heading of the page"},
                 {"output", 'o', "FILE", "Where to write it (default report.html)"}},

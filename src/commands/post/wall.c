@@ -63,7 +63,8 @@ static int chain(Segment *segments, int count) {
     // The other side of a thin wall continues this one only at its edge.
     next = count;
     for (int i = length; i < count; i++)
-      if (segment_starts_at(&segments[i], chosen.end) && (next == count || segment_starts_at(&chosen, segments[next].end)))
+      if (segment_starts_at(&segments[i], chosen.end) &&
+          (next == count || segment_starts_at(&chosen, segments[next].end)))
         next = i;
   }
   return length;

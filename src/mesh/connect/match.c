@@ -56,7 +56,7 @@ AcfStatus match_translation(const SerialMesh *mesh, FaceMatch *match, AcfError *
 typedef struct {
   const SerialMesh *mesh;
   const FaceMatch *match;
-  bool *taken;        // [face of side 1]
+  bool *taken;  // [face of side 1]
   Face own;
   Vector corners[4], normal;  // Of that face of side 0, moved
   int corner_count;

@@ -6,9 +6,9 @@
 typedef struct {
   const Face *faces[2];
   size_t counts[2];
-  Motion motion;  // From side 0 to side 1
-  int64_t *partners;   // For each face of side 0, an index in side 1, or -1
-  int lone_side;       // -1 if all faces are matched; else lone_face is on this side and has no partner
+  Motion motion;      // From side 0 to side 1
+  int64_t *partners;  // For each face of side 0, an index in side 1, or -1
+  int lone_side;      // -1 if all faces are matched; else lone_face is on this side and has no partner
   Face lone_face;
 } FaceMatch;
 

@@ -125,7 +125,8 @@ static AcfStatus group_of(const Connector *connector, Face face, bool is_inner, 
   SerialMesh *mesh = connector->mesh;
   FaceGroup all = {.is_inner = is_inner};
   for (size_t i = 0; i < count; i++) {
-    const FaceGroup *group = &mesh->groups.items[connector->label_groups[labels[i].id - connector->first_label]];
+    const FaceGroup *group =
+        &mesh->groups.items[connector->label_groups[labels[i].id - connector->first_label]];
     const bool is_side = group->pair_name_length > 0;
     if (includes(&all, group->name) || (is_side ? is_inner : all.pair_name_length > 0)) continue;
     size_t used = strlen(all.name);
@@ -168,7 +169,8 @@ static AcfStatus connect_equal(Connector *connector, const FaceKey *keys, size_t
         serial_describe_face(mesh, face).text, serial_describe_element(mesh, face_of(keys + 1).element).text);
   if (*group < 0) return ACF_OK;
   serial_link(mesh, face_of(keys + 1))->boundary = *group;
-  const bool listed = LIST_APPEND(mesh->inner_faces, face) && LIST_APPEND(mesh->inner_faces, face_of(keys + 1));
+  const bool listed =
+      LIST_APPEND(mesh->inner_faces, face) && LIST_APPEND(mesh->inner_faces, face_of(keys + 1));
   return listed ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory");
 }
 

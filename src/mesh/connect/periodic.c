@@ -39,7 +39,8 @@ static Vector axis_of(const Vector rows[3]) {
     for (int j = 0; j < 3; j++) row.x[j] = rows[i].x[j] + rows[j].x[i] - (i == j) * (trace - 1);
     if (vector_length(row) > vector_length(longest)) longest = row;
   }
-  return vector_length(longest) > 1e-12 ? vector_scaled(1 / vector_length(longest), longest) : (Vector){{0, 0, 1}};
+  return vector_length(longest) > 1e-12 ? vector_scaled(1 / vector_length(longest), longest)
+                                        : (Vector){{0, 0, 1}};
 }
 
 // False unless the link gives a translation, or a rotation about the mesh's axis. It chooses that axis for as
@@ -50,7 +51,8 @@ static bool motion_of(SerialMesh *mesh, const GmshPeriodic *link, Motion *motion
   const bool chooses = !mesh->angles[0], flat = mesh->outline.dimensions == 2;
   const Vector own = flat ? (Vector){{0, 0, 1}} : axis_of(rows),
                axis = chooses ? own : vector_from(mesh->outline.axis.direction, 3),
-               twist = {{rows[2].x[1] - rows[1].x[2], rows[0].x[2] - rows[2].x[0], rows[1].x[0] - rows[0].x[1]}};
+               twist = {
+                   {rows[2].x[1] - rows[1].x[2], rows[0].x[2] - rows[2].x[0], rows[1].x[0] - rows[0].x[1]}};
   *motion = (Motion){atan2(vector_dot(axis, twist), rows[0].x[0] + rows[1].x[1] + rows[2].x[2] - 1),
                      vector_from(link->translation.x, mesh->outline.dimensions)};
   if (fabs(motion->angle) < 1e-9) motion->angle = 0;
@@ -59,7 +61,8 @@ static bool motion_of(SerialMesh *mesh, const GmshPeriodic *link, Motion *motion
     if (!(vector_distance(column, vector_rotated(unit, axis, motion->angle)) < 1e-8)) return false;
   }
   if (!chooses || motion->angle == 0) return motion->angle != 0 || vector_length(motion->shift) > 0;
-  const Vector centre = vector_step(motion->shift, 1 / tan(motion->angle / 2), vector_cross(axis, motion->shift));
+  const Vector centre =
+      vector_step(motion->shift, 1 / tan(motion->angle / 2), vector_cross(axis, motion->shift));
   for (int j = 0; j < 3; j++) {
     mesh->outline.axis.point[j] = centre.x[j] / 2;
     mesh->outline.axis.direction[j] = axis.x[j];
@@ -99,7 +102,8 @@ static bool join_pair(SerialMesh *mesh, Face first, Face second, Motion motion) 
 
 static AcfStatus allocate_angles(SerialMesh *mesh, AcfError *error) {
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
-    ACF_NEW(&mesh->pool, mesh->angles[shape], mesh->outline.counts[shape] * acf_topology(shape)->face_count, error);
+    ACF_NEW(&mesh->pool, mesh->angles[shape], mesh->outline.counts[shape] * acf_topology(shape)->face_count,
+            error);
   return ACF_OK;
 }
 
@@ -152,7 +156,6 @@ static AcfStatus try_rotations(SerialMesh *mesh, AcfPool *pool, FaceMatch *match
   for (size_t i = 0; match->lone_side >= 0 && i < 2 * mesh->file.periodic.count; i++) {
     const GmshPeriodic *link = &mesh->file.periodic.items[i / 2];
     FaceMatch trial = *match;
-    if (link->dimensions != mesh->outline.dimensions - 1) continue;
     if (!motion_of(mesh, link, &trial.motion) || trial.motion.angle == 0) continue;
     if (i % 2) trial.motion = serial_undone(mesh, trial.motion);
     ACF_TRY(match_faces(mesh, pool, &trial, error));
@@ -268,7 +271,8 @@ static AcfStatus pair_by_link(Pairing *pairing, const GmshPeriodic *link, AcfErr
   Motion motion;
   const bool moves = motion_of(pairing->mesh, link, &motion), rotates = moves && motion.angle != 0;
   if (link->pair_count > 0 && !rotates) collect_sides(pairing, link, &match);
-  if (match.counts[0] + match.counts[1] == 0) return moves ? pair_by_motion(pairing, link, motion, error) : ACF_OK;
+  if (match.counts[0] + match.counts[1] == 0)
+    return moves ? pair_by_motion(pairing, link, motion, error) : ACF_OK;
   ACF_TRY(match_translation(mesh, &match, error));
   ACF_TRY(match_faces(mesh, &scratch, &match, error));
   if (match.lone_side < 0 && is_translation(mesh, link, &match)) return join_sides(pairing, &match, error);

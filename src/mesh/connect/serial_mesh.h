@@ -1,5 +1,5 @@
-// A mesh of Gmsh or PyFR, checked and connected, as one process holds it before sharing it out or importing it.
-// Elements go by their global numbers, and still share their nodes.
+// A mesh of Gmsh or PyFR, checked and connected, as one process holds it before sharing it out or importing
+// it. Elements go by their global numbers, and still share their nodes.
 #pragma once
 
 #include <string.h>
@@ -8,7 +8,8 @@
 #include "src/mesh/gmsh/layout.h"
 #include "src/mesh/places.h"
 
-// A physical group of faces, or several as in MeshName. Until serial_name_boundaries, a link's `boundary` indexes these.
+// A physical group of faces, or several as in MeshName. Until serial_name_boundaries, a link's `boundary`
+// indexes these.
 typedef struct {
   char name[MESH_MAX_NAME];
   bool is_inner;            // Its faces lie between elements. A group with both kinds is here twice

@@ -77,12 +77,13 @@ static void search_branch(const Nearby *nearby, int64_t index) {
   if (!(box_distance(branch->bounds, nearby->point) <= *nearby->radius)) return;
   if (branch->next == index + 1) {
     for (const BoxEntry *entry = tree->entries + branch->first; entry < tree->entries + branch->end; entry++)
-      if (box_distance(entry->box, nearby->point) <= *nearby->radius) nearby->visit(nearby->context, entry->item);
+      if (box_distance(entry->box, nearby->point) <= *nearby->radius)
+        nearby->visit(nearby->context, entry->item);
     return;
   }
   const int64_t sides[] = {index + 1, branch[1].next};
-  const bool second_first =
-      box_distance(tree->branches[sides[1]].bounds, nearby->point) < box_distance(branch[1].bounds, nearby->point);
+  const bool second_first = box_distance(tree->branches[sides[1]].bounds, nearby->point) <
+                            box_distance(branch[1].bounds, nearby->point);
   search_branch(nearby, sides[second_first]);
   search_branch(nearby, sides[!second_first]);
 }

@@ -66,7 +66,8 @@ uint64_t imported_header_hash(const MeshOutline *outline, const MeshName *names)
 }
 
 uint64_t imported_element_hash(const MeshOutline *outline, AcfShape shape, int64_t number, int64_t tag,
-                               int64_t place, const double *nodes, const AcfLink *links, const double *angles) {
+                               int64_t place, const double *nodes, const AcfLink *links,
+                               const double *angles) {
   uint64_t hash = hash_word(hash_word(hash_word(0, (uint64_t)number), (uint64_t)tag), (uint64_t)place);
   const int node_values = outline_node_values(outline, shape);
   for (int i = 0; i < node_values; i++) hash = hash_real(hash, nodes[i]);

@@ -28,7 +28,8 @@ AcfStatus imported_move_attributes(const Hdf5File *file, MeshOutline *outline, u
 // The file's checksum is the sum of these over the header and all elements, so ranks can add up their parts.
 uint64_t imported_header_hash(const MeshOutline *outline, const MeshName *names);
 uint64_t imported_element_hash(const MeshOutline *outline, AcfShape shape, int64_t number, int64_t tag,
-                               int64_t place, const double *nodes, const AcfLink *links, const double *angles);
+                               int64_t place, const double *nodes, const AcfLink *links,
+                               const double *angles);
 
 // Collective. Fills a Mesh that has only its path and communicator.
 AcfStatus imported_read(Mesh *mesh, AcfError *error);

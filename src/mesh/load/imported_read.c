@@ -159,7 +159,8 @@ static AcfStatus read_shape(const Reader *reader, AcfShape shape, uint64_t *chec
   for (int64_t i = 0; i < elements->count; i++) {
     const AcfLink *links = elements->links + i * face_count;
     *checksum += imported_element_hash(&reader->outline, shape, elements->numbers[i], tags[i], places[i],
-                                       elements->nodes + i * node_values, links, angles ? angles + i * face_count : NULL);
+                                       elements->nodes + i * node_values, links,
+                                       angles ? angles + i * face_count : NULL);
     placed =
         placed && places[i] >= reader->starts[reader->rank] && places[i] < reader->starts[reader->rank + 1];
     for (int face = 0; face < face_count; face++)

@@ -28,8 +28,9 @@ static AcfStatus write_shape(const Hdf5File *file, const SerialMesh *mesh, AcfSh
     const int64_t element = mesh->first[shape] + i;
     tags[i] = mesh->elements[element].tag;
     serial_lattice(mesh, element, nodes + i * node_values);
-    *checksum += imported_element_hash(outline, shape, element, tags[i], places[element],
-                                       nodes + i * node_values, serial_link(mesh, (Face){element, 0}), serial_angle(mesh, (Face){element, 0}));
+    *checksum +=
+        imported_element_hash(outline, shape, element, tags[i], places[element], nodes + i * node_values,
+                              serial_link(mesh, (Face){element, 0}), serial_angle(mesh, (Face){element, 0}));
   }
   HDF5_HANDLE(link_type, imported_link_type());
   ImportedArrays arrays;

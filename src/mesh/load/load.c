@@ -1,5 +1,5 @@
-// Rank 0 reads a mesh of Gmsh or PyFR, partitions it, and sends each rank its elements a batch at a time. Of an imported
-// mesh each rank reads its own.
+// Rank 0 reads a mesh of Gmsh or PyFR, partitions it, and sends each rank its elements a batch at a time. Of
+// an imported mesh each rank reads its own.
 #include <malloc.h>
 #include <sys/param.h>
 
@@ -58,7 +58,8 @@ static void fill(const Division *division, AcfShape shape, const int32_t *elemen
       AcfLink link = *serial_link(serial, (Face){elements[i], face});
       link.rank = division->owners[link.element < 0 ? elements[i] : link.element];
       batch.links[i * face_count + face] = link;
-      if (batch.angles) batch.angles[i * face_count + face] = *serial_angle(serial, (Face){elements[i], face});
+      if (batch.angles)
+        batch.angles[i * face_count + face] = *serial_angle(serial, (Face){elements[i], face});
     }
   }
 }
@@ -68,8 +69,8 @@ static Batch batch_in_mesh(const Mesh *mesh, const MeshOutline *outline, AcfShap
   const int64_t faces = first * acf_topology(shape)->face_count;
   double *angles = mesh->partition.angles[shape];
   return (Batch){elements->numbers + first, mesh->tags[shape] + first,
-                 elements->nodes + first * outline_node_values(outline, shape),
-                 elements->links + faces, angles ? angles + faces : NULL};
+                 elements->nodes + first * outline_node_values(outline, shape), elements->links + faces,
+                 angles ? angles + faces : NULL};
 }
 
 // Sends the batch to a rank, or receives it from rank 0.
@@ -120,7 +121,8 @@ static AcfStatus allocate(Mesh *mesh, SerialMesh *serial, const int64_t *counts,
   ACF_NEW(&serial->pool, buffer->tags, BATCH, error);
   ACF_NEW(&serial->pool, buffer->nodes, 3 * BATCH * MAX_ELEMENT_NODES, error);
   ACF_NEW(&serial->pool, buffer->links, BATCH * ACF_MAX_FACES, error);
-  if (acf_axis_exists(&serial->outline.axis)) ACF_NEW(&serial->pool, buffer->angles, BATCH * ACF_MAX_FACES, error);
+  if (acf_axis_exists(&serial->outline.axis))
+    ACF_NEW(&serial->pool, buffer->angles, BATCH * ACF_MAX_FACES, error);
   if (!serial->names) ACF_NEW(&serial->pool, serial->names, serial->outline.name_count, error);
   return mesh_allocate(mesh, &serial->outline, counts, error);
 }

@@ -3,8 +3,8 @@
 
 #include "src/mesh/mesh.h"
 
-// Collective. Reads a Gmsh file, PyFR's mesh or an imported one, told apart by content, and gives each rank at least one
-// element. All ranks return the same status and message. *mesh is NULL after a failure.
+// Collective. Reads a Gmsh file, PyFR's mesh or an imported one, told apart by content, and gives each rank
+// at least one element. All ranks return the same status and message. *mesh is NULL after a failure.
 AcfStatus mesh_load(MPI_Comm comm, const char *path, Mesh **mesh, AcfError *error);
 
 // Not collective. Reads a mesh of Gmsh or PyFR and writes it as an imported mesh.

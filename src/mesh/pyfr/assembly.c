@@ -58,13 +58,15 @@ AcfStatus assembly_add_element(Assembly *assembly, AcfShape shape, int node_coun
   const int type = assembly->shapes[shape].type;
   if (dimensions != assembly->dimensions || node_count != file->types[type].node_count)
     return ACF_FAIL(error, ACF_BAD_INPUT, "its elements differ in their dimension or geometric order");
-  if (file->nodes.count + node_count > GMSH_MAX_NODES || file->elements[dimensions].count >= GMSH_MAX_ELEMENTS)
+  if (file->nodes.count + node_count > GMSH_MAX_NODES ||
+      file->elements[dimensions].count >= GMSH_MAX_ELEMENTS)
     return ACF_FAIL(error, ACF_BAD_INPUT, "the limits are %d elements, and %d nodes summed over them",
                     GMSH_MAX_ELEMENTS, GMSH_MAX_NODES);
   const int32_t first = (int32_t)file->nodes.count;
   const GmshElement element = {(int64_t)assembly->shapes[shape].first_nodes.count,
                                file->element_nodes[dimensions].count, GMSH_NO_GROUP, 0, type};
-  bool appended = LIST_APPEND(file->elements[dimensions], element) && LIST_APPEND(assembly->shapes[shape].first_nodes, first);
+  bool appended = LIST_APPEND(file->elements[dimensions], element) &&
+                  LIST_APPEND(assembly->shapes[shape].first_nodes, first);
   for (int n = 0; appended && n < node_count; n++) {
     const Vector node = vector_from(nodes + n * stride, dimensions);
     if (!(vector_length(node) <= GMSH_MAX_COORDINATE))
@@ -90,8 +92,9 @@ static AcfStatus outline_of(const Assembly *assembly, PyfrFace face, Outline *ou
   const int own = FACES[face.shape][face.face];
   outline->count = topology->face_size[own];
   for (int j = 0; j < outline->count; j++) {
-    outline->nodes[j] = assembly->shapes[face.shape].first_nodes.items[face.element] +
-                        acf_vertex_node(face.shape, assembly->shapes[face.shape].order, topology->face_vertices[own][j]);
+    outline->nodes[j] =
+        assembly->shapes[face.shape].first_nodes.items[face.element] +
+        acf_vertex_node(face.shape, assembly->shapes[face.shape].order, topology->face_vertices[own][j]);
     outline->corners[j] = assembly->file->nodes.items[outline->nodes[j]];
   }
   return ACF_OK;
@@ -108,10 +111,12 @@ static AcfStatus add_translation(const Assembly *assembly, Vector shift, AcfErro
   GmshFile *file = assembly->file;
   for (size_t i = 0; i < 2 * file->periodic.count; i++) {
     const Vector known = file->periodic.items[i / 2].translation;
-    if (vector_length(vector_step(shift, i % 2 ? 1 : -1, known)) <= 1e-4 * vector_length(shift)) return ACF_OK;
+    if (vector_length(vector_step(shift, i % 2 ? 1 : -1, known)) <= 1e-4 * vector_length(shift))
+      return ACF_OK;
   }
   if (file->periodic.count == MAX_TRANSLATIONS)
-    return ACF_FAIL(error, ACF_BAD_INPUT, "its periodic faces are not translations of each other, face for face");
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "its periodic faces are not translations of each other, face for face");
   const GmshPeriodic link = {.dimensions = assembly->dimensions - 1,
                              .entity = -1,
                              .master_entity = -1,
@@ -157,14 +162,16 @@ AcfStatus assembly_add_boundary(Assembly *assembly, PyfrFace face, const char *n
   const GmshElement label = {0, file->element_nodes[dimensions].count, (int)group, 0,
                              enter_type(file, dimensions, outline.count, outline.count)};
   bool appended = LIST_APPEND(file->elements[dimensions], label);
-  for (int j = 0; appended && j < outline.count; j++) appended = LIST_APPEND(file->element_nodes[dimensions], outline.nodes[j]);
+  for (int j = 0; appended && j < outline.count; j++)
+    appended = LIST_APPEND(file->element_nodes[dimensions], outline.nodes[j]);
   return had_room(appended, error);
 }
 
 void assembly_finish(Assembly *assembly) {
   for (int d = 1; d < 4; d++) {
     int32_t *nodes = assembly->file->element_nodes[d].items;
-    for (size_t i = 0; i < assembly->file->element_nodes[d].count; i++) nodes[i] = root_of(assembly, nodes[i]);
+    for (size_t i = 0; i < assembly->file->element_nodes[d].count; i++)
+      nodes[i] = root_of(assembly, nodes[i]);
   }
 }
 

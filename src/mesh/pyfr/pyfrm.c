@@ -35,14 +35,12 @@ typedef struct {
 typedef char Code[MESH_MAX_NAME + sizeof "bc/"];
 
 // One member of each record of a table, which is an array of `count` items.
-static AcfStatus read_member(const Reader *reader, const char *table, const char *member, hid_t item, int count,
-                             AcfPool *pool, int64_t *rows, void **values, AcfError *error) {
+static AcfStatus read_member(const Reader *reader, const char *table, const char *member, hid_t item,
+                             int count, AcfPool *pool, int64_t *rows, void **values, AcfError *error) {
   HDF5_HANDLE(items, H5Tarray_create2(item, 1, &(hsize_t){(hsize_t)count}));
   HDF5_HANDLE(record, H5Tcreate(H5T_COMPOUND, H5Tget_size(items)));
   H5Tinsert(record, member, 0, items);
-  HDF5_HANDLE(dataset, H5Dopen2(reader->file.id, table, H5P_DEFAULT));
-  HDF5_HANDLE(stored, H5Dget_type(dataset));
-  ACF_TRY(hdf5_agree(&reader->file, H5Tget_member_index(stored, member) >= 0, table, error));
+  ACF_TRY(hdf5_agree(&reader->file, pyfr_member_length(&reader->file, table, member) == count, table, error));
   Hdf5Array array = {.name = table, .type = record, .rank = 1};
   ACF_TRY(pyfr_read_array(&reader->file, &array, pool, values, error));
   *rows = array.sizes[0];
@@ -52,29 +50,31 @@ static AcfStatus read_member(const Reader *reader, const char *table, const char
 static AcfStatus read_table(Reader *reader, AcfShape shape, const char *table, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const size_t dimensions = (size_t)acf_topology(shape)->dimensions;
-  HDF5_HANDLE(lattice, H5Aopen_by_name(reader->file.id, table, "pts", H5P_DEFAULT, H5P_DEFAULT));
-  HDF5_HANDLE(space, H5Aget_space(lattice));
-  const int64_t size = H5Sget_simple_extent_npoints(space) / (int64_t)dimensions;
+  const int64_t size = pyfr_member_length(&reader->file, table, "nodes");
   ACF_TRY(hdf5_agree(&reader->file, size > 0 && size < 10000, table, error));
   double *locations, *nodes;
   int64_t *numbers, location_count, count;
   ACF_NEW(&scratch, nodes, size * dimensions, error);
-  ACF_TRY(read_member(reader, "nodes", "location", H5T_NATIVE_DOUBLE, (int)dimensions, &scratch, &location_count,
-                      (void **)&locations, error));
-  ACF_TRY(read_member(reader, table, "nodes", H5T_NATIVE_INT64, (int)size, &scratch, &count, (void **)&numbers, error));
+  ACF_TRY(read_member(reader, "nodes", "location", H5T_NATIVE_DOUBLE, (int)dimensions, &scratch,
+                      &location_count, (void **)&locations, error));
+  ACF_TRY(read_member(reader, table, "nodes", H5T_NATIVE_INT64, (int)size, &scratch, &count,
+                      (void **)&numbers, error));
   for (int64_t element = 0; element < count; element++) {
     for (int64_t n = 0; n < size; n++, numbers++) {
       if (*numbers < 0 || *numbers >= location_count) return hdf5_agree(&reader->file, false, table, error);
       memcpy(nodes + n * dimensions, locations + *numbers * dimensions, dimensions * sizeof *nodes);
     }
-    ACF_TRY(blame(reader, assembly_add_element(&reader->assembly, shape, (int)size, nodes, dimensions, error), error));
+    ACF_TRY(blame(reader, assembly_add_element(&reader->assembly, shape, (int)size, nodes, dimensions, error),
+                  error));
   }
   return ACF_OK;
 }
 
 // A code is "bc/NAME" or "eles/SHAPE/FACE".
-static AcfStatus connect_by_code(Assembly *assembly, PyfrFace own, const char *code, int64_t element, AcfError *error) {
-  if (!strncmp(code, "bc/", strlen("bc/"))) return assembly_add_boundary(assembly, own, code + strlen("bc/"), error);
+static AcfStatus connect_by_code(Assembly *assembly, PyfrFace own, const char *code, int64_t element,
+                                 AcfError *error) {
+  if (!strncmp(code, "bc/", strlen("bc/")))
+    return assembly_add_boundary(assembly, own, code + strlen("bc/"), error);
   PyfrFace other = {-1, element, -1};
   for (int shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
     const char *rest = code;
@@ -101,9 +101,12 @@ static AcfStatus connect_table(Reader *reader, AcfShape shape, const char *table
   ACF_TRY(pyfr_read_array(&reader->file, &codec, &scratch, (void **)&codes, error));
   ACF_TRY(read_member(reader, table, "faces", item, faces, &scratch, &count, (void **)&across, error));
   for (int64_t i = 0; i < count * faces; i++) {
-    if (across[i].code < 0 || across[i].code >= codec.sizes[0]) return hdf5_agree(&reader->file, false, table, error);
+    if (across[i].code < 0 || across[i].code >= codec.sizes[0])
+      return hdf5_agree(&reader->file, false, table, error);
     const PyfrFace own = {(int)shape, i / faces, (int)(i % faces)};
-    ACF_TRY(blame(reader, connect_by_code(&reader->assembly, own, codes[across[i].code], across[i].element, error), error));
+    ACF_TRY(blame(reader,
+                  connect_by_code(&reader->assembly, own, codes[across[i].code], across[i].element, error),
+                  error));
   }
   return ACF_OK;
 }
@@ -113,7 +116,7 @@ static AcfStatus read_tables(Reader *reader, AcfError *error) {
     const AcfShape shape = (AcfShape)(i % ACF_SHAPE_COUNT);
     char table[16];
     snprintf(table, sizeof table, "eles/%s", acf_topology(shape)->name);
-    if (hdf5_exists(&reader->file, table, NULL))
+    if (H5Lexists(reader->file.id, table, H5P_DEFAULT) > 0)
       ACF_TRY((i < ACF_SHAPE_COUNT ? read_table : connect_table)(reader, shape, table, error));
   }
   return ACF_OK;
@@ -135,7 +138,8 @@ static AcfStatus read_partition(Reader *reader, int partition, bool *found, AcfE
     double *nodes;
     ACF_TRY(pyfr_read_array(&reader->file, &array, &scratch, (void **)&nodes, error));
     const int64_t *sizes = array.sizes;
-    ACF_TRY(hdf5_agree(&reader->file, sizes[0] < 10000 && sizes[2] == acf_topology(shape)->dimensions, name, error));
+    ACF_TRY(hdf5_agree(&reader->file, sizes[0] < 10000 && sizes[2] == acf_topology(shape)->dimensions, name,
+                       error));
     for (int64_t element = 0; element < sizes[1]; element++)
       ACF_TRY(blame(reader,
                     assembly_add_element(&reader->assembly, shape, (int)sizes[0], nodes + element * sizes[2],
@@ -200,13 +204,15 @@ static AcfStatus read_boundary(Reader *reader, const char *name, AcfError *error
   ACF_SCOPED_POOL(scratch);
   const char *start = name + strlen("bcon_"), *end = strrchr(name, '_'), *rest = end;
   int partition;
-  if (end < start || !take_number(&rest, "_p", &partition)) return hdf5_agree(&reader->file, false, name, error);
+  if (end < start || !take_number(&rest, "_p", &partition))
+    return hdf5_agree(&reader->file, false, name, error);
   Sides sides;
   Path boundary;
   snprintf(boundary.text, sizeof boundary.text, "%.*s", (int)(end - start), start);
   ACF_TRY(read_sides(reader, name, 1, partition, &scratch, &sides, error));
   for (int64_t i = 0; i < sides.count; i++)
-    ACF_TRY(blame(reader, assembly_add_boundary(&reader->assembly, sides.faces[i], boundary.text, error), error));
+    ACF_TRY(
+        blame(reader, assembly_add_boundary(&reader->assembly, sides.faces[i], boundary.text, error), error));
   return ACF_OK;
 }
 
@@ -219,7 +225,8 @@ typedef struct {
 static herr_t read_connections(hid_t group, const char *name, const H5L_info_t *link, void *context) {
   (void)group, (void)link;
   Listing *listing = context;
-  listing->status = (strncmp(name, "bcon_", strlen("bcon_")) ? read_pairs : read_boundary)(listing->reader, name, listing->error);
+  listing->status = (strncmp(name, "bcon_", strlen("bcon_")) ? read_pairs : read_boundary)(
+      listing->reader, name, listing->error);
   return listing->status != ACF_OK;
 }
 
@@ -230,7 +237,8 @@ static AcfStatus read_partitions(Reader *reader, AcfError *error) {
     ACF_TRY(read_partition(reader, partition, &found, error));
   }
   Listing listing = {reader, ACF_OK, error};
-  const bool listed = H5Literate(reader->file.id, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, read_connections, &listing) >= 0;
+  const bool listed =
+      H5Literate(reader->file.id, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, read_connections, &listing) >= 0;
   ACF_TRY(listing.status);
   return hdf5_agree(&reader->file, listed, "the list of datasets", error);
 }
