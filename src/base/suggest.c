@@ -52,6 +52,8 @@ bool suggestion_is_close(const Suggestion *suggestion) {
   if (!suggestion->nearest) return false;
   const char *given = suggestion->given, *nearest = suggestion->nearest;
   if (suggestion->distance <= 1) return suggestion->distance < (int)MAX(strlen(given), strlen(nearest));
+  const char *last_word = strrchr(nearest, '-');
+  if (last_word && !strcasecmp(last_word + 1, given)) return true;
   // The words that both start with, such as "soln-plugin-", make them no more alike.
   size_t shared = 0;
   for (size_t i = 0; given[i] && same_letter(given[i], nearest[i]); i++)

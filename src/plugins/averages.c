@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "acflux/observe.h"
+#include "src/plugins/budget.h"
 
 enum { MAX_DEFAULTS = 5 * ACF_MAX_VARIABLES };
 

@@ -1,5 +1,4 @@
-// The averages behind the budget of turbulent kinetic energy: its dissipation, and its three fluxes.
-#include "src/plugins/averages.h"
+#include "src/plugins/budget.h"
 
 #define NUMBER(value) expression_number(pool, value)
 #define ADD(a, b) expression_binary(pool, OP_ADD, a, b)

@@ -7,7 +7,7 @@
 
 #include "src/base/text.h"
 #include "src/hdf5/pyfr.h"
-#include "src/solution/pyfr_points.h"
+#include "src/mesh/pyfr/points.h"
 
 // PyFR 2 stores an element's values far apart, so they are read for this many elements at a time.
 enum { BATCH = 1024 };

@@ -9,7 +9,7 @@ UNROLL(i, NDIMS) common[1 + i] = ZERO;
 common[ENERGY] = inner[ENERGY] - kinetic_energy(inner);
 </%def>
 <%def name="gradient()">
-insulate(inner, normal, gradient);
+insulate(common, normal, gradient);
 </%def>
 <%def name="viscous()">
 UNROLL_RANGE(v, 1, NVARS) crossing[v] = viscous[v];

@@ -52,7 +52,7 @@ SELDOM void apply_boundaries(Constants c, FacePoint *at) {
 }
 
 // Changes the gradient in the lanes of the boundaries that constrain it.
-INLINE void constrain_gradient(real side, const real *inner, const real *outward, real gradient[][NDIMS]) {
+INLINE void constrain_gradient(real side, const real *inner, const real *common, const real *outward, real gradient[][NDIMS]) {
 % for k, code in physics.boundary_code('gradient'):
   if (any_lane(side == SIDE_BOUNDARY + ${k})) {
     real normal[NDIMS];

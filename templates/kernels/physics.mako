@@ -91,7 +91,7 @@ INLINE void share_viscous_flux(real side, scalar beta, const real *normal, const
 INLINE void face_viscous_flux(Constants c, real side, const real *inner, const real *common, real gradient[][NDIMS], const real *normal, real *flux) {
   real state[NVARS];
   UNROLL(v, NVARS) state[v] = ${'choose(side >= (int)SIDE_BOUNDARY, common[v], inner[v])' if physics.kinds else 'inner[v]'};
-  ${'constrain_gradient(side, inner, normal, gradient);' if physics.kinds else ''}
+  ${'constrain_gradient(side, inner, state, normal, gradient);' if physics.kinds else ''}
   UNROLL(v, NVARS) flux[v] = ZERO;
   add_viscous_flux(c, state, gradient, normal, flux);
 }

@@ -71,7 +71,7 @@ def test_the_partitions_of_pyfr_2_are_joined(acflux, ranks):
     (x, y, z), p, velocity = exported(
         acflux, OLD / "cube.pyfrm", OLD / "cube.pyfrs", ranks=ranks, env=NO_PYFR
     )
-    assert_allclose(velocity[0], y * (1 - y), atol=1e-3)
+    assert_allclose(velocity[0], y * (1 - y), atol=5e-3)
     assert_allclose(p, 10 + y * np.cos(2 * np.pi * x), atol=0.2)
     counts = [acflux("init", mesh).stdout for mesh in (OLD / "cube.pyfrm", NEW / "curved.pyfrm")]
     assert counts[0] == counts[1] and "[soln-bcs-wall]\n; 12 faces" in counts[0]

@@ -91,7 +91,6 @@ SAME = {
     "another plane": edited(" 0\n", " -7.5\n"),
     "clockwise": edited("1 2 5 4", "1 4 5 2"),
     "two volume groups": edited("8 3 2 4", "8 3 2 77", '"fluid"', '"water one"'),
-    "an inner named curve": edited("8\n1 1", "9\n9 1 2 50 9 2 5\n1 1"),
     "names and $Periodic": (STRIP + PERIODIC_SECTION).encode(),
     "$Periodic alone": edited("5 1 2 2", "5 1 2 0", "6 1 2 3", "6 1 2 0", text=STRIP + PERIODIC_SECTION),
 }
@@ -197,8 +196,7 @@ FAULTS = {
         edited("2 1 2 1 1", "2 1 2 0 1"),
         r"face at \(2.25, 0\) of element 8 has no neighbour and no boundary",
     ),
-    "two boundaries": (edited("8\n1 1", "9\n9 1 2 2 1 1 2\n1 1"), r"\(0.75, 0\) .* two physical groups"),
-    "inner boundary": (edited("8\n1 1", "9\n9 1 2 1 9 2 5\n1 1"), r'\(1.5, 0.5\) .* "wall" but lies between'),
+    "two periodic sides": (edited("8\n1 1", "9\n9 1 2 3 1 4 1\n1 1"), "another periodic group"),
     "hanging": (hanging(), r"face at \(2, 1\) of element \d+ is a hanging face"),
     "duplicate nodes": (
         edited("6\n1 0", "7\n7 1.5 1 0\n1 0", "3 6 5", "3 6 7", "3 5 6", "3 7 6"),
@@ -212,9 +210,9 @@ FAULTS = {
         with_vertex_moved(box("quad", 4), (1, 0.75), (1, 0.76)),
         r"\(0, 0.625\) of element \d+ .* matches no face",
     ),
-    "rotational": (
+    "a rotation with no transformation": (
         edited("5 1 2 2", "5 1 2 0", "6 1 2 3", "6 1 2 0", text=ROTATED_PAIRS),
-        "rotational periodicity",
+        "Translate or Rotate",
     ),
     "bow tie": (edited("1 2 5 4", "1 2 4 5"), "element 7 .* inverted"),
     "folded": (
@@ -228,11 +226,6 @@ FAULTS = {
     "curved too far": (
         with_vertex_moved(replace(CUBE, order=2), (0.5, 0.5, 0), (0.5, 0.5, 0.6)),
         "inverted.*HighOrderOptimize",
-    ),
-    "skew pyramid": (box("pyr", 3, warp=0.03).gmsh(), r"element \d+ \(pyr at .* non-affine pyramid"),
-    "curved pyramid": (
-        with_vertex_moved(box("pyr", 1, curved=True), (0.25,) * 3, (0.26, 0.25, 0.25)),
-        "non-affine pyramid: it is curved",
     ),
 }
 

@@ -69,7 +69,7 @@ def test_the_budget_and_the_scalar_fluxes_of_a_known_flow(acflux, varies):
         modes = np.fft.fft(values.mean(axis=(0, 1))) / 64
         expected = (np.exp(1j * np.outer(found["y"], np.fft.fftfreq(64, 1 / 64))) @ modes).real
         assert_allclose(found[name], expected, atol=3e-3, err_msg=name)
-    assert not [name for name in found if "budget" in name or "avg" in name and name != "avg-viscosity"]
+    assert not [name for name in found if "budget" in name or ("avg" in name and name != "avg-viscosity")]
 
 
 def instant(acflux, mesh, case):

@@ -1,4 +1,4 @@
-#include "src/solution/pyfr_points.h"
+#include "src/mesh/pyfr/points.h"
 
 #include <glob.h>
 #include <stdlib.h>
