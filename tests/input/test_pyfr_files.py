@@ -68,7 +68,7 @@ def test_every_shape_has_its_values(acflux):
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_the_partitions_of_pyfr_2_are_joined(acflux, ranks):
-    (x, y, z), p, velocity = exported(
+    (x, y, _), p, velocity = exported(
         acflux, OLD / "cube.pyfrm", OLD / "cube.pyfrs", ranks=ranks, env=NO_PYFR
     )
     assert_allclose(velocity[0], y * (1 - y), atol=5e-3)

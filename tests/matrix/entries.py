@@ -46,9 +46,11 @@ class Entry:
     anti_alias: bool = False
     split: bool = False
     transport: bool = False  # With a buoyant scalar and an eddy viscosity
+    warped: bool = False  # Of pyramids, which are otherwise affine
 
     def __str__(self):
         name = f"p{self.order}-{self.system}-{self.shape}-{self.precision}"
+        name += "-warped" * self.warped
         return name + "-antialias" * self.anti_alias + "-split" * self.split + "-transport" * self.transport
 
     @property
@@ -60,7 +62,7 @@ class Entry:
             self.shape,
             cells,
             periodic=periodic,
-            warp=warp * (self.shape != "pyr"),
+            warp=warp * (self.shape != "pyr" or self.warped),
             curved=curved,
             wall="wall",
         )
@@ -125,6 +127,9 @@ def everything():
         entries.append(
             Entry(order, system, shape, PRECISIONS[i // 5 % 2], i % 7 == 3 and not split, split, True)
         )
+    for i, (order, system) in enumerate(product(ORDERS[:3], SYSTEMS)):
+        transport = order == 2 and system in (EDAC, ACM)
+        entries.append(Entry(order, system, "pyr", PRECISIONS[i % 4 == 1], i % 5 == 2, False, transport, True))
     return entries
 
 
@@ -134,7 +139,7 @@ def ci_subset():
         Entry(order, system, shape, PRECISIONS[(i + j) % 3 == 1], (i + 2 * j) % 4 == 1)
         for i, (order, shapes) in enumerate(zip(ORDERS, CI_SHAPES))
         for j, (system, shape) in enumerate(zip(SYSTEMS, shapes.split()))
-    ] + [Entry(2, EDAC, "hex", "single", split=True, transport=True), Entry(2, ACM, "tri", transport=True)]
+    ] + [Entry(2, EDAC, "hex", "single", split=True, transport=True), Entry(2, ACM, "tri", transport=True), Entry(1, EDAC, "pyr", warped=True)]
 
 
 def spill_free():
