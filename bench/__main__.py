@@ -38,6 +38,7 @@ BENCHMARKS: dict[str, Callable[[Session], Record]] = {
     "compilation": overheads.compilation,
     "aerofoil": overheads.aerofoil,
     "set-up": overheads.set_up,
+    "from-mesh": overheads.from_mesh,
     "rank-memory": overheads.rank_memory,
     **{f"defaults-{flow}": partial(defaults.measure, flow) for flow in defaults.FLOWS},
     "solve-vortex": partial(solutions.time_to_solution, solutions.vortex),

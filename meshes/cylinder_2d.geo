@@ -1,7 +1,7 @@
 // Curved triangles round a cylinder, in [-8, 20] x [-8, 8] diameters.
 //   gmsh -2 cylinder_2d.geo -setnumber resolution 1 -setnumber D 1 -o cylinder.msh
-// D is the diameter. Boundaries: far, wall.
-DefineConstant[resolution = 1, D = 1];
+// D is the diameter, and `quads` = 1 joins the triangles in pairs. Boundaries: far, wall.
+DefineConstant[resolution = 1, D = 1, quads = 0];
 near = 0.2/resolution;
 far = 3/resolution;
 
@@ -17,6 +17,7 @@ Point(8) = {1.5, 0, 0, 2*near}; Point(9) = {12, 0, 0, 5*near};
 Line(7) = {8, 9};
 Curve{7} In Surface{1};
 
+If (quads) Recombine Surface{1}; EndIf
 Physical Surface("fluid") = {1};
 Physical Curve("wall") = {1, 2};
 Physical Curve("far") = {3:6};

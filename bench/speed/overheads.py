@@ -3,6 +3,7 @@
 import json
 import subprocess
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -60,6 +61,29 @@ def set_up(session: Session) -> Record:
     session.warm("acflux", meshes["small"], case)
     best = session.best({name: partial(session.run, "acflux", mesh, case) for name, mesh in meshes.items()})
     return {name: record | {"elements": edges[name] ** 3} for name, record in _records(best).items()}
+
+
+def from_mesh(session: Session) -> Record:
+    """A move from warped hexes to finer ones and one step, with 100,000 and 1,000,000 new points."""
+    case = BASE.case("edac", 1)
+
+    def mover(edge: int) -> Callable[[], Usage]:
+        old, new = session.mesh(Box(max(3, 3 * edge // 4), warp=0.02)), session.mesh(Box(edge))
+
+        def store(path: Path) -> None:
+            session.run("acflux", old, edit(case, {"soln-plugin-writer": {"basename": "old"}}))
+            (session.output / "old.h5").rename(path)
+
+        solution = session.cached(f"solution-{old.stem}.h5", store)
+        session.warm("acflux", new, case)
+        options = ["--backend", session.backend, "--from-mesh", old]
+        return partial(session.measure, [PROGRAM, "restart", *options, new, solution, "case.ini"])
+
+    edges = {"small": session.edge(12), "large": session.edge(26)}
+    jobs = {name: mover(edge) for name, edge in edges.items()}
+    session.write_case(BASE.case("edac", 2))
+    best = _records(session.best(jobs))
+    return {name: record | {"elements": edges[name] ** 3} for name, record in best.items()}
 
 
 def rank_memory(session: Session) -> Record:

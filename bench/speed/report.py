@@ -75,6 +75,8 @@ def overheads(get: Lookup) -> Iterator[Figure]:
     for what, key in [("time", "seconds"), ("memory", "memory")]:
         growth = ratio(get, "set-up", "large", "small", key) / elements
         yield f"Set-up {what} per element, 10⁶ elements over 10⁵", growth, "set-up"
+    growth = ratio(get, "from-mesh", "large", "small", "seconds")
+    yield "Time to move to another mesh, 10.2 times the points", growth, "from-mesh"
     share = 16 * ratio(get, "rank-memory", "sixteen", "one", "memory")
     yield "Memory of the largest of 16 ranks, over an even share", share, "rank-memory"
 

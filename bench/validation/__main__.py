@@ -21,7 +21,7 @@ from bench.harness.program import (
     publish_text,
 )
 from bench.harness.results import Result
-from bench.validation import cavity, convection, convergence, couette
+from bench.validation import cavity, convection, convergence, couette, moved_wake
 from bench.validation import channel_cylinder as channel
 from bench.validation import cylinder_re200 as cylinder
 
@@ -53,6 +53,7 @@ CHECKS: dict[str, Check] = {
     },
     "couette": couette.check,
     "cylinder-re200": cylinder.check,
+    "moved-wake": moved_wake.check,
     "heated-cavity": convection.heated_cavity,
     "rayleigh-benard": convection.onset,
 }

@@ -1,6 +1,7 @@
 #include "src/vtk/surface.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -103,6 +104,8 @@ static bool read_cells(const Reader *reader, Surface *surface) {
 
 static bool read_fields(const Reader *reader, Surface *surface) {
   surface->points = read_array(reader, after(reader->header, "Name=\"Points\""), 3 * surface->point_count);
+  for (int64_t i = 0; surface->points && i < 3 * surface->point_count; i++)
+    if (!(fabs(surface->points[i]) < 1e31)) return false;
   const char *tag = after(reader->header, "<PointData>");
   while (*(tag = after(tag, "Name=\"")) && surface->field_count < SURFACE_MAX_FIELDS) {
     const long components = strtol(after(tag, "NumberOfComponents=\""), NULL, 10);

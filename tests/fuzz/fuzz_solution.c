@@ -1,12 +1,10 @@
 // The solution reader. HDF5's checksums stop nearly every change of a byte, so an input is instead a list of
 // edits to the kept file: each gives one attribute or dataset another type, size and contents, or deletes it.
-#include <sanitizer/lsan_interface.h>
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "src/mesh/load/load.h"
 #include "src/solution/snapshot.h"
+#include "tests/fuzz/fuzzing.h"
 
 enum { MAX_FILE = 1 << 20 };
 
@@ -103,9 +101,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   static char path[] = "/tmp/acflux-fuzz-XXXXXX";
   AcfError error;
   if (!mesh) {
-    __lsan_disable();  // Open MPI never frees what it sets up.
-    MPI_Init(NULL, NULL);
-    __lsan_enable();
+    start_mpi();
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     if (mesh_load(MPI_COMM_SELF, "tests/formats/solution-1.msh", &mesh, &error) != ACF_OK) abort();
     close(mkstemp(path));

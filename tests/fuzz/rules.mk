@@ -6,7 +6,7 @@ FUZZ_SECONDS ?= 1200
 FUZZ_BUILD = $(BUILD)/fuzz
 FUZZ_NAMES := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZ_SEEDS_case = $(wildcard tests/conformance/*/case.ini cases/*/*.ini)
-
+FUZZ_SEEDS_surface = tests/fuzz/surface.vtu
 FUZZ_SEEDS_gmsh = $(wildcard tests/meshes/*.msh tests/conformance/edac-hll/mesh.msh tests/meshes/*.msh.gz)
 
 .PHONY: fuzz
@@ -20,9 +20,7 @@ fuzz-%: | $(call needs,build test lint)
 	LSAN_OPTIONS=suppressions=tests/unit/leaks.supp $(FUZZ_BUILD)/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=10 \
 	  -artifact_prefix=$(FUZZ_BUILD)/$*- $(addprefix -dict=,$(wildcard tests/fuzz/$*.dict)) $(FUZZ_BUILD)/corpus/$*
 
-$(BUILD)/fuzz_%: $(BUILD)/objects/tests/fuzz/fuzz_%.o $(ARCHIVES)
+$(BUILD)/fuzz_%: $(BUILD)/objects/tests/fuzz/fuzz_%.o $(BUILD)/objects/tests/unit/mesh_checks.o $(ARCHIVES)
 	$(call brief,LD)$(LINK) -fsanitize=fuzzer $(filter %.o,$^) $(ARCHIVES) $(PROGRAM_LIBS) -o $@
-
-$(BUILD)/fuzz_gmsh $(BUILD)/fuzz_imported_mesh: $(BUILD)/objects/tests/unit/mesh_checks.o
 
 -include $(FUZZ_NAMES:%=$(BUILD)/objects/tests/fuzz/fuzz_%.d)

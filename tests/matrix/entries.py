@@ -129,7 +129,9 @@ def everything():
         )
     for i, (order, system) in enumerate(product(ORDERS[:3], SYSTEMS)):
         transport = order == 2 and system in (EDAC, ACM)
-        entries.append(Entry(order, system, "pyr", PRECISIONS[i % 4 == 1], i % 5 == 2, False, transport, True))
+        entries.append(
+            Entry(order, system, "pyr", PRECISIONS[i % 4 == 1], i % 5 == 2, False, transport, True)
+        )
     return entries
 
 
@@ -139,7 +141,11 @@ def ci_subset():
         Entry(order, system, shape, PRECISIONS[(i + j) % 3 == 1], (i + 2 * j) % 4 == 1)
         for i, (order, shapes) in enumerate(zip(ORDERS, CI_SHAPES))
         for j, (system, shape) in enumerate(zip(SYSTEMS, shapes.split()))
-    ] + [Entry(2, EDAC, "hex", "single", split=True, transport=True), Entry(2, ACM, "tri", transport=True), Entry(1, EDAC, "pyr", warped=True)]
+    ] + [
+        Entry(2, EDAC, "hex", "single", split=True, transport=True),
+        Entry(2, ACM, "tri", transport=True),
+        Entry(1, EDAC, "pyr", warped=True),
+    ]
 
 
 def spill_free():

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "runtime/elements/rotation.h"
 #include "src/mesh/geometry/reference.h"
 #include "src/mesh/mapping.h"
 
@@ -25,7 +26,7 @@ static Vector position_at(const Mesh *mesh, Side side, Vector reference) {
   return vector_from(mapped.position, 3);
 }
 
-// The vertices of both sides must differ by one translation.
+// The vertices of both sides must differ by the link's rotation and one translation.
 static const char *link_fault(const Mesh *mesh, Side own) {
   const AcfLink *link = link_of(mesh, own);
   Side other = {ACF_HEX, 0, link->face};
@@ -40,8 +41,10 @@ static const char *link_fault(const Mesh *mesh, Side own) {
   const Box box = {vector_from(mesh->lower, 3), vector_from(mesh->upper, 3)};
   for (int j = 0; j < count; j++) {
     const int met = (link->orientation < count ? turn + j : turn + count - j) % count;
-    const Vector gap =
-        vector_difference(position_at(mesh, other, there[met]), position_at(mesh, own, here[j]));
+    const Vector across =
+        vector_rotated(position_at(mesh, other, there[met]), vector_from(mesh->partition.axis.direction, 3),
+                       acf_link_angle(&mesh->partition, link));
+    const Vector gap = vector_difference(across, position_at(mesh, own, here[j]));
     if (j == 0) shift = gap;
     if (!(vector_distance(gap, shift) <= 1e-12 * box_magnitude(box))) return "linked faces are not congruent";
   }
