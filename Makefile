@@ -194,7 +194,7 @@ lint: lint-format lint-tidy lint-ruff lint-mypy ## Run clang-format, clang-tidy,
 lint-format: | $(call needs,lint)
 	@clang-format --dry-run --Werror $(C_FILES)
 
-TIDY_FILES ?= $(PRODUCT_SOURCES) $(UNIT_SOURCES) $(UNIT_SUPPORT) $(call find,bench docs,*.c)
+TIDY_FILES ?= $(PRODUCT_SOURCES) $(UNIT_SOURCES) $(UNIT_SUPPORT) $(call find,bench docs tests/fuzz,*.c)
 lint-tidy: | $(call needs,build test lint) $(GENERATED)
 	@printf '%s\n' $(TIDY_FILES) | xargs -P $(JOBS) -I FILE clang-tidy --quiet FILE -- $(SOURCE_FLAGS)
 

@@ -7,6 +7,7 @@ import numpy as np
 from bench.harness.program import ROOT, STEPPING, Array, acflux, edit, gmsh, read_csv, run
 from bench.harness.results import Result
 
+ORDER = 4  # At order 3 the triangles' own drag is 1.1 % too low, which the finer mesh corrects
 MOVE = 20  # Shedding has set in
 TIMES = np.linspace(MOVE + 1, MOVE + 2, 21)
 
@@ -19,7 +20,11 @@ def drag(folder: Path) -> Array:
 def check(folder: Path) -> list[Result]:
     old, new = folder / "triangles", folder / "quads"
     writer = {"soln-plugin-writer": {"dt-out": MOVE, "basename": "wake-{t:.0f}"}}
-    case = edit(ROOT / "cases/cylinder_2d/minimal.ini", {STEPPING: {"tend": TIMES[-1]}}, writer)
+    case = edit(
+        ROOT / "cases/cylinder_2d/minimal.ini",
+        {"solver": {"order": ORDER}, STEPPING: {"tend": TIMES[-1]}},
+        writer,
+    )
     coarse = gmsh("cylinder_2d", old / "mesh.msh")
     fine = gmsh("cylinder_2d", new / "mesh.msh", resolution=2, quads=1)
     run(old, coarse, case)

@@ -86,8 +86,8 @@ static void set_normal(const Recipe *recipe, double metric[3][3], const double *
                        int point, double *normals) {
   const int dimensions = recipe->solver->layout.partition->dimensions;
   double normal[4] = {0};
-  for (int j = 0; j < dimensions; j++)
-    for (int d = 0; d < dimensions; d++) normal[j] += reference[d] * metric[d][j];
+  for (int j = 0; j < dimensions && j < 3; j++)
+    for (int d = 0; d < dimensions && d < 3; d++) normal[j] += reference[d] * metric[d][j];
   const double area = sqrt(normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2]);
   for (int j = 0; j <= dimensions; j++)
     normals[acf_packed(recipe->solver, dimensions + 1, count, j, point)] =

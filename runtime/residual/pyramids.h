@@ -19,5 +19,5 @@ typedef struct {
 
 // Fills a record's part `operators`, as templates/kernels/passes/dense.mako reads it, and raises its
 // stiffness. The result lasts until the thread's next call.
-AcfPyramid acf_pyramid_form(const AcfPyramids *pyramids, const double *nodes, const double *grading,
+AcfPyramid acf_pyramid_form(const AcfPyramids *own, const double *nodes, const double *grading,
                             double stiffness[2], double *operators);

@@ -26,8 +26,9 @@ static AcfStatus set_history(AcfSolver *solver, double dt, double *implicit, Acf
   const AcfImplicitScheme scheme = solver->settings.implicit_scheme;
   const AcfClock *clock = &solver->clock;
   const double ages[] = {dt, dt + clock->previous_dt, dt + clock->previous_dt + clock->earlier_dt};
-  const int count = 1 + (scheme != ACF_BACKWARD_EULER && clock->previous_dt > 0) +
-                    (scheme == ACF_BDF3 && has_started(solver));
+  const int count = scheme == ACF_BDF3 && has_started(solver)                ? 3
+                    : scheme != ACF_BACKWARD_EULER && clock->previous_dt > 0 ? 2
+                                                                             : 1;
   AcfTerm terms[] = {{0, ACF_SOLUTION}, {0, ACF_OLDER}, {0, ACF_OLDEST}};
   *implicit = 0;
   for (int j = 0; j < count; j++) {

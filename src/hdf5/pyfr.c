@@ -43,9 +43,9 @@ static AcfStatus read_new_table(const Hdf5File *file, Hdf5Array *array, AcfPool 
                                 AcfError *error) {
   Hdf5Table table;
   const bool opened = hdf5_table_open(file, array->name, &table) && table.rank == array->rank;
-  HDF5_HANDLE(stored, table.type);
   *values = opened ? acf_pool_allocate(pool, (size_t)table.count, H5Tget_size(array->type)) : NULL;
   const bool read = *values && (!table.count || hdf5_table_read(file, &table, array->type, *values));
+  hdf5_release(&table.type);
   memcpy(array->sizes, table.sizes, sizeof table.sizes);
   ACF_TRY(hdf5_agree(file, read, array->name, error));
   return read ? ACF_OK : ACF_BAD_INPUT;

@@ -55,7 +55,7 @@ void probe_gradient(const Probe *probe, int field, double gradient[3]) {
   for (int j = 0; j < dimensions; j++) {
     const double slope =
         field_combine(probe->weights + (1 + j) * count, probe->fields + field * count, probe->node_count);
-    for (int i = 0; i < dimensions; i++) gradient[i] += slope * probe->mapped.inverse[j][i];
+    for (int i = 0; i < dimensions && i < 3; i++) gradient[i] += slope * probe->mapped.inverse[j][i];
   }
 }
 
