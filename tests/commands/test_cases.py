@@ -55,10 +55,13 @@ MESHES = {
     "cylinder_2d": ("cylinder_2d", {"resolution": 0.6}),
     "cylinder_re3900": ("cylinder", {"resolution": 0.1}),
     "decaying_vortex": ("box", {"shape": "quad"}),
+    "heated_cavity": ("heated_box", {"n": 4}),
     "kovasznay": ("rectangle", {"periodic": 1}),
     "manufactured": ("rectangle", {}),
+    "rayleigh_benard": ("heated_box", {"n": 4, "layer": 1}),
     "sd7003": ("cylinder", {"resolution": 0.1}),  # It has the aerofoil's boundaries
     "taylor_green": ("box", {"n": 2}),
+    "turbulent_channel": ("channel", {"nx": 2, "ny": 4, "nz": 2}),
 }
 
 

@@ -17,7 +17,8 @@ fuzz-%: | $(call needs,build test lint)
 	  CFLAGS='-O1 -g -fsanitize=fuzzer-no-link' $(FUZZ_BUILD)/fuzz_$*
 	@mkdir -p $(FUZZ_BUILD)/corpus/$*
 	@$(foreach seed,$(FUZZ_SEEDS_$*),cp $(seed) $(FUZZ_BUILD)/corpus/$*/$(subst /,-,$(seed));)
-	LSAN_OPTIONS=suppressions=tests/unit/leaks.supp $(FUZZ_BUILD)/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=10 \
+	ASAN_OPTIONS=handle_abort=2 LSAN_OPTIONS=suppressions=tests/unit/leaks.supp:print_suppressions=0 \
+	  $(FUZZ_BUILD)/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=10 \
 	  -artifact_prefix=$(FUZZ_BUILD)/$*- $(addprefix -dict=,$(wildcard tests/fuzz/$*.dict)) $(FUZZ_BUILD)/corpus/$*
 
 $(BUILD)/fuzz_%: $(BUILD)/objects/tests/fuzz/fuzz_%.o $(BUILD)/objects/tests/unit/mesh_checks.o $(ARCHIVES)

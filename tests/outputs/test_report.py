@@ -42,7 +42,7 @@ def test_every_kind_of_file_is_plotted_on_a_page_that_needs_nothing_else(acflux)
     assert titles | {"Norm of the time derivative", "Iterations of each solve"} <= set(page.texts)
     assert all(re.fullmatch(r"M[\d. LV]+", line) for line in page.lines)
     assert (acflux.folder / "case.ini").read_text().strip() in page.texts
-    assert not re.search("src=|href=|url\\(|@import", page.source)
+    assert not re.search(r'src=(?!"data:)|href=|url\(|@import', page.source)
 
 
 def test_user_text_stays_text(acflux):

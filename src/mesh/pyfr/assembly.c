@@ -111,7 +111,7 @@ static AcfStatus add_translation(const Assembly *assembly, Vector shift, AcfErro
   GmshFile *file = assembly->file;
   for (size_t i = 0; i < 2 * file->periodic.count; i++) {
     const Vector known = file->periodic.items[i / 2].translation;
-    if (vector_length(vector_step(shift, i % 2 ? 1 : -1, known)) <= 1e-4 * vector_length(shift))
+    if (vector_length(vector_step(shift, i % 2 ? 1 : -1, known)) <= 0.01 * vector_length(shift))
       return ACF_OK;
   }
   if (file->periodic.count == MAX_TRANSLATIONS)
@@ -131,12 +131,17 @@ AcfStatus assembly_join(Assembly *assembly, PyfrFace first, PyfrFace second, Acf
   ACF_TRY(outline_of(assembly, first, &a, error));
   ACF_TRY(outline_of(assembly, second, &b, error));
   const Vector shift = vector_difference(vector_mean(b.corners, b.count), vector_mean(a.corners, a.count));
-  // Neighbours have copies of the same vertices.
-  int met[4];
+  // Neighbours have copies of the same vertices, and periodic faces have none in common.
+  int met[4], common = 0;
   for (int j = 0; j < a.count; j++) {
     met[j] = vector_nearest(b.corners, b.count, a.corners[j]);
-    if (vector_distance(a.corners[j], b.corners[met[j]]) > 0) return add_translation(assembly, shift, error);
+    common += vector_distance(a.corners[j], b.corners[met[j]]) == 0;
   }
+  if (common == 0) return add_translation(assembly, shift, error);
+  if (common < a.count)
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "it is damaged: a face of %s %" PRId64 " does not meet its neighbour's",
+                    acf_topology(first.shape)->name, first.element);
   for (int j = 0; j < a.count; j++)
     assembly->parents.items[root_of(assembly, b.nodes[met[j]])] = root_of(assembly, a.nodes[j]);
   return ACF_OK;

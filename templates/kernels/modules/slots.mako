@@ -19,7 +19,7 @@ if (any_lane(boundary == ${index})) {
 store_strided(faces, option + item*LANES, 1, slot);
 </%call>
 
-INLINE void rotate(real matrix[][NDIMS], real *vector, int stride) {
+INLINE void turn_vector(real matrix[][NDIMS], real *vector, int stride) {
   real old[NDIMS];
   UNROLL(j, NDIMS) old[j] = vector[stride*j];
   UNROLL(i, NDIMS) vector[stride*i] = dot(matrix[i], old);
@@ -31,12 +31,12 @@ INLINE void rotate(real matrix[][NDIMS], real *vector, int stride) {
 real slot[SLOT_WIDTH], matrix[NDIMS][NDIMS];
 UNROLL(i, NDIMS) UNROLL(j, NDIMS) matrix[i][j] = matrices[((size_t)item*NDIMS + i)*NDIMS + j];
 load_listed(faces, lists + (size_t)2*item*LANES, slot);
-rotate(matrix, slot + 1, 1);
+turn_vector(matrix, slot + 1, 1);
 % if physics.packs_trace:
-rotate(matrix, slot + NPRIMARY, 1);
+turn_vector(matrix, slot + NPRIMARY, 1);
 % elif system.auxiliary:
-UNROLL(i, NDIMS) rotate(matrix, slot + NPRIMARY + NDIMS*i, 1);
-UNROLL(j, NDIMS) rotate(matrix, slot + NPRIMARY + j, NDIMS);
+UNROLL(i, NDIMS) turn_vector(matrix, slot + NPRIMARY + NDIMS*i, 1);
+UNROLL(j, NDIMS) turn_vector(matrix, slot + NPRIMARY + j, NDIMS);
 % endif
 store_listed(faces, lists + ((size_t)2*item + 1)*LANES, slot);
 </%call>
