@@ -43,7 +43,7 @@ class Size:
     switch: float  # To the second order; 0 to start with it
     averaging: tuple[float, float]
     step_factor: float = 1  # On the dual-time steps of the case files
-    recipe: str = ""  # Of a mesh of its own, which goes with minimal.ini alone
+    recipe: str = ""  # Of a mesh of its own, which goes with coarse.ini alone
 
 
 def within_relaxation(time: str, step: str, order: int) -> Changes:
@@ -71,7 +71,7 @@ class Study:
     q_reach: float
 
     def configurations_at(self, size: Size) -> Mapping[str, tuple[str, Mapping[str, object]]]:
-        return {"edac": ("minimal.ini", {})} if size.recipe else self.configurations
+        return {"edac": ("coarse.ini", {})} if size.recipe else self.configurations
 
     def case(self, name: str, size: Size, is_start: bool) -> str:
         file, constants = self.configurations_at(size)[name]

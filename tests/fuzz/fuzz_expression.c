@@ -17,7 +17,8 @@ static AcfStatus exercise(AcfPool *pool, const char *text, AcfError *error) {
   const ExpressionProgram *program;
   ACF_TRY(expression_compile(pool, trees, 3, &program, error));
   const double numbers[] = {0.3, -1.5, 2};
-  const ExpressionInputs inputs = {2, 1, 0.7, numbers, numbers + 1, numbers};
+  const ExpressionInputs inputs = {
+      .dimensions = 2, .variable_count = 1, .time = 0.7, .positions = numbers, .states = numbers + 1};
   double results[3];
   if (!expression_run(program, &inputs, 1, results)) abort();
   for (int i = 0; i < 3; i++) {

@@ -7,11 +7,13 @@ import os
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from generator.models.lookup import FOLDERS, LOOKUP
+from support.case import EDAC
 from support.contracts import BOUNDARY_CHECKS
-from support.pointwise import Pointwise, boundaries_of, faults, models, offered, templates_of
+from support.pointwise import Pointwise, boundaries_of, evaluate, faults, models, offered, templates_of
 from support.program import ROOT
 from support.traits import SOLVER_CHECKS, SYSTEM_CHECKS
 
@@ -31,10 +33,12 @@ def survey(folder):
             new = is_new("systems", system)
             solvers = [name for name in offered("riemann", model.families) if new or is_new("riemann", name)]
             boundaries = [name for name in boundaries_of(system) if new or is_new("boundaries", name)]
+            eddies = [name for name in models("viscosity") if is_new("viscosity", name)]
             found[folder, system] = {
                 "systems": [system] * new,
                 "riemann": solvers,
                 "boundaries": boundaries,
+                "viscosity": eddies * (system == EDAC),
                 "default": model.riemann_solver,
             }
         return found
@@ -83,6 +87,27 @@ def test_boundary_keeps_its_contract(folder, system, name, dimensions):
     assert found == {}
 
 
+@each("viscosity")
+def test_eddy_viscosity_is_positive_in_any_units_and_axes(folder, system, name):
+    with templates_of(folder):
+        model = models("viscosity")[name]
+
+    def viscosity(gradient, spacing):
+        values = {f"grad_{'uvw'[i]}_{'xyz'[j]}": gradient[:, i, j] for i, j in np.ndindex(3, 3)}
+        shear_rate = np.linalg.norm(gradient + gradient.transpose(0, 2, 1), axis=(1, 2)) / np.sqrt(2)
+        values |= {"constant": model.constant, "spacing": spacing, "shear_rate": shear_rate}
+        for term, formula in model.terms.items():
+            values[term] = evaluate(formula, values)
+        return evaluate(model.formula, values)
+
+    random = np.random.default_rng(1)
+    gradient, turn = random.normal(size=(32, 3, 3)), np.linalg.qr(random.normal(size=(3, 3)))[0]
+    plain = viscosity(gradient, 1)
+    assert plain.min() >= 0 < plain.max()
+    assert np.isfinite(viscosity(0 * gradient, 1)).all()
+    assert viscosity(300 * turn @ gradient @ turn.T, 0.01) == pytest.approx(0.03 * plain)
+
+
 @pytest.mark.parametrize("name", ["ac-in-fv", "ac-out-fp"])
 def test_pyfrs_boundaries_drop_the_viscous_flux_of_what_they_fix(name):
     at = compiled(None, "edac-navier-stokes", 2)
@@ -98,7 +123,7 @@ def test_every_model_is_checked(folder):
         declared = {f"/{kind}/{name}.mako" for kind in FOLDERS for name in models(kind)}
         declared &= set(LOOKUP.users) if folder else declared
     surveyed = [found for (where, _), found in SURVEY.items() if where == folder]
-    assert declared, f"{folder} has no model in systems/, riemann/ or boundaries/"
+    assert declared, f"{folder} has no model in any of {FOLDERS}"
     assert declared <= {
         f"/{kind}/{name}.mako" for found in surveyed for kind in FOLDERS for name in found[kind]
     }

@@ -54,7 +54,7 @@ def templates_of(folder: Path | None) -> Iterator[None]:
 
 
 def models(kind: str) -> dict[str, Any]:
-    """What the templates of "systems", "riemann" or "boundaries" declare, by name."""
+    """What the templates of one kind, such as "systems", declare, by name."""
     return {name: model for name in sorted(LOOKUP.names[kind]) if (model := declared(f"{kind}/{name}"))}
 
 
