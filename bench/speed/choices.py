@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bench.harness import plots
 from bench.harness.program import STEPPING, Changes, edit, gmsh
-from bench.speed.races import RACES, own_vortex_errors
+from bench.speed.races import RACES, SINGLE, own_vortex_errors
 from bench.speed.session import Record, Session
 
 GAUSS: Changes = {"solver": {"volume-form": "divergence"}}
@@ -26,7 +26,7 @@ def measure(session: Session) -> Record:
     """One run of each, all at the race's speed of sound."""
     record: Record = {}
     for name, (order, edges, changes) in CHOICES.items():
-        same: Changes = {"solver": {"order": order}, "constants": {"ac-zeta": 16.375}}
+        same: Changes = {"solver": {"order": order}, "constants": {"ac-zeta": 16.375}, **SINGLE}
         case = edit(RACES / "vortex" / "case.ini", same, {"soln-plugin-integrate": {"nsteps": 5}}, *changes)
         for edge in map(session.edge, edges):
             mesh = gmsh("box", session.folder / f"choices-{edge}.msh", n=edge)

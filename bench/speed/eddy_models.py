@@ -1,7 +1,7 @@
 """Each eddy viscosity against none, on coarser meshes of the vortex's race."""
 
 from bench.harness.program import Changes, edit, gmsh, markdown_table
-from bench.speed.races import RACES, own_vortex_errors
+from bench.speed.races import RACES, SINGLE, own_vortex_errors
 from bench.speed.session import Record, Session, SolverError
 
 MODELS = ["none", "smagorinsky", "vreman", "wale"]
@@ -13,7 +13,7 @@ def measure(session: Session) -> Record:
     for title, (order, edge) in GRIDS.items() if session.repeats else []:
         mesh = gmsh("box", session.folder / f"choices-{edge}.msh", n=edge)
         for model in MODELS:
-            changes: Changes = {"solver": {"order": order}, "soln-plugin-integrate": {"nsteps": 5}}
+            changes: Changes = {"solver": {"order": order}, "soln-plugin-integrate": {"nsteps": 5}, **SINGLE}
             viscosity: Changes = {"solver-viscosity": None if model == "none" else {"model": model}}
             try:
                 session.run("acflux", mesh, edit(RACES / "vortex" / "case.ini", changes, viscosity))

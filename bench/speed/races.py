@@ -10,12 +10,23 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.harness.program import ROOT, STEPPING, Array, data_file, edit, gmsh, markdown_table, read_csv
+from bench.harness.program import (
+    ROOT,
+    STEPPING,
+    Array,
+    Changes,
+    data_file,
+    edit,
+    gmsh,
+    markdown_table,
+    read_csv,
+)
 from bench.speed.convergence import spread
 from bench.speed.session import Record, Session, SolverError, Usage
 
 RACES = ROOT / "bench" / "races"
-DOUBLE = {"backend": None}
+SINGLE: Changes = {"backend": {"precision": "single"}}
+DOUBLE: Changes = {"backend": {"precision": "double"}}
 LARGEST_COEFFICIENTS = {"x": 2.950922, "y": 0.47795}  # John (2004)
 
 Errors = dict[str, float]  # In per cent
@@ -86,7 +97,7 @@ def vortex(session: Session) -> Record:
     mesh, case, contenders = race_mesh(session, "vortex"), edit(RACES / "vortex" / "case.ini"), {}
     if peer := shlex.split(os.environ.get("NEK5000_VORTEX", "")):
         contenders["Nek5000"] = Contender(partial(session.measure, peer, 1), nek_vortex_errors)
-    contenders["acflux, single precision"] = entry(session, mesh, case, own_vortex_errors)
+    contenders["acflux, as derived"] = entry(session, mesh, case, own_vortex_errors)
     contenders["acflux, double precision"] = entry(session, mesh, edit(case, DOUBLE), own_vortex_errors)
     return race(session, contenders, {"energy": 2.1, "enstrophy": 9.4})
 

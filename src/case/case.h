@@ -131,9 +131,9 @@ typedef struct {
   const char *templates;  // The absolute path of the user's folder, or NULL
   const System *system;
   int order;
-  bool double_precision;
-  Scope constants;   // One that depends on x, y, z or t stands for its formula
-  int scalar_count;  // `system` stores them last
+  bool double_precision;  // Unless case_prepare derives single precision
+  Scope constants;        // One that depends on x, y, z or t stands for its formula
+  int scalar_count;       // `system` stores them last
   Scalar scalars[CASE_MAX_SCALARS];
 
   // Set by case_prepare

@@ -122,11 +122,11 @@ static void print_outputs(const Draft *draft) {
   fprintf(draft->stream,
           "\n[soln-plugin-writer]\n; \"acflux export\" turns these files into VTK\ndt-out = L/U\nbasename = "
           "solution-{n:03d}\n"
-          "\n[soln-plugin-integrate]\nnsteps = 10\nfile = integrals.csv\nint-energy = (u*u + v*v%s)/2\n",
+          "\n[soln-plugin-integrate]\nfile = integrals.csv\nint-energy = (u*u + v*v%s)/2\n",
           mesh->partition.dimensions == 3 ? " + w*w" : "");
   for (int i = 0; i < mesh->partition.boundary_count; i++)
     if (guess_from(mesh->boundaries[i].name)->role == BOUNDARY_WALL)
-      fprintf(draft->stream, "\n[soln-plugin-fluidforce-%s]\nnsteps = 10\n", mesh->boundaries[i].name);
+      fprintf(draft->stream, "\n[soln-plugin-fluidforce-%s]\n", mesh->boundaries[i].name);
   fputs("\n[soln-plugin-dtstats]\n; Each step's length. \"acflux report\" plots every CSV file\n",
         draft->stream);
   if (draft->system->compressibility == COMPRESSIBILITY_NONE)

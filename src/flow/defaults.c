@@ -56,7 +56,7 @@ bool is_under_resolved(const Case *setup) {
 // Its accuracy is then set by the mesh, and neither a wall's transition nor a boundary's echo asks for fast
 // sound. In a straight duct only the fluctuations compress the fluid. The first speed decides, so that what
 // follows the speed does not jump.
-static bool is_free_turbulence(const Case *setup) {
+bool is_free_turbulence(const Case *setup) {
   return setup->splits && (!setup->boundary_count || setup->scales.is_duct) &&
          setup->physics.dimensions == 3 && setup->physics.viscosity > 0 && is_under_resolved(setup);
 }

@@ -22,6 +22,7 @@ double default_absolute_tolerance(const Case *setup);
 double default_residual_tolerance(const Case *setup);  // Of a velocity
 double cell_reynolds_number(const Case *setup);        // Over the spacing of the solution points
 bool is_under_resolved(const Case *setup);
+bool is_free_turbulence(const Case *setup);
 bool may_be_transitional(const Case *setup);
 
 // The estimated limit of an explicit scheme's step.

@@ -48,20 +48,23 @@ AcfStatus session_read(Session *session, SessionFiles files, AcfError *error) {
   return acf_agree(comm, case_for_projection(session->setup, &session->projection, error), error);
 }
 
+static AcfStatus open_backend(Session *session, const char *name, bool gpu_only, AcfError *error) {
+  AcfDeviceRequest request = case_backend(session->setup, name)->request;
+  request.double_precision = session->setup->double_precision;
+  request.gpu_only = gpu_only;
+  return acf_device_open(name, &request, session->comm, &session->device, error);
+}
+
 AcfStatus session_open_device(Session *session, const char *backend, AcfError *error) {
   const char *const *name = acf_backend_names();
   for (; !backend && name[1]; name++) {
-    AcfDeviceRequest request = case_backend(session->setup, *name)->request;
-    request.gpu_only = true;
-    if (acf_device_open(*name, &request, session->comm, &session->device, error) == ACF_OK) return ACF_OK;
+    if (open_backend(session, *name, true, error) == ACF_OK) return ACF_OK;
     if (session->log && acf_backend_seems_present(*name))
       fprintf(session->log,
               "warning: this machine seems to have a GPU, but the back end %s is passed over: %s\n", *name,
               error->message);
   }
-  if (!backend) backend = *name;
-  return acf_device_open(backend, &case_backend(session->setup, backend)->request, session->comm,
-                         &session->device, error);
+  return open_backend(session, backend ? backend : *name, false, error);
 }
 
 static AcfStatus specify(Session *session, Case *setup, const AcfTarget *target, int group_threads,

@@ -59,7 +59,7 @@ AcfStatus read_backends(Case *setup, AcfError *error) {
   const char *const *names = acf_backend_names();
   for (int i = 0; i < CASE_MAX_BACKENDS && names[i]; i++) {
     BackendOptions *options = &setup->backends[i];
-    *options = (BackendOptions){.name = names[i], .request.double_precision = setup->double_precision};
+    *options = (BackendOptions){.name = names[i]};
     char section[64];
     snprintf(section, sizeof section, "backend-%s", names[i]);
     ACF_TRY(read_device(setup->ini, section, &options->request, error));

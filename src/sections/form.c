@@ -47,8 +47,8 @@ AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error) {
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     has_others |= !is_box(shape) && mesh->partition.elements[shape].global_count > 0;
   int split = 0;
-  if (suits_split_form(setup) && !has_others)
-    ACF_TRY(read_or_derive_choice(setup, "solver", "volume-form", forms, 1, &split, error));
+  const bool suits = suits_split_form(setup) && !ini_has(setup->ini, "solver", "volume-form");
+  if (suits && !has_others) ACF_TRY(ini_derive(setup->ini, "solver", "volume-form", "split", error));
   ACF_TRY(ini_choice(setup->ini, "solver", "volume-form", forms, &split, error));
   setup->splits = split;
   if (split && !setup->system->splits)
@@ -57,9 +57,9 @@ AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error) {
   if (split && has_others)
     ini_note(setup->ini,
              "note: only quads and hexes have a split form; the other shapes take the divergence form");
-  else if (has_others && suits_split_form(setup) && !ini_has(setup->ini, "solver", "volume-form"))
+  else if (has_others && suits)
     ini_note(setup->ini,
              "note: this mesh is not all hexes, so it takes the divergence form on Gauss's points in "
              "place of the split form; if the run diverges, set anti-alias = flux");
-  return ACF_OK;
+  return suits ? derive_precision(setup, mesh, error) : ACF_OK;
 }

@@ -50,6 +50,13 @@ AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error);
 int default_riemann_solver(const Case *setup, bool paired);
 const RiemannSolver *riemann_solver_if_paired(Case *setup);
 
+// precision.c: a case that leaves its form to form.c may also get single precision.
+AcfStatus derive_precision(Case *setup, const Mesh *mesh, AcfError *error);
+void warn_of_precision(const Case *setup);
+
+// time.c: whether the case gives a step, a controller or a tolerance.
+bool names_accuracy(const Case *setup);
+
 // time.c, and then iteration.c
 AcfStatus read_time_stepping(Case *setup, AcfError *error);
 AcfStatus read_iteration(Case *setup, const Mesh *mesh, AcfError *error);

@@ -122,8 +122,7 @@ static AcfStatus read_stages(Case *setup, AcfError *error) {
   return ACF_OK;
 }
 
-// A step or a tolerance was chosen with the accuracy of rk34 in mind.
-static bool names_accuracy(const Case *setup) {
+bool names_accuracy(const Case *setup) {
   bool named = ini_has(setup->ini, TIME_SECTION, "dt") || ini_has(setup->ini, TIME_SECTION, "controller");
   for (const char *const *key = controller_keys; *key; key++)
     named |= ini_has(setup->ini, TIME_SECTION, *key);
@@ -133,6 +132,7 @@ static bool names_accuracy(const Case *setup) {
 static AcfStatus read_explicit(Case *setup, AcfError *error) {
   AcfSettings *settings = &setup->settings;
   int adaptive;
+  // A given step or tolerance was chosen with the accuracy of rk34 in mind.
   const bool is_rough = !riemann_solver_if_paired(setup)->continuous && is_under_resolved(setup);
   ACF_TRY(read_explicit_scheme(setup, "scheme", ACF_DAMPING,
                                names_accuracy(setup) || is_rough ? ACF_RK34 : ACF_PAIRED, &settings->scheme,

@@ -80,25 +80,6 @@ static void warn_of_eddies(const Case *setup) {
         setup->eddies.radius, spacing);
 }
 
-static void warn_of_precision(const Case *setup) {
-  const double level = fmax(fabs(setup->scales.lowest_pressure), fabs(setup->scales.highest_pressure));
-  const double dynamic = setup->scales.lowest_density * pow(setup->scales.speed, 2);
-  if (!setup->double_precision && level > 1e4 * dynamic)
-    ini_note(setup->ini,
-             "warning: a pressure of %.3g leaves few digits of single precision for variations of %.3g. Use "
-             "precision = double, or a lower pressure level",
-             level, dynamic);
-  for (int s = 0; !setup->double_precision && s < setup->scalar_count; s++) {
-    const ScalarScales *scales = &setup->scales.scalars[s];
-    if (fabs(scales->middle) > 100 * scales->spread && scales->range + scales->flux + scales->source > 0)
-      ini_note(
-          setup->ini,
-          "warning: %s is near %.3g, which leaves few digits of single precision for variations of %.3g. Use "
-          "precision = double, or let it be the difference from %.3g",
-          setup->scalars[s].name, scales->middle, scales->spread, scales->middle);
-  }
-}
-
 void warn_of_settings(Case *setup) {
   const AcfSettings *settings = &setup->settings;
   if (setup->system->compressibility == COMPRESSIBILITY_ARTIFICIAL && setup->has_initial_values)

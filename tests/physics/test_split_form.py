@@ -212,6 +212,30 @@ def test_it_is_the_default_where_it_is_needed_and_nothing_is_named(acflux, shape
     assert ("in place of the split form" in result.stdout + result.stderr) == (shape == "pri")
 
 
+HEAT = {"scalar-T": {"diffusivity": 1e-4}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "precision"),
+    [
+        ({}, "single"),
+        (HEAT | {"soln-ics": {"T": "sin(x)"}}, "single"),
+        (HEAT | {"soln-ics": {"T": "300 + sin(x)"}}, "double"),
+        ({"backend": {"precision": "double"}}, "double"),
+        ({"soln-ics": {"p": 1e3}}, "double"),
+        ({"soln-ics": {"u": "1e5*sin(y)"}}, "double"),
+        ({"constants": {"nu": 0}}, "double"),
+        (stepping(tstart=1e4, tend=1e4 + 1), "double"),
+        (stepping(rtol=1e-9), "double"),
+        (SPLIT, "double"),
+    ],
+)
+def test_free_turbulence_gets_single_precision_only_where_that_is_safe(acflux, changes, precision):
+    case = merge({"solver": {"system": EDAC, "order": 5}, "constants": {"nu": 1e-4}}, stepping(tend=1))
+    acflux.write(periodic_box("hex", 3), merge(case, initial(VORTEX), changes))
+    assert f"in {precision} precision" in acflux("check", "mesh.msh", "case.ini").stdout
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
