@@ -16,7 +16,8 @@ typedef struct {
 
 typedef struct {
   const Surface *surface;
-  int across, up, along;  // Axes
+  const SurfaceField *normals;  // Out of the fluid; only a boundary has them
+  int across, up, along;        // Axes
   Box box;
   double scale;
   int width, height;
@@ -61,16 +62,24 @@ static Vector projected(const View *view, Vector point) {
                    view->scale * (view->box.upper.x[view->up] - point.x[view->up]), point.x[view->along]}};
 }
 
+// The two sides of a thin wall coincide, so the one whose fluid faces the viewer counts as a little nearer.
+static double head_start(const View *view, int64_t triangle) {
+  if (!view->normals) return 0;
+  const double away = view->normals->values[3 * view->surface->triangles[3 * triangle] + view->along];
+  return away < 0 ? 1e-3 * box_diagonal(view->box) : 0;
+}
+
 static void draw_triangle(const View *view, int64_t triangle) {
   Vector at[3];
   for (int j = 0; j < 3; j++) at[j] = projected(view, corner(view->surface, triangle, j));
   const double area = vector_cross(vector_difference(at[1], at[0]), vector_difference(at[2], at[0])).x[2];
   if (!isnormal(area)) return;
   const Box box = box_around(at, 3);
+  const double start = head_start(view, triangle);
   for (int y = (int)box.lower.x[1]; y < view->height && y <= box.upper.x[1]; y++)
     for (int x = (int)box.lower.x[0]; x < view->width && x <= box.upper.x[0]; x++) {
       const Vector centre = {{x + 0.5, y + 0.5, 0}};
-      Pixel pixel = {.triangle = triangle + 1}, *old = &view->pixels[y * view->width + x];
+      Pixel pixel = {.triangle = triangle + 1, .depth = start}, *old = &view->pixels[y * view->width + x];
       bool inside = true;
       for (int j = 0; j < 3; j++) {
         pixel.weights[j] = vector_cross(vector_difference(at[(j + 1) % 3], centre),
@@ -157,9 +166,12 @@ AcfStatus picture_print(const Surface *surface, FILE *stream, AcfError *error) {
   ACF_NEW(&scratch, view.values, view.width * view.height, error);
   ACF_NEW(&scratch, view.sorted, view.width * view.height, error);
   ACF_NEW(&scratch, view.colours, view.width * view.height, error);
-  for (int64_t triangle = 0; triangle < surface->triangle_count; triangle++) draw_triangle(&view, triangle);
   bool is_wall = false;
-  for (int i = 0; i < surface->field_count; i++) is_wall |= !strcmp(surface->fields[i].name, "WallShear");
+  for (const SurfaceField *field = surface->fields; field < surface->fields + surface->field_count; field++) {
+    is_wall |= !strcmp(field->name, "WallShear");
+    if (field->components == 3 && !strcmp(field->name, "Normal")) view.normals = field;
+  }
+  for (int64_t triangle = 0; triangle < surface->triangle_count; triangle++) draw_triangle(&view, triangle);
   char vorticity[] = "Vorticity about x";
   vorticity[strlen(vorticity) - 1] = "xyz"[view.along];
   for (const SurfaceField *field = surface->fields; field < surface->fields + surface->field_count; field++) {

@@ -13,6 +13,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from support import vtu
 from support.case import boundary, equations, explicit, initial, merge
+from support.imported import meshed
 from support.mesh import box
 from support.transport import refusal
 
@@ -129,6 +130,19 @@ def test_the_report_draws_a_plane_and_notes_a_damaged_one(acflux):
     file = acflux.folder / "case-slice-0002.vtu"
     file.write_bytes(file.read_bytes()[:-2000])
     assert "is damaged" in acflux("report").stderr
+
+
+def test_the_report_draws_one_side_of_a_thin_wall(acflux):
+    recipe = acflux.folder / "baffle.geo"
+    recipe.write_text(
+        'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Rectangle(7) = {0.2, 0.2, 0.35, 0.6, 0.6};\n'
+        "BooleanFragments{Volume{1}; Surface{7}; Delete;}{} Mesh.MeshSizeMin = 0.4;\n"
+        'Physical Surface("plate") = {7}; Physical Surface("wall") = {8:13}; Physical Volume(1) = {1};\n'
+    )
+    case = merge(SOLID, initial({"p": "copysign(1, z - 0.35)"}), boundary("plate", "slp-wall"))
+    acflux.run(meshed(acflux, recipe), merge(case, sliced(boundary="plate")))
+    low, high, _ = pictures(acflux)["Pressure"]
+    assert (low, high) == pytest.approx((1, 1), abs=1e-3)
 
 
 @pytest.mark.parametrize(("first", "is_cut"), [(500, True), (1.5, False)])
