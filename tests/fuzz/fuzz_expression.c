@@ -17,8 +17,12 @@ static AcfStatus exercise(AcfPool *pool, const char *text, AcfError *error) {
   const ExpressionProgram *program;
   ACF_TRY(expression_compile(pool, trees, 3, &program, error));
   const double numbers[] = {0.3, -1.5, 2};
-  const ExpressionInputs inputs = {
-      .dimensions = 2, .variable_count = 1, .time = 0.7, .positions = numbers, .states = numbers + 1};
+  const ExpressionInputs inputs = {.dimensions = 2,
+                                   .variable_count = 1,
+                                   .time = 0.7,
+                                   .positions = numbers,
+                                   .states = numbers + 1,
+                                   .gradients = numbers};
   double results[3];
   if (!expression_run(program, &inputs, 1, results)) abort();
   for (int i = 0; i < 3; i++) {
