@@ -8,9 +8,9 @@
 #include "src/generator/cache.h"
 #include "src/generator/tuning.h"
 #include "src/mesh/load/load.h"
+#include "src/run/projection.h"
 #include "src/run/specification.h"
 #include "src/sections/load.h"
-#include "src/sections/projection.h"
 
 static AcfStatus read_stored_case(Session *session, AcfError *error) {
   const Solution *restart = session->restart;

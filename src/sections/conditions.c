@@ -203,6 +203,20 @@ AcfStatus read_conditions(Case *setup, const Mesh *mesh, bool restart, AcfError 
   return read_forcing(setup, mesh, error);
 }
 
+AcfStatus read_projection(Case *setup, bool restart, AcfError *error) {
+  Ini *ini = setup->ini;
+  if (!setup->system->projection || setup->settings.formulation == ACF_STEADY) {
+    ini_ignore(ini, "soln-ics", "project", "only an incompressible flow in time is projected");
+    return ACF_OK;
+  }
+  if (setup->scales.starts_divergent && ini_is_derived(ini, TIME_SECTION, "dt") &&
+      !ini_has(ini, "soln-ics", "project"))
+    ACF_TRY(ini_derive(ini, "soln-ics", "project", "true", error));
+  ACF_TRY(ini_bool(ini, "soln-ics", "project", &setup->projects, error));
+  setup->projects &= !restart;
+  return ACF_OK;
+}
+
 static AcfStatus read_option(Case *setup, const char *section, const BoundaryKey *key,
                              const Expression **value, AcfError *error) {
   // A fallback that names a constant stands for it, and so changes with it.

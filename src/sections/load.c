@@ -9,7 +9,6 @@
 #include "src/base/text.h"
 #include "src/flow/scales.h"
 #include "src/generator/cache.h"
-#include "src/sections/projection.h"
 #include "src/sections/sections.h"
 
 // A relative path starts at the working directory, or else at the case's own folder.

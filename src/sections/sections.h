@@ -69,6 +69,9 @@ AcfStatus derive_scalar_tolerances(Case *setup, AcfError *error);
 // levels.c: the discretisation at each order of the cycle, and the filter.
 AcfStatus read_levels(Case *setup, const Mesh *mesh, AcfError *error);
 
+// conditions.c: whether the initial values are projected.
+AcfStatus read_projection(Case *setup, bool restart, AcfError *error);
+
 // warnings.c: notes on settings that are valid but unwise.
 void warn_of_settings(Case *setup);
 

@@ -1,22 +1,6 @@
-#include "src/sections/projection.h"
+#include "src/run/projection.h"
 
 #include <math.h>
-
-#include "src/sections/sections.h"
-
-AcfStatus read_projection(Case *setup, bool restart, AcfError *error) {
-  Ini *ini = setup->ini;
-  if (!setup->system->projection || setup->settings.formulation == ACF_STEADY) {
-    ini_ignore(ini, "soln-ics", "project", "only an incompressible flow in time is projected");
-    return ACF_OK;
-  }
-  if (setup->scales.starts_divergent && ini_is_derived(ini, TIME_SECTION, "dt") &&
-      !ini_has(ini, "soln-ics", "project"))
-    ACF_TRY(ini_derive(ini, "soln-ics", "project", "true", error));
-  ACF_TRY(ini_bool(ini, "soln-ics", "project", &setup->projects, error));
-  setup->projects &= !restart;
-  return ACF_OK;
-}
 
 // A closed boundary keeps the velocity across it, and an open one lets through what it must.
 static AcfStatus simplify_boundary(Case *projection, const Boundary *own, Boundary *simple, AcfError *error) {
