@@ -148,6 +148,14 @@ typedef struct {
   float *diagonal;
 } Shifts;
 
+// Such a chain is singular, since nothing sets the level of its pressure.
+static bool spans_closed_domain(const AcfSolver *solver, const AcfChains *chains) {
+  int64_t elements = 0;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    elements += solver->layout.partition->elements[shape].global_count;
+  return solver->settings.iteration.floating_pressure && chains->count == 1 && chains->unit_count == elements;
+}
+
 // What the strands leave out stays explicit, so its spectral radius goes on their diagonal. The steps hold
 // that of all the waves, and then of diffusion and the time derivative too.
 static void shift_element(void *context, const AcfBlocked *array, int position, double *steps) {
@@ -164,6 +172,7 @@ static void shift_element(void *context, const AcfBlocked *array, int position, 
       shifts->diagonal[own->places[g][place_index(solver, points, position, point)] + v] =
           (float)(radius * solved_reach / strand_reach);
   }
+  if (spans_closed_domain(solver, &own->chains)) shifts->diagonal[ACF_PRESSURE] = (float)waves;
 }
 
 AcfStatus acf_smoother_linearise(AcfSolver *solver, AcfLevel *level, const double *increments,

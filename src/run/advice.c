@@ -2,6 +2,11 @@
 
 #include "src/mesh/places.h"
 
+// Round-off decides whether Newton's method stalls or diverges where there is no steady state to find.
+static const char no_steady_state[] =
+    "The flow seems unsteady, or under-resolved: give tend in place of formulation = steady, or refine the "
+    "mesh";
+
 int worst_residual(const Case *setup, const double *residuals) {
   const double *tolerances = setup->settings.iteration.tolerances;
   int worst = 0;
@@ -56,17 +61,16 @@ void explain_divergence(const Case *setup, const Mesh *mesh, const AcfClock *clo
   name_smaller_step(setup, step, sizeof step);
   if (!setup->retries) snprintf(then, sizeof then, "Try %s. ", step);
   const bool stuck = setup->settings.adaptive && clock->dt < setup->settings.dt_min;
-  acf_error_set(
-      message,
-      "the run diverged by %s near %s%s%s. %s%sIf the flow is under-resolved there, %s. Earlier output is "
-      "kept",
-      when, point_text(report->position, setup->physics.dimensions, 4).text, beside,
-      stuck            ? ": dt fell below dt-min"
-      : setup->retries ? ", and again with shorter steps"
-                       : "",
-      boundary ? boundary_remedy(setup, boundary) : "", then,
-      setup->levels[0].anti_alias_flux || setup->splits ? "refine the mesh"
-                                                        : "set anti-alias = flux or refine the mesh");
+  const char *remedy = acf_uses_newton(&setup->settings) ? no_steady_state
+                       : setup->levels[0].anti_alias_flux || setup->splits
+                           ? "If the flow is under-resolved there, refine the mesh"
+                           : "If the flow is under-resolved there, set anti-alias = flux or refine the mesh";
+  acf_error_set(message, "the run diverged by %s near %s%s%s. %s%s%s. Earlier output is kept", when,
+                point_text(report->position, setup->physics.dimensions, 4).text, beside,
+                stuck            ? ": dt fell below dt-min"
+                : setup->retries ? ", and again with shorter steps"
+                                 : "",
+                boundary ? boundary_remedy(setup, boundary) : "", then, remedy);
 }
 
 void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepReport *report,
@@ -82,9 +86,7 @@ void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepRepo
       report->residuals[worst] > 100 * iteration->tolerances[worst] && iteration->tolerances[worst] > 1e-11;
   if (report->outcome == ACF_STEP_STALLED && acf_uses_newton(&setup->settings))
     snprintf(remedy, sizeof remedy, "%s",
-             far ? "The flow seems unsteady, or under-resolved: give tend in place of formulation = steady, "
-                   "or refine the mesh"
-                 : "Round-off seems to be the limit, so raise pseudo-resid-tol");
+             far ? no_steady_state : "Round-off seems to be the limit, so raise pseudo-resid-tol");
   else if (report->outcome == ACF_STEP_STALLED)
     snprintf(remedy, sizeof remedy, "Try %s, or raise pseudo-resid-tol if round-off is the limit%s", step,
              steady ? "; a flow with no steady state needs formulation = dual" : "");

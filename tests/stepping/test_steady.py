@@ -8,6 +8,7 @@ from bench.harness.program import CASES, edit, gmsh
 from support.case import ACM, ACM_HD, boundary, initial, merge, probes, scattered, stepping
 from support.layers import count, layered, stream
 from support.mesh import DIMENSIONS, box
+from support.transport import STEADY, fluid, layer, sources, walls
 
 full = pytest.mark.full
 
@@ -90,6 +91,15 @@ def test_wake_that_would_shed_gets_its_unstable_state_and_a_note(acflux):
     case = edit(CASES / "cylinder_2d/minimal.ini", changes, stepping(tend=None, formulation="steady"))
     assert "may be unstable" in acflux.run(mesh, case).stderr
     assert 2 * acflux.final("force.csv", ["px", "vx"]).sum() == pytest.approx(1.06, abs=0.1)
+
+
+@pytest.mark.parametrize("cells", [(1, 1), (1, 8)], ids=["element", "column"])
+def test_closed_domain_that_is_one_stack(acflux, cells):
+    """The smoother then solves for every pressure at once, and nothing sets their level."""
+    case = merge(fluid(order=4, nu=0.5), STEADY, sources(u=1, v=1), walls(), probes([(0.5, 0.2), (0.5, 0.7)]))
+    acflux.run(layer(cells), case)
+    found = acflux.csv("probes.csv")
+    assert [*found["u"], found["p"][1] - found["p"][0]] == pytest.approx([0.16, 0.21, 0.5], rel=1e-5)
 
 
 def test_flow_with_no_steady_state_is_called_unsteady(acflux):
