@@ -61,5 +61,5 @@ AcfStatus read_volume_form(Case *setup, const Mesh *mesh, AcfError *error) {
     ini_note(setup->ini,
              "note: this mesh is not all hexes, so it takes the divergence form on Gauss's points in "
              "place of the split form; if the run diverges, set anti-alias = flux");
-  return suits ? derive_precision(setup, mesh, error) : ACF_OK;
+  return ACF_OK;
 }

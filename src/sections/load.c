@@ -120,6 +120,7 @@ static AcfStatus derive_constants(Case *setup, bool restart, AcfError *error) {
 
 static AcfStatus read_with_scales(Case *setup, const Mesh *mesh, bool restart, AcfError *error) {
   ACF_TRY(read_volume_form(setup, mesh, error));
+  ACF_TRY(derive_precision(setup, mesh, error));
   ACF_TRY(derive_constants(setup, restart, error));
   ACF_TRY(read_boundary_options(setup, error));
   const double wave_speed = case_at_scales(setup, setup->system->wave_speed);

@@ -37,8 +37,8 @@ static bool fits_single_precision(const Case *setup, const Mesh *mesh) {
 
 // The mesh costs free turbulence some per cent, beside which round-off is nothing.
 AcfStatus derive_precision(Case *setup, const Mesh *mesh, AcfError *error) {
-  if (ini_has(setup->ini, "backend", "precision") || !is_free_turbulence(setup) || names_accuracy(setup) ||
-      !fits_single_precision(setup, mesh))
+  if (ini_has(setup->ini, "backend", "precision") || !ini_is_derived(setup->ini, "solver", "volume-form") ||
+      !is_free_turbulence(setup) || names_accuracy(setup) || !fits_single_precision(setup, mesh))
     return ACF_OK;
   setup->double_precision = false;
   return ini_derive(setup->ini, "backend", "precision", "single", error);
