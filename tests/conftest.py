@@ -24,17 +24,6 @@ def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="run only the tests that quick.txt lists")
 
 
-def pytest_configure(config):
-    """Gives each worker of the full tests cores of its own.
-
-    Ranks that yield to one another lose a time slice at each message if another worker shares their core.
-    """
-    if config.getoption("--full") and (worker := os.environ.get("PYTEST_XDIST_WORKER")):
-        cores = sorted(os.sched_getaffinity(0))
-        workers = min(len(cores), int(os.environ["PYTEST_XDIST_WORKER_COUNT"]))
-        os.sched_setaffinity(0, cores[int(worker.removeprefix("gw")) % workers :: workers])
-
-
 def quick_tests(items):
     lines = (Path(__file__).parent / "quick.txt").read_text().splitlines()
     chosen = set()

@@ -6,10 +6,25 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.harness.program import BUILD, DATA, PROGRAM, ROOT, launcher, read_csv
+from bench.harness import program as harness
+from bench.harness.program import BUILD, DATA, PROGRAM, ROOT, read_csv
 from support.case import case_text
 
 __all__ = ["BUILD", "DATA", "PROGRAM", "ROOT", "Acflux", "launcher", "make", "read_csv"]
+
+
+def launcher(ranks):
+    """Keeps ranks of one thread to this worker's share of the cores.
+
+    Ranks that yield to one another lose a time slice at each message if another worker shares their core.
+    """
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if ranks == 1 or not worker or os.environ.get("OMP_NUM_THREADS") != "1":
+        return harness.launcher(ranks)
+    cores = sorted(os.sched_getaffinity(0))
+    workers = min(len(cores), int(os.environ["PYTEST_XDIST_WORKER_COUNT"]))
+    own = cores[int(worker.removeprefix("gw")) % workers :: workers]
+    return ["taskset", "--cpu-list", ",".join(map(str, own)), *harness.launcher(ranks)]
 
 
 def make(goal, prefix):
