@@ -16,8 +16,11 @@ HELD = {"solver-plugin-flow-rate": {"u": 2, "file": "force.csv"}}
 
 
 @pytest.mark.parametrize("system", [ACM, pytest.param(ACM_HD, marks=full)])
-@pytest.mark.parametrize(("nu", "steps"), [(0.1, STEADY), (0.1, stepping(tend=4)), (100, stepping(tend=2))])
+@pytest.mark.parametrize(
+    ("nu", "steps"), [(0.1, STEADY), (0.1, stepping(tend=4)), (100, stepping(tend=2, rtol=2e-5))]
+)
 def test_the_force_holds_the_mean(acflux, system, nu, steps):
+    """Creeping flow would derive an rtol of 2e-4, which is looser than the check on the mean."""
     case = merge(fluid(system, nu=nu), walls(), HELD, steps, sources(u=0.5), integrals({"u": "u"}))
     assert "warning" not in acflux.run(layer(), case).stderr
     assert acflux.csv("integrals.csv")["int-u"][-1] == pytest.approx(2, rel=1e-4)
