@@ -23,7 +23,7 @@ typedef enum {
   ACF_START,    // The solution at the start of the step, or on a coarse level at the start of its smoothing
   ACF_OLDER,    // The solution one step before that
   ACF_OLDEST,   // For BDF3, one more step before
-  ACF_ITERATE,  // The solution when the iteration's error was last estimated
+  ACF_ITERATE,  // The solution when the iteration's error was last estimated; scratch in Newton's method
   ACF_PAIRS,    // Anderson's differences between iterations
   ACF_BASIS,    // The vectors of GMRES
   ACF_SLOPE,    // The time derivative at each of three stages

@@ -17,6 +17,9 @@
 // while the flow still changes, and once it does not.
 enum { MOST_FAILURES = 10, MOST_WANDERING = 120, MOST_IDLE = 8 };
 
+// Of one step.
+enum { MOST_HALVINGS = 4 };
+
 // A step should change the velocity nowhere by more than this part of the flow's speed. Changes count in this
 // unit.
 static const double usual_change = 0.3;
@@ -133,6 +136,11 @@ static AcfStatus back_off(AcfSolver *solver, Newton *newton, bool unstable, AcfE
   return acf_copy(solver, ACF_SOLUTION, ACF_START, error);
 }
 
+// Leaves a part of the step from ACF_START to `end`.
+static AcfStatus take_part(AcfSolver *solver, AcfField end, double part, AcfError *error) {
+  return acf_combine(solver, ACF_SOLUTION, (AcfTerm[]){{part, end}, {1 - part, ACF_START}}, 2, 0, error);
+}
+
 // Solves for a step, takes it, and sets the next one's length.
 static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, AcfError *error) {
   AcfKrylov *krylov = &newton->krylov;
@@ -162,10 +170,36 @@ static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, Acf
   newton->failures = 0;
   if (!solved) solver->linearised = 0;
   if (!solved && krylov->growth > sound_growth) grow_cautious(solver, newton);
-  if (judged <= largest_change) return ACF_OK;
-  const double part = largest_change / judged;
-  return acf_combine(solver, ACF_SOLUTION, (AcfTerm[]){{part, ACF_SOLUTION}, {1 - part, ACF_START}}, 2, 0,
-                     error);
+  return judged <= largest_change ? ACF_OK : take_part(solver, ACF_SOLUTION, largest_change / judged, error);
+}
+
+static double momentum_residual(const AcfSolver *solver, const double *residuals) {
+  double length = 0;
+  for (int j = ACF_VELOCITY; j <= solver->layout.partition->dimensions; j++)
+    length = hypot(length, residuals[j]);
+  return length;
+}
+
+// With steep equations even a short step can overshoot. Halves one that has raised momentum's residual from
+// `before`, which a long step may do tenfold on its way.
+static AcfStatus search_along_step(AcfSolver *solver, Newton *newton, double before, AcfError *error) {
+  const double allowed = newton->change > 0.3 ? 10 * before : before;
+  double residuals[ACF_MAX_VARIABLES];
+  ACF_TRY(measure_residuals(solver, residuals, error));
+  const double whole = momentum_residual(solver, residuals);
+  bool fits = whole < allowed;
+  if (fits) return ACF_OK;
+  ACF_TRY(acf_copy(solver, ACF_ITERATE, ACF_SOLUTION, error));
+  for (int halvings = 1; !fits && halvings <= MOST_HALVINGS; halvings++) {
+    ACF_TRY(take_part(solver, ACF_ITERATE, ldexp(1, -halvings), error));
+    ACF_TRY(measure_residuals(solver, residuals, error));
+    fits = momentum_residual(solver, residuals) < allowed;
+  }
+  // GMRES lowers the error, not the residual. So a small rise that no halving removes is no overshoot.
+  if (!fits && whole < 3 * before) return acf_copy(solver, ACF_SOLUTION, ACF_ITERATE, error);
+  solver->linearised = 0;
+  newton->idle = 0;
+  return ACF_OK;
 }
 
 static bool has_stalled(Newton *newton, double excess) {
@@ -225,5 +259,7 @@ AcfStatus acf_newton_solve(AcfSolver *solver, AcfAttempt *attempt, AcfError *err
       return acf_apply(solver, solver->levels, ACF_TRACES, error);
     }
     ACF_TRY(take_step(solver, &newton, excess, error));
+    if (control->steep && !newton.failures)
+      ACF_TRY(search_along_step(solver, &newton, momentum_residual(solver, residuals), error));
   }
 }

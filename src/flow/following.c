@@ -90,4 +90,5 @@ void case_fill_control(const Case *setup, AcfControl *control) {
   control->extent = scales->extent;
   control->length = scales->length;
   control->retries = setup->retries;
+  control->steep = physics_has_viscosity_law(&setup->physics);
 }

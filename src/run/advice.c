@@ -3,9 +3,13 @@
 #include "src/mesh/places.h"
 
 // Round-off decides whether Newton's method stalls or diverges where there is no steady state to find.
-static const char no_steady_state[] =
-    "The flow seems unsteady, or under-resolved: give tend in place of formulation = steady, or refine the "
-    "mesh";
+static const char *no_steady_state(const Case *setup) {
+  return physics_has_viscosity_law(&setup->physics)
+             ? "The viscosity may vary too steeply, or the flow be unsteady: bound nu with min() and max(), "
+               "refine the mesh, or give tend in place of formulation = steady"
+             : "The flow seems unsteady, or under-resolved: give tend in place of formulation = steady, or "
+               "refine the mesh";
+}
 
 int worst_residual(const Case *setup, const double *residuals) {
   const double *tolerances = setup->settings.iteration.tolerances;
@@ -61,7 +65,7 @@ void explain_divergence(const Case *setup, const Mesh *mesh, const AcfClock *clo
   name_smaller_step(setup, step, sizeof step);
   if (!setup->retries) snprintf(then, sizeof then, "Try %s. ", step);
   const bool stuck = setup->settings.adaptive && clock->dt < setup->settings.dt_min;
-  const char *remedy = acf_uses_newton(&setup->settings) ? no_steady_state
+  const char *remedy = acf_uses_newton(&setup->settings) ? no_steady_state(setup)
                        : setup->levels[0].anti_alias_flux || setup->splits
                            ? "If the flow is under-resolved there, refine the mesh"
                            : "If the flow is under-resolved there, set anti-alias = flux or refine the mesh";
@@ -86,7 +90,7 @@ void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepRepo
       report->residuals[worst] > 100 * iteration->tolerances[worst] && iteration->tolerances[worst] > 1e-11;
   if (report->outcome == ACF_STEP_STALLED && acf_uses_newton(&setup->settings))
     snprintf(remedy, sizeof remedy, "%s",
-             far ? no_steady_state : "Round-off seems to be the limit, so raise pseudo-resid-tol");
+             far ? no_steady_state(setup) : "Round-off seems to be the limit, so raise pseudo-resid-tol");
   else if (report->outcome == ACF_STEP_STALLED)
     snprintf(remedy, sizeof remedy, "Try %s, or raise pseudo-resid-tol if round-off is the limit%s", step,
              steady ? "; a flow with no steady state needs formulation = dual" : "");

@@ -53,12 +53,12 @@ def test_an_eddy_viscosity_carries_momentum_and_heat(acflux):
     assert_allclose([wall["cf"] / 6 / (0.02 + eddy), -wall["T_flux"]], 1, rtol=1e-4)
 
 
-@pytest.mark.parametrize("index", [0.3, 0.5, 1.5])
-def test_a_power_law_fluid_starts_from_rest_and_reaches_its_profile(acflux, index):
+@pytest.mark.parametrize(("index", "cells"), [(0.3, 8), (0.32, 12), (0.5, 8), (1.5, 8)])
+def test_a_power_law_fluid_starts_from_rest_and_reaches_its_profile(acflux, index, cells):
     case = merge(fluid(order=4, nu=0.3), {"constants": {"n": index}}, viscosity(nu="0.3*shear_rate^(n - 1)"))
     y = np.array([0.1, 0.3])
     acflux.run(
-        layer((1, 8)), merge(case, STEADY, sources(u=1), walls(), OUTPUTS, probes([(0.5, h) for h in y]))
+        layer((1, cells)), merge(case, STEADY, sources(u=1), walls(), OUTPUTS, probes([(0.5, h) for h in y]))
     )
     power = 1 + 1 / index
     exact = 0.3 ** (-1 / index) / power * (0.5**power - (0.5 - y) ** power)
@@ -66,10 +66,24 @@ def test_a_power_law_fluid_starts_from_rest_and_reaches_its_profile(acflux, inde
     assert acflux.csv("force.csv")["vx"] == pytest.approx(0.5, rel=1e-4)
 
 
+def test_a_bingham_fluid_moves_as_a_plug(acflux):
+    case = merge(fluid(order=4), viscosity(nu="0.1 + 0.1/shear_rate"), STEADY, sources(u=1), walls())
+    acflux.run(layer((2, 16)), merge(case, probes([(0.5, 0.2), (0.5, 0.45), (0.5, 0.5)])))
+    # The plug creeps at about the least shear rate, 0.0125, over its half-width of 0.1.
+    assert_allclose(acflux.csv("probes.csv")["u"], [0.6, 0.8, 0.8], atol=0.0125 * 0.1)
+
+
+def test_a_viscosity_that_falls_twentyfold_with_temperature(acflux):
+    case = merge(fluid(order=5, T=0), scalar("T", 0.1), viscosity(nu="0.1*exp(-3*T)"), STEADY)
+    y = np.array([0.3, 0.8])
+    acflux.run(layer((2, 16)), merge(case, walls({"T": 0}, {"T": 1, "u": 1}), probes([(0.5, h) for h in y])))
+    assert_allclose(acflux.csv("probes.csv")["u"], np.expm1(3 * y) / np.expm1(3), rtol=1e-4)
+
+
 def test_a_viscosity_of_position_is_written_and_averaged(acflux):
     exact = "log(1 + y)/log(2)"
     case = merge(
-        fluid(EDAC, 4, u=exact), viscosity(nu="0.1*(1 + y)"), walls(top={"u": 1}), stepping(tend=0.2)
+        fluid(EDAC, 4, u=exact), viscosity(nu="0.1*(1 + y)"), walls(top={"u": 1}), explicit(0.2, 1000)
     )
     outputs = {"soln-plugin-tavg": {}, "soln-plugin-writer": {"dt-out": 1}}
     acflux.run(layer(shape="mixed-2d"), merge(case, OUTPUTS, {"soln-plugin-writer": None}, outputs))

@@ -13,6 +13,7 @@ typedef struct {
   double caution;          // The solver's own factor on its pseudo-steps, which each retry lowers
   double slowness;         // Also its own: the error that an iteration leaves, over its last change
   double length;           // Of the flow, which with ten times `speed` sets the first step of Newton's method
+  bool steep;  // Whether a small change of the flow can change the equations much, as a viscosity may
 } AcfControl;
 
 AcfControl *acf_solver_control(AcfSolver *solver);
