@@ -37,6 +37,7 @@ typedef struct {
   double amplification;   // Of the preconditioned residual in the error, as far as is known
   double fresh_growth;    // That of a cycle that had just been linearised
   double change;          // In the last step
+  double most_strides;    // That the next may change a scalar by
   double drift[2];        // The sum of those since the finest level, and the others, were linearised
   int steps, failures;
   double best;  // Of the excess
@@ -99,13 +100,17 @@ static AcfStatus begin_step(AcfSolver *solver, Newton *newton, double *errors, A
   double variations[ACF_MAX_VARIABLES];
   ACF_TRY(acf_relative_changes(solver, ACF_START, errors, variations, error));
   for (int v = 0; v < solver->primary; v++) {
+    // No speed sets a floor for a scalar, so one that starts uniform is weighed by the change that it needs.
+    const bool is_scalar = v > solver->layout.partition->dimensions;
+    const double size = variations[v] * (is_scalar ? fmax(1, errors[v] / scale) : 1);
+    krylov->weights[v] = size > FLT_MIN ? 1 / size : 1;
     errors[v] *= newton->amplification / scale;
-    krylov->weights[v] = variations[v] > FLT_MIN ? 1 / variations[v] : 1;
   }
   return acf_krylov_begin(solver, krylov, scale, error);
 }
 
-static AcfStatus measure_change(AcfSolver *solver, double *change, AcfError *error) {
+// That of the velocity, and the most strides that a scalar has taken.
+static AcfStatus measure_change(AcfSolver *solver, double *change, double *strides, AcfError *error) {
   double changes[ACF_MAX_VARIABLES], peaks[ACF_MAX_VARIABLES], largest = 0;
   double speed = pow(10 * solver->control.speed, 2);
   ACF_TRY(acf_product(solver, ACF_START, ACF_START, (AcfTerm){0, ACF_START}, true, peaks, error));
@@ -115,6 +120,10 @@ static AcfStatus measure_change(AcfSolver *solver, double *change, AcfError *err
     speed = fmax(speed, peaks[j]);
   }
   *change = largest > 0 ? sqrt(largest / (speed > 0 ? speed : largest)) / usual_change : 0;
+  *strides = 0;
+  for (int v = 0; v < solver->primary; v++)
+    if (solver->control.strides[v] > 0)
+      *strides = fmax(*strides, sqrt(changes[v]) / solver->control.strides[v]);
   return ACF_OK;
 }
 
@@ -146,11 +155,11 @@ static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, Acf
   AcfKrylov *krylov = &newton->krylov;
   // A step gains nothing from being solved more exactly than it is linear, or than the tolerance needs.
   const double reduction = fmin(0.2, fmax(fmax(0.2 * newton->change, 0.3 / excess), 1e-3));
-  double change;
+  double change, strides;
   ACF_TRY(acf_krylov_solve(solver, krylov, reduction * krylov->start,
                            is_stale(newton) ? fmax(sound_growth, 3 * newton->fresh_growth) : wild_growth,
                            error));
-  ACF_TRY(measure_change(solver, &change, error));
+  ACF_TRY(measure_change(solver, &change, &strides, error));
   // The first step makes the initial values fit the boundaries, however short it is.
   const double judged = newton->steps ? change : fmin(change, 0.6);
   if (krylov->unstable || !(change < INFINITY && judged < wild_change)) {
@@ -170,7 +179,11 @@ static AcfStatus take_step(AcfSolver *solver, Newton *newton, double excess, Acf
   newton->failures = 0;
   if (!solved) solver->linearised = 0;
   if (!solved && krylov->growth > sound_growth) grow_cautious(solver, newton);
-  return judged <= largest_change ? ACF_OK : take_part(solver, ACF_SOLUTION, largest_change / judged, error);
+  if (strides > 0.5) solver->linearised = 0;
+  const double excess_length = fmax(judged / largest_change, strides / newton->most_strides);
+  // A stride is only an estimate, so a scalar that needs more goes twice as far each time.
+  newton->most_strides = strides > newton->most_strides ? 2 * newton->most_strides : 1;
+  return excess_length <= 1 ? ACF_OK : take_part(solver, ACF_SOLUTION, 1 / excess_length, error);
 }
 
 static double momentum_residual(const AcfSolver *solver, const double *residuals) {
@@ -223,6 +236,7 @@ AcfStatus acf_newton_solve(AcfSolver *solver, AcfAttempt *attempt, AcfError *err
                    .least_rate = 1e-4 * rate,
                    .amplification = 10,
                    .change = 1,
+                   .most_strides = 1,
                    .best = INFINITY};
   const bool estimates = iteration->norm == ACF_NORM_ERROR;
   solver->linearised = 0;  // An earlier solve may have had other constants

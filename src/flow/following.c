@@ -91,4 +91,7 @@ void case_fill_control(const Case *setup, AcfControl *control) {
   control->length = scales->length;
   control->retries = setup->retries;
   control->steep = physics_has_viscosity_law(&setup->physics);
+  for (int s = 0; s < setup->scalar_count; s++)
+    if (scales->scalars[s].slope > 0)
+      control->strides[case_scalar_variable(setup, s)] = scales->scalars[s].spread;
 }

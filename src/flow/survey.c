@@ -71,6 +71,26 @@ static double slope_of(const Case *setup, const Expression *formula, const Expre
   return (expression_evaluate(formula, &moved) - expression_evaluate(formula, at)) / step;
 }
 
+// The steeper of a flux's slopes at the scalar's middle, and at the value to which it drives the boundary
+// against diffusion. Radiation's may differ a hundredfold.
+static double steepest_slope(const Case *setup, const Expression *flux, const ExpressionInputs *at,
+                             int scalar) {
+  const double first = fabs(slope_of(setup, flux, at, scalar));
+  const double conductance = setup->scalars[scalar].diffusivity / setup->scales.length;
+  double near = 0, far = expression_evaluate(flux, at) / (conductance + first), states[ACF_MAX_VARIABLES];
+  if (!expression_uses(flux, OP_STATE) || !isfinite(far)) return first;
+  const int v = case_scalar_variable(setup, scalar);
+  memcpy(states, at->states, sizeof states);
+  ExpressionInputs moved = *at;
+  moved.states = states;
+  for (int halving = 0; halving < 16; halving++) {
+    const double rise = (near + far) / 2;
+    states[v] = at->states[v] + rise;
+    *((expression_evaluate(flux, &moved) - conductance * rise) * rise > 0 ? &near : &far) = rise;
+  }
+  return fmax(first, fabs(slope_of(setup, flux, &moved, scalar)));
+}
+
 // A primitive that the section does not give is NAN.
 static AcfStatus record(Survey *survey, const char *section, const double *primitives, const double *position,
                         AcfError *error) {
@@ -243,7 +263,7 @@ static AcfStatus record_scalars(Survey *survey, const Boundary *boundary, const 
     const ScalarCondition *condition = &boundary->scalars[s];
     if (condition->flux) {
       raise_size(survey, FLUX + s, expression_evaluate(condition->flux, at));
-      raise_size(survey, FLUX_SLOPE + s, slope_of(setup, condition->flux, at, s));
+      raise_size(survey, FLUX_SLOPE + s, steepest_slope(setup, condition->flux, at, s));
     }
     if (!condition->value) continue;
     const double value = primitives[case_scalar_variable(setup, s)] =

@@ -19,8 +19,11 @@ ${inherited}
 ${f'crossing[{v}] = viscous[{v}];' if 'value' in condition and not model.absorbs_sound else ''}
 % endfor
 </%def>
-## A flux that falls steeply with the scalar stiffens the elements along a wall.
-<%def name="impedance()">
-<% slopes = [f"4*{expression.source(each['slope'])}" for each in conditions.values() if 'slope' in each] %>
-${' + '.join(filter(None, [inherited.strip(), *(slopes if model.role != 'open' else [])]))}
+## A flux that falls steeply with its scalar stiffens that scalar's equation, in an element with a `side` of 0.
+<%def name="slopes()">
+% for v, condition in conditions.items():
+  % if 'slope' in condition:
+slopes[${v}] = choose(side == 0, ${expression.source(condition['slope'])}, slopes[${v}]);
+  % endif
+% endfor
 </%def>

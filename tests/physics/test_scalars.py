@@ -92,7 +92,7 @@ def test_acm_conserves_a_scalar(acflux):
     assert np.ptp(table["int-T"]) < 1e-8 < 0.1 < np.ptp(table["int-TT"])
 
 
-@pytest.mark.parametrize("transfer", [0.1, 1000])
+@pytest.mark.parametrize("transfer", [0.1, 1000, 30000])
 def test_values_fluxes_and_coupled_sources_give_the_exact_profiles(acflux, transfer):
     """T radiates from the top. c is made from T, and leaves through the top alone."""
     top = {"T-flux": "h*(1 - T^4)*(1 + 0*x) + h*(1.5^4 - 1) - 0.25 + 1e-9*sin(2*pi*x)*T", "c": 0}
@@ -101,6 +101,17 @@ def test_values_fluxes_and_coupled_sources_give_the_exact_profiles(acflux, trans
     y = HEIGHTS
     exact = [2 - y / 2, 1.5 * (1 - y) + (1 - y**2) / 2 - (1 - y**3) / 24]
     assert_allclose(acflux.final("probes.csv", "Tc"), np.transpose(exact), atol=1e-5)
+
+
+def test_cold_air_settles_beside_a_wall_that_a_furnace_heats(acflux):
+    """The flux grows 64 times steeper on the way, and at this order the smoother is explicit."""
+    gap, diffusivity, emission = 0.05, 2.2e-5, 4.25e-11
+    furnace = {"u": 0.05, "T-flux": f"{emission}*(1200^4 - T^4)"}
+    air = merge(fluid(ACM, 5, 1.5e-5, T=300), STEADY, scalar("T", diffusivity), walls({"T": 300}, furnace))
+    acflux.run(box("quad", (4, 6), gap, periodic="x"), merge(air, probes(gap * np.array(ACROSS))))
+    conductance = diffusivity / gap
+    hot = np.roots([emission, 0, 0, conductance, -emission * 1200**4 - conductance * 300]).real.max()
+    assert_allclose(acflux.final("probes.csv", "T")[:, 0], 300 + (hot - 300) * HEIGHTS, rtol=1e-5)
 
 
 @pytest.mark.parametrize("system", [EDAC, ACM])

@@ -14,6 +14,8 @@ typedef struct {
   double slowness;         // Also its own: the error that an iteration leaves, over its last change
   double length;           // Of the flow, which with ten times `speed` sets the first step of Newton's method
   bool steep;  // Whether a small change of the flow can change the equations much, as a viscosity may
+  // Where positive, the change of a scalar over which its boundary flux is nearly linear
+  double strides[ACF_MAX_VARIABLES];
 } AcfControl;
 
 AcfControl *acf_solver_control(AcfSolver *solver);

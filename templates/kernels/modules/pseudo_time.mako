@@ -44,13 +44,21 @@ EACH(once, 1) {
   UNROLL(face, ${len(element.faces)})
     impedance = choose(geometry[RECORD_SIDES + face] == SIDE_BOUNDARY + ${k}, fmax(impedance, ${own}), impedance);
 % endfor
+  real slopes[NPRIMARY] = {0};
+% for k, own in physics.boundary_code('slopes'):
+  UNROLL(face, ${len(element.faces)}) {
+    const real side = geometry[RECORD_SIDES + face] - (SIDE_BOUNDARY + ${k});
+    ${own}
+  }
+% endfor
   const real speed = ${largest.at(0, 0)} + HALF*impedance${' + 2*tau' if system.viscous else ''};
   const real waves = advective*geometry[RECORD_STIFFNESS]*speed;
   steps[0] = NARROW(1/waves);
   UNROLL_RANGE(v, 1, NPRIMARY) {
     const real own = ${largest.at(0, 1)};
     const real diffusivity = v < FIRST_SCALAR ? own : DIFFUSED(c.diffusivity, v)${' + (own - c.diffusivity)' if spec.eddy else ''};
-    steps[v] = NARROW(1/(waves + parameters[PARAMETER_IMPLICIT] + viscous*geometry[RECORD_STIFFNESS + 1]*diffusivity));
+    const real wall = 2*advective*geometry[RECORD_STIFFNESS]*slopes[v];
+    steps[v] = NARROW(1/(waves + wall + parameters[PARAMETER_IMPLICIT] + viscous*geometry[RECORD_STIFFNESS + 1]*diffusivity));
   }
 % if system.auxiliary:
   // The gradient has no dissipation to bound its step, so it relaxes at once and the velocity sees plain diffusion.
