@@ -2,8 +2,18 @@
 
 #include "src/mesh/places.h"
 
+static bool has_steep_flux(const Case *setup) {
+  for (int s = 0; s < setup->scalar_count; s++)
+    if (setup->scales.scalars[s].slope * setup->scales.length > 1e4 * setup->scalars[s].diffusivity)
+      return true;
+  return false;
+}
+
 // Round-off decides whether Newton's method stalls or diverges where there is no steady state to find.
 static const char *no_steady_state(const Case *setup) {
+  if (has_steep_flux(setup))
+    return "A boundary's flux falls so steeply with its scalar that it holds a value in effect: give that "
+           "value in its place. Or the flow may be unsteady: give tend in place of formulation = steady";
   return physics_has_viscosity_law(&setup->physics)
              ? "The viscosity may vary too steeply, or the flow be unsteady: bound nu with min() and max(), "
                "refine the mesh, or give tend in place of formulation = steady"
@@ -84,6 +94,13 @@ void explain_outcome(const Case *setup, const AcfClock *clock, const AcfStepRepo
   const int worst = worst_residual(setup, report->residuals);
   char subject[64] = "the steady iteration", step[256], remedy[512];
   if (!steady) snprintf(subject, sizeof subject, "the step to t = %.9g", clock->time);
+  // An estimate below its tolerance comes from steps that are too short to show the slowest error.
+  if (acf_uses_newton(&setup->settings) && report->residuals[worst] <= iteration->tolerances[worst]) {
+    acf_error_set(message, "%s had not converged after %lld iterations: its error is not yet known. %s",
+                  subject, (long long)clock->iterations,
+                  clock->iterations < 100 ? "Raise pseudo-niters-max" : no_steady_state(setup));
+    return;
+  }
   name_smaller_step(setup, step, sizeof step);
   // Newton's method stalls far above its tolerance only if it finds no steady state.
   const bool far =

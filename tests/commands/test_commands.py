@@ -284,6 +284,12 @@ def test_a_steady_run_fails_unless_it_reaches_its_tolerance(acflux):
     assert re.search("diverged by iteration.*pseudo-cfl = 12", message)
 
 
+def test_a_steady_run_that_ends_early_quotes_no_error_that_it_cannot_know(acflux):
+    case = merge(CAVITY, steady(100), stepping(pseudo_resid_norm="error", pseudo_niters_max=2))
+    message = acflux.run(CLOSED_SQUARE, case, status=1).stderr
+    assert "after 2 iterations: its error is not yet known. Raise pseudo-niters-max" in message
+
+
 def test_unconverged_steps_are_counted_and_explained_once(acflux):
     message = acflux.run(CLOSED_SQUARE, merge(CAVITY, stepping(tend=0.4, dt=0.1, pseudo_niters_max=2))).stderr
     assert message.count("had not converged") == 1

@@ -114,6 +114,13 @@ def test_cold_air_settles_beside_a_wall_that_a_furnace_heats(acflux):
     assert_allclose(acflux.final("probes.csv", "T")[:, 0], 300 + (hot - 300) * HEIGHTS, rtol=1e-5)
 
 
+def test_a_flux_too_steep_to_settle_is_named_as_the_cause(acflux):
+    top = {"u": 0.05, "T-flux": "1e10*(400 - T)"}
+    air = merge(fluid(ACM, 3, 1.5e-5, T=300), STEADY, scalar("T", 2.2e-5), walls({"T": 300}, top))
+    message = acflux.run(box("quad", (4, 6), 0.05, periodic="x"), air, status=1).stderr
+    assert "holds a value in effect" in message
+
+
 @pytest.mark.parametrize("system", [EDAC, ACM])
 @pytest.mark.parametrize("inlet", ["ac-in-fv", "ac-char-riem-inv"])
 def test_a_wave_is_carried_from_an_inlet_out_through_an_outlet(acflux, system, inlet):
