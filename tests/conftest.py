@@ -1,11 +1,13 @@
 """Fixtures and options of the whole test suite."""
 
 import os
+from contextlib import nullcontext
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 import pytest
 
+from support import warm_generator
 from support.program import BUILD, DATA, Acflux
 
 # The tests run in parallel, so each takes one thread, and they keep their kernels out of the user's cache.
@@ -13,6 +15,11 @@ os.environ["OMP_NUM_THREADS"] = "1"
 os.environ["XDG_CACHE_HOME"] = os.environ.get("ACFLUX_TEST_CACHE", str(BUILD / "cache"))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("POCL_MAX_PTHREAD_COUNT", "1")
+# Compilers take most of the time. PoCL need not compile a kernel again for each size, nor any return memory.
+os.environ.setdefault("POCL_WORK_GROUP_SPECIALIZATION", "0")
+os.environ.setdefault(
+    "GLIBC_TUNABLES", "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=256:glibc.malloc.top_pad=16777216"
+)
 # One machine needs no network, and probing for one takes Open MPI longer than most tests run.
 os.environ.setdefault("OMPI_MCA_pml", "ob1")
 os.environ.setdefault("OMPI_MCA_btl", "self,vader")
@@ -46,6 +53,14 @@ def pytest_collection_modifyitems(config, items):
         kept = quick_tests(kept)
     config.hook.pytest_deselected(items=[item for item in items if item not in kept])
     items[:] = [item for item in items if item in kept]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _generator(request, tmp_path_factory):
+    """Saves starting Python for each bundle. The tests of commands start it, as a user's run does."""
+    is_cold = request.path.parent.name == "commands"
+    with nullcontext() if is_cold else warm_generator.serving(tmp_path_factory.mktemp("generator")):
+        yield
 
 
 @pytest.fixture

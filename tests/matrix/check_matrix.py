@@ -12,10 +12,11 @@ from pathlib import Path
 import pytest
 
 from bench.harness import program as harness
-from generator import compile as compile_modules
+from generator import compile as compiling
+from generator.bundle import Bundle
 from generator.toolchains import host
-from matrix import compilers, entries, nvrtc, records, warm_generator
-from support import gpu, program
+from matrix import compilers, entries, nvrtc, pruning, records
+from support import gpu, program, warm_generator
 from support.case import merge
 
 LOCAL_MEMORY = {"sm_80": 48 * 1024, "sm_90": 48 * 1024, "gfx90a": 64 * 1024}
@@ -35,20 +36,32 @@ assert ENTRIES, "ORDER and SYSTEM select no entry"
 QUICK_HOST = {"backend-openmp": {"cflags": "-O0"}}
 UNOPTIMISED = {"POCL_EXTRA_BUILD_FLAGS": "-cl-opt-disable"}
 MANY_BARRIERS = 60  # In a module. Beyond it, PoCL is slower to compile unoptimised code
-QUICK_TOOLS = {
-    "POCL_WORK_GROUP_SPECIALIZATION": "0",
-    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=256:glibc.malloc.top_pad=16777216",
-}
+# The stage's module stays whole, so the compilers still see every helper that these drop.
+PRUNED = () if IN_CI else ("shared", "_slots", "_transfer", "_observe")
 OWN_CODE = records.code(__file__)
-RUNNING_CODE = records.code(*(module.__file__ for module in (gpu, program, harness, compile_modules, host)))
+RUNNING_CODE = records.code(*(module.__file__ for module in (gpu, program, harness, compiling, host)))
 
 
-@pytest.fixture(scope="module", autouse=not IN_CI)
-def _quick_tools(tmp_path_factory):
-    generator = warm_generator.start(tmp_path_factory.mktemp("generator"))
-    with pytest.MonkeyPatch.context() as patch:
-        for name, value in (QUICK_TOOLS | generator).items():
-            patch.setenv(name, value)
+def write_bundle(specification, folder, cache):
+    """GPU sources are left uncompiled."""
+    bundle = Bundle(specification)
+    for name in filter(lambda name: name.endswith(PRUNED), bundle.sources):
+        bundle.sources[name] = pruning.pruned(bundle.sources[name])
+    sources = bundle.write(folder)
+    if specification.target.is_host:
+        compiling.compile_modules(sources, specification.target, cache)
+    return True
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _generator(tmp_path_factory):
+    with (
+        warm_generator.serving(tmp_path_factory.mktemp("generator"), write_bundle),
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        if PRUNED:  # No other test may find these bundles.
+            code = records.code(__file__, pruning.__file__)
+            patch.setenv("ACFLUX_CACHE", str(records.folder() / f"kernels-{code[:16]}"))
         yield
 
 
@@ -72,8 +85,8 @@ def test_kernels_compile_within_the_limits(acflux, unless_passed, arch, entry):
     sources = compilers.sources(acflux, arch)
     spill_free = entry in entries.spill_free()
     has_nvrtc = arch.startswith("sm_") and bool(nvrtc.tools())
-    # Users' registers are allotted from nvcc's PTX, which is not quite NVRTC's.
-    with_nvrtc = has_nvrtc and not spill_free and not IN_CI
+    # Users' registers are allotted from nvcc's PTX, which is not quite NVRTC's. CI tries each on a target.
+    with_nvrtc = has_nvrtc and not spill_free and not (IN_CI and arch == "sm_90")
 
     def check():
         kernels = [kernel for source in sources for kernel in compilers.resources(source, arch, with_nvrtc)]

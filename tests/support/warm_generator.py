@@ -1,0 +1,80 @@
+"""Generates bundles in this process, which has imported NumPy and compiled the templates already."""
+
+import os
+import shlex
+import sys
+import threading
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from generator.bundle import Bundle
+from generator.compile import compile_modules
+from generator.inputs.specification import read_specification
+from support.program import ROOT
+
+# Stands in for Python, with the arguments of generator_run() in src/generator/generator.c. Whatever this
+# process declines, fails at or does not live to answer goes to the real generator. Commands take turns, and
+# pass over any reply to one that was killed.
+SCRIPT = """#!/bin/sh
+[ "$7" = --module-cache ] && {{
+  flock 9 && printf '%s\\t%s\\t%s\\t%s\\t%s\\n' $$ "$4" "$5" "$6" "$8" > {requests} &&
+    while read -r asker reply < {replies} && [ "$asker" != $$ ]; do reply=; done
+}} 9< "$0"
+[ "$reply" = done ] || exec {python} "$@"
+"""
+
+
+def _stamps():
+    files = [*(ROOT / "generator").rglob("*.py"), *(ROOT / "templates").rglob("*.*")]
+    return {path: path.stat().st_mtime_ns for path in files}
+
+
+LOADED = _stamps()
+
+
+def _answer(write, home, request, folder, cache):
+    # The program files a bundle under the templates on disk, which must then be those in memory.
+    if home.resolve() != ROOT or _stamps() != LOADED or not folder.is_absolute():
+        return False
+    specification = read_specification(request)
+    return not specification.templates and write(specification, folder, cache)
+
+
+def _serve(write, requests, replies):
+    with os.fdopen(requests) as lines, os.fdopen(replies, "w") as answers:
+        for line in lines:
+            asker, *paths = line.rstrip("\n").split("\t")
+            try:
+                done = _answer(write, *map(Path, paths))
+            except Exception:
+                done = False
+            print(asker, "done" if done else "declined", file=answers, flush=True)
+
+
+def unless_cuda(specification, folder, cache):
+    """As the real generator would. That finds nvcc from the command's environment, so it keeps CUDA."""
+    if specification.target.backend == "cuda":
+        return False
+    compile_modules(Bundle(specification).write(folder), specification.target, cache)
+    return True
+
+
+@contextmanager
+def serving(folder, write=unless_cuda):
+    """Meanwhile, `write` makes each bundle of the built-in templates, or returns False to decline it."""
+    requests, replies = os.pipe(), os.pipe()
+    threading.Thread(target=_serve, args=(write, requests[0], replies[1]), daemon=True).start()
+    own, script = f"/proc/{os.getpid()}/fd", folder / "python"
+    script.write_text(
+        SCRIPT.format(
+            requests=f"{own}/{requests[1]}", replies=f"{own}/{replies[0]}", python=shlex.quote(sys.executable)
+        )
+    )
+    script.chmod(0o755)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ACFLUX_PYTHON", str(script))
+        yield
+    os.close(requests[1])
+    os.close(replies[0])
