@@ -6,6 +6,10 @@
 #include "runtime/core/fields.h"
 #include "runtime/core/launch.h"
 
+// The slowness falls by at most this in an iteration. Fast modes hide a slow one whenever stages take few
+// iterations, so the slower it was, the longer it is remembered.
+static const double FORGETTING = 0.05;
+
 void acf_anderson_restart(AcfSolver *solver, bool forget) {
   AcfAnderson *own = solver->anderson;
   if (!own) return;
@@ -50,7 +54,7 @@ AcfStatus acf_anderson_learn(AcfSolver *solver, const double *variation, double 
     // A mode that falls by r in each iteration has r/(1 - r) for this ratio.
     const double gain = sqrt(sums[PRODUCT_OF_RESULT] / own->gram[new][new]);
     own->known[new] = isfinite(gain) && isfinite(own->gram[new][new]);
-    if (own->known[new]) *slowness = fmin(fmax(fmax(gain, 0.95 * *slowness), 1), ACF_MOST_REMAINING);
+    if (own->known[new]) *slowness = fmin(fmax(fmax(gain, *slowness - FORGETTING), 1), ACF_MOST_REMAINING);
     own->next = (new + 1) % PAIR_COUNT;
   }
   *remaining = *slowness > 0 ? *slowness : ACF_FIRST_REMAINING;

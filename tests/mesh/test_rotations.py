@@ -119,7 +119,7 @@ def test_a_wedge_may_be_one_element_wide(acflux):
     assert_allclose(acflux.final("probes.csv", "uv"), [[0, (4 / 1.5 - 1.5) / 3]], atol=1e-4)
 
 
-@pytest.mark.parametrize("steps", [STEADY, pytest.param(stepping(tend=6), marks=full)])
+@pytest.mark.parametrize("steps", [STEADY, stepping(tend=6)])
 def test_a_sector_of_a_spinning_pipe_reaches_its_axis(acflux, steps):
     flow = merge(
         fluid(order=3, nu=1, w=0), {"solver-plugin-source": {"w": 1}}, POLAR, steps, probes(points(0.3))
