@@ -70,7 +70,8 @@ def test_a_hybrid_mesh_of_gmsh_keeps_a_uniform_flow(acflux, order, options, reci
     assert final_error(acflux) < 1e-12
 
 
-@pytest.mark.parametrize(("order", "bulge"), [(2, 0), pytest.param(3, 0.1, marks=full)])
+# With a bulge of 0.1, Gmsh tangles two tetrahedra of the finer mesh.
+@pytest.mark.parametrize(("order", "bulge"), [(2, 0), pytest.param(3, 0.12, marks=full)])
 def test_a_hybrid_mesh_of_gmsh_converges(acflux, order, bulge):
     wave = "sin(2*x + 3*y + 2*z - 2*t)*exp(-17*0.01*t)"
     velocity = {"u": f"1 + 0.3*{wave}", "v": f"-0.4*{wave}", "w": f"0.3*{wave}"}
@@ -85,11 +86,11 @@ def test_a_hybrid_mesh_of_gmsh_converges(acflux, order, bulge):
     assert observed_order(errors) > order
 
 
-@pytest.mark.parametrize("order", [2, pytest.param(3, marks=full)])
-def test_pyramids_that_stay_warped_converge_and_conserve(acflux, order):
+@pytest.mark.parametrize(("order", "steps"), [(2, 20), pytest.param(3, 80, marks=full)])
+def test_pyramids_that_stay_warped_converge_and_conserve(acflux, order, steps):
     errors = []
     for cells in 4, 8:
-        acflux.run(crumpled("pyr", cells), merge(waves(3, order=order), explicit(0.1, 20)))
+        acflux.run(crumpled("pyr", cells), merge(waves(3, order=order), explicit(0.1, steps)))
         errors.append(final_error(acflux))
     assert observed_order(errors) > order + 0.3
     acflux.run(crumpled("pyr", 2), merge(waves(3, forced=False, order=order), explicit(0.1, 20)))

@@ -79,7 +79,8 @@ def test_synthetic_eddies_have_the_intensity_that_is_asked_for(acflux, turned):
         keys = {"centre": "(-0.03, 0.025, 0.03)", "rot-angle": 90}
         stream = {"u": 0, "v": 3}
         case = merge(eddies(0.5, **keys), {"soln-ics": stream, "soln-bcs-left": stream})
-        mesh = replace(mesh, mapping=lambda point: np.array([-point[1], point[0], point[2]]))
+        along_x = mesh.mapping
+        mesh = replace(mesh, mapping=lambda point: along_x(point)[[1, 0, 2]] * [-1, 1, 1])
         line = ["--average", "x,z"]
     acflux.run(mesh, merge(case, {"backend": {"precision": "single"}, "soln-plugin-tavg": {"tstart": 0.03}}))
     line += ["--from", 0.045, "--to", 0.06, "--points", 3, "--stations", 12]

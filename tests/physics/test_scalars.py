@@ -49,7 +49,8 @@ def manufactured(system, order, dimension=2):
     ],
 )
 def test_a_manufactured_solution_converges_on_curved_meshes(acflux, system, shape, order, form):
-    steps = stepping(tend=0.2, scheme="rk34") if system == EDAC else stepping(tend=0.4, dt=0.05)
+    fine = stepping(tend=0.2, scheme="rk34", atol=1e-8, rtol=1e-8)  # Below the error in space
+    steps = fine if system == EDAC else stepping(tend=0.4, dt=0.05)
     case = merge(manufactured(system, order), steps, {"solver": {"volume-form": form}})
     errors = []
     for cells in 12, 24:
