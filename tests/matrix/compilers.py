@@ -11,6 +11,7 @@ from pathlib import Path
 
 from generator.toolchains import cuda
 from matrix import nvrtc, records
+from support.files import stamps
 
 ARCHITECTURES = ["sm_80", "sm_90", "gfx90a"]
 CLANG = os.environ.get("CLANG", "clang-15")
@@ -96,7 +97,7 @@ def identity(arch, with_nvrtc=False):
         compiler, files = CLANG, _device_libraries().glob("*.bc")
     version = subprocess.check_output([compiler, "--version"])
     flags = [os.environ.get(f"NVCC_{place}_FLAGS") for place in ("PREPEND", "APPEND")]
-    return records.digest(CODE, arch, version, flags, records.stamps([Path(shutil.which(compiler)), *files]))
+    return records.digest(CODE, arch, version, flags, stamps([Path(shutil.which(compiler)), *files]))
 
 
 def resources(source, arch, with_nvrtc=False):

@@ -10,6 +10,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from support.files import stamps
 from support.program import PROGRAM
 
 
@@ -32,11 +33,6 @@ def code(*paths):
 
 def contents(paths):
     return [(path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in sorted(paths)]
-
-
-def stamps(paths):
-    """Stands for the contents of files that are too large or too many to read."""
-    return [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in sorted(paths)]
 
 
 def program():

@@ -12,6 +12,7 @@ import pytest
 from generator.bundle import Bundle
 from generator.compile import compile_modules
 from generator.inputs.specification import read_specification
+from support.files import stamps
 from support.program import ROOT
 
 # Stands in for Python, with the arguments of generator_run() in src/generator/generator.c. Whatever this
@@ -27,8 +28,8 @@ SCRIPT = """#!/bin/sh
 
 
 def _stamps():
-    files = [*(ROOT / "generator").rglob("*.py"), *(ROOT / "templates").rglob("*.*")]
-    return {path: path.stat().st_mtime_ns for path in files}
+    files = [*(ROOT / "generator").rglob("*.py"), *(ROOT / "templates").rglob("*")]
+    return stamps(filter(Path.is_file, files))
 
 
 LOADED = _stamps()
