@@ -55,7 +55,7 @@ static double level_memory(const AcfCensus *census, const AcfSettings *settings,
 double acf_solver_memory(const AcfPartition *partition, const AcfSettings *settings, int order, int variables,
                          int primary, bool double_precision) {
   const int scalar_bytes = double_precision ? 8 : 4;
-  const bool layers = acf_smooths_implicitly(settings) && acf_has_thin_layers(partition, settings);
+  const bool layers = acf_smooths_implicitly(settings) && acf_has_stiff_elements(partition, settings);
   double bytes = 0;
   for (int p = 0; p <= order; p++) {
     if (!has_level(settings, order, p)) continue;

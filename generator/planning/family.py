@@ -150,6 +150,11 @@ class Family:
         return bool(self.specification.eddies) and self.level == self.specification.levels[0]
 
     @property
+    def inherits_viscosity(self) -> bool:
+        """A coarse level cannot see how a viscosity varies within an element, so the finest tells it."""
+        return self.system.varying and self.level != self.specification.levels[0]
+
+    @property
     def keeps_positions(self) -> bool:
         spec = self.specification
         return self.has_eddies or expressions.uses([*spec.sources, spec.viscosity or 0], "x")
@@ -209,7 +214,7 @@ class Family:
         """Where each part of an element's geometry record starts, and its "size". The runtime fills it."""
         element, d = self.element, self.element.dimensions
         straight = self.geometry == "straight"
-        sizes = {"active": 1, "stiffness": 2, "sides": len(element.faces)}
+        sizes = {"active": 1, "stiffness": 2 + 2 * self.inherits_viscosity, "sides": len(element.faces)}
         sizes["tier"] = not self.specification.dual
         sizes["map"] = len(element.monomials) * d * straight
         for part, (fields, points) in self._metric_parts.items():

@@ -60,7 +60,7 @@ SIGNATURES = {
         "pressure_share mean_share",
     ),
     "element_steps": Signature(
-        "const real solution[state], narrow steps[variables]", "advective viscous tau"
+        "const real solution[state], narrow steps[variables], real records", "advective viscous tau"
     ),
     "temper_residual": Signature(
         "const real solution[state], const narrow steps[variables], real residual[state]"

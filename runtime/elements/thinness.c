@@ -4,8 +4,8 @@
 
 #include "runtime/elements/straight_map.h"
 
-// Of a strand. The few elements on a stiff boundary may have more.
-enum { MOST_UNKNOWNS = 160, MOST_STIFF_UNKNOWNS = 700 };
+// Of a strand.
+enum { MOST_UNKNOWNS = 160 };
 
 // The ratio from which an element is thin. Where its factors take more memory, it must gain more.
 static const double least_ratios[ACF_SHAPE_COUNT] = {
@@ -79,7 +79,7 @@ AcfRole acf_role(const AcfSettings *settings, AcfShape shape, int order, int pri
   const bool is_upright_prism = shape == ACF_PRISM && acf_topology(shape)->face_size[face] == 4;
   AcfStrands strands = {.length = points, .count = 1, .stride = 1, .face_stride = 1};
   if (!whole && thinness->boundaries & settings->iteration.stiff_boundaries &&
-      primary * points <= MOST_STIFF_UNKNOWNS)
+      primary * points <= ACF_MOST_STIFF_UNKNOWNS)
     return (AcfRole){strands, .is_implicit = true};
   if (!whole && (is_long || is_upright_prism)) {
     // A broad face's points run first along the lower of its two directions.
@@ -95,7 +95,7 @@ AcfRole acf_role(const AcfSettings *settings, AcfShape shape, int order, int pri
   return (AcfRole){strands, whole || is_thin || is_long, is_thin};
 }
 
-bool acf_has_thin_layers(const AcfPartition *partition, const AcfSettings *settings) {
+bool acf_has_stiff_elements(const AcfPartition *partition, const AcfSettings *settings) {
   int found = 0;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     for (int64_t element = 0; !found && element < partition->elements[shape].count; element++) {

@@ -6,6 +6,9 @@
 #include "acflux/partition.h"
 #include "acflux/settings.h"
 
+// Of an element that nothing else can smooth: one on a stiff boundary, or with a stiff viscosity.
+enum { ACF_MOST_STIFF_UNKNOWNS = 700 };
+
 // The points of an element that a smoother solves for together form a strand: a line between its two broad
 // faces, a plane across its length, or all of them.
 typedef struct {
@@ -46,4 +49,4 @@ AcfRole acf_role(const AcfSettings *settings, AcfShape shape, int order, int pri
                  const AcfThinness *thinness, bool whole);
 
 // Collective. Whether any element is thin or stiff enough to repay what such a smoother costs all the others.
-bool acf_has_thin_layers(const AcfPartition *partition, const AcfSettings *settings);
+bool acf_has_stiff_elements(const AcfPartition *partition, const AcfSettings *settings);

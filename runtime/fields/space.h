@@ -50,6 +50,7 @@ typedef struct {
   int face_starts[ACF_MAX_FACES + 1];
   int first_slot;
   int first_total;
+  int record_size;
   AcfLoaded kernels[ACF_FAMILY_KERNEL_COUNT];
   AcfBuffer *links, *records;
 } AcfFamily;
@@ -111,7 +112,7 @@ struct AcfSpace {
   struct {
     bool exist, have_drag, use_state, use_time;  // The last two are of their Jacobian
   } stiff_sources;
-  bool has_thin_layers;  // That its iteration smooths implicitly
+  bool has_stiff_elements;  // That its iteration smooths implicitly
   double global_points;
   int level_count;
   AcfLevel *levels;  // The solution's order first

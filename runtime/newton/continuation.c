@@ -38,8 +38,8 @@ void acf_shorten_step(AcfContinuation *own) {
   if (own->steps || own->failures) own->rate = 4 * fmax(own->rate, 0.01);
 }
 
-double acf_continue(AcfContinuation *own, double change, AcfSolved solved) {
-  change /= usual_change;
+double acf_continue(AcfContinuation *own, AcfLinearity linearity, AcfSolved solved) {
+  const double change = linearity.change / usual_change;
   const bool fits = !own->steps && (change < wild_change || (own->failures && isfinite(change)));
   const double judged = fits ? fmin(change, 0.6) : change;
   if (!(judged < wild_change)) return 0;
@@ -56,7 +56,8 @@ double acf_continue(AcfContinuation *own, double change, AcfSolved solved) {
   own->change = change;
   own->steps++;
   own->failures = 0;
-  return fmin(1, largest_change / judged);
+  if (linearity.part < 1) own->idle = 0;  // It was not round-off that held that step back
+  return linearity.part * fmin(1, largest_change / judged);
 }
 
 bool acf_gives_up(AcfContinuation *own, double excess) {

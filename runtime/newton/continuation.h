@@ -3,6 +3,8 @@
 
 #include <stdbool.h>
 
+#include "runtime/newton/linearity.h"
+
 // Rates are one over a step, in units of the flow's speed over its length.
 typedef struct {
   double rate;
@@ -26,9 +28,9 @@ bool acf_is_steady_step(const AcfContinuation *own);
 // How a step's linear equation was solved.
 typedef enum { ACF_SOLVED, ACF_PARTLY_SOLVED, ACF_UNSOLVED } AcfSolved;
 
-// Judges a step that changes the velocity by at most this part of the flow's speed, and sets the next one's
-// rate. Gives the part of the step to take, which is 0 if it has failed.
-double acf_continue(AcfContinuation *own, double change, AcfSolved solved);
+// Judges a step, and sets the next one's rate. Gives the part of the step to take, which is 0 if it has
+// failed.
+double acf_continue(AcfContinuation *own, AcfLinearity linearity, AcfSolved solved);
 
 // After a step that failed.
 void acf_shorten_step(AcfContinuation *own);

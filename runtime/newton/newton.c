@@ -7,7 +7,6 @@
 #include "runtime/fields/parts.h"
 #include "runtime/newton/continuation.h"
 #include "runtime/newton/gmres.h"
-#include "runtime/newton/linearity.h"
 #include "runtime/newton/modes.h"
 #include "runtime/nonlinear/convergence.h"
 #include "runtime/residual/stage.h"
@@ -193,7 +192,6 @@ static void learn(AcfNonlinear *nonlinear, const AcfLinearSolve *solve, double b
   if (!is_stale(own)) fit->growth = solve->growth;
   if (!is_stale(own) && solve->growth < sound_growth) fit->least_rate = fmax(1, fit->least_rate / 2);
   nonlinear->is_linearised &= was_linear;
-  if (!was_linear) own->continuation.idle = 0;  // It was not round-off that held that step back
   fit->drift[0] += change + 0.3 * fabs(log((before + fit->least_rate) / (rate + fit->least_rate)));
   fit->drift[1] += change + 0.3 * fabs(before - rate) / (before + 0.01);
 }
@@ -209,8 +207,7 @@ static AcfStatus take_step(AcfNonlinear *nonlinear, double excess, AcfError *err
   const AcfSolved solved = solve.end <= solve.reduction * solve.start ? ACF_SOLVED
                            : solve.end <= 0.6 * solve.start           ? ACF_PARTLY_SOLVED
                                                                       : ACF_UNSOLVED;
-  const double part =
-      solve.unstable ? 0 : linearity.part * acf_continue(&own->continuation, linearity.change, solved);
+  const double part = solve.unstable ? 0 : acf_continue(&own->continuation, linearity, solved);
   if (part == 0) return take_back(nonlinear, &solve, error);
   if (solved == ACF_UNSOLVED) {
     solve.amplification *= own->fit.least_rate;  // It has not seen how far damped smoothers hide the error

@@ -1,5 +1,7 @@
 #include "runtime/precondition/footprint.h"
 
+#include <math.h>
+
 #include "runtime/elements/thinness.h"
 
 // Whole elements are solved for if they have so many unknowns at most, since the set-up grows as the cube.
@@ -23,14 +25,17 @@ double acf_smoother_memory(const AcfPartition *partition, const AcfSettings *set
 
 bool acf_smooths_by_elements(const AcfPartition *partition, const AcfSettings *settings, int order, int level,
                              int primary) {
-  double allowed = FREE_BYTES;
+  // Where one part of an element is nearly rigid, an explicit smoother hardly moves the other.
+  const bool must = settings->iteration.stiff_viscosity && acf_uses_newton(settings);
+  const int most = must ? ACF_MOST_STIFF_UNKNOWNS : MOST_ELEMENT_UNKNOWNS;
+  double allowed = must ? INFINITY : FREE_BYTES;
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
     const double count = (double)partition->elements[shape].global_count;
-    if (count > 0 && primary * acf_node_count(shape, level) > MOST_ELEMENT_UNKNOWNS) return false;
+    if (count > 0 && primary * acf_node_count(shape, level) > most) return false;
     allowed += count * BYTES_A_POINT * acf_node_count(shape, order);
   }
   if (!acf_smooths_implicitly(settings) ||
-      !(acf_uses_newton(settings) || acf_has_thin_layers(partition, settings)))
+      !(acf_uses_newton(settings) || acf_has_stiff_elements(partition, settings)))
     return false;
   double bytes = acf_smoother_memory(partition, settings, level, true, 0, primary, 0);
   MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, partition->comm);

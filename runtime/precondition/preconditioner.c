@@ -90,8 +90,11 @@ static AcfStatus update_steps(const AcfPreconditioner *own, AcfError *error) {
     for (int g = 0; finest->families[g].group; g++) {
       const AcfFamily *family = &finest->families[g];
       const AcfRadius radius = smoothing_radius(grid->level, family->group->shape);
+      const AcfFamily *target = &grid->level->families[g];
       const AcfOperands operands =
           ACF_ELEMENT_STEPS_ARGUMENTS(.solution = finest->solution, .steps = grid->local.steps,
+                                      .records = target->records,
+                                      .option = target == family ? 0 : target->record_size,
                                       .advective = radius.advective, .viscous = radius.viscous,
                                       .tau = own->space->settings->ldg[grid->level->order].tau);
       ACF_TRY(

@@ -96,7 +96,7 @@ AcfStatus acf_smoother_create(AcfLevel *level, const AcfField *steps, AcfSmoothe
   AcfSpace *space = level->space;
   const bool whole = acf_smooths_by_elements(space->layout.partition, space->settings, space->levels->order,
                                              level->order, space->primary);
-  if (!whole && !space->has_thin_layers) return ACF_OK;
+  if (!whole && !space->has_stiff_elements) return ACF_OK;
   ACF_SCOPED_POOL(scratch);
   AcfStacks stacks;
   ACF_TRY(acf_stacks_find(&scratch, space, level, whole, &stacks, error));

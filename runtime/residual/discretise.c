@@ -174,7 +174,7 @@ AcfStatus acf_discretise(AcfSpace *space, const char *folder, const AcfPartition
   const AcfSettings *settings = space->settings;
   MPI_Comm comm = space->engine->comm;
   acf_partition_census(partition, &space->layout.census);
-  space->has_thin_layers = acf_smooths_implicitly(settings) && acf_has_thin_layers(partition, settings);
+  space->has_stiff_elements = acf_smooths_implicitly(settings) && acf_has_stiff_elements(partition, settings);
   ACF_TRY(acf_agree(comm, read_bundle(space, folder, partition, error), error));
   if (acf_has_tiers(settings)) ACF_TRY(find_tiers(space, partition, error));
   ACF_TRY(acf_agree(comm, lay_out(space, partition, error), error));

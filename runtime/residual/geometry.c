@@ -307,6 +307,7 @@ AcfStatus acf_geometry_create(AcfSpace *space, AcfFamily *family, AcfError *erro
   AcfBlocked records = {NULL, family->group, 1, recipe.starts[SIZE], space->engine->scalar_bytes};
   ACF_TRY(acf_blocked_create(space, records, &records.buffer, error));
   family->records = records.buffer;
+  family->record_size = records.points;
   return acf_blocked_visit(space, records, ACF_WRITE, fill_record, &recipe, error);
 }
 

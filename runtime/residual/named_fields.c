@@ -38,7 +38,7 @@ static AcfStatus fill_volume(Filling *own, const AcfLevel *level, AcfError *erro
     own->start = acf_entry(parts, parts.count - 2) + own->index * family->points;
     own->points = acf_table(&space->engine->bundle, "%s.points", family->name);
     ACF_TRY(acf_family_mapper(&scratch, space, family, own->points, &own->mapper, error));
-    const AcfBlocked records = {family->records, family->group, 1, acf_entry(parts, parts.count - 1),
+    const AcfBlocked records = {family->records, family->group, 1, family->record_size,
                                 space->engine->scalar_bytes};
     ACF_TRY(acf_blocked_visit(space, records, ACF_READ | ACF_WRITE, fill_element, own, error));
   }

@@ -90,10 +90,11 @@ static void control_step(AcfSolver *solver, double estimate, AcfAttempt *attempt
              stands = first && (attempt->repeats || attempt->report->turn >= 1);
   if (stands && attempt->estimate >= 1) attempt->report->step_error = 0;
   if (stands || (first && attempt->estimate < 1)) return;
-  // What that first step leaves in thin elements decays too fast for any step of use to follow.
+  // What that first step leaves in thin elements, or at a stiff wall, decays too fast for any step of use to
+  // follow.
   const double shortest =
       fmax(settings->dt_min,
-           acf_has_started(solver) || !solver->space.has_thin_layers ? 0 : clock->previous_dt / 4);
+           acf_has_started(solver) || !solver->space.has_stiff_elements ? 0 : clock->previous_dt / 4);
   attempt->rejected = attempt->estimate >= 1 && fmin(dt, clock->dt) > shortest;
   if (attempt->estimate >= 1 && !attempt->rejected) attempt->report->step_error = 0;
   // Short steps converge slowly too, so only a long one is halved.

@@ -110,6 +110,9 @@ AcfStatus settle_transport(Case *setup, double lasting_speed, AcfError *error) {
     return INI_FAIL(setup->ini, VISCOSITY_SECTION, "nu", error, "it must be positive");
   const double typical = largest_viscosity(setup, 2 * slowest);
   if (viscosity_follows_shear(setup) && typical > 0) physics->viscosity = typical;
+  // Against the slope of the stress where the fluid flows, which in a Bingham fluid is the plastic viscosity.
+  const double slope = 2 * largest_viscosity(setup, 4 * slowest) - typical;
+  setup->settings.iteration.stiff_viscosity = viscosity_follows_shear(setup) && largest > 200 * slope;
   // The transposed gradient doubles the part that varies.
   scales->diffusivity =
       fmax(scales->diffusivity, 2 * largest - (physics->eddy_viscosity ? physics->viscosity : 0));

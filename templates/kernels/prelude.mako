@@ -16,6 +16,7 @@ enum { LOCALS = NDIMS + ${len(spec.volume_fields)} };  // In a point's `x`: its 
 enum { POINTS = ${element.size}, VALUES = POINTS*NVARS };
 enum { FLUX_POINTS = ${element.flux_point_count}, FACE_POINTS = ${len(family.face_points)} };
 enum { ${', '.join(f'RECORD_{part.upper()} = {start}' for part, start in family.record.items())} };
+enum { INHERITED_MEAN = 2, INHERITED_EXCESS };  // Of a viscosity that varies, and that less its harmonic mean
 #define ACTIVE ${'geometry[RECORD_ACTIVE]' if module.host else 'ONE'}  // Zero in the lanes that only fill a block
 #define AT(v, point) INDEX(v, NVARS, point, POINTS)
 #define DECLARE_SLOTS const int own_slots = links[LINK_FIRST_SLOT] + block*FLUX_POINTS*LANES; \
@@ -59,7 +60,7 @@ INLINE real accumulate(int maximum, real total, real value) {
 
 typedef struct {
   GLOBAL const scalar *parameters;
-  real coarse_penalty, spacing, ${', '.join([*physics.constants, *system.derived])};
+  real coarse_penalty, missed_viscosity, spacing, ${', '.join([*physics.constants, *system.derived])};
   ${'real levels[NVARS], ratios[NVARS];' if system.scalars else ''}
 } Constants;
 
@@ -71,7 +72,7 @@ typedef struct {
 INLINE Constants load_constants(GLOBAL const scalar *parameters) {
   Constants c;
   c.parameters = parameters;
-  c.coarse_penalty = ZERO, c.spacing = ONE;
+  c.coarse_penalty = c.missed_viscosity = ZERO, c.spacing = ONE;
 % if system.scalars:
   UNROLL(v, NVARS) c.levels[v] = ZERO, c.ratios[v] = ONE;
 % endif

@@ -8,7 +8,7 @@ INLINE real varying_viscosity(Constants c, const real *state, real gradient[][ND
 
 // Replaces the gradient with minus the viscous flux. The constant part of an eddy model needs no transposed gradient.
 INLINE void form_stress(Constants c, const real *state, const real *x, real gradient[][NDIMS]) {
-  const real nu = varying_viscosity(c, state, gradient, x), base = c.${system.viscosity};
+  const real nu = varying_viscosity(c, state, gradient, x) + c.missed_viscosity, base = c.${system.viscosity};
   real stress[NDIMS][NDIMS];
   UNROLL(i, NDIMS) UNROLL(j, NDIMS)
     stress[i][j] = nu*(gradient[1 + i][j] + gradient[1 + j][i])${' + base*gradient[1 + i][j]' if spec.eddy else ''};

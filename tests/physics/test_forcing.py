@@ -35,8 +35,12 @@ def test_a_steady_rate_is_found_for_a_fluid_that_thickens(acflux):
 
 @pytest.mark.parametrize(
     ("law", "force"),
-    [("0.1*shear_rate^-0.8", 0.2 * 28**0.2), ("0.1 + 1.92/shear_rate", 7.68)],
-    ids=["power", "Bingham"],
+    [
+        ("0.1*shear_rate^-0.8", 0.2 * 28**0.2),
+        ("0.1 + 1.92/shear_rate", 7.68),
+        ("0.1 + 10/shear_rate", 26.853),
+    ],
+    ids=["power", "Bingham", "wide plug"],
 )
 def test_a_steady_rate_is_found_for_a_fluid_that_thins(acflux, law, force):
     """The mean grows as the fifth power of the force, or only once the fluid yields."""

@@ -13,10 +13,7 @@ from support.steady import Trial
 from support.transport import STEADY, fluid, layer, sources, walls
 
 full = pytest.mark.full
-QUICK_TRIALS = [4, 10, 12, 14, 16, 22, 27, 89]  # One of each flow, most of them from a hard first guess
-TRIAL_MARKS = dict.fromkeys(QUICK_TRIALS, ()) | {
-    74: (full, pytest.mark.xfail(strict=True, reason="coarse levels lack the plug's viscosity, and stall"))
-}
+QUICK_TRIALS = [4, 10, 12, 14, 16, 22, 27, 74, 89]  # Each flow, most of them from a hard first guess
 
 
 def cavity(dimension=2, system=ACM, reynolds=100, order=2):
@@ -102,7 +99,9 @@ def test_log_shows_the_residual_falling(acflux):
 
 
 @pytest.mark.optimised
-@pytest.mark.parametrize("seed", [pytest.param(s, marks=TRIAL_MARKS.get(s, full)) for s in range(100)])
+@pytest.mark.parametrize(
+    "seed", [pytest.param(s, marks=() if s in QUICK_TRIALS else full) for s in range(100)]
+)
 def test_random_flow_is_found_from_any_first_guess(acflux, seed):
     trial = Trial(seed)
     acflux.run(trial.mesh, trial.case)

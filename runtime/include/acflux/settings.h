@@ -69,6 +69,7 @@ typedef struct {
                   // method
   // Bit (index % 64) is set if that boundary's flux is so stiff that its elements must be smoothed implicitly
   uint64_t stiff_boundaries;
+  bool stiff_viscosity;  // It may vary several hundredfold within an element
 } AcfIteration;
 
 typedef struct {

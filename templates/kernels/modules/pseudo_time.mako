@@ -6,9 +6,11 @@
 
 ## For each variable, one over an estimate of the element's spectral radius. Each has only the terms of its own
 ## equation, so the pressure keeps its pace where viscosity or a short time step holds the velocity back.
+## A coarser level, whose `records` are `option` values long, also inherits the viscosity that its own points would miss.
 <%call expr="loops.block_kernel('element_steps')">
 const Constants c = element_constants(parameters, geometry);
 real peaks[] = {ZERO, ${'ZERO' if system.varying else 'c.diffusivity'}};  // Of the wave speed, and of the velocity's diffusivity
+${'real means[2] = {0};  // Of that diffusivity, and of its inverse' if system.varying else ''}
 <% largest = module.tile.new('largest', 1, 2, plain=True) %>
 <% components = gradient_alone(module, staged(module, 'solution'), 1, corrected=False) if system.varying else [] %>
 EACH(point, POINTS) {
@@ -18,12 +20,26 @@ EACH(point, POINTS) {
 % if system.varying:
   ${points.load_gradient(components, 1)}
   point_position(geometry, point, x);
-  peaks[1] = fmax(peaks[1], stiffest_viscosity(c, state, gradient, x));
+  const real stiffest = stiffest_viscosity(c, state, gradient, x);
+  const scalar weight = operators[${module.table(element.weights/element.weights.sum())} + point];
+  peaks[1] = fmax(peaks[1], stiffest);
+  means[0] += weight*stiffest, means[1] += weight*reciprocal(stiffest);
 % endif
 }
 ${loops.combine_threads('peaks', 2, '1', largest.name)}
+% if system.varying:
+<% mean = module.tile.new('mean', 1, 2, plain=True) %>
+${loops.combine_threads('means', 2, '0', mean.name)}
+% endif
 SYNC;
 EACH(once, 1) {
+% if system.varying:
+  if (option) {
+    GLOBAL real *const record = records + (size_t)block*option;
+    record[RECORD_STIFFNESS + INHERITED_MEAN] = HALF*${mean.at(0, 0)};
+    record[RECORD_STIFFNESS + INHERITED_EXCESS] = HALF*(${mean.at(0, 0)} - reciprocal(${mean.at(0, 1)}));
+  }
+% endif
   real impedance = ZERO;
 % for k, own in physics.boundary_code('impedance'):
   UNROLL(face, ${len(element.faces)})
