@@ -117,6 +117,7 @@ class Bundle:
                 has_drag,
             ],
             "viscosity_varies": spec.viscosity is not None and not spec.eddy,
+            "scalars": [len(spec.scalars), physics.has_scalar_sources or physics.has_scalar_fluxes],
             "observers": len(self.observers),
             "outlets": spec.outlets,
             "held_means": len(spec.held_means),
@@ -141,7 +142,7 @@ class Bundle:
             "record": list(family.record.values()),
             "points": element.points,
             "weights": element.weights,
-            "flux_points": np.vstack([element.place(face, own.points) for face, own in faces]),
+            "flux_points": element.flux_points,
             "flux_areas": np.vstack([np.outer(own.weights, face.normal) for face, own in faces]),
             "face_starts": [face.first for face in element.faces] + [element.flux_point_count],
             "face_normals": [face.normal for face in element.faces],
@@ -155,6 +156,8 @@ class Bundle:
             tables |= family.dense_tables()
         for i, face in enumerate(element.faces):
             tables[f"permutations{i}"] = face_permutations(face.kind, element.order)
+        if family.straightens_inflow:
+            self.tables["straightens_inflow"] = True
         self.tables |= {f"{family.name}.{key}": table for key, table in tables.items()}
         self._add_module(family.name, "stage", physics, family)
         coarser = next_level and reference_element(element.shape, next_level.order, next_level.line_rule)

@@ -7,6 +7,7 @@
 #include "runtime/engine/messages.h"
 #include "runtime/fields/parts.h"
 #include "runtime/observe/observers.h"
+#include "runtime/residual/bounds.h"
 #include "runtime/residual/discretise.h"
 #include "runtime/residual/hooks.h"
 #include "runtime/residual/named_fields.h"
@@ -51,6 +52,15 @@ AcfStatus acf_solver_read_flow_rate(AcfSolver *solver, AcfFlowRate *rate, AcfErr
 
 AcfStatus acf_solver_write_flow_rate(AcfSolver *solver, const AcfFlowRate *rate, AcfError *error) {
   return acf_write_flow_rate(&solver->space, rate, error);
+}
+
+AcfStatus acf_solver_set_bounds(AcfSolver *solver, const AcfRange *ranges, bool widens, AcfError *error) {
+  ACF_TRY(acf_bounds_set(&solver->space, ranges, widens, error));
+  return solver->clock.accepted ? ACF_OK : acf_limit_scalars(&solver->space, NULL, 0, 0, error);
+}
+
+void acf_solver_bounds(const AcfSolver *solver, AcfRange *ranges) {
+  acf_bounds_get(&solver->space, ranges);
 }
 
 // The buffer through which the kernels read what may change without new kernels.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -69,6 +70,17 @@ class Factor:
             return bases.lobatto_points(self.order + 1)
         return bases.solution_points(self.name, self.order)
 
+    @cached_property
+    def check_points(self) -> Matrix:
+        """So many that a function of its space hardly exceeds its values at these."""
+        if self.name == "line":
+            return -np.cos(np.linspace(0, np.pi, 3 * self.order + 1 if self.order > 1 else 2))[:, None]
+        corners = np.array(VERTICES[self.name], dtype=float)
+        count = self.order + 3 if self.name == "pyr" else 2 * self.order + 2
+        shares = np.array(list(combinations_with_replacement(np.eye(len(corners)), count))).mean(axis=1)
+        crowded = shares + np.sin(np.pi / 2 * shares) ** 2 + 1e-9  # Towards the edges, but short of an apex
+        return np.asarray(crowded / crowded.sum(axis=1, keepdims=True) @ corners)
+
     @property
     def size(self) -> int:
         return len(self.points)
@@ -123,10 +135,13 @@ class Factor:
         tested = self.inverse_mass @ self.to_modes.T if self.is_lumped else self.from_modes
         return [-tested @ (gradient.T * weights @ values) @ self.to_modes for gradient in gradients]
 
-    @property
-    def own_derivative(self) -> Matrix:
-        """Of a line's polynomial, with no jump at its ends."""
-        return np.asarray(bases.modes(self.name, self.order, self.points)[1][0] @ self.to_modes)
+    @cached_property
+    def derivatives(self) -> list[Matrix]:
+        """In each direction, with no jump at the faces."""
+        return [
+            weak + sum(face.normal[d] * face.lift @ face.trace for face in self.faces)
+            for d, weak in enumerate(self.weak_derivatives)
+        ]
 
     @cached_property
     def faces(self) -> list[FactorFace]:

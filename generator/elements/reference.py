@@ -82,6 +82,20 @@ class ReferenceElement:
     def points(self) -> Matrix:
         return bases.tensor_points([f.points for f in self.factors])
 
+    @cached_property
+    def flux_points(self) -> Matrix:
+        return np.vstack([self.place(face, self.face_element(face.kind).points) for face in self.faces])
+
+    @property
+    def flux_point_faces(self) -> Matrix:
+        return np.repeat(np.arange(len(self.faces), dtype=float), [face.size for face in self.faces])
+
+    def nearest_points(self, places: Matrix) -> Matrix:
+        """The index of the solution point beside each place, as a table for kernels."""
+        return np.array(
+            bases.nearest(places[:, : self.dimensions].round(12), self.points.round(12)), dtype=float
+        )
+
     @property
     def central_point(self) -> int:
         return int(np.linalg.norm(self.points - self.points.mean(axis=0), axis=1).round(12).argmin())
@@ -94,6 +108,10 @@ class ReferenceElement:
     @property
     def weights(self) -> Matrix:
         return bases.tensor_rule(self.rules)[1]
+
+    def stride(self, axis: int) -> int:
+        """Between the points of a factor."""
+        return prod(self.extents[:axis])
 
     def directions(self, axis: int) -> range:
         """The reference directions that a factor spans."""
@@ -163,14 +181,18 @@ class ReferenceElement:
     def derivatives(self) -> list[Matrix]:
         """Within the element, with no jump at its faces."""
         return [
-            weak + sum(face.normal[d] * self.lift(face) @ self.trace(face) for face in self.faces)
-            for d, weak in enumerate(self.weak_derivatives())
+            self._expanded(axis, matrix) for axis, f in enumerate(self.factors) for matrix in f.derivatives
         ]
 
     def hat_functions(self, points: Matrix) -> Matrix:
         """values[point, vertex]."""
         parts = [f.hat_functions(points[:, self.directions(axis)]) for axis, f in enumerate(self.factors)]
         return np.vstack([kronecker([part[i : i + 1] for part in parts]) for i in range(len(points))])
+
+    def mode_peaks(self) -> Matrix:
+        """The largest size of each mode at the check points."""
+        each = [abs(f.interpolation(f.check_points) @ f.from_modes).max(axis=0) for f in self.factors]
+        return kronecker([peaks[None] for peaks in each])[0]
 
     def mass(self) -> Matrix:
         return kronecker([f.mass for f in self.factors])

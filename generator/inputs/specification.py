@@ -131,6 +131,7 @@ class Specification:
     anderson: bool = False
     implicit: bool = False
     newton: bool = False
+    steady: bool = False
     templates: str = ""  # A user's folder
     tractions: bool = False
     probe_gradients: bool = True

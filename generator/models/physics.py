@@ -138,6 +138,11 @@ class Physics:
         each, self.given = [kind for kind, _ in pairs], [given for _, given in pairs]
         self.kinds = [kind for i, kind in enumerate(each) if kind not in each[:i]]
         self.kind_of_boundary = [self.kinds.index(kind) for kind in each]
+        self.pressure_kinds = [k for k, kind in enumerate(self.kinds) if kind.model.resists_backflow]
+        self.has_scalar_sources = any(
+            specification.sources[self.system.variables - len(self.system.scalars) :]
+        )
+        self.has_scalar_fluxes = any("flux" in own for kind in self.kinds for own in kind.conditions.values())
         self.adds_flux = any("added[" in body for _, body in self.boundary_code("body"))
 
         # A packed trace depends on the normal, so it cannot be interpolated along a face.

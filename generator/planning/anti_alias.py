@@ -2,6 +2,7 @@
 
 from math import prod
 
+from generator.elements.bases import Rule
 from generator.planning.module import Module
 from generator.planning.operators import contract, transform
 from generator.products.arrays import Array
@@ -17,10 +18,20 @@ def _interpolated(module: Module, array: Array, fields: int) -> Array:
     return result
 
 
-def _project(module: Module, pending: list[Array], target: Array, fields: int) -> None:
-    """target += the divergence of the projected flux. The terms already differentiated share one array."""
-    element, tile, rules = module.element, module.tile, module.family.volume_rules
-    extents, done = [len(weights) for _, weights in rules], None
+def add_projected(
+    module: Module,
+    rules: list[Rule],
+    pending: list[Array],
+    target: Array,
+    fields: int,
+    done: Array | None = None,
+) -> None:
+    """target += the divergence of a flux at the rules' points, and any values `done`, both projected.
+
+    The terms already differentiated share one array. The arrays are spent.
+    """
+    element, tile = module.element, module.tile
+    extents = [len(weights) for _, weights in rules]
     for axis, projection in reversed(list(enumerate(element.projections(rules)))):
         factor, span = element.factors[axis], element.directions(axis)
         extents[axis] = factor.size
@@ -47,6 +58,8 @@ def add_anti_aliased(module: Module, solution: Array, components: list[Array], t
     family, system, tile = module.family, module.physics.system, module.tile
     count, dimensions, first = len(family.volume_points), module.element.dimensions, system.viscous.start
     variables = system.convected if family.collocated_terms else range(system.variables)
+    if not family.scalar_share:
+        variables = range(variables.start, min(system.scalars))
     module.write("// Anti-aliasing.")
     state, gradient = _interpolated(module, solution[variables.start :], len(variables)), []
     for component in components:
@@ -58,5 +71,5 @@ def add_anti_aliased(module: Module, solution: Array, components: list[Array], t
             variables[start:][:width],
         )
         module.phase("volume.anti_aliased_flux", state, variables, gradient, fluxes, part)
-        _project(module, fluxes, target[part.start :], width)
+        add_projected(module, family.volume_rules, fluxes, target[part.start :], width)
     tile.free(state, *gradient)

@@ -57,7 +57,7 @@ def differentiate_speeds(module: Module, speeds: Array) -> None:
     """Replaces field d with its own derivative along d. The next barrier completes them."""
     element = module.element
     for d, line in enumerate(element.factors):
-        operator = contractions.along(element.extents, d, [(line.own_derivative, speeds[d:])], speeds[d:])
+        operator = contractions.along(element.extents, d, [(line.derivatives[0], speeds[d:])], speeds[d:])
         contract(module, [operator], 1, wait=False)
 
 

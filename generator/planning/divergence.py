@@ -7,6 +7,7 @@ from generator.planning import faces
 from generator.planning.anti_alias import add_anti_aliased
 from generator.planning.module import Module
 from generator.planning.operators import contract
+from generator.planning.skew import add_skew_terms
 from generator.products import contractions
 from generator.products.arrays import Array
 
@@ -129,6 +130,18 @@ def _prefetching_loops(module: Module) -> int:
     return loops
 
 
+def add_volume_terms(module: Module, solution: Array, gradient: list[Array], result: Array) -> None:
+    """Those of family.has_volume_terms."""
+    if module.family.volume_rules:
+        add_anti_aliased(module, solution, gradient, result)
+    if module.family.adds_skew_terms:
+        add_skew_terms(module, solution, result)
+    if module.family.straightens_inflow:
+        fluxes = module.tile.new("stresses", module.element.dimensions, module.element.size, plain=True)
+        module.phase("volume.straighten_inflow", fluxes, result)
+        module.tile.free(fluxes)
+
+
 def partial_divergence(module: Module, solution: Array) -> Array:
     family, element, fields = module.family, module.element, module.variables
     if module.host and not family.is_dense:
@@ -154,6 +167,5 @@ def partial_divergence(module: Module, solution: Array) -> Array:
         if components:
             module.phase("volume.collocated_flux", solution, components, range(fields))
         result = weak_divergence(module, components, flux)
-    if family.volume_rules:
-        add_anti_aliased(module, solution, gradient, result)
+    add_volume_terms(module, solution, gradient, result)
     return result

@@ -97,6 +97,38 @@ class Family:
         return bases.tensor_rule(rules)[0] if rules else np.zeros((0, self.element.dimensions))
 
     @property
+    def skews(self) -> bool:
+        """Whether scalars take the form of skew.py. The split form has that symmetry already."""
+        return bool(self.system.scalars) and not self.split and not self.is_dense
+
+    @cached_property
+    def skew_rules(self) -> list[Rule]:
+        """The quadrature of that form; empty if the solution points serve."""
+        if not self.skews or (self.element.is_box and self.has_gauss_points and not self.volume_rules):
+            return []
+        return factor_rules(self.element.shape, 2 * self.level.order)
+
+    @property
+    def scalar_share(self) -> float:
+        """Of the scalars' convective flux, which is formed with the other variables'."""
+        return 0 if self.skew_rules else 0.5 if self.skews else 1
+
+    @property
+    def adds_skew_terms(self) -> bool:
+        """The passes along lines take the advective half themselves."""
+        return bool(self.skew_rules) or (self.skews and self.passes != "lines")
+
+    @property
+    def straightens_inflow(self) -> bool:
+        """Other shapes than boxes need that second term of templates/kernels/pressure_inlets.mako."""
+        return bool(self.specification.outlets) and not self.element.is_box
+
+    @property
+    def has_volume_terms(self) -> bool:
+        """Whether some terms are added to the divergence afterwards."""
+        return bool(self.volume_rules) or self.adds_skew_terms or self.straightens_inflow
+
+    @property
     def forms_viscous_flux(self) -> bool:
         """The viscous flux can replace the gradient if the metric commutes with taking a trace.
 
@@ -209,12 +241,20 @@ class Family:
             return f'"{table}"[{point}]'
         return " + ".join(f"({point} >= {end})" for end in accumulate(sizes[:-1]))
 
+    @property
+    def stiffness(self) -> dict[str, int]:
+        """Where further values lie in that part of the record. The runtime gives the first, and kernels the rest."""
+        sizes = {"opening": int(self.straightens_inflow)}
+        sizes["relaxation"] = len(self.system.scalars) * self.specification.steady
+        sizes |= dict.fromkeys(["inherited_mean", "inherited_excess"], int(self.system.varying))
+        return dict(zip([*sizes, "end"], accumulate(sizes.values(), initial=2)))
+
     @cached_property
     def record(self) -> dict[str, int]:
         """Where each part of an element's geometry record starts, and its "size". The runtime fills it."""
         element, d = self.element, self.element.dimensions
         straight = self.geometry == "straight"
-        sizes = {"active": 1, "stiffness": 2 + 2 * self.inherits_viscosity, "sides": len(element.faces)}
+        sizes = {"active": 1, "stiffness": self.stiffness["end"], "sides": len(element.faces)}
         sizes["tier"] = not self.specification.dual
         sizes["map"] = len(element.monomials) * d * straight
         for part, (fields, points) in self._metric_parts.items():

@@ -121,7 +121,7 @@ class Sweep:
         inside, outputs = self._values(source), self._values(target)
         if ends:
             return product(self.derivative, [ends[0], *inside, ends[1]], outputs, add)
-        return product(self.factor.own_derivative, inside, outputs, add)
+        return product(self.factor.derivatives[0], inside, outputs, add)
 
     def traces(self, array: Array, name: str, first: int) -> str:
         """The code that fills name[end][v] from an array whose fields start at variable `first`."""

@@ -59,6 +59,12 @@ SIGNATURES = {
         "real solution[state], const real z[state], real mean[points], real partials[measures]",
         "pressure_share mean_share",
     ),
+    "survey_scalars": Signature(
+        f"{READ_SOLUTION}, const real start[state], const scalar bounds, real partials[measures]",
+        "before after",
+    ),
+    "limit_scalars": Signature(f"{SOLUTION}, const scalar bounds, real partials[measures]", publishes=True),
+    "damp_scalars": Signature("const real solution[state], const scalar bounds, real records", "slack"),
     "element_steps": Signature(
         "const real solution[state], narrow steps[variables], real records", "advective viscous tau"
     ),

@@ -19,6 +19,9 @@ typedef enum {
   ACF_HIGHEST_MODES,
   ACF_DAMP_SOUND,
   ACF_FILTER,
+  ACF_SURVEY_SCALARS,
+  ACF_LIMIT_SCALARS,
+  ACF_DAMP_SCALARS,
   ACF_ELEMENT_STEPS,
   ACF_TEMPER_RESIDUAL,
   ACF_PROJECT,
@@ -55,6 +58,7 @@ typedef struct {
   AcfBuffer *links, *records;
 } AcfFamily;
 
+typedef struct AcfBounds AcfBounds;
 typedef struct AcfHooks AcfHooks;
 typedef struct AcfSpace AcfSpace;
 typedef struct AcfParts AcfParts;
@@ -104,7 +108,8 @@ struct AcfSpace {
   AcfEngine *engine;
   const AcfSettings *settings;
   AcfLayout layout;
-  double *grading[ACF_SHAPE_COUNT];      // If it has spectral steps
+  double *grading[ACF_SHAPE_COUNT];  // If it has spectral steps
+  int *openings[ACF_SHAPE_COUNT];  // Where kernels need it: one more than the outlet that each touches, or 0
   AcfSchedule schedules[PAIRED_STAGES];  // By stage if the layout has tiers, and else the first alone
   int dimensions, variables, primary;    // The last leaves out the stored gradients
   int passes;
@@ -120,6 +125,7 @@ struct AcfSpace {
   AcfParts *parts;
   AcfBuffer *parameters;
   AcfHooks *hooks;
+  AcfBounds *bounds;  // NULL until they are set
   AcfInstant now;
   AcfField *partials;  // What a kernel measures in each block
   AcfBuffer *totals;

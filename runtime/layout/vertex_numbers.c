@@ -91,22 +91,53 @@ static void label_and_renumber(Numbering *numbering, int count) {
   for (int i = 0; i < count; i++) labels[i] = labels[root_of(numbering, i)];
 }
 
-AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, bool whole,
-                             AcfCorners *corners, AcfError *error) {
-  ACF_SCOPED_POOL(scratch);
+static AcfStatus join_corners(AcfPool *pool, AcfPool *scratch, Numbering *numbering, bool whole,
+                              AcfError *error) {
+  const AcfLayout *layout = numbering->layout;
+  AcfCorners *corners = numbering->corners;
   *corners = (AcfCorners){0};
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     corners->first[shape + 1] = corners->first[shape] + (int)layout->partition->elements[shape].count *
                                                             acf_topology(shape)->vertex_count;
   const int count = corners->first[ACF_SHAPE_COUNT];
-  Numbering numbering = {.layout = layout, .comm = comm, .corners = corners};
   ACF_NEW(pool, corners->numbers, count, error);
-  ACF_NEW(&scratch, numbering.parents, count, error);
-  ACF_NEW(&scratch, numbering.shared, layout->shared_count, error);
+  ACF_NEW(scratch, numbering->parents, count, error);
+  ACF_NEW(scratch, numbering->shared, layout->shared_count, error);
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     for (int i = corners->first[shape]; i < corners->first[shape + 1]; i++)
-      numbering.parents[i] = i - whole * ((i - corners->first[shape]) % acf_topology(shape)->vertex_count);
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) join_local_faces(&numbering, shape);
-  label_and_renumber(&numbering, count);
+      numbering->parents[i] = i - whole * ((i - corners->first[shape]) % acf_topology(shape)->vertex_count);
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) join_local_faces(numbering, shape);
+  return ACF_OK;
+}
+
+AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, bool whole,
+                             AcfCorners *corners, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  Numbering numbering = {.layout = layout, .comm = comm, .corners = corners};
+  ACF_TRY(join_corners(pool, &scratch, &numbering, whole, error));
+  label_and_renumber(&numbering, corners->first[ACF_SHAPE_COUNT]);
+  return ACF_OK;
+}
+
+AcfStatus acf_corners_mark(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, const int64_t *marks,
+                           AcfCorners *corners, AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  Numbering numbering = {.layout = layout, .comm = comm, .corners = corners};
+  ACF_TRY(acf_agree(comm, join_corners(pool, &scratch, &numbering, false, error), error));
+  int64_t *labels = corners->numbers;
+  for (int i = 0; i < corners->first[ACF_SHAPE_COUNT]; i++) labels[i] = INT64_MAX;
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    const AcfTopology *topology = acf_topology(shape);
+    const AcfElements *elements = &layout->partition->elements[shape];
+    for (int64_t i = 0; i < elements->count * topology->face_count; i++) {
+      const int face = (int)(i % topology->face_count), boundary = elements->links[i].boundary;
+      for (int j = 0; boundary >= 0 && j < topology->face_size[face]; j++) {
+        int64_t *label = &labels[root_at(&numbering, shape, i / topology->face_count, face, j)];
+        if (marks[boundary] < *label) *label = marks[boundary];
+      }
+    }
+  }
+  spread_lowest(&numbering);
+  for (int i = 0; i < corners->first[ACF_SHAPE_COUNT]; i++) labels[i] = labels[root_of(&numbering, i)];
   return ACF_OK;
 }

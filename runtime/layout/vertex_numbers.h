@@ -13,3 +13,8 @@ typedef struct {
 // Collective. With `whole`, each element's corners count as one, so this numbers the connected pieces.
 AcfStatus acf_corners_number(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, bool whole,
                              AcfCorners *corners, AcfError *error);
+
+// Collective. Gives each corner, in place of a number, the lowest of marks[boundary] over the boundaries on
+// which its vertex lies, or INT64_MAX.
+AcfStatus acf_corners_mark(AcfPool *pool, const AcfLayout *layout, MPI_Comm comm, const int64_t *marks,
+                           AcfCorners *corners, AcfError *error);

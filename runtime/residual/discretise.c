@@ -6,6 +6,7 @@
 #include "runtime/elements/thinness.h"
 #include "runtime/fields/parts.h"
 #include "runtime/layout/tiers.h"
+#include "runtime/layout/vertex_numbers.h"
 #include "runtime/residual/geometry.h"
 #include "runtime/residual/slots.h"
 #include "runtime/schemes/paired.h"
@@ -25,6 +26,9 @@ static const KernelName family_kernels[ACF_FAMILY_KERNEL_COUNT] = {
     [ACF_HIGHEST_MODES] = {"_transfer", "highest_modes"},
     [ACF_DAMP_SOUND] = {"_transfer", "damp_sound"},
     [ACF_FILTER] = {"_transfer", "filter"},
+    [ACF_SURVEY_SCALARS] = {"_transfer", "survey_scalars"},
+    [ACF_LIMIT_SCALARS] = {"_transfer", "limit_scalars"},
+    [ACF_DAMP_SCALARS] = {"_transfer", "damp_scalars"},
     [ACF_ELEMENT_STEPS] = {"_transfer", "element_steps"},
     [ACF_TEMPER_RESIDUAL] = {"_transfer", "temper_residual"},
     [ACF_PROJECT] = {"_transfer", "project"},
@@ -162,6 +166,29 @@ static AcfStatus lay_out(AcfSpace *space, const AcfPartition *partition, AcfErro
   return ACF_OK;
 }
 
+// Of the shapes that templates/kernels/pressure_inlets.mako straightens the inflow in.
+static AcfStatus find_openings(AcfSpace *space, AcfError *error) {
+  const AcfPartition *partition = space->layout.partition;
+  const AcfTable outlets = acf_table(&space->engine->bundle, "outlets");
+  if (!acf_entry(acf_table(&space->engine->bundle, "straightens_inflow"), 0)) return ACF_OK;
+  ACF_SCOPED_POOL(scratch);
+  int64_t *marks;
+  AcfCorners corners;
+  ACF_NEW(&scratch, marks, partition->boundary_count, error);
+  for (int i = 0; i < partition->boundary_count; i++) marks[i] = INT64_MAX;
+  for (int i = 0; i < outlets.count; i++) marks[acf_entry(outlets, i)] = i + 1;
+  ACF_TRY(acf_corners_mark(&scratch, &space->layout, space->engine->comm, marks, &corners, error));
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
+    if (shape == ACF_QUAD || shape == ACF_HEX) continue;
+    ACF_NEW(&space->engine->pool, space->openings[shape], partition->elements[shape].count, error);
+    for (int i = corners.first[shape]; i < corners.first[shape + 1]; i++) {
+      int *opening = &space->openings[shape][(i - corners.first[shape]) / acf_topology(shape)->vertex_count];
+      if (corners.numbers[i] < (*opening ? *opening : INT64_MAX)) *opening = (int)corners.numbers[i];
+    }
+  }
+  return ACF_OK;
+}
+
 static AcfStatus create_levels(AcfSpace *space, AcfError *error) {
   ACF_TRY(load_kernels(space, "", shared_kernels, ACF_SHARED_KERNEL_COUNT, space->engine->shared, error));
   for (int i = 0; i < space->level_count; i++) ACF_TRY(create_level(space, &space->levels[i], error));
@@ -180,6 +207,7 @@ AcfStatus acf_discretise(AcfSpace *space, const char *folder, const AcfPartition
   ACF_TRY(acf_agree(comm, lay_out(space, partition, error), error));
   if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
     ACF_TRY(acf_grading_create(space, error));
+  ACF_TRY(acf_agree(comm, find_openings(space, error), error));
   ACF_TRY(acf_agree(comm, create_levels(space, error), error));
   return settings->formulation == ACF_EXPLICIT ? ACF_OK
                                                : acf_agree(comm, acf_parts_find(space, error), error);

@@ -6,6 +6,8 @@
 
 #include "planning.h"
 #include "runtime/nonlinear/convergence.h"
+#include "runtime/residual/bounds.h"
+#include "runtime/residual/stage.h"
 
 // A step keeps at least this part of the last one's amplitude, so that a turning point does not pass for
 // calm.
@@ -13,6 +15,10 @@ static const double least_kept = 0.7;
 
 // The turn that is taken for a step with no estimate.
 static const double usual_turn = 0.1;
+
+// A step's error counts only as far as it exceeds this part of what the limiter then took from the scalar.
+// Shorter steps would resolve the wiggles that it removes.
+static const double hidden_by_limiter = 0.01;
 
 // An unconverged step is halved this often at most, since its length may not be the cause.
 enum { MOST_HALVINGS = 4 };
@@ -29,6 +35,26 @@ AcfStatus acf_solve_stage(AcfSolver *solver, double fraction, double implicit, A
   return acf_nonlinear_solve(solver->stepper->nonlinear, equation, attempt, error);
 }
 
+static AcfStatus add_to_forcing(AcfLevel *level, double weight, AcfError *error) {
+  ACF_BORROW(level, residual, error);
+  ACF_TRY(acf_evaluate_residual(level, 0, residual, error));
+  return acf_combine_some(level->forcing, ~0U << (ACF_VELOCITY + level->space->dimensions),
+                          (AcfTerm[]){{1, level->forcing}, {weight, residual}}, 2, error);
+}
+
+// Fills cuts[variable] with the sum of the squared changes. A scheme may take the next step's first slope
+// from the last stage's equation, so the forcing changes to keep that true.
+static AcfStatus limit_scalars(AcfSolver *solver, const AcfAttempt *attempt, double *cuts, AcfError *error) {
+  AcfSpace *space = &solver->space;
+  if (!space->bounds) return ACF_OK;
+  ACF_TRY(add_to_forcing(space->levels, 1, error));
+  ACF_TRY(
+      acf_limit_scalars(space, solver->start, solver->clock.time, solver->clock.time + attempt->dt, error));
+  const int first = ACF_VELOCITY + space->dimensions;
+  ACF_TRY(acf_gather(space, space->primary - first, false, cuts + first, error));
+  return add_to_forcing(space->levels, -1, error);
+}
+
 // What a step has shown of the flow. It takes the place of the same in AcfControl if the step stands.
 typedef struct {
   double amplitudes[ACF_MAX_VARIABLES];
@@ -37,8 +63,8 @@ typedef struct {
 
 // A step that turns a wave of amplitude A through an angle changes it by A times that angle, and the estimate
 // is A times a higher power of it. The two give both the angle and the amplitude.
-static AcfStatus size_step(AcfSolver *solver, const AcfField *estimate, const AcfAttempt *attempt,
-                           Sizes *sizes, AcfError *error) {
+static AcfStatus size_step(AcfSolver *solver, const AcfField *estimate, const double *cuts,
+                           const AcfAttempt *attempt, Sizes *sizes, AcfError *error) {
   const AcfSettings *settings = &solver->settings;
   const AcfSpace *space = &solver->space;
   const AcfWaveErrors law = acf_wave_errors(settings->implicit_scheme);
@@ -58,7 +84,8 @@ static AcfStatus size_step(AcfSolver *solver, const AcfField *estimate, const Ac
   report->iteration_error = knows_leftover ? 0 : NAN;
   for (int kind = ACF_VELOCITY; kind < space->primary; kind++) {
     if (acf_kind_of(space, kind) != kind) continue;
-    const double size = sqrt(totals[kind] / space->global_points);
+    const double size =
+        fdim(sqrt(totals[kind]), hidden_by_limiter * sqrt(cuts[kind])) / sqrt(space->global_points);
     const double leftover = knows_leftover ? report->residuals[kind] : 0;
     const double change = fmax(moments.change[kind], DBL_MIN), before = solver->control.amplitudes[kind];
     // Some of what the iteration leaves shows in the estimate.
@@ -115,7 +142,9 @@ static void control_step(AcfSolver *solver, double estimate, AcfAttempt *attempt
 
 AcfStatus acf_judge_step(AcfSolver *solver, const AcfField *estimate, AcfAttempt *attempt, AcfError *error) {
   Sizes sizes;
-  ACF_TRY(size_step(solver, estimate, attempt, &sizes, error));
+  double cuts[ACF_MAX_VARIABLES] = {0};
+  ACF_TRY(limit_scalars(solver, attempt, cuts, error));
+  ACF_TRY(size_step(solver, estimate, cuts, attempt, &sizes, error));
   if (solver->settings.adaptive) control_step(solver, sizes.estimate, attempt);
   if (attempt->rejected) return ACF_OK;
   memcpy(solver->control.amplitudes, sizes.amplitudes, sizeof sizes.amplitudes);

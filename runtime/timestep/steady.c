@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "runtime/fields/arithmetic.h"
+#include "runtime/residual/bounds.h"
 #include "runtime/residual/hooks.h"
 #include "runtime/timestep/stepper.h"
 
@@ -24,6 +25,7 @@ static AcfStatus take(AcfSolver *solver, AcfAttempt *attempt, AcfError *error) {
                                 attempt, error));
     if (attempt->report->outcome != ACF_STEP_DONE) break;
     ACF_TRY(acf_settle_hooks(&solver->space, ++solves, &again, error));
+    if (!again) ACF_TRY(acf_damp_scalars(&solver->space, &again, error));
   } while (again);
   return ACF_OK;
 }

@@ -9,6 +9,7 @@
 #include "runtime/fields/growth.h"
 #include "runtime/fields/moments.h"
 #include "runtime/fields/parts.h"
+#include "runtime/residual/bounds.h"
 #include "runtime/residual/hooks.h"
 #include "runtime/schemes/schemes.h"
 #include "runtime/timestep/stepper.h"
@@ -118,7 +119,10 @@ static AcfStatus finish_step(AcfSolver *solver, AcfStepReport *report, AcfError 
   space->growth.steps_left -= space->growth.steps_left > 0;
   if (settings->filter_interval && clock->accepted % settings->filter_interval == 0)
     ACF_TRY(acf_run(space->levels, ACF_FILTER, ACF_FILTER_ARGUMENTS(.solution = solution), error));
-  if (solver->stepper->nonlinear) ACF_TRY(acf_level_pressure(solution, clock->mean_pressure, error));
+  if (solver->stepper->nonlinear)
+    ACF_TRY(acf_level_pressure(solution, clock->mean_pressure, error));
+  else
+    ACF_TRY(acf_limit_scalars(space, solver->start, clock->time - clock->previous_dt, clock->time, error));
   // An error estimate or a residual has shown already that the solution is finite.
   if (solver->stepper->nonlinear || settings->adaptive || !check_is_due(solver)) return ACF_OK;
   return acf_solver_check(solver, report, error);

@@ -1,7 +1,7 @@
 // A case file, checked and typed, with every default filled in.
 #pragma once
 
-#include "acflux/device.h"
+#include "acflux/control.h"
 #include "src/case/feedback.h"
 #include "src/expression/drives.h"
 #include "src/ini/ini.h"
@@ -42,6 +42,7 @@ typedef struct {
   const char *name;
   double diffusivity;
   const Expression *ratio, *eddy_share, *tolerance;
+  AcfRange initial, given;  // The second is that of the boundaries' values. Either may be empty
 } Scalar;
 
 // A value, or a flux into the fluid, or neither. A flux that depends on the scalars has a constant for its

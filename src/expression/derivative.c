@@ -128,3 +128,12 @@ const Expression *expression_substitute(AcfPool *pool, const Expression *express
   return expression_binary(pool, expression->op, left,
                            expression_substitute(pool, expression->right, states));
 }
+
+const Expression *expression_move(AcfPool *pool, const Expression *expression,
+                                  const Expression *const *place) {
+  if (!expression || !expression_uses(expression, OP_COORDINATE)) return expression;
+  if (expression->op == OP_COORDINATE) return place[expression->direction];
+  const Expression *left = expression_move(pool, expression->left, place);
+  if (!expression->right) return expression_unary(pool, expression->op, left);
+  return expression_binary(pool, expression->op, left, expression_move(pool, expression->right, place));
+}

@@ -148,6 +148,10 @@ const char *expression_text(AcfPool *pool, const Expression *expression, const c
 const Expression *expression_substitute(AcfPool *pool, const Expression *expression,
                                         const Expression *const *states);
 
+// Its value at another place, whose three coordinates are given.
+const Expression *expression_move(AcfPool *pool, const Expression *expression,
+                                  const Expression *const *place);
+
 enum { EXPRESSION_ALONG_TIME = -1 };
 
 // The derivative along a coordinate, where a state leaf becomes a gradient leaf, or in time at a fixed state.

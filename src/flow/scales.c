@@ -4,6 +4,7 @@
 
 #include "src/flow/pressure_level.h"
 #include "src/flow/survey/inflow.h"
+#include "src/flow/survey/ranges.h"
 #include "src/flow/survey/survey.h"
 #include "src/flow/transport.h"
 
@@ -66,6 +67,7 @@ static AcfStatus settle_scales(Case *setup, const Rhythm *rhythm, Forcing forcin
 AcfStatus read_scales(Case *setup, AcfError *error) {
   Rhythm rhythm;
   ACF_TRY(survey_rhythm(setup, &rhythm, error));
+  ACF_TRY(survey_ranges(setup, &rhythm.boundaries, error));
   Forcing forcing;
   // Sources and fluxes are sampled at the middles of the scalars and at the speed, which a first survey
   // finds.

@@ -9,6 +9,20 @@ typedef struct {
   double *row;
 } Surface;
 
+// What passes an inlet is what was given, though the elements cannot take those values beside a wall.
+static AcfStatus define_given_values(Case *setup, const Boundary *boundary, Scope *scope, AcfError *error) {
+  const Physics *physics = &setup->physics;
+  for (int v = 0; boundary->type->role == BOUNDARY_INFLOW && v < physics->primitive_count; v++) {
+    const int scalar = v - case_scalar_variable(setup, 0);
+    const char *name = physics->primitive_names[v];
+    const Expression *given = scalar >= 0              ? boundary->scalars[scalar].value
+                              : v == physics->pressure ? NULL
+                                                       : boundary_value(boundary, name);
+    if (given) ACF_TRY(scope_define(&setup->pool, scope, name, given, error));
+  }
+  return ACF_OK;
+}
+
 static AcfStatus create(Plugin *plugin, AcfError *error) {
   static const char *const normals[] = {"n_x", "n_y", "n_z"};
   Surface *surface = plugin->state;
@@ -22,6 +36,7 @@ static AcfStatus create(Plugin *plugin, AcfError *error) {
   for (int j = 0; j < (setup->physics.dimensions == 3 ? 3 : 2); j++)
     ACF_TRY(
         scope_define(&setup->pool, &scope, normals[j], expression_coordinate(&setup->pool, 3 + j), error));
+  ACF_TRY(define_given_values(setup, &setup->boundaries[surface->boundary], &scope, error));
   ACF_TRY(plugin_read_integrands(plugin, &scope, "int-flow = u*n_x + v*n_y", &surface->formulas, error));
   for (int i = 0; i < surface->formulas.count; i++)
     setup->probes_gradients |= expression_uses(surface->formulas.expressions[i], OP_GRADIENT);

@@ -205,6 +205,8 @@ static void put_physics(Writer *writer, json_t *root) {
   if (acf_uses_anderson(&setup->settings)) put(writer, root, "anderson", json_true());
   if (acf_smooths_implicitly(&setup->settings)) put(writer, root, "implicit", json_true());
   if (acf_uses_newton(&setup->settings)) put(writer, root, "newton", json_true());
+  if (setup->scalar_count && setup->settings.formulation == ACF_STEADY)
+    put(writer, root, "steady", json_true());
   if (setup->pyfr_boundaries) put_string(writer, root, "boundary_treatment", "pyfr");
   if (setup->reads_tractions) put(writer, root, "tractions", json_true());
   put(writer, root, "probe_gradients", json_boolean(setup->probes_gradients));

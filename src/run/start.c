@@ -125,6 +125,25 @@ static AcfStatus start_project(AcfPool *pool, Session *session, Snapshot *found,
   return status;
 }
 
+// A restart goes on with the bounds that it had, or else with those of its solution.
+static AcfStatus bound_scalars(const Session *session, AcfError *error) {
+  const Case *setup = session->setup;
+  const Solution *restart = setup->settings.formulation == ACF_STEADY ? NULL : session->restart;
+  const bool continues = restart && !session->old_mesh && hdf5_exists(&restart->file, "/clock", "bounds") &&
+                         solution_has_history(restart, setup, session->solver);
+  AcfRange bounds[CASE_MAX_SCALARS];
+  for (int s = 0; s < setup->scalar_count; s++)
+    bounds[s] = restart ? setup->scalars[s].given : setup->scalars[s].initial;
+  if (continues)
+    ACF_TRY(hdf5_read_attribute(&restart->file, "/clock", "bounds", H5T_NATIVE_DOUBLE,
+                                2 * setup->scalar_count, bounds, error));
+  for (int s = 0; s < setup->scalar_count; s++) {
+    const AcfRange given = setup->scalars[s].given;
+    bounds[s] = (AcfRange){fmin(bounds[s].lowest, given.lowest), fmax(bounds[s].highest, given.highest)};
+  }
+  return acf_solver_set_bounds(session->solver, bounds, restart && !continues, error);
+}
+
 // A run goes on with what it has measured, unless the new case has other scales or another method.
 static AcfStatus resume(Session *session, AcfError *error) {
   Case *setup = session->setup;
@@ -170,6 +189,6 @@ AcfStatus start_solver(Session *session, AcfError *error) {
   ACF_TRY(acf_solver_create(session->device, session->bundle, &session->mesh->partition,
                             &session->setup->settings, &session->solver, error));
   case_fill_control(session->setup, acf_solver_control(session->solver));
-  if (session->restart) return resume(session, error);
-  return begin(session, changes, error);
+  ACF_TRY(session->restart ? resume(session, error) : begin(session, changes, error));
+  return bound_scalars(session, error);
 }

@@ -164,6 +164,9 @@ static AcfStatus missing_boundary(const Case *setup, int index, AcfError *error)
 AcfStatus read_boundaries(Case *setup, AcfError *error) {
   setup->boundary_count = setup->mesh->partition.boundary_count;
   ACF_NEW(&setup->pool, setup->boundaries, setup->boundary_count, error);
+  ACF_TRY(ini_either(setup->ini, INTERFACES_SECTION, "boundary-treatment", "stable", "pyfr",
+                     &setup->pyfr_boundaries, error));
+  setup->pyfr_boundaries &= setup->boundary_count > 0;
   ACF_TRY(match_sections(setup, error));
   note_inner_faces(setup);
   setup->settings.iteration.floating_pressure = true;
@@ -223,9 +226,6 @@ static AcfStatus read_option(Case *setup, const char *section, const BoundaryKey
 }
 
 AcfStatus read_boundary_options(Case *setup, AcfError *error) {
-  ACF_TRY(ini_either(setup->ini, INTERFACES_SECTION, "boundary-treatment", "stable", "pyfr",
-                     &setup->pyfr_boundaries, error));
-  setup->pyfr_boundaries &= setup->boundary_count > 0;
   for (Boundary *boundary = setup->boundaries; boundary < setup->boundaries + setup->boundary_count;
        boundary++) {
     for (int i = 0; boundary->type->keys[i].name; i++)

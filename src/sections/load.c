@@ -8,6 +8,7 @@
 #include "src/base/files.h"
 #include "src/base/ranks.h"
 #include "src/base/text.h"
+#include "src/flow/outside.h"
 #include "src/flow/scales.h"
 #include "src/flow/survey/lengths.h"
 #include "src/generator/cache.h"
@@ -207,6 +208,7 @@ AcfStatus case_prepare(Case *setup, const Mesh *mesh, bool restart, AcfError *er
   ACF_TRY(acf_agree(comm, read_boundaries(setup, error), error));
   ACF_TRY(measure_lengths(setup, error));
   ACF_TRY(acf_agree(comm, read_conditions(setup, restart, error), error));
+  ACF_TRY(complete_openings(setup, error));
   ACF_TRY(read_scales(setup, error));
   return acf_agree(comm, read_with_scales(setup, restart, error), error);
 }

@@ -109,6 +109,11 @@ AcfStatus solution_write_solver_fields(const Hdf5File *file, const Case *setup, 
   memcpy(measures.amplitudes, control->amplitudes, sizeof measures.amplitudes);
   ACF_TRY(
       hdf5_write_attribute(file, "/clock", "measures", H5T_NATIVE_DOUBLE, MEASURES_SIZE, &measures, error));
+  AcfRange bounds[CASE_MAX_SCALARS];
+  acf_solver_bounds(solver, bounds);
+  if (setup->scalar_count && setup->settings.formulation != ACF_STEADY)
+    ACF_TRY(hdf5_write_attribute(file, "/clock", "bounds", H5T_NATIVE_DOUBLE, 2 * setup->scalar_count, bounds,
+                                 error));
   ACF_TRY(solution_write_names(file, setup->physics.variable_names, count, error));
   FOR_EACH_SHAPE (shape, mesh) {
     ACF_SCOPED_POOL(pool);

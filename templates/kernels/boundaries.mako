@@ -26,6 +26,7 @@ INLINE void boundary_${k}(Constants c, const real *inner, const real *given, con
 
 typedef struct {
   real inner[${traced}], slot[SLOT_WIDTH], normal[NDIMS], outer[${traced}], common[${traced}], added[ADDED], side, penalty;
+  ${'real upstream[SCALARS];  // Of the fluid that enters' if system.scalars else ''}
 } FacePoint;
 
 // Replaces the outer and common states, the added flux and the penalty in the lanes that lie on a boundary.
@@ -36,6 +37,12 @@ SELDOM void apply_boundaries(Constants c, FacePoint *at) {
     real given[SLOT_WIDTH], ghost[NVARS], common[NVARS], added[NVARS] = {0};
     UNROLL(v, SLOT_WIDTH) given[v] = choose(at->side == SIDE_BOUNDARY + ${k}, at->slot[v], ONE);
     boundary_${k}(c, at->inner, given, at->normal, ghost, common, added);
+  % if system.scalars:
+    UNROLL_RANGE(v, FIRST_SCALAR, NVARS) {
+      at->upstream[v - FIRST_SCALAR] = choose(at->side == SIDE_BOUNDARY + ${k}, ghost[v], at->upstream[v - FIRST_SCALAR]);
+      ${'ghost[v] = common[v] = at->inner[v];' if kind.model.role == 'open' else ''}
+    }
+  % endif
     UNROLL(v, ${traced}) at->outer[v] = choose(at->side == SIDE_BOUNDARY + ${k}, ghost[v], at->outer[v]);
     UNROLL(v, ${traced}) at->common[v] = choose(at->side == SIDE_BOUNDARY + ${k}, common[v], at->common[v]);
     ${f'UNROLL(i, ADDED) at->added[i] = choose(at->side == SIDE_BOUNDARY + {k}, added[1 + i], at->added[i]);' if physics.adds_flux else ''}

@@ -106,3 +106,20 @@ INLINE void map_gradient(real metric[][NDIMS], real inverse_jacobian, real *grad
     mapped[j] = inverse_jacobian*(${' + '.join(f'metric[{d}][j]*gradient[{d}]' for d in range(ndims))});
   UNROLL(j, NDIMS) gradient[j] = mapped[j];
 }
+
+% if family.straightens_inflow:
+// The mean speed at which fluid enters by a boundary of given pressure that the element touches, and its direction.
+INLINE real touching_inflow(GLOBAL const scalar *parameters, GLOBAL const real *geometry, real *direction) {
+  real inflow = ZERO;
+  UNROLL(j, NDIMS) direction[j] = ZERO;
+  for (int outlet = 0; outlet < ${len(spec.outlets)}; outlet++) {
+    GLOBAL const scalar *const measures = parameters + PARAMETER_CONSTANTS + ${spec.outlet_parameters} + outlet*MEASURE_COUNT;
+    const real share = choose(geometry[RECORD_STIFFNESS + OPENING] == (scalar)(outlet + 1), ONE, ZERO);
+    inflow += share*measures[MEASURE_INFLOW];
+    UNROLL(j, NDIMS) direction[j] += share*measures[MEASURE_STREAM + j];
+  }
+  const real scale = choose(dot(direction, direction) > 0, inverse_sqrt(dot(direction, direction)), ZERO);
+  UNROLL(j, NDIMS) direction[j] *= scale;
+  return inflow;
+}
+% endif

@@ -36,6 +36,7 @@ INLINE void ${'packed_' if system.packed_trace else ''}face_flux(Constants c, re
   UNROLL(v, ${traced}) outer[v] = slot[v];
   ${'turn_trace(outer);' if physics.packs_trace else ''}
 % endif
+  ${'real upstream[SCALARS];\nUNROLL(s, SCALARS) upstream[s] = outer[FIRST_SCALAR + s];' if system.scalars else ''}
   const real share = ${'SPLAT(HALF)' if system.auxiliary else 'HALF + beta*side'};
   UNROLL(v, NVARS) common[v] = inner[v] + share*(outer[v] - inner[v]);
 % if physics.kinds:
@@ -45,10 +46,12 @@ INLINE void ${'packed_' if system.packed_trace else ''}face_flux(Constants c, re
     UNROLL(v, SLOT_WIDTH) at.slot[v] = slot[v];
     UNROLL(j, NDIMS) at.normal[j] = normal[j];
     ${'UNROLL(i, ADDED) at.added[i] = ZERO;' if physics.adds_flux else ''}
+    ${'UNROLL(s, SCALARS) at.upstream[s] = outer[FIRST_SCALAR + s];' if system.scalars else ''}
     at.side = side, at.penalty = penalty;
     apply_boundaries(c, &at);
     UNROLL(v, ${traced}) outer[v] = at.outer[v], common[v] = at.common[v];
     ${'UNROLL(i, ADDED) added[i] = at.added[i];' if physics.adds_flux else ''}
+    ${'UNROLL(s, SCALARS) upstream[s] = at.upstream[s];' if system.scalars else ''}
     penalty = at.penalty;
   }
 % endif
@@ -63,7 +66,8 @@ INLINE void ${'packed_' if system.packed_trace else ''}face_flux(Constants c, re
 % endif
 % if system.scalars:
   const real speed = carrying_speed(c, inner, outer, normal, flux);
-  UNROLL_RANGE(v, FIRST_SCALAR, NVARS) flux[v] += speed*(choose(speed >= 0, inner[v], outer[v]) - c.levels[v]);
+  UNROLL_RANGE(v, FIRST_SCALAR, NVARS)
+    flux[v] += speed*(choose(speed >= 0, inner[v], upstream[v - FIRST_SCALAR]) - c.levels[v]${' - c.skew*(inner[v] - c.levels[v])' if family.skews else ''});
 % endif
 % if system.auxiliary:
   add_auxiliary_face_flux(c, inner, outer, common, normal, flux);

@@ -10,13 +10,13 @@
 typedef ${'double' if double else 'float'} scalar;
 #define NUMBER(x) ${'(x)' if double else '(x##f)'}
 enum { NDIMS = ${ndims}, NVARS = ${nvars}, LANES = ${spec.lanes}, SLOT_WIDTH = ${physics.slot_width} };
-enum { NPRIMARY = ${system.primary}, FIRST_VISCOUS = ${system.viscous.start}, FIRST_SCALAR = ${nvars - len(system.scalars)} };
+enum { NPRIMARY = ${system.primary}, FIRST_VISCOUS = ${system.viscous.start}, SCALARS = ${len(system.scalars)}, FIRST_SCALAR = NVARS - SCALARS };
 % if family:
 enum { LOCALS = NDIMS + ${len(spec.volume_fields)} };  // In a point's `x`: its coordinates, and then the named fields
 enum { POINTS = ${element.size}, VALUES = POINTS*NVARS };
 enum { FLUX_POINTS = ${element.flux_point_count}, FACE_POINTS = ${len(family.face_points)} };
 enum { ${', '.join(f'RECORD_{part.upper()} = {start}' for part, start in family.record.items())} };
-enum { INHERITED_MEAN = 2, INHERITED_EXCESS };  // Of a viscosity that varies, and that less its harmonic mean
+enum { ${', '.join(f'{part.upper()} = {start}' for part, start in family.stiffness.items() if part != 'end')} };
 #define ACTIVE ${'geometry[RECORD_ACTIVE]' if module.host else 'ONE'}  // Zero in the lanes that only fill a block
 #define AT(v, point) INDEX(v, NVARS, point, POINTS)
 #define DECLARE_SLOTS const int own_slots = links[LINK_FIRST_SLOT] + block*FLUX_POINTS*LANES; \
@@ -61,12 +61,13 @@ INLINE real accumulate(int maximum, real total, real value) {
 typedef struct {
   GLOBAL const scalar *parameters;
   real coarse_penalty, missed_viscosity, spacing, ${', '.join([*physics.constants, *system.derived])};
-  ${'real levels[NVARS], ratios[NVARS];' if system.scalars else ''}
+  ${'real levels[NVARS], ratios[NVARS], scalar_share, skew;' if system.scalars else ''}
 } Constants;
 
 ## Each element convects a scalar less one of its own values. A uniform scalar then stays uniform whatever the velocity's
-## divergence, and an offset costs no accuracy. A scalar's diffusivity is a ratio to the viscosity.
-#define CARRIED(state, v) ${'(state[v] - c.levels[v])' if system.scalars else 'state[v]'}
+## divergence, and an offset costs no accuracy. In a skew-symmetric stage its flux has only a share of that. A scalar's
+## diffusivity is a ratio to the viscosity.
+#define CARRIED(state, v) ${'((state[v] - c.levels[v])*((v) < FIRST_SCALAR ? ONE : c.scalar_share))' if system.scalars else 'state[v]'}
 #define DIFFUSED(value, v) ${'((value)*c.ratios[v])' if system.scalars else '(value)'}
 
 INLINE Constants load_constants(GLOBAL const scalar *parameters) {
@@ -75,6 +76,7 @@ INLINE Constants load_constants(GLOBAL const scalar *parameters) {
   c.coarse_penalty = c.missed_viscosity = ZERO, c.spacing = ONE;
 % if system.scalars:
   UNROLL(v, NVARS) c.levels[v] = ZERO, c.ratios[v] = ONE;
+  c.scalar_share = ONE, c.skew = ZERO;
 % endif
 % for v, scalar in system.scalars.items():
   c.ratios[${v}] = ${expression.source(scalar.ratio)};

@@ -1,22 +1,23 @@
 ## The conditions of a case's scalars, whose code follows that of any boundary. One with no condition has no flux.
+## At an open boundary, a value is only that of the fluid which enters.
 % for v, condition in conditions.items():
   % if 'flux' in condition:
 {
   const real *const state = inner;
   added[${v}] = -${expression.source(condition['flux'])};
 }
-  % elif 'value' in condition and model.absorbs_sound:
-ghost[${v}] = choose(normal_velocity(inner, normal) >= 0, inner[${v}], ${expression.source(condition['value'])});
   % elif 'value' in condition:
 ghost[${v}] = ${expression.source(condition['value'])};
+    % if model.role != 'open':
 // Where nothing flows, only this penalty holds the jump.
 added[${v}] = DIFFUSED(HALF*c.${system.viscosity}, ${v})*reciprocal(c.spacing)*(inner[${v}] - ghost[${v}]);
+    % endif
   % endif
 % endfor
 <%def name="viscous()">
 ${inherited}
 % for v, condition in conditions.items():
-${f'crossing[{v}] = viscous[{v}];' if 'value' in condition and not model.absorbs_sound else ''}
+${f'crossing[{v}] = viscous[{v}];' if 'value' in condition and model.role != 'open' else ''}
 % endfor
 </%def>
 ## A flux that falls steeply with its scalar stiffens that scalar's equation, in an element with a `side` of 0.

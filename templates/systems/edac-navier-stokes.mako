@@ -8,7 +8,7 @@
 <%include file="edac-euler.mako"/>
 <%include file="laplacian.mako"/>
 
-// The speed that carries scalars through a face.
+// The speed that carries scalars through a face. That of the pressure's flux has no divergence but the fluid's own.
 INLINE real carrying_speed(Constants c, const real *left, const real *right, const real *normal, const real *flux) {
-  return HALF*(normal_velocity(left, normal) + normal_velocity(right, normal));
+  return flux[0]*reciprocal(c.zeta + HALF*(left[0] + right[0]));
 }

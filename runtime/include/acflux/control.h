@@ -47,6 +47,18 @@ typedef struct {
 AcfStatus acf_solver_read_flow_rate(AcfSolver *solver, AcfFlowRate *rate, AcfError *error);
 AcfStatus acf_solver_write_flow_rate(AcfSolver *solver, const AcfFlowRate *rate, AcfError *error);
 
+typedef struct {
+  double lowest, highest;
+} AcfRange;
+
+// Collective. Call it after acf_solver_start, with the range of each scalar's initial and boundary values; a
+// steady solver takes the latter alone. The scalars then stay within those, as widened by sources and fluxes.
+// With `widens`, they are first widened to hold the solution. Before its first step, that is limited to them.
+AcfStatus acf_solver_set_bounds(AcfSolver *solver, const AcfRange *ranges, bool widens, AcfError *error);
+
+// The present ones, which a restart needs.
+void acf_solver_bounds(const AcfSolver *solver, AcfRange *ranges);
+
 // Adds to the pressure of a steady solver, and evaluates the boundary values anew with the present constants.
 AcfStatus acf_solver_shift_pressure(AcfSolver *solver, double shift, AcfError *error);
 

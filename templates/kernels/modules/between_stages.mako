@@ -50,6 +50,9 @@ SYNC;
 % if is_finest:
 <%include file="measures.mako"/>
 % endif
+% if is_finest and system.scalars:
+<%include file="bounds.mako"/>
+% endif
 % if spec.dual:
 <%include file="pseudo_time.mako"/>
 % endif

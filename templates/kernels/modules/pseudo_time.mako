@@ -6,7 +6,8 @@
 
 ## For each variable, one over an estimate of the element's spectral radius. Each has only the terms of its own
 ## equation, so the pressure keeps its pace where viscosity or a short time step holds the velocity back.
-## A coarser level, whose `records` are `option` values long, also inherits the viscosity that its own points would miss.
+## A coarser level, whose `records` are `option` values long, also inherits the viscosity that its own points would miss:
+## the mean, and its excess over the harmonic mean.
 <%call expr="loops.block_kernel('element_steps')">
 const Constants c = element_constants(parameters, geometry);
 real peaks[] = {ZERO, ${'ZERO' if system.varying else 'c.diffusivity'}};  // Of the wave speed, and of the velocity's diffusivity
@@ -52,6 +53,10 @@ EACH(once, 1) {
     ${own}
   }
 % endfor
+% if family.straightens_inflow:
+  real stream[NDIMS];
+  UNROLL(j, NDIMS) slopes[1 + j] = NUMBER(${0.75*(element.order + 1)})*touching_inflow(parameters, geometry, stream);
+% endif
   const real speed = ${largest.at(0, 0)} + HALF*impedance${' + 2*tau' if system.viscous else ''};
   const real waves = advective*geometry[RECORD_STIFFNESS]*speed;
   steps[0] = NARROW(1/waves);
@@ -59,7 +64,8 @@ EACH(once, 1) {
     const real own = ${largest.at(0, 1)};
     const real diffusivity = v < FIRST_SCALAR ? own : DIFFUSED(c.diffusivity, v)${' + (own - c.diffusivity)' if spec.eddy else ''};
     const real wall = 2*advective*geometry[RECORD_STIFFNESS]*slopes[v];
-    steps[v] = NARROW(1/(waves + wall + parameters[PARAMETER_IMPLICIT] + viscous*geometry[RECORD_STIFFNESS + 1]*diffusivity));
+    const real relaxation = ${'v < FIRST_SCALAR ? ZERO : geometry[RECORD_STIFFNESS + RELAXATION + v - FIRST_SCALAR]' if system.scalars and spec.steady else 'ZERO'};
+    steps[v] = NARROW(1/(waves + wall + relaxation + parameters[PARAMETER_IMPLICIT] + viscous*geometry[RECORD_STIFFNESS + 1]*diffusivity));
   }
 % if system.auxiliary:
   // The gradient has no dissipation to bound its step, so it relaxes at once and the velocity sees plain diffusion.

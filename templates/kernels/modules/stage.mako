@@ -1,6 +1,7 @@
 ## The kernels of a Runge-Kutta stage: `fluxes` and then `update` for a viscous system, and `update` alone otherwise.
 <%namespace name="loops" file="${context['loops_uri']}"/>
 <%namespace name="passes" file="${context['passes_uri']}"/>
+<%namespace name="element_means" file="/kernels/passes/means.mako"/>
 <%! from generator.planning.operators import staged %>
 <%include file="/kernels/prelude.mako"/>
 <%include file="/kernels/physics.mako"/>
@@ -8,6 +9,9 @@
 <%include file="/kernels/split.mako"/>
 % endif
 <%include file="/kernels/geometry.mako"/>
+% if physics.pressure_kinds:
+<%include file="/kernels/pressure_inlets.mako"/>
+% endif
 <%include file="/kernels/update.mako"/>
 ${passes.body()}
 
@@ -27,6 +31,10 @@ ${passes.begin()}
 GLOBAL const real *const input = option & STAGE_FIRST ? solution : stage;
 % if system.scalars:
 UNROLL_RANGE(v, FIRST_SCALAR, NVARS) c.levels[v] = input[AT(v, ${element.central_point})];
+  % if family.skews:
+c.scalar_share = SPLAT(NUMBER(${float(family.scalar_share)})), c.skew = SPLAT(HALF);
+  % endif
+${element_means.scalar_means('input') if spec.steady else ''}
 % endif
 % if module.host:
 const int *const next_across = across + (ptrdiff_t)(next_first - block)*FLUX_POINTS*LANES;
@@ -37,6 +45,9 @@ real state[NVARS], values[NVARS];
 UNROLL(v, NVARS) state[v] = ${state.at('v')};
 UNROLL(v, NVARS) values[v] = ${divergence.at('v')};
 partial_residual(c, geometry, point, time, inverse_jacobian, state, values);
+% if system.scalars and spec.steady:
+UNROLL(s, SCALARS) values[FIRST_SCALAR + s] -= geometry[RECORD_STIFFNESS + RELAXATION + s]*(state[FIRST_SCALAR + s] - means[s]);
+% endif
 % if physics.stiffness_uses('state'):
 if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) evaluated[AT(v, point)] = state[v];
 % endif

@@ -4,7 +4,7 @@
 <%namespace name="points" file="points.mako"/>
 <%namespace name="slots" file="slots.mako"/>
 <%namespace name="parts" file="box_geometry.mako"/>
-<%! from generator.planning import anti_alias, boxes, lines %>
+<%! from generator.planning import boxes, divergence, lines %>
 ${parts.body()}
 
 <%def name="begin(traces_only=False)">${'' if traces_only and not physics.packs_trace else parts.stage_tables()}</%def>
@@ -157,12 +157,12 @@ ${_add_divergence(components, common)}
 % endif
 <% module.tile.free(common) %>
 <% result, module.tile.spare = boxes.OwnArray('divergences', 1, 0), vector %>
-% if family.volume_rules:
+% if family.has_volume_terms:
 <% result = module.tile.spare = module.tile.new('divergence', nvars, element.size) %>
 EACH_OWN(point, POINTS) UNROLL(v, NVARS) ${result.at('v')} = divergences[turn][v];
 SYNC;
 <% module.tile.free(vector) %>
-<% anti_alias.add_anti_aliased(module, solution, [], result) %>
+<% divergence.add_volume_terms(module, solution, [], result) %>
 % endif
 EACH_OWN(point, POINTS) {
   const real inverse_jacobian = inverse_jacobians[turn];

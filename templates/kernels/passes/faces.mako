@@ -32,7 +32,7 @@ const real side = face_side(geometry, ${start} + point);
 EACH(point, ${count or 'FACE_POINTS'}) {
   ${module.prefetch('point', len(family.face_points))}
   ${at_face_point(traces, outer, start)}
-  ${points.common_values('inner', 'common', flux and flux.at('v'), state=common and common.at('v'))}
+  ${points.common_values('inner', 'common', flux and flux.at('v'), state=common and common.at('v'), start=start)}
 }
 SYNC;
 </%def>

@@ -64,6 +64,20 @@ ${sweep.traces(components[j], f'component{j}', system.viscous.start)}
 FENCE;
 </%def>
 
+## Adds the line's part of that half of the scalars' convection; see generator/planning/skew.py.
+<%def name="_advective_half(sweep, solution, result)">
+${line.begin_line(sweep) if sweep.flux else ''}
+real rates[LINE_POINTS][NVARS];
+UNROLL_RANGE(v, FIRST_SCALAR, NVARS) ${sweep.differentiate([], solution, 'rates')}
+% for m in range(sweep.size):
+{
+  ${line.at_point(sweep, m)}
+  const real speed = HALF*normal_velocity(&${solution.at(0)}, metric[${sweep.direction}]);
+  UNROLL_RANGE(v, FIRST_SCALAR, NVARS) ${result.at('v')} += speed*rates[${m}][v];
+}
+% endfor
+</%def>
+
 ## Sets or adds the line's part of the divergence.
 <%def name="_divergence_line(sweep, solution, components, result)">
 ${module.prefetch(sweep.line, sweep.lines)}
@@ -85,6 +99,7 @@ add_expansion(c, &${solution.at(0, point)}, speeds[${m}][0], &${result.at(0, poi
   % endfor
 % endif
 UNROLL(v, NVARS) ${sweep.differentiate(sweep.end_fluxes, sweep.flux or 'fluxes', result, family.split or sweep.direction > 0)}
+${_advective_half(sweep, solution, result) if family.skews and not family.adds_skew_terms else ''}
 </%def>
 
 ## Fills `result`. Calls `finish`, if given, for each `point` with its inverse_jacobian as soon as that point is whole.

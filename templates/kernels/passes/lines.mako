@@ -5,7 +5,7 @@
 <%namespace name="slots" file="slots.mako"/>
 <%namespace name="line" file="line_parts.mako"/>
 <%namespace name="gradient" file="gradient_lines.mako"/>
-<%! from generator.planning import anti_alias, lines %>
+<%! from generator.planning import divergence, lines %>
 #define EACH_PLANE ${'EACH(k, LINE_POINTS)' if ndims == 3 else ''}
 #define EACH_LINE_OF_PLANE EACH(i, LINE_POINTS)
 #define EACH_LINE EACH_PLANE EACH_LINE_OF_PLANE
@@ -73,7 +73,7 @@ UNROLL(v, ${fields}) ${sweep.differentiate(['at_ends[0][v]', 'at_ends[1][v]'], '
 <% finish, (result, sweeps) = caller.body, lines.begin_first_pass(module) %>
 ${line.declare_faces(sweeps)}
 % if family.gradients:
-${gradient.divergence(sweeps, solution, result, finish if system.viscous and not family.volume_rules else None)}
+${gradient.divergence(sweeps, solution, result, finish if system.viscous and not family.has_volume_terms else None)}
 % else:
 // All that stays within a plane, while that plane is in cache.
 EACH_PLANE {
@@ -88,11 +88,9 @@ EACH_LINE {
   ${_divergence_line(sweeps[-1], solution, result)}
 }
 % endif
-% if family.volume_rules:
-<% anti_alias.add_anti_aliased(module, solution, [], result) %>
-% endif
+<% divergence.add_volume_terms(module, solution, [], result) %>
 ## A single pass goes on to update, which must take the points in their order to stream well.
-% if family.volume_rules or not system.viscous:
+% if family.has_volume_terms or not system.viscous:
 EACH_LINE EACH(m, LINE_POINTS) {
   const int point = ${sweeps[0].point('m')};
   const real inverse_jacobian = stored_inverse_jacobian(geometry, point);

@@ -95,13 +95,14 @@ add_${term}_flux(c, state, metric[${d}], flux);
 
 ## From the trace `inner` and the `slot` across the face, fills `common` with the common state. It also sets `state`
 ## to that state, and `result` to the inviscid common flux times `scale`, where they are given.
-<%def name="common_values(inner, common, result='', scale='area', state='', packed=False)">
+<%def name="common_values(inner, common, result='', scale='area', state='', packed=False, start=0)">
 real flux[NVARS];
 ${'packed_' if packed else ''}face_flux(c, side, beta, tau, ${inner}, slot, normal, ${common}, flux);
 % if state:
 UNROLL(v, NVARS) ${state} = ${common}[v];
 % endif
 % if result:
+${f'add_inflow(geometry, operators, input, {start} + point, side, {inner}, normal, flux);' if physics.pressure_kinds else ''}
 ${f'remove_split_terms(c, {inner}, {common}, normal, flux);' if family.split else ''}
 UNROLL(v, NVARS) ${result} = ${scale}*flux[v];
 % endif

@@ -48,3 +48,29 @@ EACH(point, ${len(family.volume_points)}) {
 }
 SYNC;
 </%def>
+
+## A viscosity along the stream that enters by a pressure inlet, within the elements that touch it.
+<%def name="straighten_inflow(fluxes, result)">
+real stream[NDIMS];
+const real inflow = touching_inflow(parameters, geometry, stream);
+const int straightens = any_lane(inflow > 0);
+if (straightens) EACH(point, POINTS) {
+  real across[NDIMS];
+  const real stress = NUMBER(1.2)*inflow*stretching(geometry, operators, input, point, stream, across);
+  UNROLL(d, NDIMS) ${fluxes.at('d')} = -stress*across[d];
+}
+SYNC;
+if (straightens) EACH(point, POINTS) {
+  real sum = ZERO;
+% for axis, factor in enumerate(element.factors):
+<% stride = element.stride(axis) %>
+  for (int row = point/${stride}%${factor.size}, k = 0; k < ${factor.size}; k++) {
+  % for d, matrix in zip(element.directions(axis), factor.weak_derivatives):
+    sum += operators[${module.table(matrix)} + ${factor.size}*row + k]*${fluxes.at(d, f'point + {stride}*(k - row)')};
+  % endfor
+  }
+% endfor
+  UNROLL(j, NDIMS) ${result.at('1 + j')} += sum*stream[j];
+}
+SYNC;
+</%def>
