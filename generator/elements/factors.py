@@ -74,7 +74,7 @@ class Factor:
     def check_points(self) -> Matrix:
         """So many that a function of its space hardly exceeds its values at these."""
         if self.name == "line":
-            return -np.cos(np.linspace(0, np.pi, 3 * self.order + 1 if self.order > 1 else 2))[:, None]
+            return -np.cos(np.linspace(0, np.pi, 4 * self.order + 1 if self.order > 1 else 2))[:, None]
         corners = np.array(VERTICES[self.name], dtype=float)
         count = self.order + 3 if self.name == "pyr" else 2 * self.order + 2
         shares = np.array(list(combinations_with_replacement(np.eye(len(corners)), count))).mean(axis=1)

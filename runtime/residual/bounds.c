@@ -16,6 +16,7 @@ struct AcfBounds {
   bool can_widen;
   int dampings;
   double limits[MOST_LIMITS];
+  double earlier[MOST_LIMITS], time;  // The limits when the latest attempt at a step began
   AcfBuffer *buffer;
 };
 
@@ -54,6 +55,7 @@ AcfStatus acf_bounds_set(AcfSpace *space, const AcfRange *ranges, bool widens, A
   }
   AcfBounds *own = space->bounds;
   for (int i = 0; i < own->count; i++) own->limits[i] = i % 2 ? -ranges[i / 2].lowest : ranges[i / 2].highest;
+  own->time = NAN;
   if (widens) {
     double found[2 * MOST_LIMITS];
     ACF_TRY(survey(space, NULL, 0, 0, found, error));
@@ -75,6 +77,12 @@ AcfStatus acf_limit_scalars(AcfSpace *space, const AcfField *start, double befor
   if (!own || space->settings->formulation == ACF_STEADY) return ACF_OK;
   if (own->can_widen && after > before) {
     double found[2 * MOST_LIMITS];
+    if (before == own->time) {
+      memcpy(own->limits, own->earlier, sizeof own->limits);
+      ACF_TRY(send(space, own->limits, error));
+    }
+    memcpy(own->earlier, own->limits, sizeof own->limits);
+    own->time = before;
     ACF_TRY(survey(space, start, before, after, found, error));
     memcpy(own->limits, found, own->count * sizeof *found);
     ACF_TRY(send(space, own->limits, error));

@@ -178,6 +178,9 @@ static double first_step(const Case *setup) {
                            fmax(setup->physics.viscosity, scales->diffusivity);
   double step = fmin(fmin(scales->length / 20, spacing / 2) / scales->speed, diffusion);
   if (!settings->adaptive) step = fmin(step, scales->period / 100);
+  // A first step always stands, so it must resolve a reaction unless it is long enough to skip it.
+  if (settings->adaptive && scales->reaction * step * setup->accuracy < 3)
+    step = fmin(step, 0.5 / scales->reaction);
   return fmin(acf_wave_errors(settings->implicit_scheme).estimate_power < 3 ? step / 3 : step,
               settings->dt_max);
 }
@@ -347,7 +350,7 @@ static const SettingRule rules[SETTING_COUNT] = {
   [SETTING_LONGEST_STEP] = {TIME_SECTION, "dt-max", .number = longest_step, .adapts = true,
     .rule = "Explicit: that which holds the sum of the steps' errors within ε. Dual: the lesser of L/4U and the time to pass a mean element", .reason = "A longer dual step would damp an instability before its error could show"},
   [SETTING_STEP] = {TIME_SECTION, "dt", .number = first_step, .adapts = true,
-    .rule = "Explicit: 0.7 of the estimated limit. Dual: the least of L/20U, h/2U and h²/5ν, or with no controller L²/100ν and a hundredth of the period in place of the last; a third of that for `backward-euler`, `bdf2` and `bdf3`",
+    .rule = "Explicit: 0.7 of the estimated limit. Dual: the least of L/20U, h/2U and h²/5ν, or with no controller L²/100ν and a hundredth of the period in place of the last. A controlled one is also at most half the time of a scalar's reaction, unless it is 3/ε times that. It is a third of all that for `backward-euler`, `bdf2` and `bdf3`",
     .reason = "It must resolve convection, forcing and diffusion"},
   [SETTING_RTOL] = {TIME_SECTION, "rtol", .number = relative_tolerance, .adapts = true,
     .rule = "Dual: that which holds the [sum of the steps' errors](accuracy.md#time-steps-and-iterations) within ε. Explicit: 0, or if `atol` is given ε/1000, and 0.3 ε with `paired`",

@@ -42,12 +42,13 @@ SYNC;
 </%def>
 
 // The share of a scalar's variation about its mean that fits within both bounds, if they are wider by `slack`. Each is
-// also 1 % further from the mean: a smooth scalar that lies on a bound would be cut in every step, and the cuts grow.
+// also 0.5 % further from the mean: a smooth scalar that lies on a bound would be cut in every step, and the cuts grow.
+// A mean that the step's own error has put beyond a bound leaves as much room again.
 INLINE real fitting_share(GLOBAL const scalar *bounds, scalar slack, int s, real mean, real highest, real negative) {
   real share = ONE;
   UNROLL(side, 2) {
     const real reach = (side ? negative : highest) - SIGNED(side, mean);
-    const real room = NUMBER(1.01)*fmax(bounds[2*s + side] + slack - SIGNED(side, mean), ZERO);
+    const real room = NUMBER(1.005)*fabs(bounds[2*s + side] + slack - SIGNED(side, mean));
     share = choose(reach > room, fmin(share, room/reach), share);
   }
   return share;
@@ -115,13 +116,14 @@ EACH(point, FLUX_POINTS) {
 ${loops.combine_threads('rates', 2*limits, '1', pushes.name)}
 ${find_peaks()}
 EACH(once, 1) UNROLL(limit, LIMITS) {
-  const real mean = SIGNED(limit, means[limit/2]), rate = pushes[limit];
+  const real rate = pushes[limit];
 % if spec.steady:
   const real needed = peaks[limit];
 % else:
   // The margins are for what lies between the samples.
+  const real mean = SIGNED(limit, means[limit/2]);
   const real fastest = rate + HALF*(rate - fmax(-pushes[LIMITS + limit], ZERO));
-  const real needed = fmax(mean, fmin(bounds[limit] + (after - before)*fastest, mean + NUMBER(1.25)*(peaks[limit] - mean)));
+  const real needed = fmin(bounds[limit] + (after - before)*fastest, mean + NUMBER(1.25)*(peaks[limit] - mean));
 % endif
   partials[limit] = choose((ACTIVE > 0) & (rate > 0), needed, SPLAT(-LARGEST));
   partials[LIMITS + limit] = choose(ACTIVE > 0, peaks[limit], SPLAT(-LARGEST));
