@@ -117,7 +117,11 @@ class Bundle:
                 has_drag,
             ],
             "viscosity_varies": spec.viscosity is not None and not spec.eddy,
-            "scalars": [len(spec.scalars), physics.has_scalar_sources or physics.has_scalar_fluxes],
+            "scalars": [
+                len(spec.scalars),
+                physics.has_scalar_sources or physics.has_scalar_fluxes,
+                spec.steady,
+            ],
             "observers": len(self.observers),
             "outlets": spec.outlets,
             "held_means": len(spec.held_means),

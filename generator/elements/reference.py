@@ -92,9 +92,7 @@ class ReferenceElement:
 
     def nearest_points(self, places: Matrix) -> Matrix:
         """The index of the solution point beside each place, as a table for kernels."""
-        return np.array(
-            bases.nearest(places[:, : self.dimensions].round(12), self.points.round(12)), dtype=float
-        )
+        return np.array(bases.nearest(places[:, : self.dimensions], self.points), dtype=float)
 
     @property
     def central_point(self) -> int:

@@ -58,7 +58,7 @@ def add_anti_aliased(module: Module, solution: Array, components: list[Array], t
     family, system, tile = module.family, module.physics.system, module.tile
     count, dimensions, first = len(family.volume_points), module.element.dimensions, system.viscous.start
     variables = system.convected if family.collocated_terms else range(system.variables)
-    if not family.scalar_share:
+    if family.collocated_terms and not family.scalar_share:
         variables = range(variables.start, min(system.scalars))
     module.write("// Anti-aliasing.")
     state, gradient = _interpolated(module, solution[variables.start :], len(variables)), []

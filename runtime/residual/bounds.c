@@ -10,7 +10,7 @@
 static const double most_excess = 0.015, aimed_excess = 0.002;
 enum { MOST_DAMPINGS = 12, MOST_LIMITS = 2 * ACF_MAX_VARIABLES };
 
-// The limits are as in templates/kernels/modules/bounds.mako.
+// The limits are as in templates/kernels/scalar_bounds.mako.
 struct AcfBounds {
   int count;
   bool can_widen;
@@ -47,6 +47,9 @@ static AcfStatus survey(AcfSpace *space, const AcfField *start, double before, d
 AcfStatus acf_bounds_set(AcfSpace *space, const AcfRange *ranges, bool widens, AcfError *error) {
   const AcfTable table = acf_table(&space->engine->bundle, "scalars");
   if (!acf_entry(table, 0)) return ACF_OK;
+  if (acf_entry(table, 2) != (space->settings->formulation == ACF_STEADY))
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "bounds need \"steady\" in the specification for a steady solver, and for no other");
   if (!space->bounds) {
     ACF_NEW(&space->engine->pool, space->bounds, 1, error);
     *space->bounds = (AcfBounds){.count = 2 * acf_entry(table, 0), .can_widen = acf_entry(table, 1)};

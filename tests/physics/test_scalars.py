@@ -84,6 +84,16 @@ def test_a_uniform_scalar_stays_so_and_an_offset_changes_nothing(acflux, shape, 
     assert abs(np.diff(table["b"].reshape(2, -1), axis=0)).max() > 0.02
 
 
+@pytest.mark.parametrize(
+    "options", [{"anti-alias": "flux"}, pytest.param({"anti-alias": "flux, surf-flux"}, marks=full)]
+)
+def test_a_wave_diffuses_as_it_drifts_with_anti_aliasing_on_curved_elements(acflux, options):
+    wave = "exp(-0.4*t)*sin(x - t)*cos(y)"
+    case = merge(fluid(EDAC, 3, 0.02, u=1, T=wave), scalar("T", 0.2), stepping(tend=1), {"solver": options})
+    acflux.run(periodic_box("mixed-2d", 8, curved=True), merge(case, integrals({"error": f"(T - {wave})^2"})))
+    assert final_error(acflux) < 5e-3
+
+
 def test_acm_conserves_a_scalar(acflux):
     flow = fluid(ACM, 2, 0.02, u="0.5 + sin(x)*cos(y)", v="-cos(x)*sin(y)", T="exp(sin(x + 2*y))")
     steps = stepping(tend=0.5, dt=0.25, pseudo_resid_tol=1e-11, pseudo_niters_max=1000)

@@ -51,7 +51,7 @@ SYNC;
 <%include file="measures.mako"/>
 % endif
 % if is_finest and system.scalars:
-<%include file="bounds.mako"/>
+<%include file="/kernels/scalar_bounds.mako"/>
 % endif
 % if spec.dual:
 <%include file="pseudo_time.mako"/>
