@@ -64,7 +64,7 @@ SIGNATURES = {
         "before after",
     ),
     "limit_scalars": Signature(f"{SOLUTION}, const scalar bounds, real partials[measures]", publishes=True),
-    "damp_scalars": Signature("const real solution[state], const scalar bounds, real records", "slack"),
+    "damp_scalars": Signature("const real solution[state], const scalar bounds, real records"),
     "element_steps": Signature(
         "const real solution[state], narrow steps[variables], real records", "advective viscous tau"
     ),

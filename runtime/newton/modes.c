@@ -155,6 +155,8 @@ AcfStatus acf_leading_mode(AcfKrylov *krylov, double neutral, const AcfField *gu
     ACF_TRY(start_from_mode(krylov, &own, &solves, error));
     ACF_TRY(search(krylov, listener, &solves, &own, mode, error));
   }
+  // Round-off splits a double real eigenvalue, as of rolls that may lie anywhere, into a complex pair.
+  if (mode->frequency < 1e-3 * fabs(mode->growth)) mode->frequency = 0;
   mode->is_followed = guess && mode->growth > neutral && mode->frequency == 0;
   if (mode->is_followed) return follow(krylov, &own, guess, error);
   return acf_copy(nonlinear->space->levels->solution, nonlinear->earlier, error);

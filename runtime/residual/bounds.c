@@ -6,9 +6,9 @@
 #include "runtime/engine/buffers.h"
 #include "runtime/fields/arithmetic.h"
 
-// Shares of its range: a steady scalar may pass its bounds by the first, and its damping aims at the second.
-static const double most_excess = 0.015, aimed_excess = 0.002;
-enum { MOST_DAMPINGS = 12, MOST_LIMITS = 2 * ACF_MAX_VARIABLES };
+// The share of its range by which a steady scalar may pass its bounds.
+static const double most_excess = 0.015;
+enum { MOST_DAMPINGS = 20, MOST_LIMITS = 2 * ACF_MAX_VARIABLES };
 
 // The limits are as in templates/kernels/scalar_bounds.mako.
 struct AcfBounds {
@@ -105,8 +105,7 @@ static AcfStatus raise_damping(AcfSpace *space, AcfError *error) {
       const AcfFamily *family = &finest->families[g], *target = &space->levels[i].families[g];
       const AcfOperands operands =
           ACF_DAMP_SCALARS_ARGUMENTS(.solution = finest->solution, .bounds = space->bounds->buffer,
-                                     .records = target->records, .slack = aimed_excess,
-                                     .option = target->record_size);
+                                     .records = target->records, .option = target->record_size);
       ACF_TRY(
           acf_run_on(finest, g, &family->kernels[ACF_DAMP_SCALARS], operands, family->group->blocks, error));
     }

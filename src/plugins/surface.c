@@ -1,4 +1,5 @@
 // Integrals of expressions over a boundary.
+#include "src/expression/algebra.h"
 #include "src/output/patch.h"
 #include "src/output/plugin.h"
 
@@ -9,16 +10,23 @@ typedef struct {
   double *row;
 } Surface;
 
-// What passes an inlet is what was given, though the elements cannot take those values beside a wall.
+// What enters is what was given, though the elements cannot take those values beside a wall.
 static AcfStatus define_given_values(Case *setup, const Boundary *boundary, Scope *scope, AcfError *error) {
+  AcfPool *pool = &setup->pool;
   const Physics *physics = &setup->physics;
-  for (int v = 0; boundary->type->role == BOUNDARY_INFLOW && v < physics->primitive_count; v++) {
-    const int scalar = v - case_scalar_variable(setup, 0);
-    const char *name = physics->primitive_names[v];
-    const Expression *given = scalar >= 0              ? boundary->scalars[scalar].value
-                              : v == physics->pressure ? NULL
-                                                       : boundary_value(boundary, name);
-    if (given) ACF_TRY(scope_define(&setup->pool, scope, name, given, error));
+  const BoundaryRole role = boundary->type->role;
+  const Expression *outflow = NUMBER(0);
+  for (int j = 0; j < physics->dimensions; j++) {
+    const char *name = physics->primitive_names[physics->velocity + j];
+    outflow = ADD(outflow, MUL(STATE(physics->velocity + j), expression_coordinate(pool, 3 + j)));
+    if (role == BOUNDARY_INFLOW && boundary_value(boundary, name))
+      ACF_TRY(scope_define(pool, scope, name, boundary_value(boundary, name), error));
+  }
+  const Expression *enters = expression_binary(pool, OP_MAX, CALL(NEG, CALL(SIGN, outflow)), NUMBER(0));
+  for (int s = 0; s < setup->scalar_count && (role == BOUNDARY_INFLOW || role == BOUNDARY_OPEN); s++) {
+    const Expression *given = boundary->scalars[s].value, *own = STATE(case_scalar_variable(setup, s));
+    if (given && role == BOUNDARY_OPEN) given = ADD(own, MUL(enters, SUB(given, own)));
+    if (boundary->scalars[s].value) ACF_TRY(scope_define(pool, scope, setup->scalars[s].name, given, error));
   }
   return ACF_OK;
 }

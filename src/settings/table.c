@@ -74,7 +74,19 @@ static const char *form(Case *setup) {
   return system->splits && !anti_aliased && (needed || aliases_strongly(setup)) ? "split" : "divergence";
 }
 
+static bool is_fed_by_pressure(const Case *setup) {
+  bool has_opening = false, has_stream = false;
+  for (const Boundary *own = setup->boundaries; own < setup->boundaries + setup->boundary_count; own++) {
+    has_opening |= own->measured;
+    has_stream |= own->type->role == BOUNDARY_INFLOW || own->type->absorbs_sound;
+  }
+  return has_opening && !has_stream;
+}
+
 static const char *anti_alias(Case *setup) {
+  if (!setup->splits && !mesh_has_only_boxes(setup->mesh) && is_fed_by_pressure(setup) &&
+      cell_reynolds_number(setup) > 1)
+    return "flux, surf-flux";
   const bool has_no_split_form = aliases_strongly(setup) && !setup->system->splits;
   return !setup->splits && (has_no_split_form || setup->lessons.anti_aliasing) ? "flux" : "none";
 }
@@ -324,8 +336,8 @@ static const SettingRule rules[SETTING_COUNT] = {
     .rule = "`split` for an unsteady flow on hexes alone from order 4, or for a flux that needs it; but not with Gauss's points or anti-aliasing",
     .reason = "Aliasing makes such flows diverge. Gauss's points are the more accurate for others"},
   [SETTING_ANTI_ALIAS] = {"solver", "anti-alias", .text = anti_alias, .adapts = true,
-    .rule = "`flux` where a system lacks the split form that the rule above would take, and after a run has diverged without it",
-    .reason = "It is stable on every shape, but costs half as much again"},
+    .rule = "`flux` where a system lacks the split form that the rule above would take, and after a run has diverged without it. `flux, surf-flux` where fluid enters by `ac-out-fp` alone, Uh/ν is above 1, and the mesh has other shapes than quads and hexes",
+    .reason = "It is stable on every shape, but costs half as much again. No given profile washes out the aliasing of those shapes behind a pressure inlet"},
   [SETTING_RIEMANN_SOLVER] = {INTERFACES_SECTION, "riemann-solver", .text = riemann_solver,
     .rule = "`low-dissipation` for explicit steps in the split form; else `exact` for `edac-navier-stokes`, and `rusanov` for the rest",
     .reason = "A high ζ makes `rusanov` dissipate shear"},

@@ -12,18 +12,19 @@ enum { LIMITS = 2*SCALARS };
 #define SIGNED(limit, value) ((limit)%2 ? -(value) : (value))
 #define VARIABLE(limit) (FIRST_SCALAR + (limit)/2)
 
-## Declares means[s], and fills the array `peaks` with the element's values for each limit, wherever in it they lie.
-## Those along a last factor that is a line are never stored.
+## Declares means[s], and fills the array `peaks` with the element's values for each limit: wherever in it they lie, and
+## then at its solution points. Those along a last factor that is a line are never stored.
 <%def name="find_peaks()">
 <%
   matrices = [factor.interpolation(factor.check_points) for factor in element.factors]
   last = matrices.pop() if len(matrices) > 1 else np.eye(1)
-  count, peaks = prod(map(len, matrices)), module.tile.new('peaks', 1, 2*len(system.scalars), plain=True)
+  count, peaks = prod(map(len, matrices)), module.tile.new('peaks', 1, 4*len(system.scalars), plain=True)
 %>
 ${element_means.scalar_means('solution')}
-real highest[LIMITS];
+real highest[2*LIMITS];
 UNROLL(limit, LIMITS) highest[limit] = SIGNED(limit, means[limit/2]);
 EACH(point, POINTS) UNROLL(limit, LIMITS) highest[limit] = fmax(highest[limit], SIGNED(limit, solution[AT(VARIABLE(limit), point)]));
+UNROLL(limit, LIMITS) highest[LIMITS + limit] = highest[limit];
 % for s, v in enumerate(system.scalars):
 <% values = module.tile.new('values', 1, count*last.shape[1]) %>
 <% transform(module, matrices, module.array('solution')[v:], values, 1, last.shape[1]) %>
@@ -37,45 +38,58 @@ EACH(line, ${count}) {
 SYNC;
 <% module.tile.free(values) %>
 % endfor
-${loops.combine_threads('highest', 2*len(system.scalars), '1', peaks.name)}
+${loops.combine_threads('highest', 4*len(system.scalars), '1', peaks.name)}
 SYNC;
 </%def>
 
-// The share of a scalar's variation about its mean that fits within both bounds, if they are wider by `slack`. Each is
-// also 0.5 % further from the mean: a smooth scalar that lies on a bound would be cut in every step, and the cuts grow.
-// A mean that the step's own error has put beyond a bound leaves as much room again.
-INLINE real fitting_share(GLOBAL const scalar *bounds, scalar slack, int s, real mean, real highest, real negative) {
+// One if a wall of the element gives the scalar a value or a flux. Scaling would change what passes that wall, so such
+// an element need only fit at its solution points.
+INLINE real is_on_wall(GLOBAL const real *geometry, int s) {
+  real found = ZERO;
+% for k, kind in enumerate(physics.kinds):
+  % for v in kind.conditions if kind.model.role in ('wall', 'slip') else []:
+  if (FIRST_SCALAR + s == ${v}) UNROLL(face, ${len(element.faces)}) found = choose(geometry[RECORD_SIDES + face] == SIDE_BOUNDARY + ${k}, ONE, found);
+  % endfor
+% endfor
+  return found;
+}
+#define HELD_PEAK(limit) choose(is_on_wall(geometry, (limit)/2) > 0, peaks[LIMITS + (limit)], peaks[limit])
+
+// The share of a scalar's variation about its mean that fits within both bounds, if they are wider by a share `slack` of
+// their range. A mean that the step's own error has put beyond that leaves as much room again.
+INLINE real fitting_share(GLOBAL const scalar *bounds, real slack, int s, real mean, real highest, real negative) {
   real share = ONE;
   UNROLL(side, 2) {
     const real reach = (side ? negative : highest) - SIGNED(side, mean);
-    const real room = NUMBER(1.005)*fabs(bounds[2*s + side] + slack - SIGNED(side, mean));
+    const real room = fabs(bounds[2*s + side] + slack*(bounds[2*s] + bounds[2*s + 1]) - SIGNED(side, mean));
     share = choose(reach > room, fmin(share, room/reach), share);
   }
   return share;
 }
 
-// The highest rate at which sources push each limit outwards, where the scalar is at or beyond it; and the lowest.
-INLINE void note_sources(Constants c, GLOBAL const scalar *bounds, const real *x, real t, real *state, real *rates) {
+// For each limit, the rate at which sources push it outwards if its scalar has the value `at`.
+INLINE void source_rates(Constants c, const real *x, real t, real *state, const real *at, real *rates) {
+  UNROLL(limit, LIMITS) rates[limit] = ZERO;
 % for s, v in enumerate(system.scalars):
   % if spec.sources and spec.sources[v]:
   UNROLL_RANGE(limit, ${2*s}, ${2*s + 2}) {
     const real own = state[${v}];
-    state[${v}] = SIGNED(limit, fmax(SIGNED(limit, own), SPLAT(bounds[limit])));
-    const real rate = SIGNED(limit, ${expression.source(spec.sources[v])});
-    rates[limit] = fmax(rates[limit], rate), rates[LIMITS + limit] = fmax(rates[LIMITS + limit], -rate);
+    state[${v}] = SIGNED(limit, at[limit]);
+    rates[limit] = SIGNED(limit, ${expression.source(spec.sources[v])});
     state[${v}] = own;
   }
   % endif
 % endfor
 }
 
-// A flux that pushes a limit outwards may do so at any rate.
-INLINE void note_fluxes(Constants c, GLOBAL const scalar *bounds, real side, const real *given, real *state, real *rates) {
+// The same for a boundary's flux, which may push at any rate.
+INLINE void flux_rates(Constants c, real side, const real *given, real *state, const real *at, real *rates) {
+  UNROLL(limit, LIMITS) rates[limit] = ZERO;
 % for k, kind in enumerate(physics.kinds):
   % for v, flux in ((v, own['flux']) for v, own in kind.conditions.items() if 'flux' in own):
   UNROLL_RANGE(limit, 2*(${v} - FIRST_SCALAR), 2*(${v} - FIRST_SCALAR) + 2) {
     const real own = state[${v}];
-    state[${v}] = SIGNED(limit, fmax(SIGNED(limit, own), SPLAT(bounds[limit])));
+    state[${v}] = SIGNED(limit, at[limit]);
     rates[limit] = choose((side == SIDE_BOUNDARY + ${k}) & (SIGNED(limit, ${expression.source(flux)}) > 0), SPLAT(LARGEST), rates[limit]);
     state[${v}] = own;
   }
@@ -83,20 +97,40 @@ INLINE void note_fluxes(Constants c, GLOBAL const scalar *bounds, real side, con
 % endfor
 }
 
+## Calls one of those two at a `state`. A steady flow gathers in `found` the furthest values that are still pushed. A
+## step gathers the highest rate at or beyond the bound, and then minus the lowest.
+<%def name="note_pushes(function, arguments)">
+{
+  real at[LIMITS], rates[LIMITS];
+% if spec.steady:
+  % for value in 'SIGNED(limit, state[VARIABLE(limit)])', 'peaks[limit]':
+  UNROLL(limit, LIMITS) at[limit] = ${value};
+  ${function}(${arguments}, state, at, rates);
+  UNROLL(limit, LIMITS) found[limit] = choose(rates[limit] > 0, fmax(found[limit], at[limit]), found[limit]);
+  % endfor
+% else:
+  UNROLL(limit, LIMITS) at[limit] = fmax(SIGNED(limit, state[VARIABLE(limit)]), SPLAT(bounds[limit]));
+  ${function}(${arguments}, state, at, rates);
+  UNROLL(limit, LIMITS) found[limit] = fmax(found[limit], rates[limit]), found[LIMITS + limit] = fmax(found[LIMITS + limit], -rates[limit]);
+% endif
+}
+</%def>
+
 ## For each limit, the bound that the element needs after the step from the time `before` and the field `start`; and
 ## then its peak. An element can need a wider one only if something pushes it, and only by as much as that has added.
 <%call expr="loops.block_kernel('survey_scalars', measures=2*limits)">
 const Constants c = element_constants(parameters, geometry);
+${find_peaks()}
 <% pushes = module.tile.new('pushes', 1, 2*limits, plain=True) %>
-real rates[2*LIMITS];
-UNROLL(limit, LIMITS) rates[limit] = ZERO, rates[LIMITS + limit] = SPLAT(-LARGEST);
+real found[2*LIMITS];
+UNROLL(i, 2*LIMITS) found[i] = SPLAT(-LARGEST);
 % if physics.has_scalar_sources:
 EACH(point, POINTS) {
   real x[LOCALS], state[NVARS];
   point_position(geometry, point, x);
   % for field, time in [('solution', 'after')] + [('start', 'before')]*(not spec.steady):
   UNROLL(v, NVARS) state[v] = ${field}[AT(v, point)];
-  note_sources(c, bounds, x, SPLAT(${time}), state, rates);
+  ${note_pushes('source_rates', f'c, x, SPLAT({time})')}
   % endfor
 }
 % endif
@@ -109,30 +143,30 @@ EACH(point, FLUX_POINTS) {
     real given[SLOT_WIDTH], state[NVARS];
     load_listed(faces, across + LANES*point, given);
     UNROLL(v, NVARS) state[v] = solution[AT(v, nearest)];
-    note_fluxes(c, bounds, side, given, state, rates);
+    ${note_pushes('flux_rates', 'c, side, given')}
   }
 }
 % endif
-${loops.combine_threads('rates', 2*limits, '1', pushes.name)}
-${find_peaks()}
+${loops.combine_threads('found', 2*limits, '1', pushes.name)}
+SYNC;
 EACH(once, 1) UNROLL(limit, LIMITS) {
-  const real rate = pushes[limit];
 % if spec.steady:
-  const real needed = peaks[limit];
+  const real needed = pushes[limit];
 % else:
   // The margins are for what lies between the samples.
-  const real mean = SIGNED(limit, means[limit/2]);
+  const real mean = SIGNED(limit, means[limit/2]), rate = pushes[limit];
   const real fastest = rate + HALF*(rate - fmax(-pushes[LIMITS + limit], ZERO));
-  const real needed = fmin(bounds[limit] + (after - before)*fastest, mean + NUMBER(1.25)*(peaks[limit] - mean));
+  const real reached = fmin(bounds[limit] + (after - before)*fastest, mean + NUMBER(1.25)*(peaks[limit] - mean));
+  const real needed = choose(rate > 0, reached, SPLAT(-LARGEST));
 % endif
-  partials[limit] = choose((ACTIVE > 0) & (rate > 0), needed, SPLAT(-LARGEST));
-  partials[LIMITS + limit] = choose(ACTIVE > 0, peaks[limit], SPLAT(-LARGEST));
+  partials[limit] = choose(ACTIVE > 0, needed, SPLAT(-LARGEST));
+  partials[LIMITS + limit] = choose(ACTIVE > 0, HELD_PEAK(limit), SPLAT(-LARGEST));
 }
 </%call>
 
 % if spec.steady:
-## Raises the rate at which the element's scalars relax to their means, if they pass their bounds by over the share
-## `slack` of their range. That rate goes to the `records` of a level, which are `option` values long.
+## Raises the rate at which the element's scalars relax to their means, if they do not fit. That rate goes to the
+## `records` of a level, which are `option` values long.
 <%call expr="loops.block_kernel('damp_scalars')">
 const Constants c = element_constants(parameters, geometry);
 real speed[1] = {ZERO};
@@ -145,20 +179,23 @@ EACH(point, POINTS) {
 ${loops.combine_threads('speed', 1, '1', fastest.name)}
 ${find_peaks()}
 EACH(once, 1) UNROLL(s, SCALARS) {
-  const scalar range = bounds[2*s] + bounds[2*s + 1];
-  const real share = range > 0 ? fitting_share(bounds, slack*range, s, means[s], peaks[2*s], peaks[2*s + 1]) : ONE;
-  // The element's own modes decay at about this rate, so their size is in proportion to one over the sum.
+  const real share = bounds[2*s] + bounds[2*s + 1] > 0 ? fitting_share(bounds, SPLAT(NUMBER(0.012)), s, means[s], HELD_PEAK(2*s), HELD_PEAK(2*s + 1)) : ONE;
+  // The element's own modes decay at about this rate.
   const real own = sqrt(fastest[0])*geometry[RECORD_STIFFNESS] + 10*DIFFUSED(c.diffusivity, FIRST_SCALAR + s)*geometry[RECORD_STIFFNESS + 1];
   const real rate = geometry[RECORD_STIFFNESS + RELAXATION + s];
-  records[(size_t)block*option + RECORD_STIFFNESS + RELAXATION + s] = rate + (rate + own)*fmin(2*(1 - share)/fmax(share, SPLAT(HALF)), ONE);
+  // It starts low and at most trebles, since more than is needed would smear the scalar.
+  records[(size_t)block*option + RECORD_STIFFNESS + RELAXATION + s] = rate + rate*fmin(20*(1 - share), 2*ONE) + NUMBER(0.1)*own*(1 - share);
 }
 </%call>
 % else:
+// A smooth scalar that lies on a bound would be cut in every step without this slack, and such cuts grow.
+#define SLACK(s) (NUMBER(0.003) + NUMBER(0.009)*is_on_wall(geometry, s))
+
 ## Scales each scalar about the element's mean until it fits. The traces must be up to date, and stay so.
 ## For an implicit step it sums the squares of the changes.
 <%call expr="loops.block_kernel('limit_scalars', measures=len(system.scalars))">
 % if module.host:
-// The sizes of the modes show cheaply that most blocks are well within the bounds.
+// The sizes of the modes show cheaply that most blocks fit.
 <% modes, sizes = module.tile.new('modes', len(system.scalars), element.size), element.mode_peaks() %>
 <% transform(module, [f.to_modes for f in element.factors], module.array('solution')[min(system.scalars):], modes, len(system.scalars)) %>
 real beyond = -ONE;
@@ -166,7 +203,7 @@ UNROLL(s, SCALARS) {
   real reach = ZERO;
   const real middle = ${expression.literal(sizes[0])}*${modes.at('s', 0)};
   for (int point = 1; point < POINTS; point++) reach += operators[${module.table(sizes)} + point]*fabs(${modes.at('s')});
-  beyond = fmax(beyond, reach + fmax(middle - bounds[2*s], -middle - bounds[2*s + 1]));
+  beyond = fmax(beyond, reach + fmax(middle - bounds[2*s], -middle - bounds[2*s + 1]) - SLACK(s)*(bounds[2*s] + bounds[2*s + 1]));
   partials[s] = ZERO;
 }
 if (!any_lane(ACTIVE*beyond > 0)) continue;
@@ -175,7 +212,7 @@ if (!any_lane(ACTIVE*beyond > 0)) continue;
 ${find_peaks()}
 real shares[SCALARS], cuts[SCALARS] = {0}, least = ONE;
 UNROLL(s, SCALARS) {
-  shares[s] = choose(ACTIVE > 0, fitting_share(bounds, 0, s, means[s], peaks[2*s], peaks[2*s + 1]), ONE);
+  shares[s] = choose(ACTIVE > 0, fitting_share(bounds, SLACK(s), s, means[s], HELD_PEAK(2*s), HELD_PEAK(2*s + 1)), ONE);
   least = fmin(least, shares[s]);
 }
 if (any_lane(least < 1)) {

@@ -35,10 +35,11 @@ def test_a_value_at_an_outlet_does_not_reach_the_fluid_that_leaves(acflux):
 @pytest.mark.parametrize("given", [{"T": 2}, {}], ids=["given", "initial"])
 def test_fluid_that_a_pressure_drives_in_brings_its_value(acflux, given):
     """It then takes up a source of 1 in a volume of 3, whatever diffusion does."""
-    ends = merge(boundary("left", "ac-out-fp", p=3.6, **given), OUTLET, surface("right", carried="u*T"))
+    ends = merge(boundary("left", "ac-out-fp", p=3.6, **given), OUTLET)
+    ends = merge(ends, *(surface(side, carried="u*T") for side in ("left", "right")))
     case = merge(fluid(T=7 if given else 2), STEADY, scalar("T", 0.1), sources(T=1), walls(), ends)
     acflux.run(duct(), case)
-    assert last(acflux, "right", "carried") == pytest.approx(5, rel=1e-4)
+    assert [last(acflux, side, "carried") for side in ("left", "right")] == pytest.approx([2, 5], rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -116,4 +117,15 @@ def test_a_fast_channel_settles_between_two_pressures(acflux, shape, order, reyn
     )
     mesh = box(shape, (6, 6, 2)[: 2 + solid], (3, 1, 1)[: 2 + solid], periodic="z", warp=0.02)
     assert "stable;" in acflux.run(mesh, case).stderr
-    assert last(acflux, "right", "flow") == pytest.approx(1, rel=5e-3)
+    assert last(acflux, "right", "flow") == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.optimised
+@pytest.mark.parametrize("shape", ["tri", "quad"])
+def test_a_pressure_accelerates_a_plug_whose_layers_are_barely_resolved(acflux, shape):
+    ends = merge(boundary("left", "ac-out-fp", p=0.05), OUTLET, surface("right", flow="u"))
+    acflux.run(
+        box(shape, 5, periodic="", warp=0.05).rotated(),
+        merge(fluid(EDAC, nu=2e-4), stepping(tend=20), walls(), ends),
+    )
+    assert last(acflux, "right", "flow") == pytest.approx(1 - 8 / 3 * np.sqrt(2e-4 * 20 / np.pi), rel=0.015)

@@ -8,7 +8,7 @@ from support import gpu
 from support.case import ACM, EDAC, boundary, explicit, integrals, merge, probes, scattered, stepping
 from support.flows import PERIOD, final_error, observed_order, periodic_box
 from support.mesh import DIMENSIONS, box
-from support.mixing import Trial
+from support.mixing import Trial, heater, hot_lid
 from support.transport import STEADY, fluid, layer, scalar, sources, walls
 
 full = pytest.mark.full
@@ -16,10 +16,12 @@ QUICK_TRIALS = [0, 4, 5, 6, 8, 22, 31, 41]  # Each kind of flow, by both systems
 STEP = "(1 + copysign(1, sin(x + 0.3)))/2"
 
 
-def peaks(**formulas):
-    """Writes peaks.csv, with their largest sizes between the solution points."""
-    keys = {"norm": "inf", "quad-deg": 11, "nsteps": 1, "file": "peaks.csv"}
-    return {"soln-plugin-integrate-peaks": keys | {f"int-{name}": each for name, each in formulas.items()}}
+def peaks(degree=11, **formulas):
+    """Writes peaks.csv, with their largest sizes between the solution points, or with no degree at them."""
+    keys = {"norm": "inf", "quad-deg": degree, "nsteps": 1, "file": "peaks.csv"}
+    return merge(
+        {"soln-plugin-integrate-peaks": keys | {f"int-{name}": each for name, each in formulas.items()}}
+    )
 
 
 def peak(acflux, name):
@@ -44,8 +46,12 @@ def eddies(system, **scalars):
 def test_a_random_flow_keeps_its_scalar_within_bounds(acflux, seed):
     trial = Trial(seed)
     assert "warning" not in acflux.run(trial.mesh, trial.case).stderr
-    excess, loss = trial.faults(acflux)
+    excess, between, loss = trial.faults(acflux)
     assert excess < 0.02
+    assert between < 0.02 or trial.flow in (
+        heater,
+        hot_lid,
+    )  # A heated wall's elements are held only at the points
     assert loss < 1e-3
 
 
@@ -120,12 +126,41 @@ def test_what_sources_make_is_not_cut_off(acflux, system):
 
 def test_a_heated_wall_raises_only_the_upper_bound(acflux):
     """At first the heated layer is far thinner than an element."""
-    case = merge(fluid(T=0), stepping(tend=1), scalar("T", 0.01), walls({"T-flux": 1}), integrals({"T": "T"}))
-    acflux.run(layer(), merge(case, peaks(low="min(T, 0)"), probes([(0.5, 0)])))
+    case = merge(fluid(T=0), stepping(tend=1), scalar("T", 4e-3), walls({"T-flux": 1}), integrals({"T": "T"}))
+    acflux.run(layer(), merge(case, peaks(None, low="min(T, 0)"), probes([(0.5, 0)])))
     assert acflux.csv("integrals.csv")["int-T"][-1] == pytest.approx(1, rel=1e-3)
     [[hottest]] = acflux.final("probes.csv", "T")
-    assert hottest == pytest.approx(2 / np.sqrt(np.pi * 0.01), rel=0.05)
+    assert hottest == pytest.approx(2 / np.sqrt(np.pi * 4e-3), rel=0.05)
     assert peak(acflux, "low") < 0.02 * hottest
+
+
+def channel(cells, shape, **inlet):
+    ends = merge(
+        boundary("left", "ac-in-fv", u="6*y*(1 - y)", v=0, **inlet), boundary("right", "ac-out-fp", p=0)
+    )
+    return box(shape, cells, (6, 1), periodic=""), merge(fluid(nu=0.01, u="6*y*(1 - y)", T=0), ends)
+
+
+@pytest.mark.optimised
+@pytest.mark.parametrize("shape", ["quad", "tri"])
+@pytest.mark.parametrize(
+    "steps", [STEADY, pytest.param(stepping(tend=20), marks=full)], ids=["steady", "dual"]
+)
+def test_bounds_leave_the_heat_that_a_thin_layer_takes_up(acflux, shape, steps):
+    """Graetz's problem at a Peclet number of 1000. The layer stays within the first elements."""
+    mesh, case = channel((30, 5), shape, T=0)
+    carried = {"soln-plugin-surface-right": {"file": "heat.csv", "int-heat": "u*T"}}
+    acflux.run(mesh, merge(case, steps, scalar("T", 1e-3), walls({"T": 1}, {"T": 1}), carried))
+    assert acflux.csv("heat.csv")["int-heat"][-1] == pytest.approx(0.0944, rel=0.04)
+
+
+def test_a_steady_scalar_that_decays_stays_positive(acflux):
+    """Beside the walls it has all but gone."""
+    mesh, case = channel((12, 3), "tri", T=1)
+    acflux.run(
+        mesh, merge(case, STEADY, scalar("T", 1e-5), sources(T="-T/2"), walls(), peaks(low="min(T, 0)"))
+    )
+    assert peak(acflux, "low") < 0.02
 
 
 @pytest.mark.parametrize("system", [ACM, EDAC])

@@ -98,9 +98,11 @@ class Trial:
             initial(rest),
             self.flow(dimension),
             {"soln-plugin-integrate": {"norm": "inf", "quad-deg": 9, "nsteps": 1, "int-excess": excess}},
+            {"soln-plugin-integrate-points": {"norm": "inf", "nsteps": 1, "int-excess": excess}},
         )
 
     def faults(self, acflux):
-        """Over the scalar's range: how far it passed its bounds anywhere, and how much of it was lost."""
+        """Over the scalar's range: its excess at the solution points and between them, and what was lost."""
         balance = json.loads((acflux.folder / "case-summary.json").read_text())["scalars"]["c"]
-        return acflux.csv("integrals.csv")["int-excess"].max(), abs(balance["remainder"]) / self.range
+        excesses = [acflux.csv(f"integrals{name}.csv")["int-excess"].max() for name in ("-points", "")]
+        return *excesses, abs(balance["remainder"]) / self.range
