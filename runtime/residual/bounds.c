@@ -7,7 +7,7 @@
 #include "runtime/fields/arithmetic.h"
 
 // The share of its range by which a steady scalar may pass its bounds.
-static const double most_excess = 0.015;
+static const double most_excess = 0.019;
 enum { MOST_DAMPINGS = 20, MOST_LIMITS = 2 * ACF_MAX_VARIABLES };
 
 // The limits are as in templates/kernels/scalar_bounds.mako.
@@ -117,14 +117,21 @@ AcfStatus acf_damp_scalars(AcfSpace *space, bool *again, AcfError *error) {
   *again = false;
   if (!own || own->dampings == MOST_DAMPINGS) return ACF_OK;
   double found[2 * MOST_LIMITS];
+  // The peaks are weighed against the range, which the first survey finds.
   ACF_TRY(survey(space, NULL, space->now.time, space->now.time, found, error));
-  for (int i = 0; i < own->count; i++) {
-    const double range = found[i] + found[i ^ 1];
-    *again |= range > 0 && found[own->count + i] - found[i] > most_excess * range;
+  ACF_TRY(send(space, found, error));
+  ACF_TRY(survey(space, NULL, space->now.time, space->now.time, found, error));
+  // The noise of a uniform scalar has no range to speak of.
+  const double noise = space->engine->scalar_bytes == 8 ? 1e-6 : 1e-4;
+  for (double *pair = found; pair < found + own->count; pair += 2) {
+    const double range = pair[0] + pair[1],
+                 excess = fmax(pair[own->count] - pair[0], pair[own->count + 1] - pair[1]);
+    const bool damps = range > noise * fmax(fabs(pair[0]), fabs(pair[1])) && excess > most_excess * range;
+    if (!damps) pair[0] = pair[1] = 0;  // The kernel leaves such a scalar alone
+    *again |= damps;
   }
   if (!*again) return ACF_OK;
   own->dampings++;
   ACF_TRY(send(space, found, error));
-  ACF_TRY(raise_damping(space, error));
-  return send(space, own->limits, error);
+  return raise_damping(space, error);
 }

@@ -84,8 +84,8 @@ static AcfStatus size_step(AcfSolver *solver, const AcfField *estimate, const do
   report->iteration_error = knows_leftover ? 0 : NAN;
   for (int kind = ACF_VELOCITY; kind < space->primary; kind++) {
     if (acf_kind_of(space, kind) != kind) continue;
-    const double size =
-        fdim(sqrt(totals[kind]), hidden_by_limiter * sqrt(cuts[kind])) / sqrt(space->global_points);
+    const double cut = sqrt(cuts[kind] / space->global_points);
+    const double size = fdim(sqrt(totals[kind] / space->global_points), hidden_by_limiter * cut);
     const double leftover = knows_leftover ? report->residuals[kind] : 0;
     const double change = fmax(moments.change[kind], DBL_MIN), before = solver->control.amplitudes[kind];
     // Some of what the iteration leaves shows in the estimate.
@@ -98,7 +98,9 @@ static AcfStatus size_step(AcfSolver *solver, const AcfField *estimate, const do
     sizes->estimate = fmax(sizes->estimate, size / amplitude);
     const double turn = change / amplitude;
     report->turn = fmax(report->turn, turn);
-    if (estimates) report->step_error = fmax(report->step_error, turn * law.error * pow(angle, law.order));
+    // What is a tenth of the limiter's cut or less is the mesh's error.
+    const double added = fdim(turn * law.error * pow(angle, law.order), 0.1 * cut / amplitude);
+    if (estimates) report->step_error = fmax(report->step_error, added);
     if (knows_leftover) report->iteration_error = fmax(report->iteration_error, leftover);
   }
   return ACF_OK;

@@ -77,7 +77,7 @@ static const char *form(Case *setup) {
 static bool is_fed_by_pressure(const Case *setup) {
   bool has_opening = false, has_stream = false;
   for (const Boundary *own = setup->boundaries; own < setup->boundaries + setup->boundary_count; own++) {
-    has_opening |= own->measured;
+    has_opening |= own->type->resists_backflow && !setup->pyfr_boundaries;
     has_stream |= own->type->role == BOUNDARY_INFLOW || own->type->absorbs_sound;
   }
   return has_opening && !has_stream;

@@ -53,7 +53,11 @@ INLINE real is_on_wall(GLOBAL const real *geometry, int s) {
 % endfor
   return found;
 }
-#define HELD_PEAK(limit) choose(is_on_wall(geometry, (limit)/2) > 0, peaks[LIMITS + (limit)], peaks[limit])
+% if spec.steady:
+// Damping mixes the scalar for good, so between the points it is given 3 % of its range more.
+#define INNER_PEAK(limit) fmax(peaks[LIMITS + (limit)], peaks[limit] - NUMBER(0.03)*(bounds[limit] + bounds[(limit) ^ 1]))
+% endif
+#define HELD_PEAK(limit) choose(is_on_wall(geometry, (limit)/2) > 0, peaks[LIMITS + (limit)], ${'INNER_PEAK(limit)' if spec.steady else 'peaks[limit]'})
 
 // The share of a scalar's variation about its mean that fits within both bounds, if they are wider by a share `slack` of
 // their range. A mean that the step's own error has put beyond that leaves as much room again.
@@ -179,7 +183,7 @@ EACH(point, POINTS) {
 ${loops.combine_threads('speed', 1, '1', fastest.name)}
 ${find_peaks()}
 EACH(once, 1) UNROLL(s, SCALARS) {
-  const real share = bounds[2*s] + bounds[2*s + 1] > 0 ? fitting_share(bounds, SPLAT(NUMBER(0.012)), s, means[s], HELD_PEAK(2*s), HELD_PEAK(2*s + 1)) : ONE;
+  const real share = bounds[2*s] + bounds[2*s + 1] > 0 ? fitting_share(bounds, SPLAT(NUMBER(0.016)), s, means[s], HELD_PEAK(2*s), HELD_PEAK(2*s + 1)) : ONE;
   // The element's own modes decay at about this rate.
   const real own = sqrt(fastest[0])*geometry[RECORD_STIFFNESS] + 10*DIFFUSED(c.diffusivity, FIRST_SCALAR + s)*geometry[RECORD_STIFFNESS + 1];
   const real rate = geometry[RECORD_STIFFNESS + RELAXATION + s];
