@@ -50,9 +50,6 @@ def test_a_random_flow_keeps_its_scalar_within_bounds(acflux, seed):
     assert excess < 0.02
     if trial.flow not in (heater, hot_lid):  # A heated wall's elements are held only at the points
         assert between < (0.06 if trial.steady else 0.02)
-        heater,
-        hot_lid,
-    )  # A heated wall's elements are held only at the points
     assert loss < 1e-3
 
 
