@@ -71,7 +71,7 @@ class Bundle:
             self.tables[f"p{level.order}.split"] = level.split
             self._add_module(f"p{level.order}_slots", "slots", physics, is_finest=level is levels[0])
             for group in specification.groups:
-                family = Family(specification, level, group, physics.system)
+                family = Family(specification, level, group, physics)
                 self._add_family(family, physics, coarser)
                 if level is levels[0]:
                     self._add_observers(family, physics)
@@ -123,6 +123,7 @@ class Bundle:
                 spec.steady,
             ],
             "observers": len(self.observers),
+            "marks": list(physics.marks.values()),
             "outlets": spec.outlets,
             "held_means": len(spec.held_means),
             "hook_parameters": HELD_COUNT + len(spec.outlets) * len(MEASURES),
@@ -160,8 +161,6 @@ class Bundle:
             tables |= family.dense_tables()
         for i, face in enumerate(element.faces):
             tables[f"permutations{i}"] = face_permutations(face.kind, element.order)
-        if family.straightens_inflow:
-            self.tables["straightens_inflow"] = True
         self.tables |= {f"{family.name}.{key}": table for key, table in tables.items()}
         self._add_module(family.name, "stage", physics, family)
         coarser = next_level and reference_element(element.shape, next_level.order, next_level.line_rule)

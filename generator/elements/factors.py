@@ -76,7 +76,7 @@ class Factor:
         if self.name == "line":
             return -np.cos(np.linspace(0, np.pi, 4 * self.order + 1 if self.order > 1 else 2))[:, None]
         corners = np.array(VERTICES[self.name], dtype=float)
-        count = self.order + 3 if self.name == "pyr" else 2 * self.order + 2
+        count = self.order + 3 if self.name == "pyr" else 2 * self.order + 4
         shares = np.array(list(combinations_with_replacement(np.eye(len(corners)), count))).mean(axis=1)
         crowded = shares + np.sin(np.pi / 2 * shares) ** 2 + 1e-9  # Towards the edges, but short of an apex
         return np.asarray(crowded / crowded.sum(axis=1, keepdims=True) @ corners)

@@ -143,6 +143,7 @@ class Physics:
             specification.sources[self.system.variables - len(self.system.scalars) :]
         )
         self.has_scalar_fluxes = any("flux" in own for kind in self.kinds for own in kind.conditions.values())
+        self.marks = self._marks(specification, each)
         self.adds_flux = any("added[" in body for _, body in self.boundary_code("body"))
 
         # A packed trace depends on the normal, so it cannot be interpolated along a face.
@@ -151,6 +152,21 @@ class Physics:
         values = max([values, *(len(kind.values) for kind in self.kinds)])
         # Values move in fours, but a host moves one odd value alone for less than three idle ones cost it.
         self.slot_width = values if specification.target.is_host and values % 4 == 1 else -(-values // 4) * 4
+
+    @staticmethod
+    def _marks(spec: Specification, kinds: list[BoundaryKind]) -> dict[str, list[int]]:
+        """Numbers for the boundaries, or 0. An element's record has the lowest of those that its vertices touch."""
+        has_simplices = any(group.shape not in ("quad", "hex") for group in spec.groups)
+        marks = {
+            "opening": [
+                has_simplices * (spec.outlets.index(i) + 1) if i in spec.outlets else 0
+                for i in range(len(kinds))
+            ],
+            "scalar_wall": [
+                int(kind.model.role in ("wall", "slip") and bool(kind.conditions)) for kind in kinds
+            ],
+        }
+        return {name: numbers for name, numbers in marks.items() if any(numbers)}
 
     def stiffness_uses(self, leaf: str) -> bool:
         return expressions.uses(self.stiff_entries.values(), leaf)

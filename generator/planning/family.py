@@ -13,7 +13,7 @@ from generator.elements.reference import FACTOR_NAMES, Face, ReferenceElement, r
 from generator.inputs.errors import SpecificationError
 from generator.inputs.specification import Group, Level, Specification
 from generator.models import expressions
-from generator.models.physics import System
+from generator.models.physics import Physics
 from generator.products.arrays import Array, Index, packed
 
 
@@ -37,7 +37,8 @@ class FaceRun:
 
 
 class Family:
-    def __init__(self, specification: Specification, level: Level, group: Group, system: System) -> None:
+    def __init__(self, specification: Specification, level: Level, group: Group, physics: Physics) -> None:
+        system, self.marks = physics.system, list(physics.marks)
         self.specification, self.level, self.system = specification, level, system
         self.name = f"p{level.order}_{group.shape}_{group.geometry}"
         self.element = reference_element(group.shape, level.order, level.line_rule)
@@ -121,7 +122,7 @@ class Family:
     @property
     def straightens_inflow(self) -> bool:
         """Other shapes than boxes need that second term of templates/kernels/pressure_inlets.mako."""
-        return bool(self.specification.outlets) and not self.element.is_box
+        return "opening" in self.marks and not self.element.is_box
 
     @property
     def has_volume_terms(self) -> bool:
@@ -243,8 +244,8 @@ class Family:
 
     @property
     def stiffness(self) -> dict[str, int]:
-        """Where further values lie in that part of the record. The runtime gives the first, and kernels the rest."""
-        sizes = {"opening": int(self.straightens_inflow)}
+        """Where further values lie in that part of the record. The runtime gives the marks, and kernels the rest."""
+        sizes = dict.fromkeys(self.marks, 1)
         sizes["relaxation"] = len(self.system.scalars) * self.specification.steady
         sizes |= dict.fromkeys(["inherited_mean", "inherited_excess"], int(self.system.varying))
         return dict(zip([*sizes, "end"], accumulate(sizes.values(), initial=2)))

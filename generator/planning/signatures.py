@@ -65,6 +65,7 @@ SIGNATURES = {
     ),
     "limit_scalars": Signature(f"{SOLUTION}, const scalar bounds, real partials[measures]", publishes=True),
     "damp_scalars": Signature("const real solution[state], const scalar bounds, real records"),
+    "clip_scalars": Signature("real solution[state], const scalar bounds"),
     "element_steps": Signature(
         "const real solution[state], narrow steps[variables], real records", "advective viscous tau"
     ),

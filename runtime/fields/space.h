@@ -22,6 +22,7 @@ typedef enum {
   ACF_SURVEY_SCALARS,
   ACF_LIMIT_SCALARS,
   ACF_DAMP_SCALARS,
+  ACF_CLIP_SCALARS,
   ACF_ELEMENT_STEPS,
   ACF_TEMPER_RESIDUAL,
   ACF_PROJECT,
@@ -108,10 +109,10 @@ struct AcfSpace {
   AcfEngine *engine;
   const AcfSettings *settings;
   AcfLayout layout;
-  double *grading[ACF_SHAPE_COUNT];  // If it has spectral steps
-  int *openings[ACF_SHAPE_COUNT];  // Where kernels need it: one more than the outlet that each touches, or 0
-  AcfSchedule schedules[PAIRED_STAGES];  // By stage if the layout has tiers, and else the first alone
-  int dimensions, variables, primary;    // The last leaves out the stored gradients
+  double *grading[ACF_SHAPE_COUNT];         // If it has spectral steps
+  int mark_count, *marks[ACF_SHAPE_COUNT];  // [element][mark], as Physics.marks of the generator has them
+  AcfSchedule schedules[PAIRED_STAGES];     // By stage if the layout has tiers, and else the first alone
+  int dimensions, variables, primary;       // The last leaves out the stored gradients
   int passes;
   bool boundaries_use_time;
   struct {

@@ -8,13 +8,14 @@
 
 // The share of its range by which a steady scalar may pass its bounds.
 static const double most_excess = 0.019;
-enum { MOST_DAMPINGS = 20, MOST_LIMITS = 2 * ACF_MAX_VARIABLES };
+enum { LEAST_DAMPINGS = 6, MOST_DAMPINGS = 20, MOST_LIMITS = 2 * ACF_MAX_VARIABLES };
 
 // The limits are as in templates/kernels/scalar_bounds.mako.
 struct AcfBounds {
   int count;
   bool can_widen;
-  int dampings;
+  int dampings;  // Of this steady state
+  double worst;  // Its excess before the last of them
   double limits[MOST_LIMITS];
   double earlier[MOST_LIMITS], time;  // The limits when the latest attempt at a step began
   AcfBuffer *buffer;
@@ -115,12 +116,10 @@ static AcfStatus raise_damping(AcfSpace *space, AcfError *error) {
 AcfStatus acf_damp_scalars(AcfSpace *space, bool *again, AcfError *error) {
   AcfBounds *own = space->bounds;
   *again = false;
-  if (!own || own->dampings == MOST_DAMPINGS) return ACF_OK;
+  if (!own) return ACF_OK;
   double found[2 * MOST_LIMITS];
-  // The peaks are weighed against the range, which the first survey finds.
   ACF_TRY(survey(space, NULL, space->now.time, space->now.time, found, error));
-  ACF_TRY(send(space, found, error));
-  ACF_TRY(survey(space, NULL, space->now.time, space->now.time, found, error));
+  double worst = 0;
   // The noise of a uniform scalar has no range to speak of.
   const double noise = space->engine->scalar_bytes == 8 ? 1e-6 : 1e-4;
   for (double *pair = found; pair < found + own->count; pair += 2) {
@@ -128,10 +127,17 @@ AcfStatus acf_damp_scalars(AcfSpace *space, bool *again, AcfError *error) {
                  excess = fmax(pair[own->count] - pair[0], pair[own->count + 1] - pair[1]);
     const bool damps = range > noise * fmax(fabs(pair[0]), fabs(pair[1])) && excess > most_excess * range;
     if (!damps) pair[0] = pair[1] = 0;  // The kernel leaves such a scalar alone
-    *again |= damps;
+    if (damps) worst = fmax(worst, excess / range);
   }
-  if (!*again) return ACF_OK;
-  own->dampings++;
+  // The jump in a wall's value can push an element's mean out of bounds, which no damping mends.
+  *again = worst > 0 && own->dampings < MOST_DAMPINGS &&
+           (own->dampings < LEAST_DAMPINGS || worst < 0.98 * own->worst);
+  own->dampings = *again ? own->dampings + 1 : 0;
+  own->worst = worst;
+  if (worst == 0) return ACF_OK;
   ACF_TRY(send(space, found, error));
-  return raise_damping(space, error);
+  if (*again) return raise_damping(space, error);
+  return acf_run(space->levels, ACF_CLIP_SCALARS,
+                 ACF_CLIP_SCALARS_ARGUMENTS(.solution = space->levels->solution, .bounds = own->buffer),
+                 error);
 }

@@ -16,5 +16,5 @@ AcfStatus acf_limit_scalars(AcfSpace *space, const AcfField *start, double befor
                             AcfError *error);
 
 // After a steady solve. If a scalar is out of bounds, damps it more in the elements concerned and sets
-// *again.
+// *again. Once that no longer helps, it clips what is left.
 AcfStatus acf_damp_scalars(AcfSpace *space, bool *again, AcfError *error);

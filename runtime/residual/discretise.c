@@ -29,6 +29,7 @@ static const KernelName family_kernels[ACF_FAMILY_KERNEL_COUNT] = {
     [ACF_SURVEY_SCALARS] = {"_transfer", "survey_scalars"},
     [ACF_LIMIT_SCALARS] = {"_transfer", "limit_scalars"},
     [ACF_DAMP_SCALARS] = {"_transfer", "damp_scalars"},
+    [ACF_CLIP_SCALARS] = {"_transfer", "clip_scalars"},
     [ACF_ELEMENT_STEPS] = {"_transfer", "element_steps"},
     [ACF_TEMPER_RESIDUAL] = {"_transfer", "temper_residual"},
     [ACF_PROJECT] = {"_transfer", "project"},
@@ -166,26 +167,35 @@ static AcfStatus lay_out(AcfSpace *space, const AcfPartition *partition, AcfErro
   return ACF_OK;
 }
 
-// Of the shapes that templates/kernels/pressure_inlets.mako straightens the inflow in.
-static AcfStatus find_openings(AcfSpace *space, AcfError *error) {
-  const AcfPartition *partition = space->layout.partition;
-  const AcfTable outlets = acf_table(&space->engine->bundle, "outlets");
-  if (!acf_entry(acf_table(&space->engine->bundle, "straightens_inflow"), 0)) return ACF_OK;
+static AcfStatus spread_mark(AcfSpace *space, AcfTable table, int mark, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
-  int64_t *marks;
+  const int count = space->layout.partition->boundary_count;
+  int64_t *numbers;
   AcfCorners corners;
-  ACF_NEW(&scratch, marks, partition->boundary_count, error);
-  for (int i = 0; i < partition->boundary_count; i++) marks[i] = INT64_MAX;
-  for (int i = 0; i < outlets.count; i++) marks[acf_entry(outlets, i)] = i + 1;
-  ACF_TRY(acf_corners_mark(&scratch, &space->layout, space->engine->comm, marks, &corners, error));
-  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++) {
-    if (shape == ACF_QUAD || shape == ACF_HEX) continue;
-    ACF_NEW(&space->engine->pool, space->openings[shape], partition->elements[shape].count, error);
-    for (int i = corners.first[shape]; i < corners.first[shape + 1]; i++) {
-      int *opening = &space->openings[shape][(i - corners.first[shape]) / acf_topology(shape)->vertex_count];
-      if (corners.numbers[i] < (*opening ? *opening : INT64_MAX)) *opening = (int)corners.numbers[i];
-    }
+  ACF_NEW(&scratch, numbers, count, error);
+  for (int i = 0; i < count; i++) {
+    const int number = acf_entry(table, mark * count + i);
+    numbers[i] = number ? number : INT64_MAX;
   }
+  ACF_TRY(acf_corners_mark(&scratch, &space->layout, space->engine->comm, numbers, &corners, error));
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    for (int i = corners.first[shape]; i < corners.first[shape + 1]; i++) {
+      const size_t element = (size_t)((i - corners.first[shape]) / acf_topology(shape)->vertex_count);
+      int *own = &space->marks[shape][element * space->mark_count + mark];
+      if (corners.numbers[i] < (*own ? *own : INT64_MAX)) *own = (int)corners.numbers[i];
+    }
+  return ACF_OK;
+}
+
+static AcfStatus mark_elements(AcfSpace *space, AcfError *error) {
+  const AcfPartition *partition = space->layout.partition;
+  const AcfTable table = acf_table(&space->engine->bundle, "marks");
+  if (!table.count) return ACF_OK;
+  space->mark_count = (int)(table.count / partition->boundary_count);
+  for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
+    ACF_NEW(&space->engine->pool, space->marks[shape], partition->elements[shape].count * space->mark_count,
+            error);
+  for (int mark = 0; mark < space->mark_count; mark++) ACF_TRY(spread_mark(space, table, mark, error));
   return ACF_OK;
 }
 
@@ -207,7 +217,7 @@ AcfStatus acf_discretise(AcfSpace *space, const char *folder, const AcfPartition
   ACF_TRY(acf_agree(comm, lay_out(space, partition, error), error));
   if (settings->formulation != ACF_EXPLICIT && settings->iteration.controller == ACF_PSEUDO_SPECTRAL)
     ACF_TRY(acf_grading_create(space, error));
-  ACF_TRY(acf_agree(comm, find_openings(space, error), error));
+  ACF_TRY(acf_agree(comm, mark_elements(space, error), error));
   ACF_TRY(acf_agree(comm, create_levels(space, error), error));
   return settings->formulation == ACF_EXPLICIT ? ACF_OK
                                                : acf_agree(comm, acf_parts_find(space, error), error);

@@ -243,8 +243,9 @@ static void fill_record(void *context, const AcfBlocked *array, int position, do
   const double *ratios = recipe->space->grading[group->shape];
   if (ratios) ratios += (size_t)element * acf_topology(group->shape)->face_count;
   acf_vertices_stiffness(&vertices, ratios, record + recipe->starts[STIFFNESS]);
-  if (recipe->space->openings[group->shape])
-    record[recipe->starts[STIFFNESS] + 2] = recipe->space->openings[group->shape][element];
+  for (int i = 0, count = recipe->space->mark_count; i < count; i++)
+    record[recipe->starts[STIFFNESS] + 2 + i] =
+        recipe->space->marks[group->shape][(size_t)element * count + i];
   for (int face = 0; face < acf_topology(group->shape)->face_count; face++)
     record[recipe->starts[SIDES] + face] = active ? side_of(recipe, number, face, &links[face]) : 0;
   if (has_part(recipe, SPACING))

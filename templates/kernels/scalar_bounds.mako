@@ -42,22 +42,10 @@ ${loops.combine_threads('highest', 4*len(system.scalars), '1', peaks.name)}
 SYNC;
 </%def>
 
-// One if a wall of the element gives the scalar a value or a flux. Scaling would change what passes that wall, so such
-// an element need only fit at its solution points.
-INLINE real is_on_wall(GLOBAL const real *geometry, int s) {
-  real found = ZERO;
-% for k, kind in enumerate(physics.kinds):
-  % for v in kind.conditions if kind.model.role in ('wall', 'slip') else []:
-  if (FIRST_SCALAR + s == ${v}) UNROLL(face, ${len(element.faces)}) found = choose(geometry[RECORD_SIDES + face] == SIDE_BOUNDARY + ${k}, ONE, found);
-  % endfor
-% endfor
-  return found;
-}
-% if spec.steady:
-// Damping mixes the scalar for good, so between the points it is given 3 % of its range more.
-#define INNER_PEAK(limit) fmax(peaks[LIMITS + (limit)], peaks[limit] - NUMBER(0.03)*(bounds[limit] + bounds[(limit) ^ 1]))
-% endif
-#define HELD_PEAK(limit) choose(is_on_wall(geometry, (limit)/2) > 0, peaks[LIMITS + (limit)], ${'INNER_PEAK(limit)' if spec.steady else 'peaks[limit]'})
+// One in an element that touches a wall which gives a scalar a value or a flux. Scaling would change what passes that
+// wall, so such an element need only fit at its solution points.
+#define ON_WALL ${'geometry[RECORD_STIFFNESS + SCALAR_WALL]' if 'scalar_wall' in family.marks else 'ZERO'}
+#define HELD_PEAK(limit) choose(ON_WALL > 0, peaks[LIMITS + (limit)], peaks[limit])
 
 // The share of a scalar's variation about its mean that fits within both bounds, if they are wider by a share `slack` of
 // their range. A mean that the step's own error has put beyond that leaves as much room again.
@@ -169,6 +157,8 @@ EACH(once, 1) UNROLL(limit, LIMITS) {
 </%call>
 
 % if spec.steady:
+#define STEADY_SLACK NUMBER(0.016)
+
 ## Raises the rate at which the element's scalars relax to their means, if they do not fit. That rate goes to the
 ## `records` of a level, which are `option` values long.
 <%call expr="loops.block_kernel('damp_scalars')">
@@ -183,7 +173,7 @@ EACH(point, POINTS) {
 ${loops.combine_threads('speed', 1, '1', fastest.name)}
 ${find_peaks()}
 EACH(once, 1) UNROLL(s, SCALARS) {
-  const real share = bounds[2*s] + bounds[2*s + 1] > 0 ? fitting_share(bounds, SPLAT(NUMBER(0.016)), s, means[s], HELD_PEAK(2*s), HELD_PEAK(2*s + 1)) : ONE;
+  const real share = bounds[2*s] + bounds[2*s + 1] > 0 ? fitting_share(bounds, SPLAT(STEADY_SLACK), s, means[s], HELD_PEAK(2*s), HELD_PEAK(2*s + 1)) : ONE;
   // The element's own modes decay at about this rate.
   const real own = sqrt(fastest[0])*geometry[RECORD_STIFFNESS] + 10*DIFFUSED(c.diffusivity, FIRST_SCALAR + s)*geometry[RECORD_STIFFNESS + 1];
   const real rate = geometry[RECORD_STIFFNESS + RELAXATION + s];
@@ -191,9 +181,17 @@ EACH(once, 1) UNROLL(s, SCALARS) {
   records[(size_t)block*option + RECORD_STIFFNESS + RELAXATION + s] = rate + rate*fmin(20*(1 - share), 2*ONE) + NUMBER(0.1)*own*(1 - share);
 }
 </%call>
+
+<%call expr="loops.block_kernel('clip_scalars')">
+EACH(point, POINTS) UNROLL(s, SCALARS) {
+  const scalar slack = STEADY_SLACK*(bounds[2*s] + bounds[2*s + 1]);
+  const real value = solution[AT(FIRST_SCALAR + s, point)];
+  if (slack > 0) solution[AT(FIRST_SCALAR + s, point)] = fmin(fmax(value, SPLAT(-bounds[2*s + 1] - slack)), SPLAT(bounds[2*s] + slack));
+}
+</%call>
 % else:
 // A smooth scalar that lies on a bound would be cut in every step without this slack, and such cuts grow.
-#define SLACK(s) (NUMBER(0.003) + NUMBER(0.009)*is_on_wall(geometry, s))
+#define SLACK (NUMBER(0.003) + NUMBER(0.012)*ON_WALL)
 
 ## Scales each scalar about the element's mean until it fits. The traces must be up to date, and stay so.
 ## For an implicit step it sums the squares of the changes.
@@ -207,7 +205,7 @@ UNROLL(s, SCALARS) {
   real reach = ZERO;
   const real middle = ${expression.literal(sizes[0])}*${modes.at('s', 0)};
   for (int point = 1; point < POINTS; point++) reach += operators[${module.table(sizes)} + point]*fabs(${modes.at('s')});
-  beyond = fmax(beyond, reach + fmax(middle - bounds[2*s], -middle - bounds[2*s + 1]) - SLACK(s)*(bounds[2*s] + bounds[2*s + 1]));
+  beyond = fmax(beyond, reach + fmax(middle - bounds[2*s], -middle - bounds[2*s + 1]) - SLACK*(bounds[2*s] + bounds[2*s + 1]));
   partials[s] = ZERO;
 }
 if (!any_lane(ACTIVE*beyond > 0)) continue;
@@ -216,7 +214,7 @@ if (!any_lane(ACTIVE*beyond > 0)) continue;
 ${find_peaks()}
 real shares[SCALARS], cuts[SCALARS] = {0}, least = ONE;
 UNROLL(s, SCALARS) {
-  shares[s] = choose(ACTIVE > 0, fitting_share(bounds, SLACK(s), s, means[s], HELD_PEAK(2*s), HELD_PEAK(2*s + 1)), ONE);
+  shares[s] = choose(ACTIVE > 0, fitting_share(bounds, SLACK, s, means[s], HELD_PEAK(2*s), HELD_PEAK(2*s + 1)), ONE);
   least = fmin(least, shares[s]);
 }
 if (any_lane(least < 1)) {

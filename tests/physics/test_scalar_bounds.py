@@ -12,7 +12,7 @@ from support.mixing import Trial, heater, hot_lid
 from support.transport import STEADY, fluid, layer, scalar, sources, walls
 
 full = pytest.mark.full
-QUICK_TRIALS = [0, 4, 5, 6, 8, 22, 31, 41]  # Each kind of flow, by both systems
+QUICK_TRIALS = [0, 4, 6, 8, 50]  # Each kind of flow, by both systems; the last needs clipping
 STEP = "(1 + copysign(1, sin(x + 0.3)))/2"
 
 
@@ -49,7 +49,7 @@ def test_a_random_flow_keeps_its_scalar_within_bounds(acflux, seed):
     excess, between, loss = trial.faults(acflux)
     assert excess < 0.02
     if trial.flow not in (heater, hot_lid):  # A heated wall's elements are held only at the points
-        assert between < (0.06 if trial.steady else 0.02)
+        assert between < (0.03 if trial.steady else 0.02)
     assert loss < 1e-3
 
 
