@@ -13,9 +13,10 @@ const real meant = NUMBER(2.5)*fmax(${option('inflow')}, -across);
 const real pressure = given[0] - HALF*${option('disorder')}*entering*fmax(entering - meant, ZERO);
 ghost[0] = 2*pressure - inner[0];
 
-// Fluid enters along the normal, or with the stream if that is more than 30 to 45 degrees off it.
+// Fluid enters along the normal, or with the stream if that is more than 30 to 45 degrees off it. A stream that is
+// slower than what enters is none, as beside a plume, and would feed on itself.
 const real square = dot(stream, stream);
-const real grazing = choose(square > 0, fmin(fmax(3 - 4*across*across/square, ZERO), ONE), ZERO);
+const real grazing = choose(square > 0, fmin(fmax(3 - 4*fmax(across*across, entering*entering)/square, ZERO), ONE), ZERO);
 UNROLL(i, NDIMS) added[1 + i] = entering*(inner[1 + i] - outflow*normal[i] - grazing*(stream[i] - across*normal[i]));
 <%def name="common()">
 common[0] = pressure;

@@ -1,5 +1,7 @@
 """What fluid brings in through an open boundary, and how it leaves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -81,6 +83,18 @@ def test_a_plume_carries_its_heat_out_of_an_open_box(acflux):
     assert last(acflux, "top", "heat") == pytest.approx(1, rel=0.02)
     assert_allclose(above, below, rtol=0.2)
     assert abs(beside[1]) < 0.01 * above[1]
+
+
+def test_a_plume_draws_no_stream_along_a_boundary_that_is_both_its_sides(acflux):
+    """The boundary's mean velocity is small and lies along it, which makes it no stream's side."""
+    heater = "0.07*exp(-(x^2 + y^2)/0.09)/(0.09*pi)"
+    opened = merge(*(boundary(side, "ac-out-fp", p=0) for side in ("sides", "top")))
+    case = merge(fluid(nu=0.02, T=0), STEADY, scalar("T", 0.01), sources(v="T", T=heater), opened)
+    case = merge(case, boundary("bottom", "no-slp-wall"), surface("top", heat="v*T"))
+    mesh = box("quad", (6, 8), (3, 4), (-1.5, -1), periodic="")
+    sides = replace(mesh, name=lambda at: mesh.name(at) if 0.01 < at[0] < 0.99 else "sides")
+    acflux.run(sides, case)
+    assert last(acflux, "top", "heat") == pytest.approx(0.07, rel=0.02)
 
 
 @pytest.mark.parametrize("system", [ACM, EDAC])
