@@ -155,7 +155,7 @@ class Physics:
 
     @staticmethod
     def _marks(spec: Specification, kinds: list[BoundaryKind]) -> dict[str, list[int]]:
-        """Numbers for the boundaries, or 0. An element's record has the lowest of those that its vertices touch."""
+        """Numbers for the boundaries, or 0. An element's record has the lowest that its vertices touch."""
         has_simplices = any(group.shape not in ("quad", "hex") for group in spec.groups)
         marks = {
             "opening": [

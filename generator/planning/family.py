@@ -244,7 +244,7 @@ class Family:
 
     @property
     def stiffness(self) -> dict[str, int]:
-        """Where further values lie in that part of the record. The runtime gives the marks, and kernels the rest."""
+        """Where further values lie in that part of the record. The runtime gives only the marks."""
         sizes = dict.fromkeys(self.marks, 1)
         sizes["relaxation"] = len(self.system.scalars) * self.specification.steady
         sizes |= dict.fromkeys(["inherited_mean", "inherited_excess"], int(self.system.varying))
