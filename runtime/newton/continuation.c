@@ -7,6 +7,10 @@
 enum { MOST_WANDERING = 20, MOST_IDLE = 8, MOST_MARCHES = 3, FIRST_MARCH = 25, MOST_FAILURES = 10 };
 static const double first_march_rate = 0.5, steady_rate = 1e-4, highest_rate = 1e5;
 
+// A pattern that slides is recognised by a march at this rate. Its steps then stay below this change, and
+// this cosine of their angle with the velocity.
+static const double sliding_rate = 0.02, sliding_change = 0.1, sliding_cosine = 0.005;
+
 // A step should change the velocity nowhere by more than this part of the flow's speed. One of over 1.5 times
 // that is cut down, and one of over 6 times fails.
 static const double usual_change = 0.3, largest_change = 1.5, wild_change = 6;
@@ -23,12 +27,31 @@ bool acf_is_steady_step(const AcfContinuation *own) {
   return own->rate == steady_rate;
 }
 
-static int march_length(const AcfContinuation *own) {
-  return (int)lround(FIRST_MARCH * pow(3, own->marches - 1));
+bool acf_may_slide(const AcfContinuation *own) {
+  return own->march_steps == 1 && own->march_rate == sliding_rate;
+}
+
+static void begin_march(AcfContinuation *own, double rate, int steps) {
+  own->march_rate = rate;
+  own->march_steps = own->march_length = steps;
+  own->rate = fmax(own->rate, rate);
+  own->best = INFINITY;
+  own->slide = 0;
+}
+
+// Steps that neither shrink nor alter the flow's energy only move a pattern along a symmetry of the domain.
+// Unlike round-off, they are shorter than those at a lower rate were.
+static void end_march(AcfContinuation *own, double change, double cosine) {
+  const bool persists = change > own->halfway_change / 2;
+  if (!acf_may_slide(own))
+    own->keeps_changing = persists;
+  else if (persists && change < fmin(sliding_change, 0.3 * own->futile_change) &&
+           fabs(cosine) < sliding_cosine)
+    own->slide = change * usual_change;
 }
 
 static double least_rate(const AcfContinuation *own) {
-  const double marching = own->march_steps ? first_march_rate * pow(4, own->marches - 1) : 0;
+  const double marching = own->march_steps ? own->march_rate : 0;
   return fmax(steady_rate, fmax(marching, own->escape_rate));
 }
 
@@ -48,11 +71,12 @@ double acf_continue(AcfContinuation *own, AcfLinearity linearity, AcfSolved solv
   const double factor = solved == ACF_UNSOLVED ? 3 : fmin(fmax(pow(judged, 1.5), least_factor), 4);
   own->peak_change = fmax(own->peak_change, change);
   if (change < 0.7 * own->peak_change) own->escape_rate = 0;
-  if (own->march_steps == march_length(own) / 2) own->halfway_change = change;
+  if (own->march_steps == own->march_length / 2) own->halfway_change = change;
   if (own->march_steps && solved == ACF_UNSOLVED) own->halfway_change = NAN;
-  if (own->march_steps == 1) own->keeps_changing = change > own->halfway_change / 2;
+  if (own->slide > 0) own->slide = change * usual_change;
+  if (own->march_steps == 1) end_march(own, change, linearity.cosine);
   own->march_steps -= own->march_steps > 0;
-  own->rate = fmax(factor * own->rate, least_rate(own));
+  own->rate = fmax((own->slide > 0 ? 1.3 : factor) * own->rate, least_rate(own));
   own->change = change;
   own->steps++;
   own->failures = 0;
@@ -62,18 +86,23 @@ double acf_continue(AcfContinuation *own, AcfLinearity linearity, AcfSolved solv
 
 bool acf_gives_up(AcfContinuation *own, double excess) {
   own->idle = own->change < 1e-4 && own->rate < 100 * steady_rate ? own->idle + 1 : 0;
+  if (!own->march_steps)
+    own->futile_change = excess < own->best / 2 ? 0 : fmax(own->futile_change, own->change);
   if (excess < own->best / 2) {
     own->best = excess;
     own->idle = 0;
     own->best_step = own->steps;
   }
   if (own->march_steps || own->escape_rate > 0) own->best_step = own->steps;
-  if (own->steps - own->best_step < MOST_WANDERING) return own->idle >= MOST_IDLE;
-  if (own->marches == MOST_MARCHES) return true;
+  const bool wanders = own->steps - own->best_step >= MOST_WANDERING;
+  if (!wanders && own->idle < MOST_IDLE) return false;
+  if (own->rate < sliding_rate && own->march_rate != sliding_rate) {
+    begin_march(own, sliding_rate, FIRST_MARCH);
+    return false;
+  }
+  if (!wanders || own->marches == MOST_MARCHES) return true;
+  begin_march(own, first_march_rate * pow(4, own->marches), (int)lround(FIRST_MARCH * pow(3, own->marches)));
   own->marches++;
-  own->march_steps = march_length(own);
-  own->rate = fmax(own->rate, least_rate(own));
-  own->best = INFINITY;
   return false;
 }
 

@@ -14,9 +14,13 @@ typedef struct {
   int steps, failures;  // The second counts those since the last step
   double best;          // Of the excess over the tolerances
   int best_step, idle;
+  double futile_change;      // The largest since then, outside marches
   int marches, march_steps;  // Begun so far, and left of the present one
-  double halfway_change;     // Of the latest march; NAN if a solve has failed since
-  bool keeps_changing;       // That march was solved well, and its second half did not halve the change
+  int march_length;
+  double march_rate;
+  double halfway_change;  // Of the latest march; NAN if a solve has failed since
+  bool keeps_changing;    // That march was solved well, and its second half did not halve the change
+  double slide;  // The last step's change over the flow's speed, once steps only move a pattern along; or 0
 } AcfContinuation;
 
 // From any first guess, from a steady state of nearly the same equations, or along a mode that grows so fast.
@@ -24,6 +28,9 @@ AcfContinuation acf_continuation_start(bool is_near, double growth);
 
 // Whether the time derivative is too small to hide an error.
 bool acf_is_steady_step(const AcfContinuation *own);
+
+// Whether the next step decides if a pattern slides, for which it needs its cosine.
+bool acf_may_slide(const AcfContinuation *own);
 
 // How a step's linear equation was solved.
 typedef enum { ACF_SOLVED, ACF_PARTLY_SOLVED, ACF_UNSOLVED } AcfSolved;

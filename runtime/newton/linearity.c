@@ -20,6 +20,16 @@ static AcfStatus evaluate_at(const AcfNonlinear *nonlinear, const AcfField *step
   return acf_evaluate_residual(level, level->forced, residual, error);
 }
 
+static AcfStatus integrate_product(const AcfField *x, const AcfField *y, unsigned variables, double *integral,
+                                   AcfError *error) {
+  AcfSpace *space = x->level->space;
+  ACF_TRY(acf_run(
+      x->level, ACF_VOLUME_PRODUCT,
+      ACF_VOLUME_PRODUCT_ARGUMENTS(.x = x, .y = y, .partials = space->partials, .option = (int)variables),
+      error));
+  return acf_gather(space, 1, false, integral, error);
+}
+
 // The work against a step, which is minus the integral of the residual times it, when only the velocity or
 // one scalar takes a part of it. Convection does next to no such work, and the pressure none.
 static AcfStatus measure_work(const AcfNonlinear *nonlinear, const AcfField *step, int kind, double part,
@@ -29,11 +39,7 @@ static AcfStatus measure_work(const AcfNonlinear *nonlinear, const AcfField *ste
   const unsigned moved = acf_variables_of(space, kind);
   ACF_BORROW(level, residual, error);
   ACF_TRY(evaluate_at(nonlinear, step, moved, part, residual, error));
-  ACF_TRY(acf_run(level, ACF_VOLUME_PRODUCT,
-                  ACF_VOLUME_PRODUCT_ARGUMENTS(.x = residual, .y = step, .partials = space->partials,
-                                               .option = (int)moved),
-                  error));
-  ACF_TRY(acf_gather(space, 1, false, work, error));
+  ACF_TRY(integrate_product(residual, step, moved, work, error));
   *work = -*work;
   return ACF_OK;
 }
@@ -103,4 +109,17 @@ AcfStatus acf_measure_linearity(const AcfKrylov *krylov, AcfLinearity *linearity
   if (linearity->change > 1) ACF_TRY(acf_note_growth(nonlinear->space, error));
   if (linearity->change > 0.15) ACF_TRY(discount(krylov, step, speed, linearity, error));
   return ACF_SUM_OF(solution, error, {1, nonlinear->earlier}, {1, step});
+}
+
+AcfStatus acf_measure_cosine(const AcfNonlinear *nonlinear, double *cosine, AcfError *error) {
+  const AcfField *earlier = nonlinear->earlier;
+  const unsigned velocity = acf_variables_of(nonlinear->space, ACF_VELOCITY);
+  double mixed, squares[2];
+  ACF_BORROW(earlier->level, step, error);
+  ACF_TRY(ACF_SUM_OF(step, error, {1, earlier->level->solution}, {-1, earlier}));
+  ACF_TRY(integrate_product(earlier, step, velocity, &mixed, error));
+  ACF_TRY(integrate_product(earlier, earlier, velocity, squares, error));
+  ACF_TRY(integrate_product(step, step, velocity, squares + 1, error));
+  *cosine = (mixed + squares[1] / 2) / sqrt(squares[0] * squares[1]);
+  return ACF_OK;
 }

@@ -10,7 +10,11 @@ typedef struct {
   // The largest change of the velocity in that part, over the flow's speed. What convection has no share in,
   // such as the diffusion from a wall, counts for less.
   double change;
+  double cosine;  // Of the angle between the step and the velocity halfway along it; 0 unless measured
 } AcfLinearity;
 
 // Collective. The solution is the earlier iterate plus the step, and is left so.
 AcfStatus acf_measure_linearity(const AcfKrylov *krylov, AcfLinearity *linearity, AcfError *error);
+
+// Likewise, for the cosine.
+AcfStatus acf_measure_cosine(const AcfNonlinear *nonlinear, double *cosine, AcfError *error);

@@ -204,6 +204,7 @@ static AcfStatus take_step(AcfNonlinear *nonlinear, double excess, AcfError *err
   ACF_TRY(acf_gmres(&own->krylov, own->scale, &solve, error));
   AcfLinearity linearity = {0};
   if (!solve.unstable) ACF_TRY(acf_measure_linearity(&own->krylov, &linearity, error));
+  if (acf_may_slide(&own->continuation)) ACF_TRY(acf_measure_cosine(nonlinear, &linearity.cosine, error));
   const AcfSolved solved = solve.end <= solve.reduction * solve.start ? ACF_SOLVED
                            : solve.end <= 0.6 * solve.start           ? ACF_PARTLY_SOLVED
                                                                       : ACF_UNSOLVED;
@@ -221,9 +222,14 @@ static AcfStatus improve(AcfNonlinear *nonlinear, AcfIterate *iterate, AcfError 
   const AcfSpace *space = nonlinear->space;
   Newton *own = nonlinear->state;
   ACF_TRY(measure(nonlinear, iterate, error));
+  // No place is better for a pattern that slides, so the error that its step explains does not count. What
+  // remains is that of a straight step along a curved path.
+  const double slide = own->continuation.slide;
+  for (int v = 0; slide > 0 && v < space->primary; v++)
+    if (iterate->errors[v] < 100 * slide) iterate->errors[v] = slide * slide;
   const bool estimates = space->settings->iteration.norm == ACF_NORM_ERROR;
   const double excess = acf_excess(space, estimates ? iterate->errors : iterate->residuals);
-  iterate->may_end = !estimates || acf_is_steady_step(&own->continuation);
+  iterate->may_end = !estimates || slide > 0 || acf_is_steady_step(&own->continuation);
   iterate->diverged = acf_has_diverged(&own->continuation);
   iterate->stalled = excess > 1 && acf_gives_up(&own->continuation, excess);
   iterate->keeps_changing = own->continuation.keeps_changing;

@@ -46,13 +46,13 @@ def test_channel_decays_as_its_first_viscous_mode(acflux, system, precision, opt
     assert found["frequency"] == 0
 
 
-def heated_from_below(rayleigh):
+def heated_from_below(rayleigh, shape="quad", order=4, cells=(4, 3)):
     """One wave of the critical length, with a diffusivity of one."""
     heat = merge(
         scalar("T", 1), walls({"T": 1}, {"T": 0}), sources(v="Ra*(T - 0.5)"), {"constants": {"Ra": rayleigh}}
     )
-    case = merge(fluid(order=4, nu=1, T="1 - y"), STEADY, heat)
-    return box("quad", (4, 3), (2 * pi / 3.117, 1), periodic="x"), merge(
+    case = merge(fluid(order=order, nu=1, T="1 - y"), STEADY, heat)
+    return box(shape, cells, (2 * pi / 3.117, 1), periodic="x"), merge(
         case, integrals({"lift": "v*cos(3.117*x)"})
     )
 
@@ -64,14 +64,28 @@ def test_convection_sets_in_at_rayleigh_1708(acflux):
     assert onset(numbers, growths) == pytest.approx(1707.76, rel=0.01)
 
 
-def test_unstable_rest_gives_way_to_rolls(acflux):
-    """Clever and Busse (1974) give a Nusselt number of 2.12 at Ra = 5000 for air, and 2.11 for water."""
-    mesh, case = heated_from_below(5000)
+@pytest.mark.parametrize("grid", [("quad", 4, (4, 3)), ("quad", 4, (9, 4)), ("tri", 3, (11, 5))], ids=str)
+def test_unstable_rest_gives_way_to_rolls(acflux, grid):
+    """Clever and Busse (1974) give a Nusselt number of 2.12 at Ra = 5000 for air, and 2.11 for water.
+
+    The finer meshes hardly prefer one place for the rolls to another.
+    """
+    mesh, case = heated_from_below(5000, *grid)
     found = mode(acflux, mesh, merge(case, integrals({"heat": "v*T"})))
     assert found["growth_rate"] < 0.1
     assert 1 + acflux.csv("integrals.csv")["int-heat"][-1] * 3.117 / (2 * pi) == pytest.approx(
         2.115, rel=0.01
     )
+
+
+def test_a_slow_decay_does_not_pass_for_a_pattern_that_slides(acflux):
+    case = merge(fluid(nu=1e-8, u="1 + 0.1*sin(2*pi*y)"), STEADY, stepping(**{"pseudo-niters-max": 100}))
+    assert "not steady" in acflux.run(box("quad", (2, 4)), case, status=1).stderr
+
+
+def test_a_scalar_with_no_steady_state_does_not_pass_for_a_pattern_that_slides(acflux):
+    case = merge(fluid(nu=0.1, T=0), STEADY, scalar("T", 0.1), sources(T="10 + T*T"))
+    acflux.run(layer(), merge(case, walls({"T": 0}, {"u": 1, "T": 0})), status=1)
 
 
 def test_unstable_state_is_kept_if_stability_is_ignored(acflux):
