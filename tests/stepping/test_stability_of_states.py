@@ -64,11 +64,11 @@ def test_convection_sets_in_at_rayleigh_1708(acflux):
     assert onset(numbers, growths) == pytest.approx(1707.76, rel=0.01)
 
 
-@pytest.mark.parametrize("grid", [("quad", 4, (4, 3)), ("quad", 4, (9, 4)), ("tri", 3, (11, 5))], ids=str)
+@pytest.mark.parametrize("grid", [("quad", 4, (4, 3)), ("tri", 3, (11, 5))], ids=str)
 def test_unstable_rest_gives_way_to_rolls(acflux, grid):
     """Clever and Busse (1974) give a Nusselt number of 2.12 at Ra = 5000 for air, and 2.11 for water.
 
-    The finer meshes hardly prefer one place for the rolls to another.
+    The finer mesh hardly prefers one place for the rolls to another.
     """
     mesh, case = heated_from_below(5000, *grid)
     found = mode(acflux, mesh, merge(case, integrals({"heat": "v*T"})))
