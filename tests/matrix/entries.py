@@ -92,8 +92,8 @@ class Entry:
             "backend": {"precision": self.precision},
             "solver": {"anti-alias": "flux, surf-flux" if self.anti_alias else None},
         }
+        options["solver"]["volume-form"] = "split" if self.split else "divergence"
         if self.split:
-            options["solver"]["volume-form"] = "split"
             options["solver-interfaces"] = {"riemann-solver": "low-dissipation"}
         if self.transport:
             flow["T"] = "1 + y*cos(2*pi*x)"
