@@ -119,6 +119,7 @@ static AcfStatus complete(AcfPool *scratch, Case *setup, const Box *boxes, AcfEr
   for (int i = 0; i < setup->boundary_count; i++)
     for (int s = 0; setup->boundaries[i].type->role == BOUNDARY_OPEN && s < setup->scalar_count; s++)
       entering[i][s] = entering_value(setup, boxes, i, s);
+  const Vector origin = level_origin(setup, boxes);
   for (int i = 0; i < setup->boundary_count; i++) {
     Boundary *boundary = &setup->boundaries[i];
     for (int s = 0; s < setup->scalar_count; s++)
@@ -128,8 +129,7 @@ static AcfStatus complete(AcfPool *scratch, Case *setup, const Box *boxes, AcfEr
     if (boundary->type->role != BOUNDARY_OPEN || key < 0 || setup->pyfr_boundaries ||
         expression_uses(boundary->values[key], OP_COORDINATE))
       continue;
-    const Expression *added =
-        ADD(weight(setup, boundary, boxes[i]), push(setup, boundary, level_origin(setup, boxes)));
+    const Expression *added = ADD(weight(setup, boundary, boxes[i]), push(setup, boundary, origin));
     boundary->values[key] = ADD(boundary->values[key], added);
     if (expression_check(boundary->values[key], error) == ACF_OK) continue;
     acf_error_prefix(error, "needs a formula in x, y and z, since with the weight of the fluid outside ");

@@ -25,8 +25,9 @@ static AcfStatus define_given_values(Case *setup, const Boundary *boundary, Scop
   const Expression *enters = expression_binary(pool, OP_MAX, CALL(NEG, CALL(SIGN, outflow)), NUMBER(0));
   for (int s = 0; s < setup->scalar_count && (role == BOUNDARY_INFLOW || role == BOUNDARY_OPEN); s++) {
     const Expression *given = boundary->scalars[s].value, *own = STATE(case_scalar_variable(setup, s));
-    if (given && role == BOUNDARY_OPEN) given = ADD(own, MUL(enters, SUB(given, own)));
-    if (boundary->scalars[s].value) ACF_TRY(scope_define(pool, scope, setup->scalars[s].name, given, error));
+    if (!given) continue;
+    if (role == BOUNDARY_OPEN) given = ADD(own, MUL(enters, SUB(given, own)));
+    ACF_TRY(scope_define(pool, scope, setup->scalars[s].name, given, error));
   }
   return ACF_OK;
 }

@@ -5,6 +5,7 @@
 
 #include "src/feedback/sound.h"
 #include "src/flow/initial.h"
+#include "src/flow/survey/ranges.h"
 #include "src/run/projection.h"
 #include "src/settings/settings.h"
 #include "src/solution/snapshot.h"
@@ -137,10 +138,7 @@ static AcfStatus bound_scalars(const Session *session, AcfError *error) {
   if (continues)
     ACF_TRY(hdf5_read_attribute(&restart->file, "/clock", "bounds", H5T_NATIVE_DOUBLE,
                                 2 * setup->scalar_count, bounds, error));
-  for (int s = 0; s < setup->scalar_count; s++) {
-    const AcfRange given = setup->scalars[s].given;
-    bounds[s] = (AcfRange){fmin(bounds[s].lowest, given.lowest), fmax(bounds[s].highest, given.highest)};
-  }
+  for (int s = 0; s < setup->scalar_count; s++) bounds[s] = range_union(bounds[s], setup->scalars[s].given);
   return acf_solver_set_bounds(session->solver, bounds, restart && !continues, error);
 }
 

@@ -117,6 +117,10 @@ static AcfStatus raise_peaks(const Search *search, bool climbs, double peaks[2],
   return ACF_OK;
 }
 
+AcfRange range_union(AcfRange first, AcfRange second) {
+  return (AcfRange){fmin(first.lowest, second.lowest), fmax(first.highest, second.highest)};
+}
+
 static AcfStatus widen(AcfPool *pool, Search *search, AcfRange *range, AcfError *error) {
   MPI_Comm comm = search->setup->mesh->partition.comm;
   double peaks[2] = {-INFINITY, -INFINITY};
@@ -130,7 +134,7 @@ static AcfStatus widen(AcfPool *pool, Search *search, AcfRange *range, AcfError 
       MPI_Allreduce(MPI_IN_PLACE, peaks, 2, MPI_DOUBLE, MPI_MAX, comm);
     }
   }
-  *range = (AcfRange){fmin(range->lowest, -peaks[1]), fmax(range->highest, peaks[0])};
+  *range = range_union(*range, (AcfRange){-peaks[1], peaks[0]});
   return ACF_OK;
 }
 
