@@ -34,7 +34,7 @@ NUMERICAL = [
 DERIVED: Changes = {
     **dict.fromkeys(NUMERICAL),
     "constants": {"ac-zeta": None},
-    "solver": {"anti-alias": None},
+    "solver": {"anti-alias": None, "volume-form": None},
 }
 
 

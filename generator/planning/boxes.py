@@ -1,5 +1,7 @@
 """The arrays and operators of quads and hexes on a GPU. See passes/boxes.mako."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,10 +9,12 @@ import numpy as np
 from generator.elements.bases import Matrix
 from generator.elements.reference import ReferenceElement
 from generator.models.expressions import weighted_sum
-from generator.planning.module import Module
+from generator.planning import lines
+from generator.planning.family import Family
+from generator.planning.module import WARP, Module
 from generator.planning.operators import contract
 from generator.products import contractions
-from generator.products.arrays import Array, Index, offset
+from generator.products.arrays import Array, Index
 
 Components = dict[int, Array]  # Of a vector of fields, by direction
 
@@ -35,14 +39,6 @@ def batches(module: Module) -> tuple[Array, list[Components]]:
     return vector, [{d: vector} for d in range(dimensions)]
 
 
-def gradient(module: Module, solution: Array, common: Array, components: Components) -> None:
-    first = module.family.gradients.start
-    targets = [component[first:] for component in components.values()]
-    module.write("// The corrected gradient.")
-    operators = contractions.gradient(module.element, solution[first:], common[first:], targets)
-    contract(module, operators, module.variables - first)
-
-
 def differentiate(module: Module, components: Components, common: Array) -> None:
     """Replaces each component of a flux with its part of the divergence."""
     operators = [
@@ -53,28 +49,60 @@ def differentiate(module: Module, components: Components, common: Array) -> None
     contract(module, [replace(each, add=False) for each in operators], module.variables)
 
 
-def differentiate_speeds(module: Module, speeds: Array) -> None:
-    """Replaces field d with its own derivative along d. The next barrier completes them."""
+def line_threads(module: Module) -> int:
+    """The threads for the lines of one direction. A warp reads faster if all its lines have the same."""
     element = module.element
-    for d, line in enumerate(element.factors):
-        operator = contractions.along(element.extents, d, [(line.derivatives[0], speeds[d:])], speeds[d:])
-        contract(module, [operator], 1, wait=False)
+    count = element.size // (element.order + 1)
+    whole = WARP * -(-count // WARP)
+    warps = -(-element.dimensions * count // WARP)
+    if os.environ.get("K_NOPAD"):
+        return count
+    return whole if element.dimensions * whole <= min(WARP * warps, module.kernels[-1].threads) else count
 
 
-def nearest_weight(element: ReferenceElement) -> float:
-    """That of the nearest solution point in a trace."""
-    return float(element.factors[0].faces[0].trace[0, 0])
+def along(element: ReferenceElement, array: Array, field: str) -> list[str]:
+    """The text of a field at each point of the thread's line."""
+    size = element.order + 1
+    return [array.along(field, "start", m, "stride", size) for m in range(size)]
 
 
-def trace(element: ReferenceElement, array: Array, field: str, unit: float = 1) -> str:
-    """The text of a field at a flux point, over `unit`. The lower end's weights serve both ends of a line."""
-    [weights] = element.factors[0].faces[0].trace
-    points = [offset(("nearest", 1), ("inwards", m)) for m in range(len(weights))]
-    if array.swizzled and len(weights) == 4:
-        # Steps along such a line change two bits, whose swizzle is a product with no carry.
-        array = replace(array, swizzled=False)
-        points = [f"(swizzle(nearest) ^ {m}*swizzle(stride))" for m in range(4)]
-    return weighted_sum(weights / unit, [array.at(field, point) for point in points])
+def held(element: ReferenceElement, pattern: str) -> list[str]:
+    """The same of values in registers. The pattern takes a point's index."""
+    return [pattern.format(m) for m in range(element.order + 1)]
+
+
+def traces(element: ReferenceElement, values: list[str], result: str) -> str:
+    """The code for the values at the ends of the thread's line. The pattern `result` takes the end."""
+    matrix = np.vstack([face.trace for face in element.factors[0].faces])
+    return lines.product(matrix, values, [result.format(end) for end in (0, 1)])
+
+
+def derivative(
+    element: ReferenceElement, values: list[str], results: list[str], ends: Sequence[str] = ()
+) -> str:
+    """The code for the derivative along a line with these values at its ends or, given none, with its own."""
+    line = element.factors[0]
+    if ends:
+        return lines.product(lines.corrected_derivative(line), [ends[0], *values, ends[1]], results)
+    return lines.product(line.derivatives[0], values, results)
+
+
+def staged_record(family: Family) -> int:
+    """How much of an element's record goes into the tile: all that has no value for each point."""
+    return family.record["spacing" if family.geometry == "affine" else "inverse_jacobian"]
+
+
+def entry(family: Family, part: str, field: Index = 0) -> str:
+    return family.entry(part, field, "tables" if family.geometry == "affine" else "geometry")
+
+
+def row_at(family: Family, row: str, m: int) -> str:
+    """The text of component j of the metric's own row at the point m of a line, from its coefficients."""
+    if family.geometry == "curved":
+        return entry(family, "metric", "NDIMS*direction + j")
+    powers = range(family.element.dimensions if family.geometry == "straight" else 1)
+    coordinate = family.element.factors[0].points[m, 0]
+    return weighted_sum(coordinate ** np.array(powers), [f"{row}[{power}][j]" for power in powers])
 
 
 def line_table(element: ReferenceElement) -> Matrix:

@@ -169,7 +169,7 @@ class Family:
         if self.specification.target.is_host:
             inexact = self.system.auxiliary and self.geometry == "straight" and not self.has_gauss_points
             return "lines" if self.system.linear_viscosity and not inexact else "general"
-        # A thread has the registers for two flux points.
+        # A thread has the registers for one line.
         return "boxes" if self.split or element.flux_point_count <= 2 * element.size else "general"
 
     @property
@@ -281,14 +281,14 @@ class Family:
             "volume_metric": (d * d, len(self.volume_points)),
         }
 
-    def entry(self, part: str, field: Index = 0) -> str:
+    def entry(self, part: str, field: Index = 0, record: str = "geometry") -> str:
         """The text of such a part's field at `point`. An affine element has one, or one for each `face`."""
         fields, points = self._metric_parts[part]
         if self.geometry != "affine":
-            array = packed("geometry", fields, points, self.specification.target.is_host)
+            array = packed(record, fields, points, self.specification.target.is_host)
             return replace(array, start=self.record[part]).at(field)
         start = self.record["metric" if part == "volume_metric" else part]
-        return Array("geometry", 1, fields, start).at(field, "face" if part == "normals" else 0)
+        return Array(record, 1, fields, start).at(field, "face" if part == "normals" else 0)
 
     def dense_tables(self) -> dict[str, Matrix]:
         """What the runtime forms an element's own operators from."""

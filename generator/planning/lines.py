@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from generator.elements.bases import Matrix
+from generator.elements.factors import Factor
 from generator.elements.reference import ReferenceElement
 from generator.models.expressions import NEGLIGIBLE, literal, weighted_sum
 from generator.planning.family import Family
@@ -78,6 +79,12 @@ def repeated_product(loop: str, matrix: Matrix, inputs: Sequence[str], outputs: 
     return "\n".join(["{", *weights, f"{loop} {code}", "}"])
 
 
+def corrected_derivative(line: Factor) -> Matrix:
+    """Its columns are the value at the lower end, those at the points, and that at the upper end."""
+    lower, upper = line.faces
+    return np.hstack([-lower.lift, line.weak_derivatives[0], upper.lift])
+
+
 @dataclass(frozen=True)
 class PlaneArray(Array):
     """Holds only the plane k of a hex, but is indexed as if it held them all."""
@@ -100,9 +107,8 @@ class Sweep:
         self.points = [self.point(index) for index in range(self.size)]
         # The flux points at the line's lower and upper end.
         self.ends = [offset((self.line, 1), (face.first, 1)) for face in element.faces_of(direction)]
-        lower, upper = self.factor.faces
-        self.trace = np.vstack([lower.trace, upper.trace])
-        self.derivative = np.hstack([-lower.lift, self.factor.weak_derivatives[0], upper.lift])
+        self.trace = np.vstack([face.trace for face in self.factor.faces])
+        self.derivative = corrected_derivative(self.factor)
 
     def point(self, index: Index) -> str:
         terms = [(name, self.size**d) for d, name in self.across.items()]

@@ -1,5 +1,6 @@
 """One generated source file: its kernels, their launch shapes, and the table of numbers that they read."""
 
+import os
 import re
 from dataclasses import replace
 from io import StringIO
@@ -20,12 +21,14 @@ from generator.planning.signatures import SIGNATURES
 from generator.products.arrays import Array, Tile, packed
 
 BANK_BYTES = 128  # Of all the banks of shared memory
+WARP = 32
+TILE_AIM = int(os.environ.get("K_AIM", 48)) * 1024
 FLAT_THREADS = 128
 TEAM_THREADS = 64
 LARGEST_STACK_TILE = 2**20  # A thread's stack may be as small as 2 MiB
 NEVER_WRITTEN = {"operators", "links", "geometry"}  # Other buffers may be passed under two names
 ACCUMULATORS = {"avx512": 24, "avx2": 12, "neon": 12}
-GPU_ACCUMULATORS = 16
+GPU_ACCUMULATORS = int(os.environ.get("K_ACC", 16))
 
 
 class Kernel:
@@ -43,15 +46,22 @@ class Kernel:
         self.buffers = [
             replace(b, size=b.size and str(sizes[b.size])) for b in SIGNATURES[signature].buffers()
         ]
+        self.bounds = f", {n}" if (n := os.environ.get(f"K_B_{name}")) and spec.target.backend == "cuda" else ""
         self.listed = signature == "listed"
         target = spec.target
         # Some drivers keep a little local memory for themselves.
-        limit = inf if target.is_host else (target.local_memory - 256) // spec.scalar_bytes
+        memory = int(os.environ.get("K_SMEM", 0)) * 1024 or target.local_memory
+        limit, aim = (
+            inf if target.is_host else (size - 256) // spec.scalar_bytes
+            for size in (memory, min(memory, TILE_AIM))
+        )
         points, has_lines = (element.size, len(element.factors) > 1) if element else (0, False)
-        self.tile, self.far_size = Tile(target.is_host, limit, BANK_BYTES // spec.scalar_bytes, has_lines), 0
+        self.tile = Tile(target.is_host, limit, aim, BANK_BYTES // spec.scalar_bytes, has_lines)
+        self.tile_size = self.far_size = 0
         self.threads = self.items = 1  # For each item, and in each work-group
         if not target.is_host and points:
             self.threads = -(-points // -(-points // min(target.group_limit, 256)))
+            self.threads = int(os.environ.get(f"K_T_{name}", self.threads))
         elif not target.is_host:
             self.items = min(FLAT_THREADS, target.group_limit)
 
@@ -62,8 +72,9 @@ class Kernel:
     def finish(self) -> None:
         """Places the arrays. A work-group then gets elements that fill whole warps, near the aim."""
         target, (near, far) = self.spec.target, self.tile.place()
-        # An odd count of values, or of pairs, puts the same value of adjacent elements in different banks.
-        unit = 1 if self.tile.has_lines or target.is_host else 2
+        # A GPU loads 16 aligned bytes at once. An odd count of those puts the same value of adjacent elements
+        # in different banks.
+        unit = 1 if target.is_host else 16 // self.spec.scalar_bytes
         self.tile_size, self.far_size = unit * (-(-near.peak // unit) | 1), far.peak
         self.declarations = "\n".join(
             [f"TILE real *const {each.array.name} = tile + {start};" for start, each in near.placed]
@@ -72,16 +83,18 @@ class Kernel:
         self.fits_stack = self.tile_size * self.spec.lanes * self.spec.scalar_bytes <= LARGEST_STACK_TILE
         if not target.is_host:
             aim, threads = min(target.group_threads, target.group_limit), self.threads
-            most = max(1, min(int(self.tile.limit + 1) // self.tile_size, aim // threads))
+            most = max(1, min(int(self.tile.aim) // self.tile_size, aim // threads))
             warp = 64 if target.arch.startswith("gfx") else 32
             self.items = max(
                 range(1, most + 1), key=lambda n: (round(n * threads / -(-n * threads // warp)), n)
             )
+            self.items = int(os.environ.get(f"K_I_{self.name}", self.items))
 
     @property
     def launch(self) -> list[int]:
         """What the runtime reads of it."""
-        return [self.items, self.items * self.threads, self.far_size, len(self.buffers), len(self.scalars)]
+        sizes = [self.items, self.items * self.threads, self.far_size, self.items * self.tile_size]
+        return [*sizes, len(self.buffers), len(self.scalars)]
 
     @property
     def parameters(self) -> str:

@@ -26,25 +26,30 @@ class Array:
     field_stride: int
     point_stride: int
     start: int = 0
-    swizzled: bool = False
+    swizzle: str = ""  # The function that permutes its points
     sign: str = ""
 
     def at(self, field: Index, point: Index = "point", plus: int = 0) -> str:
         start = self.start + plus * self.point_stride
-        if self.swizzled:
+        if self.swizzle:
             # Only the point is permuted, so that all fields share the work.
             shift = start % self.field_stride
-            point, start = f"swizzle({offset((point, 1), (shift, 1))})", start - shift
+            point, start = f"{self.swizzle}({offset((point, 1), (shift, 1))})", start - shift
         index = offset((field, self.field_stride), (point, self.point_stride), (start, 1))
         return f"{self.sign}{self.name}[{index}]"
 
-    def along(self, field: Index, first: Index, index: int, stride: int, size: int) -> str:
-        """The entry `index` of a line of `size` points, which lie `stride` apart from the point `first`."""
-        span = stride * size
-        if not self.swizzled or span & (span - 1) or self.start % self.field_stride:
-            return self.at(field, first, index * stride)
+    def along(self, field: Index, first: Index, index: int, stride: Index, size: int) -> str:
+        """The entry `index` of a line of `size` points, which lie `stride` apart from the point `first`.
+
+        A stride that is text is a power of the size.
+        """
+        span = size * (stride if isinstance(stride, int) else 1)
+        if not self.swizzle or span & (span - 1) or self.start % self.field_stride:
+            return self.at(field, offset((first, 1), (stride, index)))
         # The index has bits of its own, and the swizzle is linear in the bits, so a line shares one.
-        return replace(self, swizzled=False).at(field, f"(swizzle({first}) ^ swizzle({index * stride}))")
+        steps = [offset((stride, bit)) for bit in (1, 2, 4, 8, 16) if index & bit]
+        point = " ^ ".join(f"{self.swizzle}({part})" for part in [first, *steps])
+        return replace(self, swizzle="").at(field, f"({point})")
 
     def __getitem__(self, fields: slice) -> "Array":
         return replace(self, start=self.start + fields.start * self.field_stride)
@@ -93,36 +98,37 @@ class Arena:
 class Tile:
     """A kernel's temporaries: on the stack or in shared memory, or in global memory if that is full."""
 
-    def __init__(self, host: bool, limit: float, banks: int, has_lines: bool) -> None:
+    def __init__(self, host: bool, limit: float, aim: float, banks: int, has_lines: bool) -> None:
         self.host, self.limit, self.banks, self.has_lines = host, limit, banks, has_lines
+        self.aim = aim  # Fields go in slices to stay within this, which leaves room for more work-groups
         self.arrays: dict[str, Temporary] = {}
         self.spare: Array | None = None  # In a pass's last phase, one whose `point` is no longer needed
 
     @property
     def room(self) -> float:
         """The values that fit beside the arrays now in use."""
-        return self.limit - sum(array.size for array in self.arrays.values() if array.ends == inf)
+        return self.aim - sum(array.size for array in self.arrays.values() if array.ends == inf)
 
     def new(self, stem: str, fields: int, points: int, plain: bool = False) -> Array:
         """No operator runs along the lines of a `plain` array, so its points stay in order."""
         count = sum(name.rstrip("0123456789") == stem for name in self.arrays)
         name = f"{stem}{count + 1}" if count else stem
-        stride, swizzled = (points, False) if self.host or plain else self._spread(points)
-        array = replace(packed(name, fields, stride, self.host), swizzled=swizzled)
+        stride, swizzle = (points, "") if self.host or plain else self._spread(points)
+        array = replace(packed(name, fields, stride, self.host), swizzle=swizzle)
         self.arrays[name] = Temporary(array, fields * stride, len(self.arrays))
         return array
 
-    def _spread(self, points: int) -> tuple[int, bool]:
-        """The stride of fields, and whether to swizzle, so that adjacent lines lie in different banks."""
+    def _spread(self, points: int) -> tuple[int, str]:
+        """The stride of fields, and any swizzle, so that adjacent lines lie in different banks."""
         if not self.has_lines:
-            return points + points % 2, False  # Threads share the values of a dense product, and load pairs.
+            return points + points % 2, ""  # Threads share the values of a dense product, and load pairs.
         if points % 16:
-            return points | 1, False
+            return points | 1, ""
         if points == 16:
-            return 21, False  # Three fields of 4 x 4 points then collide along neither axis.
+            return 21, ""  # Three fields of 4 x 4 points then collide along neither axis.
         # Lines of 4 or 8 points collide whatever the stride. Sixteen of them leave the next field half the
         # banks of single precision.
-        return points + (points + 16) % self.banks, True
+        return points + (points + 16) % self.banks, "swizzle8" if points == 8**3 else "swizzle4"
 
     def slices(self, fields: int, points: int) -> list[tuple[int, int]]:
         """The first field and width of the fewest slices that fit, at `points` values a field."""

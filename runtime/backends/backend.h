@@ -25,6 +25,7 @@ typedef struct {
   const AcfArguments *arguments;
   int first, count;     // The items to work on; count > 0
   int groups, threads;  // The one-dimensional grid on a GPU
+  int tile_bytes;       // Of a work-group's shared memory
 } AcfLaunch;
 
 // One item of one launch, for back ends whose threads follow lists. Launches 2i and 2i + 1 share their items.

@@ -15,6 +15,7 @@ typedef struct {
   AcfBuffer *operators;
   int items, threads;  // Of a work-group
   int scratch;         // The values of an item's tile that lie in global memory
+  int tile_bytes;      // Those of a work-group's tiles that do not
   int buffer_count, scalar_count;
 } AcfLoaded;
 

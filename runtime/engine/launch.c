@@ -27,8 +27,9 @@ AcfStatus acf_kernel_load(AcfEngine *engine, const char *stem, const char *suffi
   *kernel = (AcfLoaded){.items = acf_entry(shape, 0),
                         .threads = acf_entry(shape, 1),
                         .scratch = acf_entry(shape, 2),
-                        .buffer_count = acf_entry(shape, 3),
-                        .scalar_count = acf_entry(shape, 4)};
+                        .tile_bytes = acf_entry(shape, 3) * engine->scalar_bytes,
+                        .buffer_count = acf_entry(shape, 4),
+                        .scalar_count = acf_entry(shape, 5)};
   const int most = SCRATCH_GROUPS * kernel->items, blocks = engine->most_items;
   const size_t scratch =
       (size_t)kernel->scratch * (blocks < most ? blocks + kernel->items : most) * engine->scalar_bytes;
@@ -53,7 +54,7 @@ AcfStatus acf_launch(AcfEngine *engine, const AcfLoaded *kernel, AcfArguments *a
   const int most = kernel->scratch ? SCRATCH_GROUPS * kernel->items : count;
   for (const int end = first + count; first < end; first += most) {
     AcfLaunch launch = {kernel->handle, arguments, first, end - first < most ? end - first : most, 0,
-                        kernel->threads};
+                        kernel->threads, kernel->tile_bytes};
     launch.groups = (launch.count + kernel->items - 1) / kernel->items;
     if (device->facts.host_threads && !acf_worth_threads((int64_t)count * work)) launch.groups = 1;
     ACF_TRY(acf_before_launch(engine, error));

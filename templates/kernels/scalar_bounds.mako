@@ -228,7 +228,7 @@ if (any_lane(least < 1)) {
 ${loops.combine_threads('cuts', len(system.scalars), '0', 'partials') if spec.dual else ''}
 % if not module.host:
 DECLARE_SLOTS;
-${passes.begin(traces_only=True)}
+${passes.begin_traces()}
 ${passes.publish_traces(staged(module, 'solution'), 'faces')}
 % endif
 </%call>

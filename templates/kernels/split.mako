@@ -3,10 +3,13 @@
 #define EACH_CARRIED UNROLL_RANGE(v, ${system.convected.start}, ${system.convected.stop})
 
 // What stays under the derivative.
-INLINE void add_split_flux(Constants c, const real *state, const real *direction, real *flux) {
-  const real u = normal_velocity(state, direction);
+INLINE void add_carried_flux(Constants c, const real *state, real u, real *flux) {
   flux[0] += c.zeta*u;
   EACH_CARRIED flux[v] += HALF*u*CARRIED(state, v);
+}
+
+INLINE void add_split_flux(Constants c, const real *state, const real *direction, real *flux) {
+  add_carried_flux(c, state, normal_velocity(state, direction), flux);
 }
 
 // The term of the speed's derivative.

@@ -33,7 +33,7 @@ INLINE int modulo(unsigned index, unsigned divisor, unsigned limit) {
 #define INDEX(field, fields, point, points) ((points)*(field) + (point))
 
 <%def name="_signature(kernel)">
-KERNEL(${kernel.items*kernel.threads}) ${kernel.name}(int first, int count, int option, ${kernel.parameters}) {
+KERNEL(${kernel.items*kernel.threads}${kernel.bounds}) ${kernel.name}(int first, int count, int option, ${kernel.parameters}) {
 </%def>
 
 ## A kernel whose body sees one `block`, and may use the tile. If it is listed, the block is list[entry].
@@ -41,7 +41,7 @@ KERNEL(${kernel.items*kernel.threads}) ${kernel.name}(int first, int count, int 
 <% kernel, body = module.begin(name, signature, **sizes), capture(caller.body) %>
 <% kernel.finish() %>
 ${_signature(kernel)}
-  SHARED real tiles[${kernel.items*kernel.tile_size}] __attribute__((aligned(16)));
+  DECLARE_TILES(${kernel.items*kernel.tile_size});
   enum { threads = ${kernel.threads}, items = ${kernel.items} };
   const int place = items == 1 ? 0 : quotient(LOCAL_ID, threads, items*threads), thread = LOCAL_ID - threads*place;
   const int index = GROUP_ID*items + place;

@@ -5,11 +5,12 @@
 #define RESTRICT restrict
 #define ALIGNED(buffer) (buffer)
 #define TILE __local
-#define SHARED __local
+#define DECLARE_TILES(count) __local real tiles[count] __attribute__((aligned(16)))
 #define LOCAL_ID ((unsigned)get_local_id(0))
 #define GROUP_ID ((int)get_group_id(0))
 // Phases also meet in global memory: in scratch arrays, and in fields that change in place.
 #define SYNC barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
+#define reciprocal(x) (1/(x))
 #define broad_log2 log2
 #define broad_exp2 exp2
 #ifdef cl_khr_fp64

@@ -19,7 +19,6 @@ typedef narrow broad;
 #define choose(condition, a, b) ((condition) ? (a) : (b))
 #define any_lane(condition) (condition)
 #define broad_clamp(x, low, high) fmin(fmax(x, low), high)
-#define reciprocal(x) (1/(x))
 #define inverse_sqrt rsqrt
 
 INLINE real positive_sqrt(real a) {
@@ -27,8 +26,13 @@ INLINE real positive_sqrt(real a) {
 }
 
 // Permutes each 16 points of a field, so that the lines along any axis of a 4 x 4 x 4 block lie in different banks.
-INLINE int swizzle(int point) {
+INLINE int swizzle4(int point) {
   return point ^ 5*(point >> 4 & 3);
+}
+
+// The same for 8 x 8 x 8 points.
+INLINE int swizzle8(int point) {
+  return point ^ (point >> 4 & 7) ^ (point >> 3 & 56);
 }
 
 INLINE void load_slot(GLOBAL const scalar *faces, int slot, real *values) {

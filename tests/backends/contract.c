@@ -59,8 +59,8 @@ static AcfStatus create_ramp(Bench *bench, AcfBuffer **buffer) {
 // In two ranges, neither of them whole work-groups.
 static AcfStatus scale_and_add(Bench *bench, AcfBuffer *to, AcfBuffer *from, double factor, int addend) {
   const AcfArguments arguments = {{to, from}, {factor}, addend, 2, 1};
-  CALL(bench, launch, &(AcfLaunch){bench->scale_and_add, &arguments, 0, 70, 2, THREADS});
-  CALL(bench, launch, &(AcfLaunch){bench->scale_and_add, &arguments, 70, COUNT - 70, 3, THREADS});
+  CALL(bench, launch, &(AcfLaunch){bench->scale_and_add, &arguments, 0, 70, 2, THREADS, 0});
+  CALL(bench, launch, &(AcfLaunch){bench->scale_and_add, &arguments, 70, COUNT - 70, 3, THREADS, 0});
   return ACF_OK;
 }
 
@@ -71,7 +71,7 @@ static AcfStatus check_launches(Bench *bench) {
   ACF_TRY(expect_buffer(bench, "a repeated buffer", buffer, 3, 0.5));
   const AcfArguments arguments = {.buffers = {buffer}, .buffer_count = 1};
   for (int i = 0; i < 2; i++)
-    CALL(bench, launch, &(AcfLaunch){bench->reverse_groups, &arguments, 0, COUNT, COUNT / THREADS, THREADS});
+    CALL(bench, launch, &(AcfLaunch){bench->reverse_groups, &arguments, 0, COUNT, COUNT / THREADS, THREADS, THREADS * sizeof(double)});
   ACF_TRY(expect_buffer(bench, "shared memory", buffer, 3, 0.5));
   ACF_TRY(scale_and_add(bench, buffer, NULL, 1, 7));
   ACF_TRY(expect_buffer(bench, "a NULL buffer", buffer, 7, 0));

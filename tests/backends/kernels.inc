@@ -6,7 +6,7 @@ KERNEL scale_and_add(int first, int count, int option, GLOBAL real *to, GLOBAL c
 }
 
 KERNEL reverse_groups(int first, int count, int option, GLOBAL real *values) {
-  SHARED real tile[64];
+  DECLARE_TILE;
   tile[THREAD] = values[GROUP * 64 + THREAD];
   BARRIER;
   values[GROUP * 64 + THREAD] = tile[63 - THREAD];

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum { DOUBLE_MAX_PARAMETERS = 32, DOUBLE_MAX_THREADS = 1024 };
+enum { DOUBLE_MAX_PARAMETERS = 32, DOUBLE_MAX_THREADS = 1024, DOUBLE_MAX_SHARED = 99 * 1024 };
 
 typedef struct {
   unsigned x;
@@ -15,13 +15,14 @@ typedef struct {
 typedef struct {
   DoubleIndex thread, block;
   void (*barrier)(int site);
+  char *shared;
 } DoubleThread;
 
 // A module exports one for each kernel, as double_kernel_NAME.
 typedef struct {
   const char *name;
-  int bound;  // From __launch_bounds__
-  char *shared_start, *shared_end;
+  int bound;         // From __launch_bounds__
+  int shared_limit;  // From cuFuncSetAttribute
   DoubleThread *running;
   void (*call)(const void *values);  // Takes each parameter in eight bytes
   int parameter_count;

@@ -16,6 +16,7 @@ PROFILE_FLAGS = ["-DDOUBLE_PROFILE", "-O2", "-fno-vectorize", "-fno-slp-vectoriz
 PROFILE_FLAGS += ["-fno-builtin-memset", "-fno-builtin-memmove", "-S", "-emit-llvm", "-o", "-"]
 
 KERNEL = re.compile(r"__global__\s+void\s+__launch_bounds__\s*\((\d+)[^)]*\)\s*(\w+)")
+SHARED = re.compile(r"extern __shared__ __align__\(16\) (\w+) (\w+)\[\]")
 ACCESS = re.compile(r"(?:= load|(store)) (?:<(\d+) x )?(double|i64|float|i32|i16|i8)\b.*?, ptr (.*), align")
 COPY = re.compile(r"call void @llvm\.memcpy\S*\(ptr [^%]*(%[\w.]+), ptr [^%]*(%[\w.]+), i64 (\d+)")
 BYTES = {"double": 8, "i64": 8, "float": 4, "i32": 4, "i16": 2, "i8": 1}
@@ -33,7 +34,7 @@ def translate(source):
     preamble, *kernels = KERNEL.split(run([CXX, *SOURCE_FLAGS, "-E", "-P"], source))
     parts, exports = ['#include "device.hpp"\n', preamble], []
     for bound, name, text in zip(kernels[::3], kernels[1::3], kernels[2::3], strict=True):
-        parts.append(f"void {name}" + text.replace("__shared__", f"DOUBLE_SHARED({name})"))
+        parts.append(f"void {name}" + SHARED.sub(r"\1 *const \2 = (\1 *)double_running.shared", text))
         exports.append(f"DOUBLE_EXPORT({name}, {bound})\n")
     return "".join(parts + exports)
 

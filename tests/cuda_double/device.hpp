@@ -21,6 +21,10 @@ static DoubleThread double_running;
 #define __restrict__
 #endif
 
+inline float __fdividef(float a, float b) {
+  return a / b;
+}
+
 inline float rsqrtf(float x) {
   return 1 / sqrtf(x);
 }
@@ -53,14 +57,13 @@ void double_call(void (*kernel)(Parameters...), const void *values, std::index_s
 }
 
 template <auto kernel, typename... Parameters>
-DoubleKernel double_describe(void (*)(Parameters...), const char *name, int bound, char *start, char *end) {
+DoubleKernel double_describe(void (*)(Parameters...), const char *name, int bound) {
   const auto call = [](const void *values) {
     double_call(kernel, values, std::index_sequence_for<Parameters...>());
   };
   return {name,
           bound,
-          start,
-          end,
+          48 * 1024,
           &double_running,
           call,
           sizeof...(Parameters),
@@ -68,10 +71,5 @@ DoubleKernel double_describe(void (*)(Parameters...), const char *name, int boun
           {std::is_pointer_v<Parameters>...}};
 }
 
-// Each kernel's shared arrays have a section of their own, whose ends the linker names.
-#define DOUBLE_SHARED(name) static __attribute__((used, section("shared_" #name)))
-#define DOUBLE_EXPORT(name, bound)                               \
-  extern "C" char __start_shared_##name[] __attribute__((weak)); \
-  extern "C" char __stop_shared_##name[] __attribute__((weak));  \
-  extern "C" const DoubleKernel double_kernel_##name =           \
-      double_describe<name>(name, #name, bound, __start_shared_##name, __stop_shared_##name);
+#define DOUBLE_EXPORT(name, bound) \
+  extern "C" { DoubleKernel double_kernel_##name = double_describe<name>(name, #name, bound); }

@@ -8,8 +8,6 @@
 
 #include "tests/cuda_double/double.h"
 
-enum { SHARED_LIMIT = 48 * 1024 };
-
 struct CUmod_st {
   void *library;
 };
@@ -73,25 +71,33 @@ CUresult cuModuleGetFunction(CUfunction *function, CUmodule module, const char *
   snprintf(symbol, sizeof symbol, "double_kernel_%s", name);
   DoubleKernel *kernel = dlsym(module->library, symbol);
   if (!kernel) return CUDA_ERROR_NOT_FOUND;
-  if (kernel->shared_end - kernel->shared_start > SHARED_LIMIT)
-    return double_refuse(CUDA_ERROR_INVALID_IMAGE, "%s has over 48 KiB of shared memory", name);
   *function = (CUfunction)kernel;
   return CUDA_SUCCESS;
 }
 
+CUresult cuFuncSetAttribute(CUfunction function, CUfunction_attribute attribute, int value) {
+  DOUBLE_ENTER(true);
+  if (attribute != CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES || value > DOUBLE_MAX_SHARED)
+    return CUDA_ERROR_INVALID_VALUE;
+  ((DoubleKernel *)function)->shared_limit = value;
+  return CUDA_SUCCESS;
+}
+
 CUresult cuLaunchKernel(CUfunction function, unsigned blocks, unsigned blocks_y, unsigned blocks_z,
-                        unsigned threads, unsigned threads_y, unsigned threads_z, unsigned dynamic_shared,
+                        unsigned threads, unsigned threads_y, unsigned threads_z, unsigned shared,
                         CUstream stream, void **parameters, void **extra) {
   DOUBLE_ENTER(true);
   const DoubleKernel *kernel = (const DoubleKernel *)function;
-  if (blocks_y != 1 || blocks_z != 1 || threads_y != 1 || threads_z != 1 || dynamic_shared || extra)
+  if (blocks_y != 1 || blocks_z != 1 || threads_y != 1 || threads_z != 1 || extra)
     return double_refuse(CUDA_ERROR_INVALID_VALUE, "%s: a launch of a kind that is not modelled",
                          kernel->name);
   if (!blocks || blocks > INT_MAX || !threads || threads > DOUBLE_MAX_THREADS ||
       threads > (unsigned)kernel->bound)
     return double_refuse(CUDA_ERROR_INVALID_VALUE, "%s: %u blocks of %u threads", kernel->name, blocks,
                          threads);
-  DoubleWork work = {.kind = WORK_LAUNCH, .kernel = kernel, .blocks = blocks, .threads = threads};
+  if (shared > (unsigned)kernel->shared_limit)
+    return double_refuse(CUDA_ERROR_INVALID_VALUE, "%s: %u bytes of shared memory", kernel->name, shared);
+  DoubleWork work = {.kind = WORK_LAUNCH, .kernel = kernel, .blocks = blocks, .threads = threads, .bytes = shared};
   for (int i = 0; i < kernel->parameter_count; i++) {
     memcpy(&work.values[i], parameters[i], kernel->sizes[i]);
     if (!kernel->is_pointer[i] || !work.values[i]) continue;

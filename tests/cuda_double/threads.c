@@ -84,11 +84,21 @@ __attribute__((noinline)) static void add_fiber(void) {
   fiber_count++;
 }
 
+// A block's shared memory ends here, where a guard begins.
+static char *shared_end(void) {
+  enum { BYTES = 2 << 16 };
+  _Static_assert((int)BYTES >= DOUBLE_MAX_SHARED, "it must hold any block's");
+  static char *memory;
+  if (!memory) {
+    memory = mmap(NULL, (size_t)2 * BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (memory == MAP_FAILED || mprotect(memory, BYTES, PROT_READ | PROT_WRITE)) abort();
+  }
+  return memory + BYTES;
+}
+
 // Returns false if the threads do not all reach the same barriers.
 static bool run_block(const DoubleWork *launch) {
-  const DoubleKernel *kernel = launch->kernel;
-  if (kernel->shared_start)
-    memset(kernel->shared_start, POISON, (size_t)(kernel->shared_end - kernel->shared_start));
+  memset(launch->kernel->running->shared, POISON, launch->bytes);
   do {
     threads = shuffle(launch->threads);
     waiting = launch->threads;
@@ -104,6 +114,7 @@ void double_execute(const DoubleWork *launch) {
   if (!fiber_count) removed_site = double_setting("CUDA_DOUBLE_REMOVE_BARRIER", LONG_MAX);
   while (fiber_count < launch->threads) add_fiber();
   launch->kernel->running->barrier = barrier;
+  launch->kernel->running->shared = shared_end() - launch->bytes;
   double_profile_begin(launch->kernel);
   Order blocks = shuffle(launch->blocks);
   for (unsigned i = 0; i < launch->blocks; i++) {

@@ -18,7 +18,7 @@ DIALECTS = {
     "cu": {
         "KERNEL": 'extern "C" __global__ void __launch_bounds__(64)',
         "GLOBAL": "",
-        "SHARED": "__shared__",
+        "DECLARE_TILE": "extern __shared__ __align__(16) real tile[]",
         "BARRIER": "__syncthreads()",
         "GROUP": "(int)blockIdx.x",
         "THREAD": "(int)threadIdx.x",
@@ -26,7 +26,7 @@ DIALECTS = {
     "cl": {
         "KERNEL": "__kernel __attribute__((reqd_work_group_size(64, 1, 1))) void",
         "GLOBAL": "__global",
-        "SHARED": "__local",
+        "DECLARE_TILE": "__local real tile[64]",
         "BARRIER": "barrier(CLK_LOCAL_MEM_FENCE)",
         "GROUP": "(int)get_group_id(0)",
         "THREAD": "(int)get_local_id(0)",

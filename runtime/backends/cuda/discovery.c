@@ -1,11 +1,13 @@
 // Finding the CUDA driver and its devices, and explaining its errors.
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
 #include "runtime/backends/cuda/context.h"
 
-// Every NVIDIA GPU has these limits on static shared memory and threads a block.
+// Every NVIDIA GPU allows a block so much shared memory and so many threads. From sm_80 on, all allow twice
+// that memory.
 enum { SHARED_MEMORY = 48 * 1024, BLOCK_LIMIT = 1024, MAX_DEVICES = 64 };
 
 const char *acf_cuda_result_name(const CudaContext *cuda, CUresult result) {
@@ -76,16 +78,16 @@ bool acf_cuda_seems_present(void) {
   return result != CUDA_SUCCESS && result != CUDA_ERROR_NO_DEVICE && result != CUDA_ERROR_STUB_LIBRARY;
 }
 
-static AcfTarget target_named(const char *arch) {
-  AcfTarget target = {"cuda", "", SHARED_MEMORY, BLOCK_LIMIT};
-  snprintf(target.arch, sizeof target.arch, "%s", arch);
+static AcfTarget target_of(int capability) {
+  AcfTarget target = {"cuda", "", SHARED_MEMORY * (capability >= 80 ? 2 : 1), BLOCK_LIMIT};
+  snprintf(target.arch, sizeof target.arch, "sm_%d", capability);
   return target;
 }
 
 static AcfStatus describe(const CudaContext *cuda, int index, CudaDevice *device, AcfError *error) {
   int major, minor;
   CUuuid uuid;
-  *device = (CudaDevice){.target = target_named("")};
+  *device = (CudaDevice){0};
   CUDA_TRY(cuda, error, cuDeviceGet, &device->id, index);
   CUDA_TRY(cuda, error, cuDeviceGetName, device->identity.name, sizeof device->identity.name - 1, device->id);
   CUDA_TRY(cuda, error, cuDeviceGetUuid, &uuid, device->id);
@@ -95,7 +97,7 @@ static AcfStatus describe(const CudaContext *cuda, int index, CudaDevice *device
   CUDA_TRY(cuda, error, cuDeviceGetAttribute, &minor, CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR,
            device->id);
   acf_gpu_set_uuid(&device->identity, (const unsigned char *)uuid.bytes);
-  snprintf(device->target.arch, sizeof device->target.arch, "sm_%d%d", major, minor);
+  device->target = target_of(10 * major + minor);
   return ACF_OK;
 }
 
@@ -135,14 +137,14 @@ AcfStatus acf_cuda_target_for(const char *arch, AcfTarget *target, AcfError *err
                       "\"%s\" is no architecture of cuda. Give sm_ and the compute capability, such as sm_80 "
                       "for an A100 or sm_90 for an H100",
                       arch);
-    *target = target_named(arch);
+    *target = target_of((int)strtol(arch + 3, NULL, 10));
     return ACF_OK;
   }
   CudaContext cuda = {0};
   int count;
   const bool found =
       open_driver(&cuda, &count, error) == ACF_OK && describe(&cuda, 0, &cuda.device, error) == ACF_OK;
-  *target = found ? cuda.device.target : target_named("sm_80");
+  *target = found ? cuda.device.target : target_of(80);
   return ACF_OK;
 }
 

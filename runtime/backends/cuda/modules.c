@@ -144,6 +144,8 @@ AcfStatus acf_cuda_load(void *context, const char *bundle, const char *module, c
                     "%s.cu has no kernel %s. Delete its folder, and the next run will make it anew",
                     image->name, name);
   ACF_TRY(acf_cuda_check(cuda, "cuModuleGetFunction", result, error));
+  CUDA_TRY(cuda, error, cuFuncSetAttribute, function, CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES,
+           cuda->device.target.local_memory);
   entry->handle = function;
   *kernel = (AcfKernel *)entry;
   return ACF_OK;

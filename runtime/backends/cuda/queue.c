@@ -121,7 +121,7 @@ static AcfStatus launch_kernel(void *context, const AcfLaunch *launch, AcfError 
   acf_gpu_parameters(launch, cuda->double_precision, &parameters);
   const CUresult result =
       cuda->api.cuLaunchKernel(kernel->handle, (unsigned)launch->groups, 1, 1, (unsigned)launch->threads, 1,
-                               1, 0, cuda->compute, parameters.addresses, NULL);
+                               1, (unsigned)launch->tile_bytes, cuda->compute, parameters.addresses, NULL);
   if (acf_cuda_check(cuda, "cuLaunchKernel", result, error) == ACF_OK) return ACF_OK;
   acf_error_prefix(error, "kernel %s of %s.cu: ", kernel->name, kernel->module->name);
   return ACF_FAILED;

@@ -11,6 +11,8 @@ enum {
   DEVICE_UUID = 0x106A,      // CL_DEVICE_UUID_KHR, which older headers lack
   DEVICE_TOPOLOGY = 0x4037,  // CL_DEVICE_TOPOLOGY_AMD, likewise
   PORTABLE_LOCAL_MEMORY = 32 * 1024,
+  NVIDIA_VENDOR = 0x10DE,
+  NVIDIA_LOCAL_MEMORY = 48 * 1024,
   AMD_LOCAL_MEMORY = 64 * 1024,
   GROUP_LIMIT = 256,
 };
@@ -99,6 +101,7 @@ static int amd_name_length(const char *text) {
 
 static AcfTarget target_named(const char *name) {
   AcfTarget target = {"opencl", "portable", PORTABLE_LOCAL_MEMORY, GROUP_LIMIT};
+  if (!strcmp(name, "nvidia")) target = (AcfTarget){"opencl", "nvidia", NVIDIA_LOCAL_MEMORY, GROUP_LIMIT};
   const int length = amd_name_length(name);
   if (length) {
     snprintf(target.arch, sizeof target.arch, "%.*s", length, name);
@@ -111,7 +114,9 @@ static AcfTarget target_named(const char *name) {
 #define QUERY(api, id, key, variable) (api)->clGetDeviceInfo((id), (key), sizeof(variable), &(variable), NULL)
 
 static AcfTarget target_of(const OpenclApi *api, const OpenclDevice *device) {
-  AcfTarget target = target_named(device->identity.name);
+  cl_uint vendor = 0;
+  QUERY(api, device->id, CL_DEVICE_VENDOR_ID, vendor);
+  AcfTarget target = target_named(vendor == NVIDIA_VENDOR ? "nvidia" : device->identity.name);
   cl_ulong local_memory = 0;
   size_t group = 0, extents[16] = {0};
   QUERY(api, device->id, CL_DEVICE_LOCAL_MEM_SIZE, local_memory);
@@ -260,7 +265,7 @@ AcfStatus acf_opencl_target_for(const char *arch, AcfTarget *target, AcfError *e
   *target = target_named(arch ? arch : "");
   if (arch && strcmp(arch, target->arch) != 0)
     return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "\"%s\" is no architecture of opencl. Give portable, or an AMD name such as gfx90a",
+                    "\"%s\" is no architecture of opencl. Give portable, nvidia, or an AMD name such as gfx90a",
                     arch);
   OpenclApi api;
   OpenclDevice device;

@@ -12,7 +12,7 @@ ${passes.body()}
 
 <%call expr="loops.block_kernel('traces')">
 DECLARE_SLOTS;
-${passes.begin(traces_only=True)}
+${passes.begin_traces()}
 ${passes.publish_traces(staged(module, 'solution'), 'faces')}
 </%call>
 

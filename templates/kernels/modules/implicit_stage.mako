@@ -27,7 +27,7 @@ UNROLL(v, NPRIMARY) {
 ## the options STAGE_FIRST, with which the solution becomes the base, STAGE_CHANGE_NORM and STAGE_MAXIMUM.
 <%call expr="loops.block_kernel('advance', points=element.size*spec.lanes)">
 DECLARE_SLOTS;
-${passes.begin(traces_only=True)}
+${passes.begin_traces()}
 <% result = module.array('solution') if module.host else module.tile.new('result', nvars, element.size) %>
 const real active = ACTIVE;
 real step[NPRIMARY], measures[NVARS] = {0};

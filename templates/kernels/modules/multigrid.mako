@@ -40,7 +40,7 @@ EACH2(point, COARSE_POINTS, v, NVARS) coarse_steps[COARSE_AT(v, point)] = NARROW
 ## Adds the interpolated change of the coarse solution, and publishes the new traces.
 <%call expr="loops.block_kernel('correct', coarse=size)">
 DECLARE_SLOTS;
-${passes.begin(traces_only=True)}
+${passes.begin_traces()}
 <% change, result = module.tile.new('change', nvars, coarser.size), module.tile.new('result', nvars, element.size) %>
 EACH2(point, COARSE_POINTS, v, NVARS)
   ${change.at('v')} = coarse_solution[COARSE_AT(v, point)] - coarse_start[COARSE_AT(v, point)];

@@ -2,7 +2,6 @@
 <%namespace name="loops" file="${context['loops_uri']}"/>
 <%namespace name="passes" file="${context['passes_uri']}"/>
 <%namespace name="element_means" file="/kernels/passes/means.mako"/>
-<%! from generator.planning.operators import staged %>
 <%include file="/kernels/prelude.mako"/>
 <%include file="/kernels/physics.mako"/>
 % if family.split:
@@ -23,7 +22,6 @@ c.coarse_penalty = ${physics.missing_jump_stiffness}*parameters[PARAMETER_COARSE
 % endif
 ${'c.missed_viscosity = geometry[RECORD_STIFFNESS + INHERITED_EXCESS];' if family.inherits_viscosity else ''}
 DECLARE_SLOTS;
-${passes.begin()}
 </%def>
 
 ## The first pass. Calls its body for each `point`, whose partial residual is in `values`.
@@ -39,8 +37,8 @@ ${element_means.scalar_means('input') if spec.steady else ''}
 % if module.host:
 const int *const next_across = across + (ptrdiff_t)(next_first - block)*FLUX_POINTS*LANES;
 % endif
-<% finish, state = caller.body, staged(module, 'input') %>
-<%call expr="passes.each_divergence(state)" args="divergence">
+<% finish = caller.body %>
+<%call expr="passes.each_divergence('input')" args="state, divergence">
 real state[NVARS], values[NVARS];
 UNROLL(v, NVARS) state[v] = ${state.at('v')};
 UNROLL(v, NVARS) values[v] = ${divergence.at('v')};
@@ -53,7 +51,6 @@ if (option & STAGE_ELEMENT_STEPS) UNROLL(v, NVARS) evaluated[AT(v, point)] = sta
 % endif
 ${finish()}
 </%call>
-<% module.tile.free(state) %>
 </%def>
 
 ## The host does this once a block, and a GPU as late as it can, to spare a register.

@@ -1,20 +1,22 @@
 ## What the kernels of a stage need of an element, for any shape and target. lines.mako offers the same, fused.
 <%namespace name="points" file="points.mako"/>
 <%namespace name="slots" file="slots.mako"/>
-<%! from generator.planning import divergence, faces %>
+<%! from generator.planning import divergence, faces, operators %>
 
-## Starts a kernel that runs a pass, or only publishes traces.
-<%def name="begin(traces_only=False)"></%def>
+## Starts a kernel that only publishes traces.
+<%def name="begin_traces()"></%def>
 
-## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
-<%def name="each_divergence(solution)">
+## Calls its body with the arrays of the state and of the divergence, for each `point` with its inverse_jacobian.
+<%def name="each_divergence(source)">
+<% solution = operators.staged(module, source) %>
 <% result = module.tile.spare = divergence.partial_divergence(module, solution) %>
 EACH(point, POINTS) {
   real metric[NDIMS][NDIMS];
   const real inverse_jacobian = point_metric(geometry, operators, point, metric);
   ${module.prefetcher.last_loop('point', element.size) if module.prefetcher else ''}
-  ${caller.body(result)}
+  ${caller.body(solution, result)}
 }
+<% module.tile.free(solution) %>
 </%def>
 
 ## Calls its body for each `point`, with values[v]: the partial residual, and the lift of the neighbours' viscous flux.

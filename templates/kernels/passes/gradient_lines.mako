@@ -159,7 +159,7 @@ EACH_LINE {
   {
     const int point = ${point};
     const real inverse_jacobian = stored_inverse_jacobian(geometry, point);
-    ${finish(result)}
+    ${finish(solution, result)}
   }
 % endfor
 }

@@ -66,11 +66,11 @@ EACH(m, LINE_POINTS) {
 UNROLL(v, ${fields}) ${sweep.differentiate(['at_ends[0][v]', 'at_ends[1][v]'], 'fluxes', result, sweep.direction > 0)}
 </%def>
 
-<%def name="begin(traces_only=False)"></%def>
+<%def name="begin_traces()"></%def>
 
-## Calls its body with the array of the divergence, for each `point` with its inverse_jacobian.
-<%def name="each_divergence(solution)">
-<% finish, (result, sweeps) = caller.body, lines.begin_first_pass(module) %>
+## Calls its body with the arrays of the state and of the divergence, for each `point` with its inverse_jacobian.
+<%def name="each_divergence(source)">
+<% finish, solution, (result, sweeps) = caller.body, module.array(source), lines.begin_first_pass(module) %>
 ${line.declare_faces(sweeps)}
 % if family.gradients:
 ${gradient.divergence(sweeps, solution, result, finish if system.viscous and not family.has_volume_terms else None)}
@@ -102,7 +102,7 @@ EACH_LINE EACH(m, LINE_POINTS) {
   UNROLL(d, NDIMS) add_auxiliary_flux(c, &${result.at('NPRIMARY + NDIMS*d')}, metric[d], mapped);
   UNROLL_RANGE(v, NPRIMARY, NVARS) ${result.at('v')} = mapped[v];
   % endif
-  ${finish(result)}
+  ${finish(solution, result)}
 }
 % endif
 </%def>

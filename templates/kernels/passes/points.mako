@@ -20,12 +20,13 @@ UNROLL_RANGE(v, ${first}, NVARS) {
 </%def>
 
 ## What form_viscous_flux needs before the loop over the points.
-<%def name="declare_viscous_directions()">
+<%def name="declare_viscous_directions(record='geometry')">
 % if family.forms_viscous_flux and family.geometry == 'affine' and not system.varying:
 real directions[NDIMS][NDIMS];
 {
   real metric[NDIMS][NDIMS];
-  viscous_directions(metric, c.${system.viscosity}*point_metric(geometry, 0, 0, metric), directions);
+  UNROLL(d, NDIMS) UNROLL(j, NDIMS) metric[d][j] = ${family.entry('metric', 'NDIMS*d + j', record)};
+  viscous_directions(metric, c.${system.viscosity}*${family.entry('inverse_jacobian', 0, record)}, directions);
 }
 % endif
 </%def>
@@ -109,9 +110,9 @@ UNROLL(v, NVARS) ${result} = ${scale}*flux[v];
 </%def>
 
 ## Declares values[v], the partial residual plus a `lift` whose field v is the v-th viscous variable's.
-<%def name="complete_residual(lift)">
+<%def name="complete_residual(lift, partial='stage[AT(v, point)]')">
 real values[NVARS];
-UNROLL(v, NVARS) values[v] = stage[AT(v, point)];
+UNROLL(v, NVARS) values[v] = ${partial};
 UNROLL(v, NVARS - FIRST_VISCOUS) values[FIRST_VISCOUS + v] += inverse_jacobian*(${lift});
 </%def>
 

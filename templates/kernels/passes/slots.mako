@@ -47,12 +47,15 @@ UNROLL(v, NVARS) slot[v] = ${trace}[v];
 ${_move('store', target)}
 </%def>
 
-## Calls its body for each flux `point`, with the viscous flux that the neighbour left in `slot`.
+## Fills `slot` with the viscous flux that the neighbour left.
+<%def name="receive()">${_move('load', 'faces')}</%def>
+
+## Calls its body for each flux `point`, with that `slot`.
 <%def name="each_received()">
 ${_copy('faces', False)}
 EACH(point, FLUX_POINTS) {
   real slot[SLOT_WIDTH];
-  ${_move('load', 'faces')}
+  ${receive()}
   ${caller.body()}
 }
 SYNC;
