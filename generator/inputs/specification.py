@@ -33,6 +33,11 @@ class Target:
     def is_host(self) -> bool:
         return self.backend == "openmp"
 
+    @property
+    def has_matrix_units(self) -> bool:
+        """NVIDIA's other devices have their instruction too, but are very slow in double precision."""
+        return self.arch in ("sm_80", "sm_90", "sm_100")
+
 
 @dataclass(frozen=True)
 class Group:

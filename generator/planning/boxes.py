@@ -1,6 +1,5 @@
 """The arrays and operators of quads and hexes on a GPU. See passes/boxes.mako."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -49,14 +48,20 @@ def differentiate(module: Module, components: Components, common: Array) -> None
     contract(module, [replace(each, add=False) for each in operators], module.variables)
 
 
+def shape_first_pass(module: Module) -> None:
+    """Gives a hex whole warps with a thread for each line, since those phases need the most registers."""
+    element, kernel = module.element, module.kernels[-1]
+    if element.dimensions == 3 and module.family.gradients and element.size > WARP:
+        kernel.spread(WARP * -(-element.flux_point_count // (2 * WARP)))
+        kernel.most_registers = 168 if module.spec.scalar_bytes == 8 else 0
+
+
 def line_threads(module: Module) -> int:
     """The threads for the lines of one direction. A warp reads faster if all its lines have the same."""
     element = module.element
     count = element.size // (element.order + 1)
     whole = WARP * -(-count // WARP)
     warps = -(-element.dimensions * count // WARP)
-    if os.environ.get("K_NOPAD"):
-        return count
     return whole if element.dimensions * whole <= min(WARP * warps, module.kernels[-1].threads) else count
 
 

@@ -23,6 +23,9 @@ from generator.products.arrays import Array, Tile, packed
 BANK_BYTES = 128  # Of all the banks of shared memory
 WARP = 32
 TILE_AIM = int(os.environ.get("K_AIM", 48)) * 1024
+ELEMENT_THREADS = 256
+MULTIPROCESSOR_REGISTERS = 2**16
+MATRIX_GROUPS = 2
 FLAT_THREADS = 128
 TEAM_THREADS = 64
 LARGEST_STACK_TILE = 2**20  # A thread's stack may be as small as 2 MiB
@@ -46,7 +49,6 @@ class Kernel:
         self.buffers = [
             replace(b, size=b.size and str(sizes[b.size])) for b in SIGNATURES[signature].buffers()
         ]
-        self.bounds = f", {n}" if (n := os.environ.get(f"K_B_{name}")) and spec.target.backend == "cuda" else ""
         self.listed = signature == "listed"
         target = spec.target
         # Some drivers keep a little local memory for themselves.
@@ -56,14 +58,22 @@ class Kernel:
             for size in (memory, min(memory, TILE_AIM))
         )
         points, has_lines = (element.size, len(element.factors) > 1) if element else (0, False)
-        self.tile = Tile(target.is_host, limit, aim, BANK_BYTES // spec.scalar_bytes, has_lines)
+        self.may_use_matrix_units = bool(element and target.has_matrix_units and not element.is_box) and not os.environ.get("K_NOMMA")
+        self.uses_matrix_units = False
+        banks = BANK_BYTES // spec.scalar_bytes
+        self.tile = Tile(target.is_host, limit, aim, banks, has_lines, self.may_use_matrix_units)
         self.tile_size = self.far_size = 0
         self.threads = self.items = 1  # For each item, and in each work-group
+        self.most_registers = 0  # Of a thread, unless the compiler may choose
         if not target.is_host and points:
-            self.threads = -(-points // -(-points // min(target.group_limit, 256)))
-            self.threads = int(os.environ.get(f"K_T_{name}", self.threads))
+            self.spread(points)
         elif not target.is_host:
             self.items = min(FLAT_THREADS, target.group_limit)
+
+    def spread(self, count: int) -> None:
+        """Gives each item so many threads, or an even part of them."""
+        self.threads = -(-count // -(-count // min(self.spec.target.group_limit, ELEMENT_THREADS)))
+        self.threads = int(os.environ.get(f"K_T_{self.name}", self.threads))
 
     def share_item(self) -> None:
         """Gives each item a work-group."""
@@ -76,13 +86,18 @@ class Kernel:
         # in different banks.
         unit = 1 if target.is_host else 16 // self.spec.scalar_bytes
         self.tile_size, self.far_size = unit * (-(-near.peak // unit) | 1), far.peak
+        places = [("TILE", "tile", self.tile_size, near), ("GLOBAL", "far", self.far_size, far)]
         self.declarations = "\n".join(
-            [f"TILE real *const {each.array.name} = tile + {start};" for start, each in near.placed]
-            + [f"GLOBAL real *const {each.array.name} = far + {start};" for start, each in far.placed]
+            f"{space} real *const {each.array.name} = {base} + {start};"
+            + f" enum {{ {each.array.name}_spacing = {size} }};" * self.uses_matrix_units
+            for space, base, size, arena in places
+            for start, each in arena.placed
         )
         self.fits_stack = self.tile_size * self.spec.lanes * self.spec.scalar_bytes <= LARGEST_STACK_TILE
         if not target.is_host:
-            aim, threads = min(target.group_threads, target.group_limit), self.threads
+            # Matrix units take the fields of several elements at once.
+            aim = target.group_threads * (MATRIX_GROUPS if self.uses_matrix_units else 1)
+            aim, threads = min(aim, target.group_limit), self.threads
             most = max(1, min(int(self.tile.aim) // self.tile_size, aim // threads))
             warp = 64 if target.arch.startswith("gfx") else 32
             self.items = max(
@@ -91,9 +106,22 @@ class Kernel:
             self.items = int(os.environ.get(f"K_I_{self.name}", self.items))
 
     @property
+    def group_threads(self) -> int:
+        """Matrix units need whole warps."""
+        unit = WARP if self.uses_matrix_units else 1
+        return unit * -(-self.items * self.threads // unit)
+
+    @property
+    def least_groups(self) -> int:
+        """That must fit an NVIDIA multiprocessor together, which limits their registers; or 0."""
+        most = int(os.environ.get(f"K_R_{self.name}", self.most_registers))
+        return most and MULTIPROCESSOR_REGISTERS // (most * WARP) // 4 * 4 // -(-self.group_threads // WARP)
+
+    @property
     def launch(self) -> list[int]:
         """What the runtime reads of it."""
-        sizes = [self.items, self.items * self.threads, self.far_size, self.items * self.tile_size]
+        sizes = [self.items, self.group_threads, self.far_size, self.items * self.tile_size]
+        sizes[3] = max(sizes[3], int(os.environ.get(f"K_S_{self.name}", 0)) * 1024 // self.spec.scalar_bytes)
         return [*sizes, len(self.buffers), len(self.scalars)]
 
     @property

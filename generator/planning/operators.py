@@ -1,9 +1,11 @@
 """Applies contractions, and products of them, to the fields of arrays. See passes/operators.mako."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
+
+import numpy as np
 
 from generator.elements.bases import Matrix
 from generator.planning import lines
@@ -76,7 +78,28 @@ def _block_shape(module: Module, lines: int, rows: int, fields: int) -> tuple[in
     return min(((most, w) for w in widths for most in range(1, module.accumulators // w + 1)), key=cost)
 
 
+def _fragments(matrix: Matrix) -> Matrix:
+    """[tile of 8 rows][step of 4 columns][lane], filled with zeros. A lane's two sums lie four rows apart."""
+    padded = np.pad(matrix, [(0, -len(matrix) % 8), (0, -matrix.shape[1] % 4)])
+    return padded.reshape(-1, 2, 4, padded.shape[1] // 4, 4).transpose(0, 3, 2, 1, 4)
+
+
+def _by_matrix_units(module: Module, contraction: Contraction, fields: int) -> None:
+    def entry(view: View, index: str) -> str:
+        array = replace(view.array, name=f"({view.array.name} + shift*{view.array.name}_spacing)")
+        return contraction.at(View(array, view.size), "field", index)
+
+    module.kernels[-1].uses_matrix_units = True
+    for output, inputs in contraction.blocks():
+        terms = [(entry(view, "k"), view.size, module.table(_fragments(matrix))) for view, matrix in inputs]
+        module.phase("operators.by_warps", contraction, fields, terms, entry(output, "row"), output.size)
+
+
 def _dense(module: Module, contraction: Contraction, fields: int) -> None:
+    names = {view.array.name for view in contraction.inputs + contraction.outputs}
+    if module.kernels[-1].may_use_matrix_units and names <= set(module.tile.arrays):
+        _by_matrix_units(module, contraction, fields)
+        return
     for output, inputs in contraction.blocks():
         most, width = _block_shape(module, contraction.lines, output.size, fields)
         parts = fields // width

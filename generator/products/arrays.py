@@ -98,8 +98,9 @@ class Arena:
 class Tile:
     """A kernel's temporaries: on the stack or in shared memory, or in global memory if that is full."""
 
-    def __init__(self, host: bool, limit: float, aim: float, banks: int, has_lines: bool) -> None:
+    def __init__(self, host: bool, limit: float, aim: float, banks: int, has_lines: bool, by_fours: bool) -> None:
         self.host, self.limit, self.banks, self.has_lines = host, limit, banks, has_lines
+        self.by_fours = by_fours  # Matrix units read four points of several fields at once
         self.aim = aim  # Fields go in slices to stay within this, which leaves room for more work-groups
         self.arrays: dict[str, Temporary] = {}
         self.spare: Array | None = None  # In a pass's last phase, one whose `point` is no longer needed
@@ -120,6 +121,8 @@ class Tile:
 
     def _spread(self, points: int) -> tuple[int, str]:
         """The stride of fields, and any swizzle, so that adjacent lines lie in different banks."""
+        if not self.has_lines and self.by_fours:
+            return points + (4 - points) % 8, ""
         if not self.has_lines:
             return points + points % 2, ""  # Threads share the values of a dense product, and load pairs.
         if points % 16:

@@ -1,5 +1,6 @@
 ## CUDA: a value is a scalar, and the tile is shared memory.
-#define KERNEL(...) extern "C" __global__ void __launch_bounds__(__VA_ARGS__)
+#define KERNEL(threads) extern "C" __global__ void __launch_bounds__(threads)
+#define BOUNDED_KERNEL(threads, groups) extern "C" __global__ void __launch_bounds__(threads, groups)
 #define INLINE static __device__ __forceinline__
 #define GLOBAL
 #define RESTRICT __restrict__

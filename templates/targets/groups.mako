@@ -1,4 +1,6 @@
 ## How kernels loop on a GPU: the threads of a work-group share the phases of a few elements.
+<%! import os %>
+${'typedef int knob' + ''.join(filter(str.isalnum, os.environ.get('NVCC_APPEND_FLAGS', ''))) + ';'}
 
 // An index below `limit` over a constant. Compilers divide small numbers in 16 bits, with five times the instructions.
 INLINE int quotient(unsigned index, unsigned divisor, unsigned limit) {
@@ -33,7 +35,7 @@ INLINE int modulo(unsigned index, unsigned divisor, unsigned limit) {
 #define INDEX(field, fields, point, points) ((points)*(field) + (point))
 
 <%def name="_signature(kernel)">
-KERNEL(${kernel.items*kernel.threads}${kernel.bounds}) ${kernel.name}(int first, int count, int option, ${kernel.parameters}) {
+${f'BOUNDED_KERNEL({kernel.group_threads}, {kernel.least_groups})' if kernel.least_groups else f'KERNEL({kernel.group_threads})'} ${kernel.name}(int first, int count, int option, ${kernel.parameters}) {
 </%def>
 
 ## A kernel whose body sees one `block`, and may use the tile. If it is listed, the block is list[entry].
@@ -42,12 +44,12 @@ KERNEL(${kernel.items*kernel.threads}${kernel.bounds}) ${kernel.name}(int first,
 <% kernel.finish() %>
 ${_signature(kernel)}
   DECLARE_TILES(${kernel.items*kernel.tile_size});
-  enum { threads = ${kernel.threads}, items = ${kernel.items} };
-  const int place = items == 1 ? 0 : quotient(LOCAL_ID, threads, items*threads), thread = LOCAL_ID - threads*place;
-  const int index = GROUP_ID*items + place;
+  enum { threads = ${kernel.threads}, items = ${kernel.items}, group_threads = ${kernel.group_threads} };
   // The threads past the last element pass every barrier and take part in no phase.
-  const int busy = items == 1 || index < count;
-  const unsigned entry = first + (busy ? index : 0), block = ${'list[entry]' if kernel.listed else 'entry'};
+  const int seated = group_threads == items*threads || LOCAL_ID < items*threads;
+  const int place = items == 1 || !seated ? 0 : quotient(LOCAL_ID, threads, items*threads), thread = LOCAL_ID - threads*place;
+  const int index = GROUP_ID*items + place, busy = seated && (items == 1 || index < count);
+  const unsigned entry = first + (busy ? ${'count - 1 - index' if name == 'update' and not os.environ.get('K_FWD') else 'index'} : 0), block = ${'list[entry]' if kernel.listed else 'entry'};
   TILE real *const tile = tiles + place*${kernel.tile_size};
 % if kernel.far_size:
   GLOBAL real *const far = scratch + (size_t)index*${kernel.far_size};

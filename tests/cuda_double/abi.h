@@ -11,10 +11,16 @@ typedef struct {
   unsigned x;
 } DoubleIndex;
 
+typedef struct {
+  double a, b;
+} DoublePair;
+
 // The thread that is running; each module has one.
 typedef struct {
   DoubleIndex thread, block;
   void (*barrier)(int site);
+  // Waits for the whole warp, and returns what each of its lanes gave.
+  const DoublePair *(*exchange)(DoublePair given);
   char *shared;
 } DoubleThread;
 

@@ -16,6 +16,7 @@ PROFILE_FLAGS = ["-DDOUBLE_PROFILE", "-O2", "-fno-vectorize", "-fno-slp-vectoriz
 PROFILE_FLAGS += ["-fno-builtin-memset", "-fno-builtin-memmove", "-S", "-emit-llvm", "-o", "-"]
 
 KERNEL = re.compile(r"__global__\s+void\s+__launch_bounds__\s*\((\d+)[^)]*\)\s*(\w+)")
+MMA = re.compile(r'__asm__ volatile\("mma\.sync\.aligned\.m8n8k4.*;" : ' + r'.*?"\+?d"\((.*?)\)' * 4 + r"\)")
 SHARED = re.compile(r"extern __shared__ __align__\(16\) (\w+) (\w+)\[\]")
 ACCESS = re.compile(r"(?:= load|(store)) (?:<(\d+) x )?(double|i64|float|i32|i16|i8)\b.*?, ptr (.*), align")
 COPY = re.compile(r"call void @llvm\.memcpy\S*\(ptr [^%]*(%[\w.]+), ptr [^%]*(%[\w.]+), i64 (\d+)")
@@ -32,7 +33,7 @@ def run(command, text):
 def translate(source):
     """Gives each kernel its shared memory and its export."""
     preamble, *kernels = KERNEL.split(run([CXX, *SOURCE_FLAGS, "-E", "-P"], source))
-    parts, exports = ['#include "device.hpp"\n', preamble], []
+    parts, exports = ['#include "device.hpp"\n', MMA.sub(r"double_mma(\1, \2, \3, \4)", preamble)], []
     for bound, name, text in zip(kernels[::3], kernels[1::3], kernels[2::3], strict=True):
         parts.append(f"void {name}" + SHARED.sub(r"\1 *const \2 = (\1 *)double_running.shared", text))
         exports.append(f"DOUBLE_EXPORT({name}, {bound})\n")

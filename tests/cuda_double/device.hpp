@@ -34,6 +34,16 @@ Real rsqrt(Real x) {
   return 1 / sqrt(x);
 }
 
+// PTX's mma.sync.aligned.m8n8k4.row.col.f64.
+inline void double_mma(double &first, double &second, double a, double b) {
+  const DoublePair *lanes = double_running.exchange({a, b});
+  const unsigned row = threadIdx.x % 32 / 4, column = threadIdx.x % 4 * 2;
+  for (unsigned k = 0; k < 4; k++) {
+    first += lanes[4 * row + k].a * lanes[4 * column + k].b;
+    second += lanes[4 * row + k].a * lanes[4 * column + 4 + k].b;
+  }
+}
+
 template <typename Number>
 Number min(Number a, Number b) {
   return b < a ? b : a;

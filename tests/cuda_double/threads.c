@@ -8,7 +8,7 @@
 #include "tests/cuda_double/double.h"
 
 // The odd cache lines keep the stacks out of each other's cache sets.
-enum { STACK_BYTES = 256 * 1024 + 64 * 17, RETURNED = -1, POISON = 0xff };
+enum { STACK_BYTES = 256 * 1024 + 64 * 17, WARP = 32, RETURNED = -1, EXCHANGING = -2, POISON = 0xff };
 
 // The compiler's own setjmp saves three words, and is many times cheaper than swapcontext.
 typedef struct {
@@ -23,6 +23,8 @@ typedef struct {
 
 static Fiber scheduler, fibers[DOUBLE_MAX_THREADS];
 static unsigned fiber_count, waiting;
+static unsigned exchanges;  // Since the last barrier. After one, only the warps that took part go on
+static DoublePair given[2][DOUBLE_MAX_THREADS];
 static long removed_site;
 static Order threads;
 static const DoubleWork *current;
@@ -45,9 +47,12 @@ static unsigned next(Order *order) {
 
 // Passes control to the next thread of the phase, or after the last to the scheduler.
 __attribute__((noinline, noreturn)) static void resume_next(void) {
-  if (!waiting) __builtin_longjmp(scheduler.registers, 1);
-  waiting--;
-  const unsigned thread = next(&threads);
+  unsigned thread;
+  do {
+    if (!waiting) __builtin_longjmp(scheduler.registers, 1);
+    waiting--;
+    thread = next(&threads);
+  } while (exchanges && fibers[thread].site != EXCHANGING);
   current->kernel->running->thread.x = thread;
   __builtin_longjmp(fibers[thread].registers, 1);
 }
@@ -61,6 +66,14 @@ static void barrier(int site) {
   Fiber *fiber = &fibers[current->kernel->running->thread.x];
   fiber->site = site;
   suspend(fiber);
+}
+
+static const DoublePair *exchange(DoublePair own) {
+  const unsigned thread = current->kernel->running->thread.x;
+  DoublePair *pairs = given[exchanges % 2];
+  pairs[thread] = own;
+  barrier(EXCHANGING);
+  return pairs + (size_t)thread / WARP * WARP;
 }
 
 static void run_fiber(void) {
@@ -103,9 +116,15 @@ static bool run_block(const DoubleWork *launch) {
     threads = shuffle(launch->threads);
     waiting = launch->threads;
     suspend(&scheduler);
-    for (unsigned i = 1; i < launch->threads; i++)
-      if (fibers[i].site != fibers[0].site) return false;
-  } while (fibers[0].site != RETURNED);
+    bool exchanging = false, agree = true;
+    for (unsigned i = 0; i < launch->threads; i++) {
+      exchanging |= fibers[i].site == EXCHANGING;
+      agree &= fibers[i].site == fibers[0].site;
+      if (fibers[i].site != fibers[i - i % WARP].site) return false;
+    }
+    if (exchanging ? launch->threads % WARP : !agree) return false;
+    exchanges = exchanging ? exchanges + 1 : 0;
+  } while (exchanges || fibers[0].site != RETURNED);
   return true;
 }
 
@@ -114,6 +133,8 @@ void double_execute(const DoubleWork *launch) {
   if (!fiber_count) removed_site = double_setting("CUDA_DOUBLE_REMOVE_BARRIER", LONG_MAX);
   while (fiber_count < launch->threads) add_fiber();
   launch->kernel->running->barrier = barrier;
+  launch->kernel->running->exchange = exchange;
+  exchanges = 0;
   launch->kernel->running->shared = shared_end() - launch->bytes;
   double_profile_begin(launch->kernel);
   Order blocks = shuffle(launch->blocks);

@@ -1,5 +1,4 @@
 // Finding the CUDA driver and its devices, and explaining its errors.
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
@@ -131,13 +130,12 @@ AcfStatus acf_cuda_choose(CudaContext *cuda, const AcfDeviceRequest *request, in
 
 AcfStatus acf_cuda_target_for(const char *arch, AcfTarget *target, AcfError *error) {
   if (arch) {
-    const size_t digits = strncmp(arch, "sm_", 3) ? 0 : strspn(arch + 3, "0123456789");
-    if (digits < 2 || digits > 3 || arch[3 + digits])
+    if (!acf_gpu_capability(arch))
       return ACF_FAIL(error, ACF_BAD_INPUT,
                       "\"%s\" is no architecture of cuda. Give sm_ and the compute capability, such as sm_80 "
                       "for an A100 or sm_90 for an H100",
                       arch);
-    *target = target_of((int)strtol(arch + 3, NULL, 10));
+    *target = target_of(acf_gpu_capability(arch));
     return ACF_OK;
   }
   CudaContext cuda = {0};

@@ -28,6 +28,11 @@ void acf_gpu_set_uuid(GpuIdentity *identity, const unsigned char bytes[16]) {
   }
 }
 
+int acf_gpu_capability(const char *arch) {
+  const size_t digits = strncmp(arch, "sm_", 3) ? 0 : strspn(arch + 3, "0123456789");
+  return digits < 2 || digits > 3 || arch[3 + digits] ? 0 : (int)strtol(arch + 3, NULL, 10);
+}
+
 bool acf_gpu_follows_rank(const char *id) {
   return !id || !strcasecmp(id, "local-rank") || !strcasecmp(id, "round-robin");
 }

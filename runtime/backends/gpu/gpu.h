@@ -23,6 +23,9 @@ typedef struct {
   char uuid[40];  // Empty if the driver gives none
 } GpuIdentity;
 
+// The number in the name of an NVIDIA architecture, such as sm_90; or 0 for any other name.
+int acf_gpu_capability(const char *arch);
+
 void acf_gpu_set_uuid(GpuIdentity *identity, const unsigned char bytes[16]);
 
 // Whether a device-id leaves the choice to the rank's place on its machine.

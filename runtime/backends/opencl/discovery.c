@@ -10,8 +10,8 @@ enum {
   MAX_DEVICES = 64,
   DEVICE_UUID = 0x106A,      // CL_DEVICE_UUID_KHR, which older headers lack
   DEVICE_TOPOLOGY = 0x4037,  // CL_DEVICE_TOPOLOGY_AMD, likewise
+  DEVICE_CAPABILITY = 0x4000,  // CL_DEVICE_COMPUTE_CAPABILITY_MAJOR_NV, which the minor one follows
   PORTABLE_LOCAL_MEMORY = 32 * 1024,
-  NVIDIA_VENDOR = 0x10DE,
   NVIDIA_LOCAL_MEMORY = 48 * 1024,
   AMD_LOCAL_MEMORY = 64 * 1024,
   GROUP_LIMIT = 256,
@@ -101,11 +101,10 @@ static int amd_name_length(const char *text) {
 
 static AcfTarget target_named(const char *name) {
   AcfTarget target = {"opencl", "portable", PORTABLE_LOCAL_MEMORY, GROUP_LIMIT};
-  if (!strcmp(name, "nvidia")) target = (AcfTarget){"opencl", "nvidia", NVIDIA_LOCAL_MEMORY, GROUP_LIMIT};
-  const int length = amd_name_length(name);
+  const int amd = amd_name_length(name), length = amd ? amd : acf_gpu_capability(name) ? (int)strlen(name) : 0;
   if (length) {
     snprintf(target.arch, sizeof target.arch, "%.*s", length, name);
-    target.local_memory = AMD_LOCAL_MEMORY;
+    target.local_memory = amd ? AMD_LOCAL_MEMORY : NVIDIA_LOCAL_MEMORY;
   }
   return target;
 }
@@ -114,9 +113,12 @@ static AcfTarget target_named(const char *name) {
 #define QUERY(api, id, key, variable) (api)->clGetDeviceInfo((id), (key), sizeof(variable), &(variable), NULL)
 
 static AcfTarget target_of(const OpenclApi *api, const OpenclDevice *device) {
-  cl_uint vendor = 0;
-  QUERY(api, device->id, CL_DEVICE_VENDOR_ID, vendor);
-  AcfTarget target = target_named(vendor == NVIDIA_VENDOR ? "nvidia" : device->identity.name);
+  cl_uint major = 0, minor = 0;
+  QUERY(api, device->id, DEVICE_CAPABILITY, major);
+  QUERY(api, device->id, DEVICE_CAPABILITY + 1, minor);
+  char nvidia[32];
+  snprintf(nvidia, sizeof nvidia, "sm_%u%u", major, minor);
+  AcfTarget target = target_named(major ? nvidia : device->identity.name);
   cl_ulong local_memory = 0;
   size_t group = 0, extents[16] = {0};
   QUERY(api, device->id, CL_DEVICE_LOCAL_MEM_SIZE, local_memory);
@@ -265,7 +267,7 @@ AcfStatus acf_opencl_target_for(const char *arch, AcfTarget *target, AcfError *e
   *target = target_named(arch ? arch : "");
   if (arch && strcmp(arch, target->arch) != 0)
     return ACF_FAIL(error, ACF_BAD_INPUT,
-                    "\"%s\" is no architecture of opencl. Give portable, nvidia, or an AMD name such as gfx90a",
+                    "\"%s\" is no architecture of opencl. Give portable, or a name such as sm_90 or gfx90a",
                     arch);
   OpenclApi api;
   OpenclDevice device;

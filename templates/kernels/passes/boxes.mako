@@ -190,6 +190,7 @@ ${_sum(components.values(), '=' if 0 in components else '+=')}
 
 ## Calls its body with the arrays of the state and of the divergence, for each `point` with its inverse_jacobian.
 <%def name="each_divergence(source)">
+<% boxes.shape_first_pass(module) %>
 <% solution = module.tile.new('state_copy', nvars, element.size) %>
 ${_fetch(module.array(source), solution)}
 <% vector, batches = boxes.batches(module) %>
@@ -218,6 +219,7 @@ EACH_OWN(point, POINTS) {
 
 ## Calls its body for each `point`, with values[v]: the partial residual, and the lift of the neighbours' viscous flux.
 <%def name="each_residual()">
+<% module.kernels[-1].spread(max(element.size, element.flux_point_count)) %>
 real own_slot[TURNS(FLUX_POINTS)][SLOT_WIDTH], partial[TURNS(POINTS)][NVARS];
 EACH_OWN(point, FLUX_POINTS) {
   real *const slot = own_slot[turn];
