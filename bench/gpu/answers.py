@@ -1,7 +1,9 @@
 """Each default method on a device against the CPU's answer, and a sample of them under compute-sanitizer."""
 
 import shutil
+import threading
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -22,6 +24,9 @@ RANKS = (1, 3)
 TIGHT, LOOSE = 2e-5, 5e-4
 # A faulty smoother or acceleration still converges to the right answer, but takes more stages.
 MOST_WORK = 1.3
+# Processes take turns on a card, and each wait of a small run may cost it a whole round of them.
+DEVICE = threading.Semaphore(2)
+SANITIZED_PART = 0.1  # Of a case's time. Later steps launch nothing new
 ONE_THREAD = ["env", "OMP_NUM_THREADS=1", "OMPI_MCA_mpi_yield_when_idle=1"]
 OUTPUTS: Changes = {
     "soln-plugin-integrate": {
@@ -118,7 +123,8 @@ def _solve(method: Method, backend: str, ranks: int, sitting: Sitting, folder: P
     """Leaves all that the run wrote as CSV files, and returns its count of stages."""
     mesh, (start, end) = method.mesh.path(), method.line
     sitting.compile(folder, backend, mesh, method.case)
-    log = sitting.run(folder, [*ONE_THREAD, *solver(folder, backend, mesh, method.case, ranks)])
+    with nullcontext() if backend == "openmp" else DEVICE:
+        log = sitting.run(folder, [*ONE_THREAD, *solver(folder, backend, mesh, method.case, ranks)])
     (folder / "log.txt").rename(folder / "run.txt")
     for file in folder.glob("*.h5"):
         profile = ["profile", mesh, file, f"--from={start}", f"--to={end}", "-o", file.with_suffix(".csv")]
@@ -142,12 +148,14 @@ def compare(method: Method, backend: str, ranks: int, sitting: Sitting, folder: 
 def sanitize(method: Method, tool: str, sitting: Sitting, folder: Path) -> Record:
     if not shutil.which("compute-sanitizer"):
         raise UnavailableError("compute-sanitizer is not on PATH")
-    mesh = method.mesh.path()
-    sitting.compile(folder, "cuda", mesh, method.case)
+    mesh, end = method.mesh.path(), float(setting(method.case, STEPPING, "tend"))
+    case = edit(method.case, {STEPPING: {"tend": SANITIZED_PART * end}})
+    sitting.compile(folder, "cuda", mesh, case)
     # The program tests the result of each call itself, and some may fail by design.
     options = ["--tool", tool, "--error-exitcode", 9, "--report-api-errors", "no", "--print-limit", 3]
-    command = [*ONE_THREAD, "compute-sanitizer", *options, *solver(folder, "cuda", mesh, method.case)]
-    log = sitting.run(folder, command)
+    command = [*ONE_THREAD, "compute-sanitizer", *options, *solver(folder, "cuda", mesh, case)]
+    with DEVICE:
+        log = sitting.run(folder, command)
     if number(r"SUMMARY: #", log):
         raise SolverError(log[-1500:])
     return {"stages": number(r"# stages", log)}

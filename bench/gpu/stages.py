@@ -49,13 +49,19 @@ ACM = Workload("", Box(50), step=2e-4)
 
 
 def count_bytes(workload: Workload, path: Path) -> None:
-    """What one more step moves for a point and stage, on the CUDA driver's test double and a small mesh."""
-    session = Session(path.parent, "cuda", 1, 1, 1, [])
-    mesh, totals = session.mesh(replace(workload.box, edge=4)), []
-    for steps in 1, 2:
-        session.write_case(workload.case("edac", steps))
-        totals.append(moved_bytes(session, mesh).total())
-    path.write_text(f"{(totals[1] - totals[0]) / (STAGES * count_points(mesh, workload))}\n")
+    """What one more step moves for a point and stage, on the CUDA driver's test double.
+
+    The difference of two small meshes leaves out the tables that all elements share.
+    """
+    session, totals = Session(path.parent, "cuda", 1, 1, 1, []), []
+    for edge in 3, 4:
+        mesh, moved = session.mesh(replace(workload.box, edge=edge)), []
+        for steps in 1, 2:
+            session.write_case(workload.case("edac", steps))
+            moved.append(moved_bytes(session, mesh).total())
+        totals.append((moved[1] - moved[0], STAGES * count_points(mesh, workload)))
+    (few, small), (many, large) = totals
+    path.write_text(f"{(many - few) / (large - small)}\n")
 
 
 def copy(backend: str, scale: float, sitting: Sitting, folder: Path) -> Record:
