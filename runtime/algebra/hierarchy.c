@@ -9,7 +9,7 @@
 
 // The unknowns of a patch at most, its vertices at most, and the unknowns of a unit of the coarsest band.
 enum { PATCH_UNKNOWNS = 96, PATCH_VERTICES = 32, BAND_UNKNOWNS = 24 };
-enum { SWEEPS = 2 };
+enum { SWEEPS = 2, MOST_SMOOTHED = 32 };
 
 // A smoothed level takes six exchanges. Up to so many unknowns, one GPU is meant to take the whole level
 // instead.
@@ -32,7 +32,7 @@ struct AcfHierarchy {
   int count;
   AcfBuffer *anchors;  // Their diagonals in the Laplacian, and zero for other rows
   AcfLoaded fill_chains;
-  Level levels[2 * ACF_MOST_INTERPOLATIONS + 2];
+  Level levels[MOST_SMOOTHED + 2];
 };
 
 // The most vertices whose band is cheap beside a cycle. Only one work-group of a GPU can solve it.
@@ -151,11 +151,13 @@ static AcfStatus add_level(Builder *builder, Role role, const AcfMatrix *interpo
 
 // Adds smoothed levels until the next has so many vertices at most.
 static AcfStatus coarsen(Builder *builder, int vertices, AcfError *error) {
-  AcfMatrix *interpolations[ACF_MOST_INTERPOLATIONS];
-  int count;
-  ACF_TRY(acf_matrix_coarsen(builder->store, builder->laplacian, builder->problem.dimensions, vertices,
-                             interpolations, &count, error));
-  for (int i = 0; i < count; i++) ACF_TRY(add_level(builder, SMOOTHED, interpolations[i], error));
+  while (builder->laplacian->all_rows > vertices && builder->depth < MOST_SMOOTHED) {
+    AcfMatrix *interpolation;
+    ACF_TRY(acf_matrix_coarsen(builder->store, builder->laplacian, builder->problem.dimensions,
+                               &interpolation, error));
+    if (!interpolation) break;
+    ACF_TRY(add_level(builder, SMOOTHED, interpolation, error));
+  }
   return ACF_OK;
 }
 

@@ -185,26 +185,50 @@ AcfStatus acf_matrix_share(const AcfMatrix *matrix, double *values, AcfError *er
   return ACF_OK;
 }
 
-AcfStatus acf_matrix_coarsen(AcfMatrices *store, const AcfMatrix *laplacian, int dimensions, int coarsest,
-                             AcfMatrix **interpolations, int *count, AcfError *error) {
+// Moves the positive entries beside the diagonal onto it. Each row sums to zero.
+static AcfStatus lump_repulsion(AcfMatrices *store, const AcfMatrix *laplacian, AcfMatrix **lumped,
+                                AcfError *error) {
+  int64_t *columns;
+  double *values;
+  ACF_NEW(&store->pool, columns, laplacian->columns + laplacian->ghosts, error);
+  ACF_NEW(&store->pool, values, laplacian->columns + laplacian->ghosts, error);
+  ACF_TRY(acf_matrix_begin(store, laplacian->rows, laplacian->columns, lumped, error));
+  for (int row = 0; row < laplacian->rows; row++) {
+    int count = 1;
+    columns[0] = laplacian->numbers[row], values[0] = 0;
+    for (int k = acf_row_start(laplacian, row); k < acf_row_start(laplacian, row + 1); k++) {
+      if (laplacian->indices[k] == row || laplacian->values[k] >= 0) continue;
+      columns[count] = laplacian->numbers[laplacian->indices[k]];
+      values[0] -= values[count++] = laplacian->values[k];
+    }
+    acf_matrix_add(*lumped, columns[0], count, columns, values);
+  }
+  return acf_matrix_finish(store, *lumped, error);
+}
+
+// Stretched elements and coarse levels have positive entries beside the diagonal. With those, the sum that
+// divides a row's weights can cancel, and single precision cannot bear weights in the thousands.
+AcfStatus acf_matrix_coarsen(AcfMatrices *store, const AcfMatrix *laplacian, int dimensions,
+                             AcfMatrix **interpolation, AcfError *error) {
   enum { JACOBI = 0 };
-  *count = 0;
-  if (laplacian->all_rows <= coarsest) return ACF_OK;
+  ACF_SCOPED_MATRICES(scratch, store->comm);
+  AcfMatrix *lumped;
+  ACF_TRY(lump_repulsion(&scratch, laplacian, &lumped, error));
   HYPRE_Solver multigrid;
   HYPRE_BoomerAMGCreate(&multigrid);
   // Across a thin quad, a diagonal has a quarter of an edge's weight, and must not count as strong.
   HYPRE_BoomerAMGSetStrongThreshold(multigrid, dimensions == 2 ? 0.3 : 0.5);
-  HYPRE_BoomerAMGSetMaxCoarseSize(multigrid, coarsest);
-  HYPRE_BoomerAMGSetMaxLevels(multigrid, ACF_MOST_INTERPOLATIONS);
+  HYPRE_BoomerAMGSetMaxCoarseSize(multigrid, 1);
+  HYPRE_BoomerAMGSetMaxLevels(multigrid, 2);
   // Its own smoothers never run, so they need no set-up.
   HYPRE_BoomerAMGSetRelaxType(multigrid, JACOBI);
   HYPRE_BoomerAMGSetCycleRelaxType(multigrid, JACOBI, 3);
-  HYPRE_BoomerAMGSetup(multigrid, laplacian->object, NULL, NULL);
+  HYPRE_BoomerAMGSetup(multigrid, lumped->object, NULL, NULL);
   const hypre_ParAMGData *data = (const hypre_ParAMGData *)multigrid;
   AcfStatus status = check_hypre(error);
-  for (; status == ACF_OK && *count + 1 < hypre_ParAMGDataNumLevels(data); ++*count)
-    status = adopt(store, hypre_ParCSRMatrixClone(hypre_ParAMGDataPArray(data)[*count], 1),
-                   &interpolations[*count], error);
+  *interpolation = NULL;
+  if (status == ACF_OK && hypre_ParAMGDataNumLevels(data) > 1)
+    status = adopt(store, hypre_ParCSRMatrixClone(hypre_ParAMGDataPArray(data)[0], 1), interpolation, error);
   HYPRE_BoomerAMGDestroy(multigrid);
   return status;
 }

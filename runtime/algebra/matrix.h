@@ -53,7 +53,7 @@ AcfStatus acf_matrix_sum(AcfMatrices *store, const AcfMatrix *first, double weig
 // Fills the ghosts' entries of values[column].
 AcfStatus acf_matrix_share(const AcfMatrix *matrix, double *values, AcfError *error);
 
-// The interpolations of algebraic multigrid, from the finest down to a level of at most `coarsest` rows.
-enum { ACF_MOST_INTERPOLATIONS = 24 };
-AcfStatus acf_matrix_coarsen(AcfMatrices *store, const AcfMatrix *laplacian, int dimensions, int coarsest,
-                             AcfMatrix **interpolations, int *count, AcfError *error);
+// The interpolation of algebraic multigrid from the next coarser level, or NULL if there is none. Its weights
+// lie between 0 and 1.
+AcfStatus acf_matrix_coarsen(AcfMatrices *store, const AcfMatrix *laplacian, int dimensions,
+                             AcfMatrix **interpolation, AcfError *error);
