@@ -24,7 +24,7 @@ RANKS = (1, 3)
 TIGHT, LOOSE = 2e-5, 5e-4
 # A faulty smoother or acceleration still converges to the right answer, but takes more stages.
 MOST_WORK = 1.3
-# Processes take turns on a card, and each wait of a small run may cost it a whole round of them.
+# Processes take turns on a card. A sanitized run takes long ones, and several ranks wait for many.
 DEVICE = threading.Semaphore(2)
 SANITIZED_PART = 0.1  # Of a case's time. Later steps launch nothing new
 ONE_THREAD = ["env", "OMP_NUM_THREADS=1", "OMPI_MCA_mpi_yield_when_idle=1"]
@@ -123,7 +123,7 @@ def _solve(method: Method, backend: str, ranks: int, sitting: Sitting, folder: P
     """Leaves all that the run wrote as CSV files, and returns its count of stages."""
     mesh, (start, end) = method.mesh.path(), method.line
     sitting.compile(folder, backend, mesh, method.case)
-    with nullcontext() if backend == "openmp" else DEVICE:
+    with DEVICE if ranks > 1 and backend != "openmp" else nullcontext():
         log = sitting.run(folder, [*ONE_THREAD, *solver(folder, backend, mesh, method.case, ranks)])
     (folder / "log.txt").rename(folder / "run.txt")
     for file in folder.glob("*.h5"):

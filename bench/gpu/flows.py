@@ -22,6 +22,7 @@ from bench.speed.session import Box, Record, SolverError
 
 SPECTRAL = "spectral_Re1600_512.gdiag"
 EDGES = 16, 32
+ENTRIES = RACES / "vortex-gpu"  # The order and accuracy on each mesh
 PASSES = {"cylinder_re3900": 1 / (0.2 * math.sqrt(1.4)), "sd7003": 1}  # The time of a flow pass
 SETTINGS = [f"{source}-{system}" for system in ("edac", "acm") for source in ("paper", "derived")]
 NUMERICAL = [
@@ -74,15 +75,18 @@ class Part:
     marks: dict[float, float] = field(default_factory=dict)  # When each time of the flow was printed
     busy: list[float] = field(default_factory=list)
     stopped: float | None = None
+    written: float | None = None  # When its last files were
 
     @property
     def seconds(self) -> float:
         return max(self.marks.values()) - min(self.marks.values())
 
     def __call__(self, process: subprocess.Popen[bytes]) -> None:
+        text = self.log.read_text(errors="replace")
         if self.stopped:
+            self.written = self.written or (time.monotonic() if "\nStopped:" in text else None)
             return
-        for reached in re.findall(r"(?m)^ *\d+% t = ([^,\s]+),", self.log.read_text(errors="replace"))[-1:]:
+        for reached in re.findall(r"(?m)^ *\d+% t = ([^,\s]+),", text)[-1:]:
             self.marks.setdefault(float(reached), self.log.stat().st_mtime)
             if self.seconds > self.length:
                 process.terminate()
@@ -95,16 +99,18 @@ class Part:
 def flow_pass(
     case: str, mesh: Input, backend: str, duration: float, length: float, sitting: Sitting, folder: Path
 ) -> Record:
-    """A pass writes one solution, so the time that the run takes to write its last and end is added once."""
+    """A pass writes one solution, so the time that the run takes to write its last is added once, as idle."""
     part = Part(folder / "log.txt", length)
     sitting.run(folder, solver(folder, backend, sitting.imported(mesh), case), watch=part)
     if not part.stopped:
         raise SolverError(f"the run ended before it had printed its progress for {length:g} s")
-    writing, (start, end) = time.monotonic() - part.stopped, (f(part.marks) / duration for f in (min, max))
+    writing = (part.written or time.monotonic()) - part.stopped
+    start, end = (f(part.marks) / duration for f in (min, max))
     for file in folder.glob("*.h5"):
         file.unlink()
-    record = {"wall": part.seconds / (end - start) + writing, "start": start, "end": end}
-    return record | ({"busy": mean(part.busy)} if part.busy else {})
+    stepping = part.seconds / (end - start)
+    record = {"wall": stepping + writing, "start": start, "end": end}
+    return record | ({"busy": mean(part.busy) * stepping / record["wall"]} if part.busy else {})
 
 
 def pass_case(study: str, settings: str) -> str:
@@ -133,7 +139,10 @@ def rows(backend: str, scale: float, length: float) -> Iterator[Row]:
             yield Row(f"pass/{study}/{settings}/{backend}", measure, [mesh], True, partial(_compile, *run))
     for edge in EDGES:
         mesh = meshes.box(Box(edge), scale)
-        run = edit(RACES / "vortex" / "case.ini"), mesh, backend
+        entry = {
+            "solver": {key: setting(ENTRIES / f"{edge}.ini", "solver", key) for key in ("order", "accuracy")}
+        }
+        run = edit(RACES / "vortex" / "case.ini", entry), mesh, backend
         yield Row(f"vortex/{edge}/{backend}", partial(vortex, *run), [mesh], True, partial(_compile, *run))
 
 

@@ -10,7 +10,8 @@ from generator.elements.reference import ReferenceElement
 from generator.models.expressions import weighted_sum
 from generator.planning import lines
 from generator.planning.family import Family
-from generator.planning.module import WARP, Module
+from generator.planning.kernel import WARP, rounded_up
+from generator.planning.module import Module
 from generator.planning.operators import contract
 from generator.products import contractions
 from generator.products.arrays import Array, Index
@@ -48,21 +49,21 @@ def differentiate(module: Module, components: Components, common: Array) -> None
     contract(module, [replace(each, add=False) for each in operators], module.variables)
 
 
-def shape_first_pass(module: Module) -> None:
-    """Gives a hex whole warps with a thread for each line, since those phases need the most registers."""
-    element, kernel = module.element, module.kernels[-1]
-    if element.dimensions == 3 and module.family.gradients and element.size > WARP:
-        kernel.spread(WARP * -(-element.flux_point_count // (2 * WARP)))
-        kernel.most_registers = 168 if module.spec.scalar_bytes == 8 else 0
+def flux_array(module: Module) -> Array | None:
+    """A second vector for the divergence form's flux, if enough work-groups then share a multiprocessor."""
+    family, element, tile = module.family, module.element, module.tile
+    fields = element.dimensions * module.variables
+    if family.split or not family.gradients or tile.room - fields * element.size < tile.aim / 3:
+        return None
+    return tile.new("fluxes", fields, element.size)
 
 
 def line_threads(module: Module) -> int:
     """The threads for the lines of one direction. A warp reads faster if all its lines have the same."""
     element = module.element
     count = element.size // (element.order + 1)
-    whole = WARP * -(-count // WARP)
-    warps = -(-element.dimensions * count // WARP)
-    return whole if element.dimensions * whole <= min(WARP * warps, module.kernels[-1].threads) else count
+    room = min(rounded_up(element.dimensions * count, WARP), module.kernels[-1].threads)
+    return whole if element.dimensions * (whole := rounded_up(count, WARP)) <= room else count
 
 
 def along(element: ReferenceElement, array: Array, field: str) -> list[str]:

@@ -98,7 +98,9 @@ class Arena:
 class Tile:
     """A kernel's temporaries: on the stack or in shared memory, or in global memory if that is full."""
 
-    def __init__(self, host: bool, limit: float, aim: float, banks: int, has_lines: bool, by_fours: bool) -> None:
+    def __init__(
+        self, host: bool, limit: float, aim: float, banks: int, has_lines: bool, by_fours: bool
+    ) -> None:
         self.host, self.limit, self.banks, self.has_lines = host, limit, banks, has_lines
         self.by_fours = by_fours  # Matrix units read four points of several fields at once
         self.aim = aim  # Fields go in slices to stay within this, which leaves room for more work-groups

@@ -9,8 +9,8 @@ from pathlib import Path
 from generator.inputs.errors import CompileError
 
 # The host compiler only preprocesses, so its version does not matter. Not --use_fast_math: the kernels must
-# see NaN, and divide exactly.
-FLAGS = ["--cubin", "--allow-unsupported-compiler", "--disable-warnings"]
+# see NaN. Subnormal floats are flushed, as on the host.
+FLAGS = ["--cubin", "--allow-unsupported-compiler", "--disable-warnings", "--ftz=true"]
 
 
 def find_nvcc() -> str | None:

@@ -53,7 +53,7 @@ AcfStatus acf_launch(AcfEngine *engine, const AcfLoaded *kernel, AcfArguments *a
   arguments->scalar_count = kernel->scalar_count;
   const int most = kernel->scratch ? SCRATCH_GROUPS * kernel->items : count;
   for (const int end = first + count; first < end; first += most) {
-    AcfLaunch launch = {kernel->handle, arguments, first, end - first < most ? end - first : most, 0,
+    AcfLaunch launch = {kernel->handle,  arguments,         first, end - first < most ? end - first : most, 0,
                         kernel->threads, kernel->tile_bytes};
     launch.groups = (launch.count + kernel->items - 1) / kernel->items;
     if (device->facts.host_threads && !acf_worth_threads((int64_t)count * work)) launch.groups = 1;

@@ -52,12 +52,13 @@ AcfStatus acf_gather(AcfSpace *space, int count, bool maximum, double *values, A
   ACF_TRY(engine->device->backend->read(engine->device->context, space->totals, 0,
                                         size * engine->scalar_bytes, space->host_totals, error));
   for (int i = 0; i < count; i++) values[i] = maximum ? -INFINITY : 0;
-  for (size_t i = 0; i < size; i++) {
-    double value = acf_scalar_at(space->host_totals, engine->scalar_bytes, i),
-           *total = &values[i / lanes % count];
-    if (isnan(value)) value = INFINITY;
-    *total = maximum ? fmax(*total, value) : *total + value;
-  }
+  for (size_t row = 0, at = 0; row < (size_t)space->total_rows; row++)
+    for (int i = 0; i < count; i++)
+      for (int lane = 0; lane < lanes; lane++) {
+        const double read = acf_scalar_at(space->host_totals, engine->scalar_bytes, at++);
+        const double value = isnan(read) ? INFINITY : read;
+        values[i] = !maximum ? values[i] + value : value > values[i] ? value : values[i];
+      }
   MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, maximum ? MPI_MAX : MPI_SUM, engine->comm);
   return ACF_OK;
 }

@@ -3,6 +3,7 @@
 
 #include "acflux/observe.h"
 #include "runtime/elements/straight_map.h"
+#include "runtime/engine/launch.h"
 #include "runtime/fields/blocked.h"
 #include "runtime/observe/observers.h"
 #include "runtime/residual/geometry.h"
@@ -162,14 +163,17 @@ AcfStatus acf_tractions_read(AcfTractions *tractions, const AcfTraction **points
   ACF_TRY(acf_prepare_to_observe(solver, true, error));
   for (int g = 0; g < solver->space.layout.group_count; g++) {
     const Batch *batch = &tractions->batches[g];
-    int64_t i = 0;
+    int64_t end = 0;
     for (int entry = 0; entry < batch->listed; entry += batch->chunk) {
       const int length = chunk_length(batch, entry);
       ACF_TRY(acf_launch_listed(solver, g, &batch->kernel, batch->lists[entry / batch->chunk], length,
                                 batch->results, error));
       ACF_TRY(device->backend->read(device->context, batch->results, 0, length * batch->entry_bytes,
                                     batch->host_results, error));
-      for (; i < batch->count && batch->sources[i].entry < entry + length; i++) deliver(tractions, batch, i);
+      const int64_t first = end;
+      while (end < batch->count && batch->sources[end].entry < entry + length) end++;
+#pragma omp parallel for if (acf_worth_threads(end - first))
+      for (int64_t i = first; i < end; i++) deliver(tractions, batch, i);
     }
   }
   *points = tractions->points;

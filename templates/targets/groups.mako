@@ -1,6 +1,4 @@
 ## How kernels loop on a GPU: the threads of a work-group share the phases of a few elements.
-<%! import os %>
-${'typedef int knob' + ''.join(filter(str.isalnum, os.environ.get('NVCC_APPEND_FLAGS', ''))) + ';'}
 
 // An index below `limit` over a constant. Compilers divide small numbers in 16 bits, with five times the instructions.
 INLINE int quotient(unsigned index, unsigned divisor, unsigned limit) {
@@ -49,7 +47,8 @@ ${_signature(kernel)}
   const int seated = group_threads == items*threads || LOCAL_ID < items*threads;
   const int place = items == 1 || !seated ? 0 : quotient(LOCAL_ID, threads, items*threads), thread = LOCAL_ID - threads*place;
   const int index = GROUP_ID*items + place, busy = seated && (items == 1 || index < count);
-  const unsigned entry = first + (busy ? ${'count - 1 - index' if name == 'update' and not os.environ.get('K_FWD') else 'index'} : 0), block = ${'list[entry]' if kernel.listed else 'entry'};
+## The second pass starts where the first has ended, on what is still in the cache.
+  const unsigned entry = first + (busy ? ${'count - 1 - index' if kernel.is_second_pass else 'index'} : 0), block = ${'list[entry]' if kernel.listed else 'entry'};
   TILE real *const tile = tiles + place*${kernel.tile_size};
 % if kernel.far_size:
   GLOBAL real *const far = scratch + (size_t)index*${kernel.far_size};

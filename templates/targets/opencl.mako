@@ -1,7 +1,6 @@
 ## OpenCL C 1.2: a value is a scalar, and the tile is local memory.
 #define KERNEL(threads) __kernel __attribute__((reqd_work_group_size(threads, 1, 1))) void
-<%! import os %>
-#define BOUNDED_KERNEL(threads, groups) ${'__attribute__((launch_bounds(threads, groups)))' if os.environ.get('K_LB') else ''} KERNEL(threads)
+#define BOUNDED_KERNEL(threads, groups) KERNEL(threads)
 #define INLINE static inline __attribute__((always_inline))
 #define GLOBAL __global
 #define RESTRICT restrict

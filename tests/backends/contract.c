@@ -71,7 +71,9 @@ static AcfStatus check_launches(Bench *bench) {
   ACF_TRY(expect_buffer(bench, "a repeated buffer", buffer, 3, 0.5));
   const AcfArguments arguments = {.buffers = {buffer}, .buffer_count = 1};
   for (int i = 0; i < 2; i++)
-    CALL(bench, launch, &(AcfLaunch){bench->reverse_groups, &arguments, 0, COUNT, COUNT / THREADS, THREADS, THREADS * sizeof(double)});
+    CALL(bench, launch,
+         &(AcfLaunch){bench->reverse_groups, &arguments, 0, COUNT, COUNT / THREADS, THREADS,
+                      THREADS * sizeof(double)});
   ACF_TRY(expect_buffer(bench, "shared memory", buffer, 3, 0.5));
   ACF_TRY(scale_and_add(bench, buffer, NULL, 1, 7));
   ACF_TRY(expect_buffer(bench, "a NULL buffer", buffer, 7, 0));

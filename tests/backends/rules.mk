@@ -13,10 +13,7 @@ $(OPENCL_DOUBLE): tests/backends/opencl_double.c runtime/backends/opencl/context
 	@mkdir -p $(@D)
 	$(call brief,CC)$(CC) $(SOURCE_FLAGS) -fPIC -fno-toplevel-reorder -shared $< -o $@
 
-.PHONY: matrix gpu-table
+.PHONY: matrix
 
 matrix: test-programs ## Compile every kernel for GPUs and check opencl; SUBSET=ci, ORDER=, SYSTEM=
 	$(PYTEST) --dist loadgroup --junitxml $(BUILD)/matrix.xml tests/matrix/check_matrix.py $(ARGS)
-
-gpu-table: test-programs ## Rewrite the table of kernel costs in docs/gpus.md
-	PYTHONPATH=tests $(PYTHON) -m matrix.table $(ARGS)

@@ -239,6 +239,6 @@ def test_no_function_has_the_name_of_an_opencl_built_in(acflux, mesh, case):
     assert {"dot", "cross", "step", "barrier"} <= built_in
     acflux.write(mesh, case)
     sources = "\n".join(path.read_text() for path in compilers.sources(acflux, "portable"))
-    ours = set(re.findall(r"(?m)^(?:INLINE|SELDOM|KERNEL\(\d+\)) [\w ]*?(\w+)\(", sources))
+    ours = set(re.findall(r"(?m)^(?:INLINE|SELDOM|\w*KERNEL\([\d, ]+\)) [\w ]*?(\w+)\(", sources))
     assert {"accumulate", "update"} <= ours
     assert not ours & built_in

@@ -97,7 +97,8 @@ CUresult cuLaunchKernel(CUfunction function, unsigned blocks, unsigned blocks_y,
                          threads);
   if (shared > (unsigned)kernel->shared_limit)
     return double_refuse(CUDA_ERROR_INVALID_VALUE, "%s: %u bytes of shared memory", kernel->name, shared);
-  DoubleWork work = {.kind = WORK_LAUNCH, .kernel = kernel, .blocks = blocks, .threads = threads, .bytes = shared};
+  DoubleWork work = {
+      .kind = WORK_LAUNCH, .kernel = kernel, .blocks = blocks, .threads = threads, .bytes = shared};
   for (int i = 0; i < kernel->parameter_count; i++) {
     memcpy(&work.values[i], parameters[i], kernel->sizes[i]);
     if (!kernel->is_pointer[i] || !work.values[i]) continue;

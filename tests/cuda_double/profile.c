@@ -1,67 +1,29 @@
 // Counts a launch's traffic to global memory, from the calls that compile.py inserts, and appends a line of
-// JSON to the file CUDA_DOUBLE_PROFILE. Warps and sectors are NVIDIA's.
+// JSON to the file CUDA_DOUBLE_PROFILE. Sectors are NVIDIA's.
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "tests/cuda_double/double.h"
 
-enum { WARP = 32, WORD_BYTES = 8, SECTOR_BYTES = 32 };
-
-typedef struct {
-  uintptr_t address;
-  unsigned block, thread, bytes;
-  bool store;
-} Access;
+enum { SECTOR_BYTES = 32 };
 
 static const DoubleKernel *kernel;
-static Access *accesses;
+static uintptr_t *sectors;  // Twice the number of each that is touched, and one more if it is written
 static size_t count, capacity;
 
-// A wide access is kept as words, so that none lies in two sectors.
 EXPORTED void double_count_access(const char *address, unsigned bytes, unsigned store) {
   if (!double_is_device_memory(address)) return;
-  const DoubleThread *running = kernel->running;
-  for (unsigned at = 0; at < bytes; at += WORD_BYTES) {
-    if (count == capacity &&
-        !(accesses = realloc(accesses, (capacity = 2 * count + 1024) * sizeof *accesses)))
+  const uintptr_t start = (uintptr_t)address;
+  for (uintptr_t sector = start / SECTOR_BYTES; sector * SECTOR_BYTES < start + bytes; sector++) {
+    if (count == capacity && !(sectors = realloc(sectors, (capacity = 2 * count + 1024) * sizeof *sectors)))
       abort();
-    const unsigned size = bytes - at < WORD_BYTES ? bytes - at : WORD_BYTES;
-    accesses[count++] = (Access){(uintptr_t)address + at, running->block.x, running->thread.x, size, store};
+    sectors[count++] = 2 * sector + store;
   }
 }
 
-#define COMPARE(key) \
-  if (x->key != y->key) return x->key < y->key ? -1 : 1
-
-static int by_sector(const void *a, const void *b) {
-  const Access *x = a, *y = b;
-  COMPARE(store);
-  COMPARE(address / SECTOR_BYTES);
-  return 0;
-}
-
-static int by_warp_sector(const void *a, const void *b) {
-  const Access *x = a, *y = b;
-  COMPARE(block);
-  COMPARE(thread / WARP);
-  return by_sector(a, b);
-}
-
-static int by_warp_word(const void *a, const void *b) {
-  const Access *x = a, *y = b;
-  const int order = by_warp_sector(a, b);
-  if (order) return order;
-  COMPARE(address);
-  return 0;
-}
-
-// The bytes in all classes of equal accesses. With a unit of 0, each has its own size.
-static size_t count_bytes(int (*compare)(const void *, const void *), size_t unit) {
-  qsort(accesses, count, sizeof *accesses, compare);
-  size_t bytes = 0;
-  for (size_t i = 0; i < count; i++)
-    if (!i || compare(&accesses[i - 1], &accesses[i])) bytes += unit ? unit : accesses[i].bytes;
-  return bytes;
+static int ascending(const void *a, const void *b) {
+  const uintptr_t x = *(const uintptr_t *)a, y = *(const uintptr_t *)b;
+  return (x > y) - (x < y);
 }
 
 void double_profile_begin(const DoubleKernel *launched) {
@@ -72,11 +34,10 @@ void double_profile_begin(const DoubleKernel *launched) {
 void double_profile_end(void) {
   FILE *file = count ? fopen(getenv("CUDA_DOUBLE_PROFILE"), "a") : NULL;
   if (!file) return;
-  // What main memory must move if the caches are perfect; what the warps fetch; and what they use of that.
-  const size_t bytes = count_bytes(by_sector, SECTOR_BYTES),
-               fetched = count_bytes(by_warp_sector, SECTOR_BYTES);
-  const size_t used = count_bytes(by_warp_word, 0);
-  fprintf(file, "{\"kernel\": \"%s\", \"bytes\": %zu, \"fetched\": %zu, \"used\": %zu}\n", kernel->name,
-          bytes, fetched, used);
+  // What main memory must move if the caches are perfect.
+  qsort(sectors, count, sizeof *sectors, ascending);
+  size_t bytes = 0;
+  for (size_t i = 0; i < count; i++) bytes += !i || sectors[i] != sectors[i - 1] ? SECTOR_BYTES : 0;
+  fprintf(file, "{\"kernel\": \"%s\", \"bytes\": %zu}\n", kernel->name, bytes);
   fclose(file);
 }

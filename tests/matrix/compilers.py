@@ -23,11 +23,8 @@ CODE = records.code(__file__, nvrtc.__file__, cuda.__file__)
 class Resources:
     module: str
     kernel: str
-    threads: int
-    registers: int
     spilled_bytes: int  # A thread's
-    stack_bytes: int  # A thread's private memory, with the spills
-    shared_bytes: int
+    shared_bytes: int  # CUDA's kernels get theirs at the launch, and have none here
 
 
 def _device_libraries():
@@ -42,17 +39,10 @@ def missing_tool(arch):
     return None if shutil.which(CLANG) and _device_libraries() else f"no {CLANG} or ROCm device libraries"
 
 
-@functools.lru_cache(8)
-def nvcc_outputs(source, arch):
-    """The PTX, the log and the cubin."""
+def _nvcc(source, arch):
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copy(source, folder))
-        log = cuda.run_nvcc(cuda.find_nvcc(), copy, arch, ["--resource-usage", "--keep"])
-        return copy.with_suffix(".ptx").read_text(), log, copy.with_suffix(".cubin").read_bytes()
-
-
-def _nvcc(source, arch):
-    return _nvidia_usage(*nvcc_outputs(source, arch)[:2])
+        return _nvidia_usage(cuda.run_nvcc(cuda.find_nvcc(), copy, arch, ["--resource-usage"]))
 
 
 def _nvrtc(source, arch):
@@ -62,38 +52,24 @@ def _nvrtc(source, arch):
         command = [nvrtc.tools()[1], "--verbose", f"--gpu-name={arch}", "module.ptx"]
         result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert result.returncode == 0, f"{source}: {result.stderr}"
-    return _nvidia_usage(ptx, result.stdout + result.stderr)
+    return _nvidia_usage(result.stdout + result.stderr)
 
 
-def _nvidia_usage(ptx, log):
-    bounds = dict(re.findall(r"(?s)\.entry (\w+).*?\.maxntid (\d+)", ptx))
-    for name, text in re.findall(r"(?s)Compiling entry function '(\w+)'(.*?Used [^\n]*)", log):
-
-        def number(words, text=text):
-            return sum(map(int, re.findall(rf"(\d+) {words}", text)[:1]))
-
-        usage = "registers", "bytes spill stores", "bytes stack frame", "bytes smem"
-        yield [name, int(bounds[name]), *map(number, usage)]
+def _nvidia_usage(log):
+    for name, spilled in re.findall(r"(?s)Compiling entry function '(\w+)'.*?(\d+) bytes spill stores", log):
+        yield [name, int(spilled), 0]
 
 
-@functools.lru_cache(8)
-def amd_assembly(source, arch):
+def _amd(source, arch):
     command = [CLANG, "-x", "cl", "-cl-std=CL1.2", "-target", "amdgcn-amd-amdhsa", f"-mcpu={arch}", "-O3"]
     command += ["-w", f"--rocm-device-lib-path={_device_libraries()}", "-S", "-o", "-", source]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-    return result.stdout
-
-
-def _amd(source, arch):
-    metadata = amd_assembly(source, arch).partition("amdhsa.kernels:")[2].partition("amdhsa.target")[0]
+    metadata = result.stdout.partition("amdhsa.kernels:")[2].partition("amdhsa.target")[0]
     for text in metadata.split("\n  - ")[1:]:
         keys = dict(re.findall(r"(?m)^    \.(\w+): +(\w+)$", text))
         # Scalar registers spill to lanes of vector registers, which are counted.
-        usage = "max_flat_workgroup_size", "vgpr_count", "vgpr_spill_count"
-        threads, registers, spilled = (int(keys[key]) for key in usage)
-        stack, shared = int(keys["private_segment_fixed_size"]), int(keys["group_segment_fixed_size"])
-        yield [keys["name"], threads, registers, 4 * spilled, stack, shared]
+        yield [keys["name"], 4 * int(keys["vgpr_spill_count"]), int(keys["group_segment_fixed_size"])]
 
 
 @functools.cache
@@ -113,7 +89,9 @@ def resources(source, arch, with_nvrtc=False):
     compiler = _nvrtc if with_nvrtc else _nvcc if arch.startswith("sm_") else _amd
     text = source.read_text()
     rows, _ = records.recall([code(text), identity(arch, with_nvrtc)], lambda: list(compiler(source, arch)))
-    assert len(rows) == len(re.findall(r"(?m)^ *KERNEL\(", text)), f"{source}: a kernel was not reported"
+    assert len(rows) == len(re.findall(r"(?m)^ *(?:BOUNDED_)?KERNEL\(", text)), (
+        f"{source}: a kernel was not reported"
+    )
     return [Resources(source.stem, *row) for row in rows]
 
 
@@ -142,7 +120,3 @@ def sources(acflux, arch):
 
 def is_stage(source):
     return " update(" in source.read_text()
-
-
-def compile_bundle(acflux, arch):
-    return [kernel for source in sources(acflux, arch) for kernel in resources(source, arch)]

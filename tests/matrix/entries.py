@@ -149,7 +149,7 @@ def ci_subset():
 
 
 def spill_free():
-    """The entries whose kernels may spill no register."""
+    """The entries whose kernels may spill no register on an AMD device."""
     kinds = [(EDAC, False), (EDAC, True), (ACM, False), (ACM, True), (ACM_HD, False)]
     return [
         Entry(order, system, "hex", "double", anti_alias)

@@ -28,7 +28,7 @@ def compiled(text, arch):
     nvrtc, program = ctypes.CDLL(str(tools()[0])), ctypes.c_void_p()
     assert nvrtc.nvrtcCreateProgram(ctypes.byref(program), text.encode(), b"module.cu", 0, None, None) == 0
     try:
-        options = f"--gpu-architecture={arch}".encode(), b"--disable-warnings"
+        options = f"--gpu-architecture={arch}".encode(), b"--disable-warnings", b"--ftz=true"
         status = nvrtc.nvrtcCompileProgram(program, len(options), (ctypes.c_char_p * len(options))(*options))
         assert status == 0, _read(nvrtc, program, "ProgramLog").decode()
         return _read(nvrtc, program, "CUBIN" if arch.startswith("sm_") else "PTX")

@@ -22,7 +22,7 @@
   X(cuEventDestroy, _v2, CUevent)                                                                       \
   X(cuEventRecord, , CUevent, CUstream)                                                                 \
   X(cuEventSynchronize, , CUevent)                                                                      \
-  X(cuFuncSetAttribute, , CUfunction, CUfunction_attribute, int) \
+  X(cuFuncSetAttribute, , CUfunction, CUfunction_attribute, int)                                        \
   X(cuGetErrorName, , CUresult, const char **)                                                          \
   X(cuGraphDestroy, , CUgraph)                                                                          \
   X(cuGraphExecDestroy, , CUgraphExec)                                                                  \

@@ -84,7 +84,7 @@ static AcfStatus compile(const CudaContext *cuda, AcfPool *pool, const GpuObject
   nvrtc.nvrtcVersion(&major, &minor);
   snprintf(compiler, sizeof compiler, "NVRTC %d.%d for %s", major, minor, cuda->device.target.arch);
   snprintf(architecture, sizeof architecture, "--gpu-architecture=%s", cuda->device.target.arch);
-  const char *const options[] = {architecture, "--disable-warnings"};
+  const char *const options[] = {architecture, "--disable-warnings", "--ftz=true"};
   nvrtcProgram program;
   const char *file = acf_pool_format(pool, "%s.cu", module->name);
   if (nvrtc.nvrtcCreateProgram(&program, source.data, file, 0, NULL, NULL) != NVRTC_SUCCESS)

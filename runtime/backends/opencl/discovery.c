@@ -8,8 +8,8 @@
 enum {
   MAX_PLATFORMS = 16,
   MAX_DEVICES = 64,
-  DEVICE_UUID = 0x106A,      // CL_DEVICE_UUID_KHR, which older headers lack
-  DEVICE_TOPOLOGY = 0x4037,  // CL_DEVICE_TOPOLOGY_AMD, likewise
+  DEVICE_UUID = 0x106A,        // CL_DEVICE_UUID_KHR, which older headers lack
+  DEVICE_TOPOLOGY = 0x4037,    // CL_DEVICE_TOPOLOGY_AMD, likewise
   DEVICE_CAPABILITY = 0x4000,  // CL_DEVICE_COMPUTE_CAPABILITY_MAJOR_NV, which the minor one follows
   PORTABLE_LOCAL_MEMORY = 32 * 1024,
   NVIDIA_LOCAL_MEMORY = 48 * 1024,
@@ -101,7 +101,9 @@ static int amd_name_length(const char *text) {
 
 static AcfTarget target_named(const char *name) {
   AcfTarget target = {"opencl", "portable", PORTABLE_LOCAL_MEMORY, GROUP_LIMIT};
-  const int amd = amd_name_length(name), length = amd ? amd : acf_gpu_capability(name) ? (int)strlen(name) : 0;
+  const int amd = amd_name_length(name), length = amd                        ? amd
+                                                  : acf_gpu_capability(name) ? (int)strlen(name)
+                                                                             : 0;
   if (length) {
     snprintf(target.arch, sizeof target.arch, "%.*s", length, name);
     target.local_memory = amd ? AMD_LOCAL_MEMORY : NVIDIA_LOCAL_MEMORY;

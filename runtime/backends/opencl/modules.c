@@ -1,7 +1,7 @@
 // Building a bundle's OpenCL modules, through a cache of program binaries.
 #include "runtime/backends/opencl/context.h"
 
-#define BUILD_OPTIONS "-cl-std=CL1.2 -w"
+#define BUILD_OPTIONS "-cl-std=CL1.2 -w -cl-denorms-are-zero"
 
 // NULL if the driver refuses the binary.
 static cl_program build_binary(const OpenclContext *cl, GpuBytes binary) {
@@ -53,7 +53,7 @@ static AcfStatus build_module(const OpenclContext *cl, GpuObject *module, AcfErr
   ACF_SCOPED_POOL(pool);
   GpuBytes source, binary;
   ACF_TRY(acf_gpu_read_source(&pool, module, ".cl", &source, error));
-  char compiler[512];
+  char compiler[640];
   snprintf(compiler, sizeof compiler, "%s|%s|%s|" BUILD_OPTIONS, cl->device.identity.name, cl->device.version,
            cl->device.driver);
   const char *path = acf_gpu_binary_path(&pool, module, source, compiler);

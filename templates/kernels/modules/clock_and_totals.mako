@@ -13,8 +13,11 @@ parameters[PARAMETER_IMPLICIT] = implicit;
 <%call expr="loops.item_kernel('total')">
 const int measures = option/2, row = item/measures, measure = item%measures, start = row*BLOCKS_PER_TOTAL;
 real total = partials[(size_t)start*measures + measure];
-for (int block = start + 1; block < start + BLOCKS_PER_TOTAL && block < links[LINK_BLOCKS]; block++) {
-  total = accumulate(option%2, total, partials[(size_t)block*measures + measure]);
+// With a fixed count, a GPU asks for all the values before it waits for the first.
+UNROLL_RANGE(i, 1, BLOCKS_PER_TOTAL) {
+  const int exists = start + i < links[LINK_BLOCKS];
+  const real value = partials[(size_t)(start + exists*i)*measures + measure];
+  if (exists) total = accumulate(option%2, total, value);
 }
 totals[(size_t)links[LINK_FIRST_TOTAL]*measures + item] = total;
 </%call>

@@ -127,27 +127,31 @@ SYNC;
 ${_sum([vector[nvars*d:] for d in range(ndims)], '+=')}
 </%def>
 
-## The points form the whole flux while the metric is at hand, and keep it until the lines have read the tile.
-<%def name="_divergence_form(solution, vector)">
-<% own = boxes.along(element, vector, 'NVARS*direction + v') %>
+## The points form the whole flux while the metric is at hand. If `fluxes` is the gradient's own array, they keep it until
+## the lines have read that.
+<%def name="_divergence_form(solution, vector, fluxes)">
+<% formed = boxes.OwnArray('own_fluxes', 1, 0) if fluxes is vector else fluxes %>
 <% terms = ['scaled' if term == 'viscous' and system.linear_viscosity else term for term in family.collocated_terms] %>
-real own_fluxes[TURNS(POINTS)][NDIMS][NVARS];
+${'real own_fluxes[TURNS(POINTS)][NDIMS*NVARS];' if fluxes is vector else ''}
 <%call expr="_gradient(solution, vector)">
 % for d in range(ndims):
 {
   ${points.reference_flux(d, terms, vector[nvars*d:].at('v'))}
-  UNROLL(v, NVARS) own_fluxes[turn][${d}][v] = flux[v];
+  UNROLL(v, NVARS) ${formed.at(f'{nvars*d} + v')} = flux[v];
 }
 % endfor
 </%call>
 <%call expr="parts.each_line()">${_exchange_viscous(vector)}</%call>
+% if fluxes is vector:
 SYNC;
-EACH_OWN(point, POINTS) UNROLL(d, NDIMS) UNROLL(v, NVARS) ${vector.at('NVARS*d + v')} = own_fluxes[turn][d][v];
+EACH_OWN(point, POINTS) UNROLL(field, NDIMS*NVARS) ${vector.at('field')} = ${formed.at('field')};
 SYNC;
+% endif
 // The divergence.
+<% own = boxes.along(element, fluxes, 'NVARS*direction + v') %>
 <%call expr="parts.each_line()">UNROLL(v, NVARS) ${boxes.derivative(element, own, own, END_FLUXES)}</%call>
 SYNC;
-${_sum([vector[nvars*d:] for d in range(ndims)], '=')}
+${_sum([fluxes[nvars*d:] for d in range(ndims)], '=')}
 </%def>
 
 <%def name="_sum(components, assignment)">
@@ -190,21 +194,23 @@ ${_sum(components.values(), '=' if 0 in components else '+=')}
 
 ## Calls its body with the arrays of the state and of the divergence, for each `point` with its inverse_jacobian.
 <%def name="each_divergence(source)">
-<% boxes.shape_first_pass(module) %>
 <% solution = module.tile.new('state_copy', nvars, element.size) %>
 ${_fetch(module.array(source), solution)}
 <% vector, batches = boxes.batches(module) %>
+<% fluxes = boxes.flux_array(module) or vector %>
 real inverse_jacobians[TURNS(POINTS)];
 ${'KEPT ' if family.split else ''}real divergences[TURNS(POINTS)][NVARS];
 % if not family.gradients:
 ${_without_gradients(solution, batches)}
+% elif family.split:
+${_split_form(solution, vector)}
 % else:
-${(_split_form if family.split else _divergence_form)(solution, vector)}
+${_divergence_form(solution, vector, fluxes)}
 % endif
 <% result, module.tile.spare = boxes.OwnArray('divergences', 1, 0), vector %>
 % if family.has_volume_terms:
 SYNC;
-<% module.tile.free(vector) %>
+<% module.tile.free(vector, fluxes) %>
 <% result = module.tile.spare = module.tile.new('divergence', nvars, element.size) %>
 EACH_OWN(point, POINTS) UNROLL(v, NVARS) ${result.at('v')} = divergences[turn][v];
 SYNC;
@@ -214,12 +220,11 @@ EACH_OWN(point, POINTS) {
   const real inverse_jacobian = inverse_jacobians[turn];
   ${caller.body(solution, result)}
 }
-<% module.tile.free(solution) %>
+<% module.tile.free(solution, None if fluxes is vector else fluxes) %>
 </%def>
 
 ## Calls its body for each `point`, with values[v]: the partial residual, and the lift of the neighbours' viscous flux.
 <%def name="each_residual()">
-<% module.kernels[-1].spread(max(element.size, element.flux_point_count)) %>
 real own_slot[TURNS(FLUX_POINTS)][SLOT_WIDTH], partial[TURNS(POINTS)][NVARS];
 EACH_OWN(point, FLUX_POINTS) {
   real *const slot = own_slot[turn];
