@@ -16,7 +16,7 @@ ORDER = 4
 VALUE_BYTES = 4 * 8  # Four variables in double precision
 
 # Assumptions, in seconds and bytes.
-POINT_TIME = 0.5e-9  # Twice the A100's roofline estimate in docs/gpus.md
+POINT_TIME = 0.5e-9  # Over three times an H100's, in docs/gpus.md
 BANDWIDTH = 12.5e9
 MESSAGE_TIME = 2e-6
 LAUNCH_TIME = 5e-6

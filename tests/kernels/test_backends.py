@@ -138,7 +138,7 @@ def test_too_little_memory_says_how_much_and_what_to_do(contract, device):
     ],
 )
 def test_cuda_device_follows_rank_number_or_uuid(contract, options, chosen):
-    assert f"cuda (Test double {chosen}, sm_80): sm_80 49152" in contract(double(devices=3, busy=0), *options)
+    assert f"cuda (Test double {chosen}, sm_80): sm_80 98304" in contract(double(devices=3, busy=0), *options)
 
 
 def test_cuda_faults_of_driver_and_device_have_remedies(contract):

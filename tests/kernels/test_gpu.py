@@ -67,7 +67,7 @@ def test_removing_a_wait_spoils_the_run(acflux, drop):
         run_small(acflux, gpu.double(drop=drop), ranks=2)
 
 
-@pytest.mark.parametrize("barrier", [1, 4, 8])
+@pytest.mark.parametrize("barrier", [1, 3, 5])
 def test_removing_a_barrier_spoils_the_run(acflux, barrier):
     with pytest.raises(AssertionError, match=r"diverged|Not equal"):
         run_small(acflux, gpu.double(remove_barrier=barrier))
@@ -195,6 +195,25 @@ def test_kernels_of_the_host_alone_agree_with_the_shared_ones(acflux, system, sh
     entry = Entry(2, system, shape)
     case = merge(entry.case(), {"solver": {"anti-alias": anti_alias}})
     gpu.assert_same_as_openmp(acflux, gpu.device("double"), entry.mesh(3, **GEOMETRIES[geometry]), case)
+
+
+@pytest.mark.parametrize(
+    ("entry", "geometry"),
+    [
+        (Entry(4, EDAC, "hex"), "straight"),  # Its flux has an array of its own
+        (Entry(7, EDAC, "hex"), "affine"),  # Its flux waits in registers, in a tile of over 48 KiB
+        (Entry(4, ACM, "hex", "single", split=True), "curved"),
+        (Entry(3, EDAC, "tet", "single"), "affine"),  # On matrix units
+        (Entry(2, EDAC, "pri"), "straight"),
+        pytest.param(Entry(7, EDAC, "hex", split=True), "straight", marks=full),
+        pytest.param(Entry(5, EDAC, "tet"), "affine", marks=full),
+        pytest.param(Entry(2, ACM, "tet", anti_alias=True, transport=True), "curved", marks=full),
+    ],
+    ids=str,
+)
+def test_each_form_of_the_cuda_stage_agrees_with_the_host(acflux, entry, geometry):
+    mesh = entry.mesh((3, 1, 1), **GEOMETRIES[geometry])
+    gpu.assert_same_as_openmp(acflux, gpu.device("double"), mesh, entry.case())
 
 
 @pytest.mark.parametrize(
