@@ -133,4 +133,8 @@ def rows(backends: Sequence[str], scale: float) -> Iterator[Row]:
 
 def peer_rows(backend: str, scale: float) -> Iterator[Row]:
     mesh = meshes.box(ACM.box, scale)
-    yield Row(f"pyfr/acm/{backend}", partial(time_peer, mesh, backend, 50), [mesh], timed=True)
+
+    def convert(sitting: Sitting, _: Path) -> None:
+        sitting.imported(mesh, peer("PYFR"), "pyfrm")
+
+    yield Row(f"pyfr/acm/{backend}", partial(time_peer, mesh, backend, 50), [mesh], True, convert)
