@@ -74,7 +74,7 @@ static bool is_interrupted(void *context) {
 // Sets *again if the state was unstable, and has been moved towards another.
 static AcfStatus examine(Loop *loop, const AcfListener *listener, bool *again, AcfError *error) {
   if (loop->setup->ignores_stability) return ACF_OK;
-  if (loop->progress.terminal) progress_show(&loop->progress, NAN, "seeking the least stable mode");
+  if (loop->session->log) progress_show(&loop->progress, NAN, "seeking the least stable mode");
   ACF_TRY(steering_remove_level(&loop->steering, false, error));
   ACF_TRY(acf_solver_examine(loop->session->solver, listener, ++loop->followed_modes < MOST_MODES,
                              &loop->mode, error));
