@@ -120,7 +120,9 @@ def main() -> int:
         print(*(row.name for row in rows), sep="\n")
         return 0
 
-    build = digest(PROGRAM, *(ROOT / name for name in ("generator", "templates", "cases", "bench/gpu", "bench/races")))
+    build = digest(
+        PROGRAM, *(ROOT / name for name in ("generator", "templates", "cases", "bench/gpu", "bench/races"))
+    )
     cards = sorted(set(re.findall(r"device \d+: (.*)", devices)))
     work.mkdir(parents=True, exist_ok=True)
     ledger = Ledger(work / "results.json", f"{build} at scale {scale:g} on {'; '.join(cards)}")

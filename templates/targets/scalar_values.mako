@@ -39,7 +39,7 @@ INLINE int swizzle8(int point) {
 // A whole warp adds the product of an 8 x 4 and a 4 x 8 matrix to one of 8 x 8. Lane 4 i + k has a[i][k], b[k][i], and the
 // sums [i][2 k] and [i][2 k + 1].
 INLINE void multiply_by_warp(double *sums, double a, double b) {
-  __asm__ volatile("mma.sync.aligned.m8n8k4.row.col.f64.f64.f64.f64 {%0, %1}, {%2}, {%3}, {%0, %1};" : "+d"(sums[0]), "+d"(sums[1]) : "d"(a), "d"(b));
+  ${'asm' if spec.target.backend == 'cuda' else '__asm__'} volatile("mma.sync.aligned.m8n8k4.row.col.f64.f64.f64.f64 {%0, %1}, {%2}, {%3}, {%0, %1};" : "+d"(sums[0]), "+d"(sums[1]) : "d"(a), "d"(b));
 }
 % endif
 

@@ -16,7 +16,7 @@ PROFILE_FLAGS = ["-DDOUBLE_PROFILE", "-O2", "-fno-vectorize", "-fno-slp-vectoriz
 PROFILE_FLAGS += ["-fno-builtin-memset", "-fno-builtin-memmove", "-S", "-emit-llvm", "-o", "-"]
 
 KERNEL = re.compile(r"__global__\s+void\s+__launch_bounds__\s*\((\d+)[^)]*\)\s*(\w+)")
-MMA = re.compile(r'__asm__ volatile\("mma\.sync\.aligned\.m8n8k4.*;" : ' + r'.*?"\+?d"\((.*?)\)' * 4 + r"\)")
+MMA = re.compile(r'asm volatile\("mma\.sync\.aligned\.m8n8k4.*;" : ' + r'.*?"\+?d"\((.*?)\)' * 4 + r"\)")
 SHARED = re.compile(r"extern __shared__ __align__\(16\) (\w+) (\w+)\[\]")
 ACCESS = re.compile(r"(?:= load|(store)) (?:<(\d+) x )?(double|i64|float|i32|i16|i8)\b.*?, ptr (.*), align")
 COPY = re.compile(r"call void @llvm\.memcpy\S*\(ptr [^%]*(%[\w.]+), ptr [^%]*(%[\w.]+), i64 (\d+)")
