@@ -1,6 +1,5 @@
 """The arrays and operators of quads and hexes on a GPU. See passes/boxes.mako."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -79,18 +78,8 @@ def held(element: ReferenceElement, pattern: str) -> list[str]:
 
 def traces(element: ReferenceElement, values: list[str], result: str) -> str:
     """The code for the values at the ends of the thread's line. The pattern `result` takes the end."""
-    matrix = np.vstack([face.trace for face in element.factors[0].faces])
-    return lines.product(matrix, values, [result.format(end) for end in (0, 1)])
-
-
-def derivative(
-    element: ReferenceElement, values: list[str], results: list[str], ends: Sequence[str] = ()
-) -> str:
-    """The code for the derivative along a line with these values at its ends or, given none, with its own."""
-    line = element.factors[0]
-    if ends:
-        return lines.product(lines.corrected_derivative(line), [ends[0], *values, ends[1]], results)
-    return lines.product(line.derivatives[0], values, results)
+    ends = [result.format(end) for end in (0, 1)]
+    return lines.product(lines.trace_matrix(element.factors[0]), values, ends)
 
 
 def staged_record(family: Family) -> int:

@@ -79,10 +79,23 @@ def repeated_product(loop: str, matrix: Matrix, inputs: Sequence[str], outputs: 
     return "\n".join(["{", *weights, f"{loop} {code}", "}"])
 
 
+def trace_matrix(line: Factor) -> Matrix:
+    return np.vstack([face.trace for face in line.faces])
+
+
 def corrected_derivative(line: Factor) -> Matrix:
     """Its columns are the value at the lower end, those at the points, and that at the upper end."""
     lower, upper = line.faces
     return np.hstack([-lower.lift, line.weak_derivatives[0], upper.lift])
+
+
+def differentiate(
+    line: Factor, values: Sequence[str], results: Sequence[str], ends: Sequence[str] = (), add: bool = False
+) -> str:
+    """The code of the derivative with these values at the ends or, given none, with the line's own."""
+    if ends:
+        return product(corrected_derivative(line), [ends[0], *values, ends[1]], results, add)
+    return product(line.derivatives[0], values, results, add)
 
 
 @dataclass(frozen=True)
@@ -107,8 +120,7 @@ class Sweep:
         self.points = [self.point(index) for index in range(self.size)]
         # The flux points at the line's lower and upper end.
         self.ends = [offset((self.line, 1), (face.first, 1)) for face in element.faces_of(direction)]
-        self.trace = np.vstack([face.trace for face in self.factor.faces])
-        self.derivative = corrected_derivative(self.factor)
+        self.trace = trace_matrix(self.factor)
 
     def point(self, index: Index) -> str:
         terms = [(name, self.size**d) for d, name in self.across.items()]
@@ -123,11 +135,7 @@ class Sweep:
     def differentiate(
         self, ends: list[str], source: Array | str, target: Array | str, add: bool = False
     ) -> str:
-        """The code of the derivative with these values at the ends or, given none, with the line's own."""
-        inside, outputs = self._values(source), self._values(target)
-        if ends:
-            return product(self.derivative, [ends[0], *inside, ends[1]], outputs, add)
-        return product(self.factor.derivatives[0], inside, outputs, add)
+        return differentiate(self.factor, self._values(source), self._values(target), ends, add)
 
     def traces(self, array: Array, name: str, first: int) -> str:
         """The code that fills name[end][v] from an array whose fields start at variable `first`."""

@@ -127,8 +127,8 @@ def _block_diagonal(module: Module, contraction: Contraction, fields: int) -> No
     module.tile.free(source.array, target.array)
 
 
-def contract(module: Module, contractions: Sequence[Contraction], fields: int, wait: bool = True) -> None:
-    """Contractions run side by side, but one that adds waits for those before it. A barrier may end them."""
+def contract(module: Module, contractions: Sequence[Contraction], fields: int) -> None:
+    """Contractions run side by side, but one that adds waits for those before it. A barrier ends them."""
     for i, each in enumerate(contractions):
         if i and each.add:
             module.write("SYNC;")
@@ -143,8 +143,7 @@ def contract(module: Module, contractions: Sequence[Contraction], fields: int, w
             case "literal":
                 code = lines.product(each.matrix, each.columns(), each.rows(), each.add)
                 module.phase("operators.by_lines", each, fields, fields, code)
-    if wait:
-        module.write("SYNC;")
+    module.write("SYNC;")
 
 
 def transform(

@@ -70,8 +70,8 @@ AcfStatus solution_write_names(const Hdf5File *file, const char *const *names, i
 
 static bool fit_in_single(MPI_Comm comm, const double *values, size_t count) {
   int exact = 1;
-#pragma omp parallel for reduction(& : exact)
-  for (size_t i = 0; i < count; i++) exact &= (double)(float)values[i] == values[i];
+#pragma omp parallel for reduction(&& : exact)
+  for (size_t i = 0; i < count; i++) exact = exact && (double)(float)values[i] == values[i];
   MPI_Allreduce(MPI_IN_PLACE, &exact, 1, MPI_INT, MPI_LAND, comm);
   return exact;
 }

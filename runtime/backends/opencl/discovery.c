@@ -101,12 +101,13 @@ static int amd_name_length(const char *text) {
 
 static AcfTarget target_named(const char *name) {
   AcfTarget target = {"opencl", "portable", PORTABLE_LOCAL_MEMORY, GROUP_LIMIT};
-  const int amd = amd_name_length(name), length = amd                        ? amd
-                                                  : acf_gpu_capability(name) ? (int)strlen(name)
-                                                                             : 0;
+  const int length = amd_name_length(name), capability = acf_gpu_capability(name);
   if (length) {
     snprintf(target.arch, sizeof target.arch, "%.*s", length, name);
-    target.local_memory = amd ? AMD_LOCAL_MEMORY : NVIDIA_LOCAL_MEMORY;
+    target.local_memory = AMD_LOCAL_MEMORY;
+  } else if (capability) {
+    snprintf(target.arch, sizeof target.arch, "sm_%d", capability);
+    target.local_memory = NVIDIA_LOCAL_MEMORY;
   }
   return target;
 }

@@ -1,6 +1,6 @@
 ## Both passes for quads and hexes on a GPU. Phases on lines alternate with phases on solution points, and a thread has
 ## the same ones each time. It holds a whole line in registers, with the flux points at both ends. So the tile has only the
-## solution and a vector of fields, and a phase reads each of their values about once.
+## solution and one or two vectors of fields, and a phase reads each of their values about once.
 <%namespace name="points" file="points.mako"/>
 <%namespace name="slots" file="slots.mako"/>
 <%namespace name="parts" file="box_geometry.mako"/>
@@ -51,7 +51,7 @@ real states[LINE_POINTS][NVARS];
 UNROLL(v, NVARS) ${', '.join(map('{} = {}'.format, states, boxes.along(element, solution, 'v')))};
 ${_common_values(states)}
 UNROLL_RANGE(v, ${family.gradients.start}, NVARS)
-  ${boxes.derivative(element, states, boxes.along(element, vector, 'NVARS*direction + v'), ['OWN.common[0][v]', 'OWN.common[1][v]'])}
+  ${lines.differentiate(element.factors[0], states, boxes.along(element, vector, 'NVARS*direction + v'), ['OWN.common[0][v]', 'OWN.common[1][v]'])}
 </%call>
 SYNC;
 ${points.declare_viscous_directions('tables')}
@@ -110,7 +110,7 @@ real speeds[LINE_POINTS], expansions[LINE_POINTS];
   speeds[${m}] = normal_velocity(state, row);
 }
 % endfor
-${boxes.derivative(element, speeds, boxes.held(element, 'expansions[{}]')) if family.differentiates_speed else ''}
+${lines.differentiate(element.factors[0], speeds, boxes.held(element, 'expansions[{}]')) if family.differentiates_speed else ''}
 UNROLL(v, NVARS) {
   real states[LINE_POINTS][NVARS] = {0}, fluxes[LINE_POINTS][NVARS] = {0}, results[LINE_POINTS][NVARS] = {0};
 % for m, value in enumerate(boxes.along(element, solution, 'v')):
@@ -118,7 +118,7 @@ UNROLL(v, NVARS) {
   ${f'if (v >= FIRST_VISCOUS) fluxes[{m}][v] = {own[m]};' if system.viscous else ''}
 % endfor
   UNROLL(m, LINE_POINTS) add_carried_flux(c, states[m], speeds[m], fluxes[m]);
-  ${boxes.derivative(element, boxes.held(element, 'fluxes[{}][v]'), boxes.held(element, 'results[{}][v]'), END_FLUXES)}
+  ${lines.differentiate(element.factors[0], boxes.held(element, 'fluxes[{}][v]'), boxes.held(element, 'results[{}][v]'), END_FLUXES)}
   ${'UNROLL(m, LINE_POINTS) add_expansion(c, states[m], expansions[m], results[m]);' if family.differentiates_speed else ''}
   ${', '.join(map('{} = {}'.format, own, boxes.held(element, 'results[{}][v]')))};
 }
@@ -149,7 +149,7 @@ SYNC;
 % endif
 // The divergence.
 <% own = boxes.along(element, fluxes, 'NVARS*direction + v') %>
-<%call expr="parts.each_line()">UNROLL(v, NVARS) ${boxes.derivative(element, own, own, END_FLUXES)}</%call>
+<%call expr="parts.each_line()">UNROLL(v, NVARS) ${lines.differentiate(element.factors[0], own, own, END_FLUXES)}</%call>
 SYNC;
 ${_sum([fluxes[nvars*d:] for d in range(ndims)], '=')}
 </%def>
