@@ -16,7 +16,8 @@ from generator.toolchains import host
 from matrix import compilers, earlier, entries, nvrtc, records
 from support import gpu, program
 
-LOCAL_MEMORY = 64 * 1024
+LOCAL_MEMORY = {"sm_80": 48 * 1024, "sm_90": 48 * 1024, "gfx90a": 64 * 1024}
+LAUNCH_MEMORY = 96 * 1024
 SUBSETS = {"": entries.everything, "ci": entries.ci_subset, "spills": entries.spill_free}
 SUBSET = os.environ.get("SUBSET", "")
 # An entry's checks share their PTX, and so a worker.
@@ -61,7 +62,8 @@ def test_kernels_compile_within_the_limits(acflux, unless_passed, arch, entry):
     def check():
         kernels = [kernel for each in sources for kernel in compilers.resources(each, arch, has_nvrtc)]
         assert kernels
-        assert [kernel for kernel in kernels if kernel.shared_bytes > LOCAL_MEMORY] == []
+        assert [kernel for kernel in kernels if kernel.shared_bytes > LOCAL_MEMORY[arch]] == []
+        assert [kernel for kernel in kernels if kernel.launch_bytes > LAUNCH_MEMORY] == []
         if spill_free:
             assert [kernel for kernel in kernels if kernel.spilled_bytes] == []
 

@@ -24,7 +24,8 @@ class Resources:
     module: str
     kernel: str
     spilled_bytes: int  # A thread's
-    shared_bytes: int  # CUDA's kernels get theirs at the launch, and have none here
+    shared_bytes: int
+    launch_bytes: int = 0  # The shared memory that a CUDA kernel gets at its launch
 
 
 def _device_libraries():
@@ -42,7 +43,7 @@ def missing_tool(arch):
 def _nvcc(source, arch):
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copy(source, folder))
-        return _nvidia_usage(cuda.run_nvcc(cuda.find_nvcc(), copy, arch, ["--resource-usage"]))
+        return _nvidia_usage(source, cuda.run_nvcc(cuda.find_nvcc(), copy, arch, ["--resource-usage"]))
 
 
 def _nvrtc(source, arch):
@@ -52,12 +53,20 @@ def _nvrtc(source, arch):
         command = [nvrtc.tools()[1], "--verbose", f"--gpu-name={arch}", "module.ptx"]
         result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert result.returncode == 0, f"{source}: {result.stderr}"
-    return _nvidia_usage(result.stdout + result.stderr)
+    return _nvidia_usage(source, result.stdout + result.stderr)
 
 
-def _nvidia_usage(log):
-    for name, spilled in re.findall(r"(?s)Compiling entry function '(\w+)'.*?(\d+) bytes spill stores", log):
-        yield [name, int(spilled), 0]
+def _nvidia_usage(source, log):
+    """A kernel gets its tiles at the launch, so only its source tells their size."""
+    text = source.read_text()
+    tiles = dict(re.findall(r"(\w+)\(int first,.*\n *DECLARE_TILES\((\d+)\)", text))
+    assert len(tiles) == len(re.findall(r"DECLARE_TILES\(\d", text)), f"{source}: a tile has no kernel"
+    scalar_bytes = 8 if "typedef double scalar;" in text else 4
+    for report in log.split("Compiling entry function '")[1:]:
+        name = report.partition("'")[0]
+        spilled = re.search(r"(\d+) bytes spill stores", report)[1]
+        shared = re.search(r"(\d+) bytes smem", report)
+        yield [name, int(spilled), int(shared[1]) if shared else 0, scalar_bytes * int(tiles.get(name, 0))]
 
 
 def _amd(source, arch):
