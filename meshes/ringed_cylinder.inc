@@ -1,7 +1,8 @@
 // Structured quads round a cylinder: a ring out to a square, within a grid of three by three blocks.
 // It reads centre[], radius, the grid lines xs[] and ys[], the element counts nx[], ny[] and rings, and the
 // growth rates gx[], gy[] and ring_growth. The middle counts must be equal. It sets surfaces[] and, as lists of
-// curves, west[], east[], south[], north[] and circle[].
+// curves, west[], east[], south[], north[] and circle[]. With is_square, the body is the square within that circle.
+DefineConstant[is_square = 0];
 For j In {0:3}
   For i In {0:3}
     Point(1 + i + 4*j) = {xs[i], ys[j], 0};
@@ -36,7 +37,11 @@ For k In {0:3}
   Line(311 + k) = {21 + k, corners[k]};
 EndFor
 For k In {0:3}
-  Circle(301 + k) = {21 + k, 20, 21 + (k + 1)%4};
+  If (is_square)
+    Line(301 + k) = {21 + k, 21 + (k + 1)%4};
+  Else
+    Circle(301 + k) = {21 + k, 20, 21 + (k + 1)%4};
+  EndIf
   Curve Loop(21 + k) = {311 + k, square[k], -(311 + (k + 1)%4), -(301 + k)};
   Plane Surface(21 + k) = {21 + k};
   surfaces[] += {21 + k};

@@ -1,6 +1,6 @@
 """Reference elements as tensor products of factors. The first factor's index varies fastest."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
@@ -182,10 +182,16 @@ class ReferenceElement:
             self._expanded(axis, matrix) for axis, f in enumerate(self.factors) for matrix in f.derivatives
         ]
 
+    def _products(self, functions: Callable[[Factor, Matrix], Matrix], points: Matrix) -> Matrix:
+        parts = [functions(f, points[:, self.directions(axis)]) for axis, f in enumerate(self.factors)]
+        return np.vstack([kronecker([part[i : i + 1] for part in parts]) for i in range(len(points))])
+
     def hat_functions(self, points: Matrix) -> Matrix:
         """values[point, vertex]."""
-        parts = [f.hat_functions(points[:, self.directions(axis)]) for axis, f in enumerate(self.factors)]
-        return np.vstack([kronecker([part[i : i + 1] for part in parts]) for i in range(len(points))])
+        return self._products(Factor.hat_functions, points)
+
+    def interpolation(self, points: Matrix) -> Matrix:
+        return self._products(Factor.interpolation, points)
 
     def mode_peaks(self) -> Matrix:
         """The largest size of each mode at the check points."""

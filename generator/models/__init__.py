@@ -200,6 +200,7 @@ class Transported(Declaration):
     inflow: str
     start: str  # Its first value in a steady run, or where no fluid enters
     scale: str  # A change that is large for its present value
+    modelled: str = ""  # Its value on a wall with the wall model; without one it has no flux there
 
 
 @dataclass(frozen=True)

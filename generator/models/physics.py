@@ -12,6 +12,8 @@ from generator.models import expressions
 from generator.models.lookup import LOOKUP, TEMPLATES
 from generator.models.stiffness import stiff_entries
 
+MODELLED_WALL = "modelled-wall"
+
 
 def _model(folder: str, name: str, variant: str = "") -> tuple[str, Any]:
     """The template's name, which is that of the variant if it has one, and what it declares."""
@@ -85,11 +87,13 @@ class BoundaryKind:
     values: list[str]
     model: models.Boundary
     conditions: dict[int, dict[str, Expression]]  # Of the scalars, by variable
+    by_law: dict[int, dict[str, Expression]]  # Those of them that the wall model applies
 
     def text(self, part: str, **names: Any) -> str:
         """Its "body", after its parents'; or a def, which may print theirs as `inherited`."""
         text = ""
-        names |= {"model": self.model, "conditions": self.conditions}
+        conditions = {v: own for v, own in self.conditions.items() if v not in self.by_law}
+        names |= {"model": self.model, "conditions": conditions}
         for template in (LOOKUP.get_template(f"/{name}.mako") for name in self.templates):
             if part == "body":
                 text += template.render(options=self.options, **names)
@@ -139,6 +143,7 @@ class Physics:
         self.kinds = [kind for i, kind in enumerate(each) if kind not in each[:i]]
         self.kind_of_boundary = [self.kinds.index(kind) for kind in each]
         self.pressure_kinds = [k for k, kind in enumerate(self.kinds) if kind.model.resists_backflow]
+        self.modelled_kinds = [k for k, kind in enumerate(self.kinds) if kind.name == MODELLED_WALL]
         self.has_scalar_sources = any(
             specification.sources[self.system.variables - len(self.system.scalars) :]
         )
@@ -184,7 +189,7 @@ class Physics:
         given = [boundary.values[key] for key in values]
         conditions = {
             v: {
-                key: _from_slot(tree, given) if key in ("value", "flux") else tree
+                key: _from_slot(tree, given) if key in ("value", "flux", "law") else tree
                 for key, tree in condition.items()
             }
             for v, condition in zip(self.system.scalars, boundary.scalars)
@@ -192,7 +197,12 @@ class Physics:
         }
         values += [""] * (len(given) - len(values))
         templates = [*model.parents, name] + ["kernels/scalar_boundaries"] * bool(conditions)
-        return BoundaryKind(boundary.type, templates, boundary.options, values, model, conditions), given
+        by_law = {
+            v: own
+            for v, own in conditions.items()
+            if boundary.type == MODELLED_WALL and self.system.scalars[v].scale is None
+        }
+        return BoundaryKind(boundary.type, templates, boundary.options, values, model, conditions, by_law), given
 
     def boundary_code(self, part: str) -> list[tuple[int, str]]:
         """The number and code of each kind of boundary that has that part."""

@@ -33,6 +33,7 @@ class Module:
         self.operators: list[float] = []
         self.prefetcher: Prefetcher | None = None
         self.kept: Array | None = None  # Where a stage has family.kept_sources
+        self.state = "solution"  # The buffer whose fluxes a kernel forms
         self._starts: dict[bytes, int] = {}
         self._names: dict[str, Any] = {"family": family}
         if family:
@@ -47,7 +48,7 @@ class Module:
             sizes |= {"record": family.record["size"]}
             sizes |= {"state": family.element.size * self.variables, "variables": self.variables}
         self.kernels.append(Kernel(self.spec, name, signature or name, sizes, family))
-        self.tile, self.prefetcher, self.kept = self.kernels[-1].tile, None, None
+        self.tile, self.prefetcher, self.kept, self.state = self.kernels[-1].tile, None, None, "solution"
         return self.kernels[-1]
 
     def array(self, name: str, fields: int = 0, points: int = 0) -> Array:

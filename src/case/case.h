@@ -68,6 +68,7 @@ typedef struct {
 // slope. A joint has the three constants of "boundaries" in docs/specification.md instead.
 typedef struct {
   const Expression *value, *flux, *slope;
+  const Expression *law;  // In place of those, for a turbulence model's variable on a modelled wall
   const Expression *share, *capacity, *penalty;
 } ScalarCondition;
 
@@ -86,6 +87,7 @@ typedef struct {
   const BoundaryType *type;
   const Expression *values[BOUNDARY_MAX_VALUES];  // By the type's keys; NULL for w in 2D
   bool measured;              // Its backflow terms need the flow through all of it; see docs/method.md
+  bool is_modelled;           // A wall whose stress follows from the law of the wall
   const MeshBoundary *joint;  // If it is one. Its section is then that of a solid
   ScalarCondition scalars[CASE_MAX_SCALARS];
   Inlet inlet;
@@ -210,6 +212,7 @@ typedef struct {
   Scope field_scope;        // The first, the primitive and stored variables, and grad_u_x and so on
   bool has_initial_values;  // Only a restart may lack them
   bool has_sources;
+  bool models_walls;  // Some boundary is modelled
   bool double_precision;
   bool follows;            // The run raises the scale of speed
   bool pyfr_boundaries;    // boundary-treatment = pyfr
@@ -292,6 +295,11 @@ static inline bool case_carries_turbulence(const Case *setup) {
   return setup->flow_scalars > setup->has_swirl;
 }
 
+// Whether its model stands for all of the eddies.
+static inline bool case_is_averaged(const Case *setup) {
+  return case_carries_turbulence(setup) && setup->turbulence.model->constant == 0;
+}
+
 // A scalar's in a material of the mesh.
 static inline const Conduction *case_conduction(const Case *setup, int material, int scalar) {
   return &(material == MESH_FLUID ? setup->conductions : setup->regions[material].conductions)[scalar];
@@ -305,9 +313,16 @@ const Expression *case_capacity(AcfPool *pool, const Case *setup, int scalar);
 // 1 in the elements of a group of the mesh, and 0 elsewhere. Refuses a name that the mesh lacks.
 AcfStatus case_find_region(Case *setup, const char *group, const Expression **inside, AcfError *error);
 
-// Implicit layers know no solids and no rotating frames.
+// What keeps a case from the split form, whatever its system; or NULL.
+static inline const char *case_lacks_split_form(const Case *setup) {
+  if (*setup->frame) return "a rotating region";
+  if (setup->is_axisymmetric) return "an axisymmetric case";
+  return case_carries_turbulence(setup) ? "a turbulence model with variables" : NULL;
+}
+
+// Implicit layers know no solids, no rotating frames and no wall model.
 static inline bool case_may_have_layers(const Case *setup) {
-  return setup->system->splits && !setup->fluid && !*setup->frame;
+  return setup->system->splits && !setup->fluid && !*setup->frame && !setup->models_walls;
 }
 
 // Of the run; infinite for a steady one.

@@ -94,6 +94,7 @@ static void read_transported(Reader *reader, const json_t *json, void *item) {
   own->inflow = text(reader, json, "inflow", true);
   own->start = text(reader, json, "start", true);
   own->scale = text(reader, json, "scale", true);
+  own->modelled = text(reader, json, "modelled", false);
 }
 
 static void read_eddy_viscosity(Reader *reader, const json_t *json, void *item) {

@@ -20,6 +20,7 @@ typedef struct {
 
 typedef struct {
   const char *name, *diffusivity, *source, *wall, *inflow, *start, *scale;
+  const char *modelled;  // Or NULL
 } Transported;
 
 typedef struct {

@@ -8,9 +8,9 @@ AcfStatus read_volume_form(Case *setup, AcfError *error) {
   if (setup->splits && !system->splits)
     return INI_FAIL(setup->ini, "solver", "volume-form", error, "%s has no split form; use anti-alias = flux",
                     system->name);
-  if (setup->splits && (setup->is_axisymmetric || *setup->frame))
+  if (setup->splits && case_lacks_split_form(setup))
     return INI_FAIL(setup->ini, "solver", "volume-form", error, "%s has no split form; use anti-alias = flux",
-                    *setup->frame ? "a rotating region" : "an axisymmetric case");
+                    case_lacks_split_form(setup));
   if (setup->splits && !mesh_has_only_boxes(setup->mesh))
     ini_note(setup->ini,
              "note: only quads and hexes have a split form; the other shapes take the divergence form");

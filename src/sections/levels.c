@@ -176,6 +176,9 @@ static AcfStatus read_level(Case *setup, Level *level, AcfError *error) {
   if (level->lobatto && setup->is_axisymmetric)
     return INI_FAIL(setup->ini, named.section, named.key, error,
                     "an axisymmetric case can have no points on its axis; use gauss-legendre");
+  if (level->lobatto && case_carries_turbulence(setup))
+    return INI_FAIL(setup->ini, named.section, named.key, error,
+                    "this turbulence model can have no points on a wall; use gauss-legendre");
   level->split = setup->splits && level->lobatto;
   if (setup->splits && !level->split && level->order == setup->order)
     return INI_FAIL(setup->ini, named.section, named.key, error,

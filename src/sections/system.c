@@ -74,7 +74,7 @@ AcfStatus case_prepare_best(Case **setup, const Mesh *mesh, const char *system, 
     other = try_method(dual, METHOD_EDAC, mesh, restart);
   const bool is_unfit =
       status == ACF_OK &&
-      (was_unsteady ? !was_semi_implicit : has_changing_push(dual) || case_carries_turbulence(dual));
+      (was_unsteady ? !was_semi_implicit : has_changing_push(dual) || case_is_averaged(dual));
   if (!other && is_open && !asks_for_dual(dual) && !is_unfit) {
     other = try_method(dual, METHOD_SEMI_IMPLICIT, mesh, restart);
     if (other && status == ACF_OK && !was_unsteady && !(2 * expected_cost(other) < expected_cost(dual))) {

@@ -75,7 +75,7 @@ static const char *form(Case *setup) {
     needed |= flux->gentle && has_value(setup, INTERFACES_SECTION, "riemann-solver", flux->name);
   const bool anti_aliased =
       is_held(setup, "solver", "anti-alias") && !has_value(setup, "solver", "anti-alias", "none");
-  return system->splits && !anti_aliased && !setup->is_axisymmetric && !*setup->frame &&
+  return system->splits && !anti_aliased && !case_lacks_split_form(setup) &&
                  (needed || aliases_strongly(setup))
              ? "split"
              : "divergence";
@@ -359,7 +359,7 @@ static const SettingRule rules[SETTING_COUNT] = {
     .rule = "`std` for a compressible system. For ACM, `semi-implicit` if it can take the case's keys and is expected to need under half the time of `dual`. A case that gives ζ, a step or a key of the iteration, or whose force or given pressure or far field changes in time, gets `dual`",
     .reason = "The smallest element, viscosity or a stiff source sets a semi-implicit step"},
   [SETTING_FORM] = {"solver", "volume-form", .text = form,
-    .rule = "`split` for an unsteady flow on hexes alone from order 4, or for a flux that needs it; but not with Gauss's points, anti-aliasing, an axis or a rotating region",
+    .rule = "`split` for an unsteady flow on hexes alone from order 4, or for a flux that needs it; but not with Gauss's points, anti-aliasing, an axis, a rotating region or a turbulence model's variables",
     .reason = "Aliasing makes such flows diverge. Gauss's points are the more accurate for others"},
   [SETTING_ANTI_ALIAS] = {"solver", "anti-alias", .text = anti_alias, .adapts = true,
     .rule = "`flux` where a system or a rotating region lacks the split form that the rule above would take, and after a run has diverged without it. `flux, surf-flux` where fluid enters by `ac-out-fp` alone, Uh/ν is above 1, and the mesh has other shapes than quads and hexes",

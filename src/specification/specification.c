@@ -59,8 +59,8 @@ static void put_level(Writer *writer, json_t *levels, const Level *level) {
 }
 
 static void put_boundary(Writer *writer, json_t *boundaries, const Boundary *boundary) {
-  json_t *object = put(writer, boundaries, NULL,
-                       json_pack("{ss}", "type", boundary->joint ? "joint" : boundary->type->name));
+  const char *type = boundary->joint ? "joint" : boundary->is_modelled ? "modelled-wall" : boundary->type->name;
+  json_t *object = put(writer, boundaries, NULL, json_pack("{ss}", "type", type));
   if (boundary->joint && boundary->joint->material != MESH_FLUID)
     put(writer, object, "in_solid", json_true());
   json_t *values = put(writer, object, "values", json_object());
@@ -83,6 +83,7 @@ static void put_boundary(Writer *writer, json_t *boundaries, const Boundary *bou
     put_value(writer, condition, "value", own->value);
     put_value(writer, condition, "flux", own->flux);
     put_value(writer, condition, "slope", own->slope);
+    put_value(writer, condition, "law", own->law);
     put_value(writer, condition, "share", own->share);
     put_value(writer, condition, "capacity", own->capacity);
     put_value(writer, condition, "penalty", own->penalty);

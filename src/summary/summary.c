@@ -41,14 +41,18 @@ static void check_walls(const Summary *summary, AcfError *verdict) {
   double highest = most;
   const char *name = NULL;
   for (int i = 0; i < setup->boundary_count; i++) {
-    const double mean = has_y_plus(setup, i) ? ledger_y_plus(summary->ledger, i).mean : 0;
+    const double mean = has_y_plus(setup, i) && !setup->boundaries[i].is_modelled ? ledger_y_plus(summary->ledger, i).mean : 0;
     if (mean > highest) highest = mean, name = setup->boundaries[i].name;
   }
   if (name)
     fail(verdict,
          "the wall \"%s\" is not resolved: its first points lie at y+ = %.3g in the mean, above %g, so its "
-         "friction is wrong. Make the elements on it thinner, until y+ is about 1",
-         name, highest, most);
+         "friction is wrong. Make the elements on it thinner, until y+ is about 1%s%s",
+         name, highest, most, setup->system->extensible ? ", or give it wall-model = true" : "",
+         setup->system->extensible && !case_carries_turbulence(setup)
+             ? ". Unless the mesh resolves the eddies of its layer, also give [solver-viscosity] model = "
+               "spalart-allmaras, k-omega-sst or ddes"
+             : "");
 }
 
 static bool is_unstable(const Summary *summary) {

@@ -31,7 +31,7 @@ ${f"passed[{v}] = {expression.source(condition['share'])}*{expression.source(con
 <%def name="viscous()">
 ${inherited}
 % for v, condition in conditions.items():
-${f'crossing[{v}] = viscous[{v}];' if 'value' in condition and model.role != 'open' else ''}
+${f'crossing[{v}] = viscous[{v}];' if ('value' in condition and model.role != 'open') or 'law' in condition else ''}
 ${f"crossing[{v}] = {expression.source(condition['share'])}*viscous[{v}];" if 'share' in condition else ''}
 % endfor
 </%def>

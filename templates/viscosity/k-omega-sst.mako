@@ -3,6 +3,7 @@
 ## of the projection of log(6 nu/(beta y^2)) onto its element's polynomials (Schoenawa and Hartmann 2014).
 ## The polynomials undershoot at a layer's edge, where two bounds keep them stable: k and the eddy viscosity see no omega below
 ## the shear rate or below that of twice the log layer's length scale, and cross-diffusion is never negative.
+## No polynomial follows omega through an element that reaches from the wall into the log layer, so there it relaxes to its law.
 <%!
   from generator.models import EddyViscosity, Transported
 
@@ -24,6 +25,9 @@
     'eddy': 'k/limited',
     'production': 'min(shear_rate^2, 0.9*omega*limited)',
     'spread': f"nu + ({blend(0.5, 0.856)})*eddy",
+    'balance': f"({blend(5/9, 0.44)})*production/own - ({blend(0.075, 0.0828)})*own + (1 - f1)*cross/omega + spread*({product('log_omega', 'log_omega')})",
+    'law': '(6*nu/0.075/d + sqrt(k/0.3 + 1e-6*friction_speed^2)/0.41)/d',
+    'coarse': 'on_wall*(1 - 1/(1 + (k*(thickness/(200*nu))^2)^2))',
     'entering': '1.5*(intensity*speed)^2',
   }
   k = Transported(
@@ -31,8 +35,9 @@
     wall='0', inflow='entering', start='entering + layer_viscosity*friction_speed/(0.3*0.41*d + 10*nu/friction_speed)', scale='abs(tke) + 0.3*friction_speed^2')
   omega = Transported(
     'log_omega', diffusivity='spread',
-    source=f"({blend(5/9, 0.44)})*production/own - ({blend(0.075, 0.0828)})*own + (1 - f1)*cross/omega + spread*({product('log_omega', 'log_omega')})",
-    wall='log(6*nu/0.075/(wall_share*thickness)^2)', inflow='log(entering/(ratio*nu))',
+    source='balance + coarse*(0.36*law*(log(law) - log_omega) - balance)',
+    wall='log(6*nu/0.075/(wall_share*thickness)^2)',
+    modelled='log(hypot(6*nu/0.075/(wall_share*thickness), wall_friction/(0.3*0.41))/(wall_share*thickness))', inflow='log(entering/(ratio*nu))',
     start='log(entering/(ratio*nu) + 6*nu/0.075/(d + wall_share*thickness)^2 + friction_speed/(0.3*0.41*d + 10*nu/friction_speed))', scale='0.7')
   model = EddyViscosity(0, 'eddy', terms, [k, omega], intensity=0.03873, ratio=0.009)
 %>

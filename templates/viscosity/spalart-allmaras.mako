@@ -26,7 +26,7 @@
     variable = Transported(
       'nu_tilde', diffusivity='(nu + nu_tilde*(16 + cube)/(16 - cube))/sigma',
       source='growth*nu_tilde + cb2/sigma*(grad_nu_tilde_x^2 + grad_nu_tilde_y^2 + grad_nu_tilde_z^2)',
-      wall='0', inflow='nu*chi3', start='nu*chi3 + layer_viscosity', scale='abs(nu_tilde) + 10*nu + 0.05*friction_speed*min(wall_distance, 0.1*flow_length)')
+      wall='0', modelled='max(0.5*kappa*wall_friction*sample_height - nu_tilde, 0)', inflow='nu*chi3', start='nu*chi3 + layer_viscosity', scale='abs(nu_tilde) + 10*nu + 0.05*friction_speed*min(wall_distance, 0.1*flow_length)')
     return EddyViscosity(constant, 'nu*chi*fv1', terms, [variable], ratio=0.210438)
 
   model = declare()

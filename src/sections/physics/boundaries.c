@@ -80,6 +80,21 @@ static AcfStatus read_type(Case *setup, Boundary *boundary, AcfError *error) {
   return ACF_OK;
 }
 
+static AcfStatus read_wall_model(Case *setup, Boundary *boundary, AcfError *error) {
+  if (boundary->type->role != BOUNDARY_WALL) return ACF_OK;
+  ACF_TRY(ini_bool(setup->ini, boundary->section, WALL_MODEL_KEY, &boundary->is_modelled, error));
+  if (!boundary->is_modelled) return ACF_OK;
+  setup->models_walls = true;
+  ACF_TRY(require_extensible(setup, boundary->section, "wall model", error));
+  const char *fault = NULL;
+  if (strcmp(boundary->type->name, "no-slp-wall") != 0) fault = "only a no-slp-wall takes it";
+  if (physics_has_viscosity_law(&setup->physics))
+    fault = "the law of the wall holds only for a fluid of constant viscosity";
+  if (setup->mesh->boundaries[boundary - setup->boundaries].solid_count)
+    fault = "some faces of this boundary belong to a solid; give those a group of their own";
+  return fault ? INI_FAIL(setup->ini, boundary->section, WALL_MODEL_KEY, error, "%s", fault) : ACF_OK;
+}
+
 // A wall in a rotating region turns with it, unless it is given a velocity.
 static const Expression *carried_velocity(const Case *setup, const Boundary *boundary, const char *key) {
   const int component = physics_find_primitive(&setup->physics, key) - setup->physics.velocity;
@@ -169,6 +184,7 @@ AcfStatus read_boundaries(Case *setup, AcfError *error) {
       ACF_TRY(complete_joint(setup, &setup->mesh->boundaries[i], boundary, error));
     if (!boundary->section || boundary->joint) continue;
     ACF_TRY(read_type(setup, boundary, error));
+    ACF_TRY(read_wall_model(setup, boundary, error));
     ACF_TRY((boundary->type->velocity == VELOCITY_GIVEN ? read_fields : read_inlet)(setup, boundary, error));
     ACF_TRY(read_bed(setup, i, error));
     ACF_TRY(read_scalar_conditions(setup, boundary, error));

@@ -5,6 +5,7 @@
 #include "src/settings/settings.h"
 
 #define REGION_PREFIX "region-"
+#define WALL_MODEL_KEY "wall-model"
 
 // fluid.c: the density, and whether the case is axisymmetric. The second function needs the mesh's
 // boundaries.

@@ -57,12 +57,15 @@ static AcfStatus read_scalar(Case *setup, const char *section, AcfError *error) 
   ACF_TRY(ini_require(ini, section, "diffusivity", "in the units of nu", error));
   // A formula is read once the mesh is known.
   ini_real(ini, section, "diffusivity", INI_NON_NEGATIVE, &variable.diffusivity, &(AcfError){0});
-  if (ini_has(ini, VISCOSITY_SECTION, "model")) {
+  bool has_eddies = ini_has(ini, VISCOSITY_SECTION, "model");
+  for (const char *wall = NULL; (wall = ini_next_section(ini, BOUNDARY_PREFIX, wall));)
+    has_eddies |= ini_mentions(ini, wall, WALL_MODEL_KEY);
+  if (has_eddies) {
     double prandtl;
     ACF_TRY(read_or_default_real(setup, section, "turbulent-prandtl", INI_POSITIVE, 0.85, &prandtl, error));
     variable.eddy_share = 1 / prandtl;
   }
-  ini_ignore(ini, section, "turbulent-prandtl", "there is no eddy viscosity");
+  ini_ignore(ini, section, "turbulent-prandtl", "there is no eddy viscosity and no wall model");
   return add_scalar(setup, variable, error);
 }
 

@@ -8,16 +8,28 @@
 #include "src/mesh/boundary_faces.h"
 #include "src/sections/physics/readers.h"
 
-// The distance of the element's furthest vertex from the walls.
-static double thickness_at(const Field *field, const double *position, const AcfLocation *at) {
-  const Case *setup = field->context;
-  (void)position;
+// Of the element's vertices from the walls.
+static AcfRange vertex_distances(const Case *setup, const AcfLocation *at) {
+  if (!at) return (AcfRange){setup->scales.typical_size, setup->scales.typical_size};
   Vector vertices[ACF_MAX_VERTICES];
-  double thickness = at ? 0 : setup->scales.typical_size;
-  for (int k = at ? mesh_vertices(setup->mesh, at->shape, at->element, vertices) : 0; k-- > 0;)
-    thickness = fmax(thickness, expression_evaluate(setup->physics.wall_distance,
-                                                    &(ExpressionInputs){.positions = vertices[k].x}));
-  return thickness;
+  AcfRange range = {INFINITY, 0};
+  for (int k = mesh_vertices(setup->mesh, at->shape, at->element, vertices); k-- > 0;) {
+    const double distance =
+        expression_evaluate(setup->physics.wall_distance, &(ExpressionInputs){.positions = vertices[k].x});
+    range = (AcfRange){fmin(range.lowest, distance), fmax(range.highest, distance)};
+  }
+  return range;
+}
+
+static double thickness_at(const Field *field, const double *position, const AcfLocation *at) {
+  (void)position;
+  return vertex_distances(field->context, at).highest;
+}
+
+static double on_wall_at(const Field *field, const double *position, const AcfLocation *at) {
+  const AcfRange range = vertex_distances(field->context, at);
+  (void)position;
+  return range.lowest < 1e-3 * range.highest;
 }
 
 // The element's longest edge, over the points along it.
@@ -85,6 +97,7 @@ static AcfStatus define_names(Case *setup, double intensity, double ratio, Scope
        length_field(pool, setup->mesh, (Field){"widest_spacing", widest_spacing_at, .context = setup})},
       {WALL_DISTANCE, distance},
       {"thickness", length_field(pool, setup->mesh, (Field){"thickness", thickness_at, .context = setup})},
+      {"on_wall", expression_new_field(pool, (Field){"on_wall", on_wall_at, .highest = 1, .context = setup})},
       {"wall_share", CONSTANT(wall_share(setup->order))},
       {"intensity", CONSTANT(intensity / 100)},
       {"ratio", CONSTANT(ratio)},
@@ -149,7 +162,7 @@ AcfStatus read_model(Case *setup, const Expression *shear_rate, const Expression
   AcfPool *pool = &setup->pool;
   Turbulence *own = &setup->turbulence;
   double constant = 0;
-  const bool averages_all = own->model->constant == 0 && case_carries_turbulence(setup);
+  const bool averages_all = case_is_averaged(setup);
   if (averages_all)
     ini_ignore(setup->ini, VISCOSITY_SECTION, "constant", "this model has none to set");
   else
@@ -176,6 +189,13 @@ AcfStatus read_model(Case *setup, const Expression *shear_rate, const Expression
   return expression_check(setup->physics.local_viscosity, error);
 }
 
+// The wall model puts these after its sample of the variables.
+static AcfStatus define_sample(Case *setup, Scope *scope, AcfError *error) {
+  AcfPool *pool = &setup->pool;
+  ACF_TRY(scope_define(pool, scope, "wall_friction", STATE(setup->physics.variable_count), error));
+  return scope_define(pool, scope, "sample_height", STATE(setup->physics.variable_count + 1), error);
+}
+
 AcfStatus read_turbulence_conditions(Case *setup, Boundary *boundary, AcfError *error) {
   Turbulence *own = &setup->turbulence;
   const BoundaryRole role = boundary->type->role;
@@ -190,12 +210,16 @@ AcfStatus read_turbulence_conditions(Case *setup, Boundary *boundary, AcfError *
     own->intensity = intensity, own->ratio = ratio;
   Scope scopes[2];
   ACF_TRY(define_terms(setup, intensity, ratio, scopes, error));
+  Scope on_wall = {.outer = scopes};
+  if (boundary->is_modelled) ACF_TRY(define_sample(setup, &on_wall, error));
   for (int s = setup->has_swirl; s < setup->flow_scalars && !is_copied; s++) {
     const Transported *variable = &own->model->variables[s - setup->has_swirl];
     ScalarCondition *condition = &boundary->scalars[s];
-    if (!condition->value && !condition->flux)
-      ACF_TRY(parse(setup, scopes, role == BOUNDARY_WALL ? variable->wall : variable->inflow,
-                    &condition->value, error));
+    const char *formula = boundary->is_modelled   ? variable->modelled
+                          : role == BOUNDARY_WALL ? variable->wall
+                                                  : variable->inflow;
+    if (formula && !condition->value && !condition->flux)
+      ACF_TRY(parse(setup, &on_wall, formula, boundary->is_modelled ? &condition->law : &condition->value, error));
   }
   return ACF_OK;
 }

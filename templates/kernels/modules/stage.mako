@@ -22,6 +22,7 @@ DECLARE_SLOTS;
 ## The first pass. Calls its body for each `point`, whose partial residual is in `values`.
 <%def name="each_partial_residual()">
 GLOBAL const real *const input = option & STAGE_FIRST ? solution : stage;
+<% module.state = 'input' %>
 % if system.scalars:
 UNROLL_RANGE(v, FIRST_SCALAR, NVARS) c.levels[v] = input[AT(v, ${element.central_point})];
   % if family.skews:

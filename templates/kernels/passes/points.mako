@@ -102,11 +102,15 @@ add_${term}_flux(c, state, metric[${d}], flux);
 <%def name="common_values(inner, common, result='', scale='area', state='', packed=False, start=0)">
 real flux[NVARS];
 ${'packed_' if packed else ''}face_flux(${f'at_face_point(c, geometry, {start} + point, normal)' if spec.frame else 'c'}, side, beta, tau, ${inner}, slot, normal, ${common}, flux);
+% if physics.modelled_kinds:
+real on_boundary[NVARS];
+model_walls(c, geometry, operators, ${module.state}, ${start} + point, side, slot, normal, ${common}, flux, on_boundary);
+% endif
 % if state:
 UNROLL(v, NVARS) ${state} = ${common}[v];
 % endif
 % if result:
-${f'add_inflow(geometry, operators, input, {start} + point, side, {inner}, normal, flux);' if physics.pressure_kinds else ''}
+${f'add_inflow(geometry, operators, {module.state}, {start} + point, side, {inner}, normal, flux);' if physics.pressure_kinds else ''}
 ${f'remove_split_terms(c, {inner}, {common}, normal, flux);' if family.split else ''}
 UNROLL(v, NVARS) ${result} = ${scale}*flux[v];
 % endif
