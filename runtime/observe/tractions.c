@@ -35,7 +35,7 @@ struct AcfTractions {
   int64_t count;
   AcfTraction *points;
   AcfCrossing *crossings;
-  double *others;  // [point][other]
+  double *others;  // [point][flow or value][other]
   Batch batches[ACF_MAX_GROUPS];
 };
 
@@ -49,7 +49,8 @@ static void place_point(const AcfTractions *tractions, const AcfOuterFace *outer
   AcfCrossing *crossing = &tractions->crossings[index];
   *crossing = (AcfCrossing){.boundary = (int)outer->key,
                             .location = {.shape = outer->shape, .element = outer->element},
-                            .others = tractions->others + index * tractions->other_count};
+                            .others = tractions->others + 2 * index * tractions->other_count};
+  crossing->values = crossing->others + tractions->other_count;
   memcpy(crossing->location.reference, references + (size_t)2 * partition->dimensions * point,
          partition->dimensions * sizeof(double));
   acf_mapper_position(mapper, acf_element_nodes(partition, outer->shape, outer->element), point,
@@ -121,7 +122,7 @@ AcfStatus acf_tractions_create(AcfSolver *solver, int boundary, AcfTractions **t
   own->solver = solver;
   own->boundary = boundary;
   own->other_count = solver->space.primary - 1 - dimensions;
-  own->fields = 3 * dimensions + OTHERS + own->other_count;
+  own->fields = 3 * dimensions + OTHERS + 2 * own->other_count;
   for (int g = 0; g < solver->space.layout.group_count; g++) {
     find_points(own, &families[g], NULL, NULL, &own->batches[g]);
     own->batches[g].first = own->count;
@@ -129,7 +130,7 @@ AcfStatus acf_tractions_create(AcfSolver *solver, int boundary, AcfTractions **t
   }
   ACF_NEW(&solver->engine.pool, own->points, own->count, error);
   ACF_NEW(&solver->engine.pool, own->crossings, own->count, error);
-  ACF_NEW(&solver->engine.pool, own->others, own->count * own->other_count, error);
+  ACF_NEW(&solver->engine.pool, own->others, 2 * own->count * own->other_count, error);
   for (int g = 0; g < solver->space.layout.group_count; g++)
     if (own->batches[g].count) ACF_TRY(create_batch(own, &families[g], &own->batches[g], error));
   return ACF_OK;
@@ -139,7 +140,7 @@ static void deliver(const AcfTractions *tractions, const Batch *batch, int64_t i
   const AcfSolver *solver = tractions->solver;
   const Source source = batch->sources[i];
   const char *entry = batch->host_results + source.entry % batch->chunk * batch->entry_bytes;
-  double values[9 + OTHERS + ACF_MAX_VARIABLES] = {0};
+  double values[9 + OTHERS + 2 * ACF_MAX_VARIABLES] = {0};
   for (int field = 0; field < tractions->fields; field++) {
     const size_t at = acf_packed(&solver->space, tractions->fields, batch->face_points, field, source.point);
     values[field] =
@@ -153,8 +154,8 @@ static void deliver(const AcfTractions *tractions, const Batch *batch, int64_t i
     for (int j = 0; j < solver->space.dimensions; j++) parts[part][j] = *value++;
   tractions->crossings[index].flow = value[FLOW];
   tractions->crossings[index].carrier = value[CARRIER];
-  for (int v = 0; v < tractions->other_count; v++)
-    tractions->others[index * tractions->other_count + v] = value[OTHERS + v];
+  for (int v = 0; v < 2 * tractions->other_count; v++)
+    tractions->others[2 * index * tractions->other_count + v] = value[OTHERS + v];
 }
 
 AcfStatus acf_tractions_read(AcfTractions *tractions, const AcfTraction **points, int64_t *count,

@@ -1,6 +1,6 @@
 // The force and moment of the fluid on a boundary.
 #include "src/base/vector.h"
-#include "src/output/patch.h"
+#include "src/gauges/patch.h"
 #include "src/output/plugin.h"
 #include "src/solution/velocity_gradient.h"
 #include "src/solution/walls/motion.h"

@@ -3,8 +3,7 @@
 #include <string.h>
 
 #include "src/mesh/places.h"
-#include "src/output/gauges.h"
-#include "src/output/plugin.h"
+#include "src/gauges/sublayer.h"
 
 enum { MAX_COLUMNS = 4 * ACF_MAX_VARIABLES };
 
@@ -92,7 +91,7 @@ static AcfStatus record(Plugin *plugin, AcfError *error) {
   Sampler *sampler = plugin->state;
   const int rank = rank_in(plugin->comm);
   const size_t columns = sampler->column_count, dimensions = plugin->mesh->partition.dimensions;
-  ACF_TRY(acf_agree(plugin->comm, gauges_read(&sampler->gauges, error), error));
+  ACF_TRY(outputs_read_gauges(plugin->outputs, &sampler->gauges, error));
   memset(sampler->samples, 0, sampler->point_count * columns * sizeof(double));
   for (int point = 0, owned = 0; point < sampler->point_count; point++) {
     if (sampler->owners[point] != rank) continue;

@@ -1,8 +1,8 @@
 // Integrals of expressions over a boundary.
 #include "src/expression/algebra.h"
 #include "src/flow/survey/coverage.h"
-#include "src/output/patch.h"
-#include "src/output/plugin.h"
+#include "src/gauges/patch.h"
+#include "src/gauges/sublayer.h"
 
 typedef struct {
   int boundary, degrees[FACE_KIND_COUNT];
@@ -60,8 +60,9 @@ static AcfStatus start(Plugin *plugin, AcfError *error) {
 
 static AcfStatus record(Plugin *plugin, AcfError *error) {
   Surface *surface = plugin->state;
-  surface->row[0] = plugin_clock(plugin)->time;
-  ACF_TRY(patch_integrate(&surface->patch, plugin->comm, surface->row[0], surface->row + 1, error));
+  surface->row[0] = surface->patch.gauges.inputs.time = plugin_clock(plugin)->time;
+  ACF_TRY(outputs_read_gauges(plugin->outputs, &surface->patch.gauges, error));
+  patch_integrate(&surface->patch, plugin->comm, surface->row + 1);
   csv_add_numbers(&plugin->csv, surface->row, 1 + surface->formulas.count);
   return ACF_OK;
 }

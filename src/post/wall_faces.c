@@ -18,7 +18,7 @@ void wall_part_add(WallPart *part, const Snapshot *snapshot, const FaceCursor *f
   ProbeRoom room;
   const Probe probe = probe_anywhere(snapshot, face->shape, face->element, point->reference, room);
   const WallStress stress = probe_wall_stress(&probe, face->face, point);
-  const Fluid fluid = probe_fluid(&probe);
+  const Fluid fluid = probe_is_modelled(&probe, face->face) ? snapshot->fluid : probe_fluid(&probe);
   WallPart own = {.area = weight * point->area *
                           acf_circumference(&snapshot->mesh->partition, point->position[1])};
   memcpy(own.means + WALL_POSITION, point->position, sizeof point->position);
@@ -30,9 +30,10 @@ void wall_part_add(WallPart *part, const Snapshot *snapshot, const FaceCursor *f
   own.means[WALL_VISCOSITY] = fluid.newtonian ? fluid.density * fluid.viscosity : NAN;
   own.means[WALL_HEIGHT] = mapping_first_height(probe.shape, &probe.mapped, point->reference, point->normal,
                                                 snapshot->points[probe.shape], probe.node_count);
-  for (int s = 0; s < snapshot->scalar_count; s++)
-    if (snapshot->scalars[s].conductivities)
-      own.means[WALL_FLUXES + s] = probe_scalar_flux(&probe, s, point->normal);
+  for (int s = 0; s < snapshot->scalar_count; s++) {
+    const WallScalar scalar = probe_wall_scalar(&probe, s, face->face, point);
+    own.means[WALL_FLUXES + s] = scalar.flux, own.means[WALL_SCALARS + s] = scalar.value;
+  }
   wall_part_merge(part, &own);
 }
 

@@ -14,7 +14,8 @@ enum {
   WALL_VISCOSITY,  // The dynamic one
   WALL_HEIGHT,     // Of the first solution points that are off the wall
   WALL_FLUXES,     // Of each of the snapshot's scalars, into the mesh
-  WALL_WIDTH = WALL_FLUXES + ACF_MAX_VARIABLES
+  WALL_SCALARS = WALL_FLUXES + ACF_MAX_VARIABLES,
+  WALL_WIDTH = WALL_SCALARS + ACF_MAX_VARIABLES
 };
 
 // The means over a part of a wall, which are NaN where unknown. Starts as {0}.

@@ -130,7 +130,7 @@ Fluid probe_fluid(const Probe *probe) {
   return fluid;
 }
 
-double probe_scalar_flux(const Probe *probe, int scalar, const double normal[3]) {
+static double conducted(const Probe *probe, int scalar, const double normal[3]) {
   const Snapshot *snapshot = probe->snapshot;
   const SnapshotScalar *own = &snapshot->scalars[scalar];
   double states[ACF_MAX_VARIABLES];
@@ -148,11 +148,32 @@ double probe_scalar_flux(const Probe *probe, int scalar, const double normal[3])
   return conductivity * vector_dot(gradient, vector_from(normal, 3));
 }
 
+static int64_t find_face(const Probe *probe, int face) {
+  const Snapshot *snapshot = probe->snapshot;
+  return shear_table_find(&snapshot->walls.table, face_key(snapshot->mesh, probe->shape, probe->element, face));
+}
+
+bool probe_is_modelled(const Probe *probe, int face) {
+  const int64_t index = find_face(probe, face);
+  return index >= 0 && probe->snapshot->walls.table.faces[index].points->law[LAW_ACTS] > 0;
+}
+
+WallScalar probe_wall_scalar(const Probe *probe, int scalar, int face, const MappedFacePoint *point) {
+  const SnapshotScalar *own = &probe->snapshot->scalars[scalar];
+  const ShearFit *walls = &probe->snapshot->walls;
+  const int column = probe_is_modelled(probe, face) ? shear_table_column(&walls->table, own->name) : 0;
+  if (!column)
+    return (WallScalar){probe_value(probe, own->field), own->conductivities ? conducted(probe, scalar, point->normal) : NAN};
+  double place[2];
+  mapping_reference_to_face(probe->shape, face, point->reference, place);
+  const int64_t index = find_face(probe, face);
+  return (WallScalar){shear_fit_law(walls, index, place, column), shear_fit_law(walls, index, place, column + 1)};
+}
+
 WallStress probe_wall_stress(const Probe *probe, int face, const MappedFacePoint *point) {
   if (probe_is_in_solid(probe)) return (WallStress){0};
   const Snapshot *snapshot = probe->snapshot;
-  const int64_t index =
-      shear_table_find(&snapshot->walls.table, face_key(snapshot->mesh, probe->shape, probe->element, face));
+  const int64_t index = find_face(probe, face);
   WallStress stress = {{{NAN, NAN, NAN}}, NAN};
   if (index >= 0) {
     double place[2];

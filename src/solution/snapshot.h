@@ -128,8 +128,14 @@ VelocityGradient probe_velocity_gradient(const Probe *probe);
 // The fluid, with the viscosity that it has there; that is NaN in a solid.
 Fluid probe_fluid(const Probe *probe);
 
-// What one of the scalars conducts against a unit normal. That scalar must have conductivities.
-double probe_scalar_flux(const Probe *probe, int scalar, const double normal[3]);
+// Whether the wall model acts on a face of the probe's element.
+bool probe_is_modelled(const Probe *probe, int face);
+
+// One of the scalars on such a face, and what it conducts into the mesh; that is NaN without its conductivities.
+typedef struct {
+  double value, flux;
+} WallScalar;
+WallScalar probe_wall_scalar(const Probe *probe, int scalar, int face, const MappedFacePoint *point);
 
 // The true stress along a face of the probe's element, at the probe; a solid's face has none. On a face that
 // Snapshot.walls lacks, it follows from the element's gradient, and an average's magnitude is unknown. What

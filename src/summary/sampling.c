@@ -193,9 +193,11 @@ static AcfStatus sum_boundaries(Sampling *sampling, AcfError *error) {
 // With the wall's mean density and viscosity.
 static AcfStatus set_y_plus(Sampling *sampling, int boundary, Range *y_plus, AcfError *error) {
   double fluid[FLUID_COUNT] = {1, 1, sampling->setup->physics.viscosity};
-  if (sampling->fluids)
-    ACF_TRY(patch_integrate(&sampling->fluids[boundary], sampling->setup->mesh->partition.comm,
-                            acf_solver_clock(sampling->solver)->time, fluid, error));
+  if (sampling->fluids && !sampling->setup->boundaries[boundary].is_modelled) {
+    MPI_Comm comm = sampling->setup->mesh->partition.comm;
+    ACF_TRY(acf_agree(comm, gauges_read(&sampling->fluids[boundary].gauges, error), error));
+    patch_integrate(&sampling->fluids[boundary], comm, fluid);
+  }
   const double unit = sqrt(fluid[DENSITY] * fluid[AREA]) / fluid[VISCOSITY];
   const double *extremes = sampling->extremes + (size_t)2 * boundary;
   const BoundarySums *sums = &sampling->sums[boundary];

@@ -1,7 +1,7 @@
 // Measures, at one instant, what crosses the boundaries, what sources add, what is stored, and y+.
 #pragma once
 
-#include "src/output/patch.h"
+#include "src/gauges/patch.h"
 #include "src/solution/walls/motion.h"
 #include "src/summary/ledger.h"
 

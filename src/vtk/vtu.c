@@ -8,7 +8,7 @@
 // What a point has besides its fields.
 typedef struct {
   double velocity[3], vorticity[3], divergence, q, viscosity, osi;
-  double fluxes[ACF_MAX_VARIABLES];  // Of the scalars
+  WallScalar scalars[ACF_MAX_VARIABLES];
   WallStress stress;
   VelocityGradient gradient;
   MappedFacePoint face;
@@ -56,7 +56,10 @@ static AcfStatus choose_columns(Export *export, AcfError *error) {
   if (snapshot->has_velocity) add_column(export, "Velocity", 3, derived->velocity, 0);
   for (int i = 0; i < (snapshot->is_average ? snapshot->count : snapshot->scalar_count); i++) {
     const int field = snapshot->is_average ? i : snapshot->scalars[i].field;
-    add_column(export, snapshot->names[field], 1, NULL, field);
+    const double *on_wall = NULL;
+    for (int s = 0; surface && s < snapshot->scalar_count; s++)
+      if (snapshot->scalars[s].field == field) on_wall = &derived->scalars[s].value;
+    add_column(export, snapshot->names[field], 1, on_wall, field);
   }
   if (snapshot->viscosity) add_column(export, "Viscosity", 1, &derived->viscosity, 0);
   if (surface) add_column(export, "Normal", 3, derived->face.normal, 0);
@@ -70,7 +73,7 @@ static AcfStatus choose_columns(Export *export, AcfError *error) {
     if (!snapshot->scalars[s].conductivities) continue;
     const char *name;
     NEW_TEXT(&export->file->pool, name, error, "%s_flux", snapshot->scalars[s].name);
-    add_column(export, name, 1, &derived->fluxes[s], 0);
+    add_column(export, name, 1, &derived->scalars[s].flux, 0);
   }
   if (export->options->derived && snapshot->has_velocity) {
     const bool all = export->options->derived == VTU_ALL_DERIVED;
@@ -166,7 +169,7 @@ static void write_point(Export *export, const Probe *probe, int face, VtuFile *f
     at->stress = probe_wall_stress(probe, face, &at->face);
     at->osi = wall_stress_osi(&at->stress);
     for (int s = 0; s < snapshot->scalar_count; s++)
-      if (snapshot->scalars[s].conductivities) at->fluxes[s] = probe_scalar_flux(probe, s, at->face.normal);
+      at->scalars[s] = probe_wall_scalar(probe, s, face, &at->face);
   }
   vtu_file_add(file, VTU_POINTS, probe->mapped.position);
   for (int i = 0; i < export->file->field_count; i++) {

@@ -81,6 +81,7 @@ typedef struct {
   double flow;           // Of volume, or of a gas's mass
   double carrier;        // The flow that carries the specification's scalars, if it has any
   const double *others;  // Of each variable after the velocity, but for stored gradients
+  const double *values;  // Those variables on the boundary itself, which a wall model may give
 } AcfCrossing;
 
 enum { ACF_ALL_BOUNDARIES = -1 };

@@ -149,14 +149,17 @@ static void print_header(const Printer *printer) {
   for (int s = 0; s < snapshot->scalar_count; s++)
     if (snapshot->scalars[s].conductivities) fprintf(printer->stream, ",%s_flux", snapshot->scalars[s].name);
   for (int j = 0; j < snapshot->components; j++) fprintf(printer->stream, ",wss_%c", 'x' + j);
-  fputs(printer->has_tawss ? ",tawss,osi\n" : "\n", printer->stream);
+  if (printer->has_tawss) fputs(",tawss,osi", printer->stream);
+  for (int s = 0; s < snapshot->scalar_count; s++)
+    if (snapshot->scalars[s].conductivities) fprintf(printer->stream, ",%s_wall", snapshot->scalars[s].name);
+  fputs("\n", printer->stream);
 }
 
 static void print_row(const Printer *printer, int curve, double distance, double shear,
                       const WallPart *part) {
   const Snapshot *snapshot = printer->snapshot;
   const double *means = part->means, dynamic = printer->dynamic_pressure;
-  double row[17 + ACF_MAX_VARIABLES] = {curve,
+  double row[17 + 2 * ACF_MAX_VARIABLES] = {curve,
                                         distance,
                                         means[WALL_POSITION],
                                         means[WALL_POSITION + 1],
@@ -174,6 +177,8 @@ static void print_row(const Printer *printer, int curve, double distance, double
     row[count++] = means[WALL_MAGNITUDE];
     row[count++] = means[WALL_OSI];
   }
+  for (int s = 0; s < snapshot->scalar_count; s++)
+    if (snapshot->scalars[s].conductivities) row[count++] = means[WALL_SCALARS + s];
   csv_print_row(printer->stream, row, count);
 }
 

@@ -6,7 +6,7 @@
 
 #include "src/base/ranks.h"
 
-enum { SWING = 3, COLUMNS, MOST_MODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) };
+enum { SWING = 3, LAW, COLUMNS = LAW + LAW_WIDTH, MOST_MODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) };
 
 typedef struct FaceFit {
   double (*coefficients)[COLUMNS];  // [mode]
@@ -36,8 +36,7 @@ static double dot(const double *a, const double *b, size_t count) {
 // Modified Gram-Schmidt on columns[column][point], of which the first `modes` become orthonormal.
 // factor[mode][column] gets what each took from the later ones. A mode that the points cannot tell from lower
 // ones keeps a row of zeros.
-static void orthogonalise(double *columns, size_t points, size_t modes, double *factor) {
-  const size_t width = modes + COLUMNS;
+static void orthogonalise(double *columns, size_t points, size_t modes, size_t width, double *factor) {
   const double least = 1e-10 * sqrt(dot(columns, columns, points));
   for (size_t m = 0; m < modes; m++) {
     double *own = columns + m * points;
@@ -53,11 +52,11 @@ static void orthogonalise(double *columns, size_t points, size_t modes, double *
   }
 }
 
-static AcfStatus fit_face(AcfPool *pool, const ShearFace *face, int order, FaceFit *fit, AcfError *error) {
+static AcfStatus fit_face(AcfPool *pool, const ShearFace *face, int order, int law_width, FaceFit *fit, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   double row[MOST_MODES + COLUMNS], *columns, *factor;
   const size_t points = face->count, modes = face_modes(face, order, face->points->place, row),
-               width = modes + COLUMNS;
+               width = modes + LAW + law_width;
   ACF_NEW(&scratch, columns, width * points, error);
   ACF_NEW(&scratch, factor, modes * width, error);
   ACF_NEW(pool, fit->coefficients, modes, error);
@@ -66,13 +65,14 @@ static AcfStatus fit_face(AcfPool *pool, const ShearFace *face, int order, FaceF
     const ShearPoint *point = &face->points[n];
     face_modes(face, order, point->place, row);
     memcpy(row + modes, &point->shear, sizeof point->shear);
+    memcpy(row + modes + LAW, point->law, sizeof point->law);
     row[modes + SWING] = fdim(point->magnitude * point->magnitude, vector_dot(point->shear, point->shear));
     fit->least_swing = fmin(fit->least_swing, row[modes + SWING] / 4);
     for (size_t k = 0; k < width; k++) columns[k * points + n] = sqrt(point->area) * row[k];
   }
-  orthogonalise(columns, points, modes, factor);
+  orthogonalise(columns, points, modes, width, factor);
   for (size_t m = modes; m-- > 0;)
-    for (size_t c = 0; c < COLUMNS && factor[m * width + m] > 0; c++) {
+    for (size_t c = 0; modes + c < width && factor[m * width + m] > 0; c++) {
       double rest = factor[m * width + modes + c];
       for (size_t k = m + 1; k < modes; k++) rest -= factor[m * width + k] * fit->coefficients[k][c];
       fit->coefficients[m][c] = rest / factor[m * width + m];
@@ -86,7 +86,7 @@ AcfStatus shear_fit_create(MPI_Comm comm, AcfPool *pool, const ShearTable *table
   RANKS_NEW(comm, pool, fit->faces, table->face_count, error);
   AcfStatus status = ACF_OK;
   for (int64_t i = 0; i < table->face_count && status == ACF_OK; i++)
-    status = fit_face(pool, &table->faces[i], order, &fit->faces[i], error);
+    status = fit_face(pool, &table->faces[i], order, table->law_width, &fit->faces[i], error);
   return acf_agree(comm, status, error);
 }
 
@@ -101,11 +101,18 @@ AcfStatus shear_fit_read(AcfPool *pool, const Hdf5File *file, const char *group,
 
 WallStress shear_fit_at(const ShearFit *fit, int64_t face, const double place[2], Vector normal) {
   const FaceFit *own = &fit->faces[face];
-  double modes[MOST_MODES], values[COLUMNS] = {0};
+  double modes[MOST_MODES], values[LAW] = {0};
   const int count = face_modes(&fit->table.faces[face], fit->order, place, modes);
   for (int m = 0; m < count; m++)
-    for (int c = 0; c < COLUMNS; c++) values[c] += modes[m] * own->coefficients[m][c];
+    for (int c = 0; c < LAW; c++) values[c] += modes[m] * own->coefficients[m][c];
   const Vector fitted = vector_from(values, 3);
   const Vector shear = vector_step(fitted, -vector_dot(fitted, normal), normal);
   return (WallStress){shear, sqrt(vector_dot(shear, shear) + fmax(values[SWING], own->least_swing))};
+}
+
+double shear_fit_law(const ShearFit *fit, int64_t face, const double place[2], int column) {
+  double modes[MOST_MODES], value = 0;
+  const int count = face_modes(&fit->table.faces[face], fit->order, place, modes);
+  for (int m = 0; m < count; m++) value += modes[m] * fit->faces[face].coefficients[m][LAW + column];
+  return value;
 }

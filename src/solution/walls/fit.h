@@ -29,6 +29,9 @@ AcfStatus shear_fit_read(AcfPool *pool, const Hdf5File *file, const char *group,
 // along the wall.
 WallStress shear_fit_at(const ShearFit *fit, int64_t face, const double place[2], Vector normal);
 
+// The same of a column of ShearPoint.law.
+double shear_fit_law(const ShearFit *fit, int64_t face, const double place[2], int column);
+
 // The oscillatory shear index: 0 if the shear keeps its direction, and 1/2 if its mean is zero.
 static inline double wall_stress_osi(const WallStress *stress) {
   return stress->magnitude == 0 ? 0 : fdim(1, vector_length(stress->shear) / stress->magnitude) / 2;

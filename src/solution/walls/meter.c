@@ -2,10 +2,12 @@
 
 #include "src/base/list.h"
 #include "src/base/ranks.h"
+#include "src/base/text.h"
 #include "src/mesh/geometry/reference.h"
 #include "src/mesh/mapping.h"
 
 enum { FEWEST_FOR_THREADS = 4096 };
+_Static_assert((int)LAW_MOST_SCALARS >= (int)CASE_MAX_SCALARS, "a point must hold every scalar");
 
 typedef struct {
   int64_t key, source;
@@ -33,6 +35,10 @@ static AcfStatus attach(ShearMeter *meter, AcfPool *pool, AcfError *error) {
     chosen = walls++ ? ACF_ALL_BOUNDARIES : i;
     ACF_TRY(wall_motion_create(pool, setup, i, &meter->motions[i], error));
   }
+  meter->table.scalars = "";
+  meter->table.law_width = setup->models_walls * (1 + 2 * (setup->scalar_count - setup->flow_scalars));
+  for (int s = setup->flow_scalars; s < setup->scalar_count; s++)
+    NEW_TEXT(pool, meter->table.scalars, error, "%s%s\n", meter->table.scalars, setup->scalars[s].name);
   return acf_tractions_create(meter->solver, chosen, &meter->tractions, error);
 }
 
@@ -106,6 +112,14 @@ static void measure(const ShearMeter *meter, const AcfTraction *traction, const 
       vector_scaled(per_area, wall_friction(&meter->motions[crossing->boundary], traction, crossing, time));
   point->shear = vector_step(stress, -vector_dot(stress, normal), normal);
   point->magnitude = vector_length(point->shear);
+  if (!meter->setup->boundaries[crossing->boundary].is_modelled) return;
+  double *law = point->law;
+  law[LAW_ACTS] = 1;
+  for (int s = meter->setup->flow_scalars; s < meter->setup->scalar_count; s++, law += 2) {
+    const int other = case_scalar_variable(meter->setup, s) - 1 - meter->setup->physics.dimensions;
+    law[LAW_VALUE] = crossing->values[other];
+    law[LAW_FLUX] = per_area * (crossing->carrier * crossing->values[other] - crossing->others[other]);
+  }
 }
 
 AcfStatus shear_meter_read(ShearMeter *meter, AcfPool *pool, const Case *setup, AcfSolver *solver,

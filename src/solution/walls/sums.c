@@ -1,5 +1,7 @@
 #include "src/solution/walls/sums.h"
 
+#include <string.h>
+
 #include "src/base/files.h"
 
 AcfStatus shear_sums_create(MPI_Comm comm, AcfPool *pool, const ShearTable *sample, ShearSums *sums,
@@ -12,6 +14,7 @@ void shear_sums_clear(ShearSums *sums, double start) {
   for (int64_t i = 0; i < sums->table.point_count; i++) {
     sums->table.points[i].shear = (Vector){0};
     sums->table.points[i].magnitude = 0;
+    for (int k = 0; k < sums->table.law_width; k++) sums->table.points[i].law[k] = 0;
   }
 }
 
@@ -20,6 +23,7 @@ void shear_sums_add(const ShearSums *sums, double weight, const ShearTable *samp
     ShearPoint *sum = &sums->table.points[i];
     sum->shear = vector_step(sum->shear, weight, sample->points[i].shear);
     sum->magnitude += weight * sample->points[i].magnitude;
+    for (int k = 0; k < sample->law_width; k++) sum->law[k] += weight * sample->points[i].law[k];
   }
 }
 
@@ -56,6 +60,8 @@ static bool resume_face(const ShearFace *face, const ShearFit *stored) {
                                 : shear_fit_at(stored, index, face->points[n].place, (Vector){0});
     face->points[n].shear = sum.shear;
     face->points[n].magnitude = sum.magnitude;
+    for (int k = 0; k < stored->table.law_width; k++)
+      face->points[n].law[k] = same ? old->points[n].law[k] : shear_fit_law(stored, index, face->points[n].place, k);
   }
   return true;
 }
@@ -66,7 +72,8 @@ AcfStatus shear_sums_resume(ShearSums *sums, const Hdf5File *file, const char *g
   const Path own = path_of("%s" SHEAR_GROUP, group);
   ShearFit stored;
   ACF_TRY(shear_fit_read(&pool, file, own.text, mesh, order, &stored, error));
-  *found = true;
+  *found = stored.table.law_width == sums->table.law_width &&
+ (!stored.table.law_width || !strcmp(stored.table.scalars, sums->table.scalars));
   for (int64_t i = 0; *found && i < sums->table.face_count; i++)
     *found = resume_face(&sums->table.faces[i], &stored);
   MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LAND, file->comm);

@@ -1,6 +1,8 @@
 #include "src/solution/walls/table.h"
 
+#include <stddef.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "src/base/files.h"
 #include "src/base/list.h"
@@ -14,7 +16,7 @@ typedef struct {
 
 enum {
   ENTRY_WIDTH = sizeof(Entry) / sizeof(int64_t),
-  POINT_WIDTH = sizeof(ShearPoint) / sizeof(double),
+  POINT_WIDTH = offsetof(ShearPoint, law) / sizeof(double),
   MOST_FACE_POINTS = 1024
 };
 
@@ -22,6 +24,16 @@ int64_t shear_table_find(const ShearTable *table, int64_t key) {
   if (table->face_count == 0) return -1;
   const ShearFace *face = bsearch(&key, table->faces, table->face_count, sizeof *face, compare_int64);
   return face ? face - table->faces : -1;
+}
+
+int shear_table_column(const ShearTable *table, const char *scalar) {
+  const char *name = table->scalars;
+  for (int column = LAW_VALUE; column < table->law_width; column += 2) {
+    const size_t length = strcspn(name, "\n");
+    if (length == strlen(scalar) && !strncmp(name, scalar, length)) return column;
+    name += length + (name[length] != 0);
+  }
+  return 0;
 }
 
 AcfStatus shear_table_scaled(MPI_Comm comm, AcfPool *pool, const ShearTable *table, double factor,
@@ -37,6 +49,7 @@ AcfStatus shear_table_scaled(MPI_Comm comm, AcfPool *pool, const ShearTable *tab
     scaled->points[i] = table->points[i];
     scaled->points[i].shear = vector_scaled(factor, table->points[i].shear);
     scaled->points[i].magnitude *= factor;
+    for (int k = 0; k < table->law_width; k++) scaled->points[i].law[k] *= factor;
   }
   return ACF_OK;
 }
@@ -74,6 +87,28 @@ static AcfStatus list_faces(MPI_Comm comm, AcfPool *pool, const ShearTable *tabl
   return ACF_OK;
 }
 
+// A dataset holds the points' numbers from the byte `start` on.
+static AcfStatus write_part(const Hdf5File *file, const Hdf5Array *array, const Hdf5Rows *rows,
+                            const ShearPoint *points, size_t start, AcfError *error) {
+  ACF_SCOPED_POOL(pool);
+  const int64_t bytes = hdf5_row_bytes(array);
+  char *packed;
+  RANKS_NEW(file->comm, &pool, packed, rows->count * bytes, error);
+  for (int64_t i = 0; i < rows->count; i++) memcpy(packed + i * bytes, (const char *)&points[i] + start, bytes);
+  return hdf5_write_checked_rows(file, array, rows, packed, error);
+}
+
+static AcfStatus read_part(const Hdf5File *file, const Hdf5Array *array, const Hdf5Rows *rows,
+                           ShearPoint *points, size_t start, AcfError *error) {
+  ACF_SCOPED_POOL(pool);
+  const int64_t bytes = hdf5_row_bytes(array);
+  char *packed;
+  RANKS_NEW(file->comm, &pool, packed, rows->count * bytes, error);
+  ACF_TRY(hdf5_read_rows(file, array, rows, packed, error));
+  for (int64_t i = 0; i < rows->count; i++) memcpy((char *)&points[i] + start, packed + i * bytes, bytes);
+  return ACF_OK;
+}
+
 AcfStatus shear_table_write(const Hdf5File *file, const char *group, const ShearTable *table,
                             AcfError *error) {
   ACF_SCOPED_POOL(pool);
@@ -86,7 +121,12 @@ AcfStatus shear_table_write(const Hdf5File *file, const char *group, const Shear
   Hdf5Rows rows = {.count = is_first_rank(file->comm) ? all.count : 0};
   ACF_TRY(hdf5_write_checked_rows(file, &faces, &rows, all.items, error));
   ACF_TRY(find_rows(file->comm, &pool, table, all.items, &rows, error));
-  return hdf5_write_checked_rows(file, &points, &rows, table->points, error);
+  ACF_TRY(write_part(file, &points, &rows, table->points, 0, error));
+  if (!table->law_width) return ACF_OK;
+  const Path law_name = path_of("%s/law", group);
+  const Hdf5Array law = {law_name.text, H5T_NATIVE_DOUBLE, 2, {points.sizes[0], table->law_width}};
+  ACF_TRY(write_part(file, &law, &rows, table->points, offsetof(ShearPoint, law), error));
+  return hdf5_write_text(file, law.name, "scalars", table->scalars, error);
 }
 
 // ACF_SHAPE_COUNT if the mesh has no such element.
@@ -152,5 +192,13 @@ AcfStatus shear_table_read(AcfPool *pool, const Hdf5File *file, const char *grou
   RANKS_NEW(file->comm, pool, table->points, table->point_count, error);
   take_own(mesh, entries, count, table);
   ACF_TRY(find_rows(file->comm, &scratch, table, entries, &rows, error));
-  return hdf5_read_rows(file, &points, &rows, table->points, error);
+  ACF_TRY(read_part(file, &points, &rows, table->points, 0, error));
+  const Path law_name = path_of("%s/law", group);
+  if (!hdf5_exists(file, law_name.text, NULL)) return ACF_OK;
+  char *names;
+  ACF_TRY(hdf5_read_text(file, law_name.text, "scalars", pool, &names, error));
+  table->scalars = names, table->law_width = 1;
+  for (; *names && table->law_width < LAW_WIDTH; names++) table->law_width += 2 * (*names == '\n');
+  const Hdf5Array law = {law_name.text, H5T_NATIVE_DOUBLE, 2, {points.sizes[0], table->law_width}};
+  return read_part(file, &law, &rows, table->points, offsetof(ShearPoint, law), error);
 }

@@ -6,7 +6,7 @@
 <%include file="/kernels/prelude.mako"/>
 <%include file="/kernels/physics.mako"/>
 <%include file="/kernels/geometry.mako"/>
-enum { FLOW = 3*NDIMS, CARRIER, OTHERS, FIELDS = OTHERS + NPRIMARY - 1 - NDIMS };
+enum { FLOW = 3*NDIMS, CARRIER, OTHERS, LEVELS = OTHERS + NPRIMARY - 1 - NDIMS, FIELDS = 2*LEVELS - OTHERS };
 #define RESULT(field) result[INDEX(field, FIELDS, point, FACE_POINTS)]
 
 ## For each listed block and face point, times its share of the area: the normal, the forces of pressure and of
@@ -39,6 +39,7 @@ EACH(point, FACE_POINTS) {
   inviscid_flux(c, unit, normal, capacity);
   RESULT(FLOW) = area*(flux[0] + friction[0]${' - c.zeta*c.sweep' if spec.frame else ''})/capacity[0];
   UNROLL_RANGE(v, 1 + NDIMS, NPRIMARY) RESULT(OTHERS + v - 1 - NDIMS) = area*(flux[v] + friction[v]);
+  UNROLL_RANGE(v, 1 + NDIMS, NPRIMARY) RESULT(LEVELS + v - 1 - NDIMS) = ${'on_boundary' if physics.modelled_kinds else 'common'}[v];
 % if system.scalars:
   // A scalar's flux falls with its level at the speed that carries it. A distant level keeps that speed's digits.
   Constants distant = c;

@@ -87,6 +87,7 @@ SELDOM void apply_wall_law(Constants c, GLOBAL const real *geometry, GLOBAL cons
       % endif
       fluxes[${v}] = ${f'conductance*(sample[{v}] - state[{v}])' if 'value' in condition else f"-{expression.source(condition['flux'])}"};
       ${f"jumps[{v}] = fluxes[{v}]/laminar*{resistance(law.rules[1], 'molecular', 'turbulent')};" if law.is_averaged else ''}
+      ${f'fluxes[{v}] += fmin(dot(given, at->normal), ZERO)*(state[{v}] - at->values[{v}]);  // Of fluid that the wall blows in' if 'value' in condition else ''}
     }
     % endif
   % endfor

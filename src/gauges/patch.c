@@ -1,4 +1,4 @@
-#include "src/output/patch.h"
+#include "src/gauges/patch.h"
 
 #include <string.h>
 
@@ -60,13 +60,10 @@ AcfStatus patch_create(AcfPool *pool, const Case *setup, AcfSolver *solver, int 
   return ACF_OK;
 }
 
-AcfStatus patch_integrate(Patch *patch, MPI_Comm comm, double time, double *integrals, AcfError *error) {
-  patch->gauges.inputs.time = time;
-  ACF_TRY(acf_agree(comm, gauges_read(&patch->gauges, error), error));
+void patch_integrate(const Patch *patch, MPI_Comm comm, double *integrals) {
   for (int i = 0; i < patch->expression_count; i++) {
     integrals[i] = 0;
     for (int64_t n = 0; n < patch->count; n++) integrals[i] += patch->areas[n] * patch_values(patch, n)[i];
   }
   sum_over_ranks(comm, integrals, patch->expression_count);
-  return ACF_OK;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "src/case/case.h"
-#include "src/output/gauges.h"
+#include "src/gauges/gauges.h"
 
 typedef struct {
   int64_t count;
@@ -24,5 +24,5 @@ static inline const double *patch_values(const Patch *patch, int64_t point) {
   return patch->gauges.results + point * patch->expression_count;
 }
 
-// Collective. integrals[expression] over the whole boundary.
-AcfStatus patch_integrate(Patch *patch, MPI_Comm comm, double time, double *integrals, AcfError *error);
+// Collective. integrals[expression] over the whole boundary, after gauges_read.
+void patch_integrate(const Patch *patch, MPI_Comm comm, double *integrals);

@@ -1,9 +1,9 @@
-#include "src/output/gauges.h"
+#include "src/gauges/gauges.h"
 
 AcfStatus gauges_create(AcfPool *pool, AcfSolver *solver, const Physics *physics,
                         const AcfLocation *locations, int64_t count, const Expression *const *expressions,
                         int expression_count, Gauges *gauges, AcfError *error) {
-  *gauges = (Gauges){.count = count, .expression_count = expression_count};
+  *gauges = (Gauges){.count = count, .locations = locations, .expression_count = expression_count};
   ACF_NEW(pool, gauges->expressions, expression_count, error);
   bool gradients = false;
   for (int i = 0; i < expression_count; i++) {
@@ -22,11 +22,15 @@ AcfStatus gauges_create(AcfPool *pool, AcfSolver *solver, const Physics *physics
 }
 
 // A program holds the constants' values, and a run may change those.
-AcfStatus gauges_read(Gauges *gauges, AcfError *error) {
+AcfStatus gauges_evaluate(Gauges *gauges, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const ExpressionProgram *program;
-  ACF_TRY(acf_probes_read(gauges->probes, gauges->states, gauges->gradients, error));
   ACF_TRY(expression_compile(&scratch, gauges->expressions, gauges->expression_count, &program, error));
   if (expression_run(program, &gauges->inputs, gauges->count, gauges->results)) return ACF_OK;
   return ACF_FAIL(error, ACF_FAILED, "out of memory");
+}
+
+AcfStatus gauges_read(Gauges *gauges, AcfError *error) {
+  ACF_TRY(acf_probes_read(gauges->probes, gauges->states, gauges->gradients, error));
+  return gauges_evaluate(gauges, error);
 }

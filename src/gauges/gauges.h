@@ -9,6 +9,7 @@ typedef struct {
   int64_t count;
   double *results;  // [point][expression], after gauges_read
   AcfProbes *probes;
+  const AcfLocation *locations;
   int expression_count;
   const Expression **expressions;
   ExpressionInputs inputs;
@@ -16,9 +17,12 @@ typedef struct {
 } Gauges;
 
 // The expressions may use the stored variables and their corrected gradients, which need
-// Case.probes_gradients.
+// Case.probes_gradients. The locations must live as long as the gauges.
 AcfStatus gauges_create(AcfPool *pool, AcfSolver *solver, const Physics *physics,
                         const AcfLocation *locations, int64_t count, const Expression *const *expressions,
                         int expression_count, Gauges *gauges, AcfError *error);
 
 AcfStatus gauges_read(Gauges *gauges, AcfError *error);
+
+// Its second half, from `states` and `gradients`.
+AcfStatus gauges_evaluate(Gauges *gauges, AcfError *error);
