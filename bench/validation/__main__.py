@@ -28,6 +28,7 @@ from bench.validation import (
     convection,
     convergence,
     couette,
+    detached,
     exchanger,
     moved_wake,
     stirred_tank,
@@ -73,6 +74,8 @@ CHECKS: dict[str, Check] = {
     "womersley": partial(convergence.check, "womersley", method={}),
     "vortex-breakdown": vortex_breakdown.check,
     "naca0012": aerofoil.check,
+    "modelled-channel": detached.channel,
+    "square-cylinder": detached.square_cylinder,
 }
 
 

@@ -202,7 +202,9 @@ class Physics:
             for v, own in conditions.items()
             if boundary.type == MODELLED_WALL and self.system.scalars[v].scale is None
         }
-        return BoundaryKind(boundary.type, templates, boundary.options, values, model, conditions, by_law), given
+        return BoundaryKind(
+            boundary.type, templates, boundary.options, values, model, conditions, by_law
+        ), given
 
     def boundary_code(self, part: str) -> list[tuple[int, str]]:
         """The number and code of each kind of boundary that has that part."""

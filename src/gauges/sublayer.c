@@ -17,7 +17,8 @@ static int modelled_face(const Case *setup, const AcfLocation *at) {
 static void set_slope(const Gauges *gauges, int64_t gauge, int variable, double slope, const double *normal) {
   const int dimensions = gauges->inputs.dimensions;
   for (int j = 0; gauges->gradients && j < dimensions; j++)
-    gauges->gradients[(gauge * gauges->inputs.variable_count + variable) * dimensions + j] = slope * normal[j];
+    gauges->gradients[(gauge * gauges->inputs.variable_count + variable) * dimensions + j] =
+        slope * normal[j];
 }
 
 static void move_to_wall(const Outputs *own, const ShearFit *fit, int64_t gauge, int face, Gauges *gauges) {
@@ -45,11 +46,13 @@ static void move_to_wall(const Outputs *own, const ShearFit *fit, int64_t gauge,
     if (!strcmp(setup->turbulence.model->variables[s - setup->has_swirl].wall, "0"))
       state[case_scalar_variable(setup, s)] = 0;
   for (int s = setup->flow_scalars; s < setup->scalar_count; s++)
-    state[case_scalar_variable(setup, s)] = shear_fit_law(fit, index, place, LAW_VALUE + 2 * (s - setup->flow_scalars));
+    state[case_scalar_variable(setup, s)] =
+        shear_fit_law(fit, index, place, LAW_VALUE + 2 * (s - setup->flow_scalars));
   for (int s = setup->flow_scalars; s < setup->scalar_count; s++) {
     const double flux = shear_fit_law(fit, index, place, LAW_FLUX + 2 * (s - setup->flow_scalars)),
                  diffusivity = expression_evaluate(setup->conductions[s].diffusivity, &inputs);
-    if (diffusivity > 0) set_slope(gauges, gauge, case_scalar_variable(setup, s), flux / diffusivity, point.normal);
+    if (diffusivity > 0)
+      set_slope(gauges, gauge, case_scalar_variable(setup, s), flux / diffusivity, point.normal);
   }
 }
 

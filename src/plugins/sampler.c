@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "src/mesh/places.h"
 #include "src/gauges/sublayer.h"
+#include "src/mesh/places.h"
 
 enum { MAX_COLUMNS = 4 * ACF_MAX_VARIABLES };
 

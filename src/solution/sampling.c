@@ -150,7 +150,8 @@ static double conducted(const Probe *probe, int scalar, const double normal[3]) 
 
 static int64_t find_face(const Probe *probe, int face) {
   const Snapshot *snapshot = probe->snapshot;
-  return shear_table_find(&snapshot->walls.table, face_key(snapshot->mesh, probe->shape, probe->element, face));
+  return shear_table_find(&snapshot->walls.table,
+                          face_key(snapshot->mesh, probe->shape, probe->element, face));
 }
 
 bool probe_is_modelled(const Probe *probe, int face) {
@@ -163,11 +164,13 @@ WallScalar probe_wall_scalar(const Probe *probe, int scalar, int face, const Map
   const ShearFit *walls = &probe->snapshot->walls;
   const int column = probe_is_modelled(probe, face) ? shear_table_column(&walls->table, own->name) : 0;
   if (!column)
-    return (WallScalar){probe_value(probe, own->field), own->conductivities ? conducted(probe, scalar, point->normal) : NAN};
+    return (WallScalar){probe_value(probe, own->field),
+                        own->conductivities ? conducted(probe, scalar, point->normal) : NAN};
   double place[2];
   mapping_reference_to_face(probe->shape, face, point->reference, place);
   const int64_t index = find_face(probe, face);
-  return (WallScalar){shear_fit_law(walls, index, place, column), shear_fit_law(walls, index, place, column + 1)};
+  return (WallScalar){shear_fit_law(walls, index, place, column),
+                      shear_fit_law(walls, index, place, column + 1)};
 }
 
 WallStress probe_wall_stress(const Probe *probe, int face, const MappedFacePoint *point) {

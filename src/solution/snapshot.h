@@ -131,7 +131,8 @@ Fluid probe_fluid(const Probe *probe);
 // Whether the wall model acts on a face of the probe's element.
 bool probe_is_modelled(const Probe *probe, int face);
 
-// One of the scalars on such a face, and what it conducts into the mesh; that is NaN without its conductivities.
+// One of the scalars on such a face, and what it conducts into the mesh; that is NaN without its
+// conductivities.
 typedef struct {
   double value, flux;
 } WallScalar;

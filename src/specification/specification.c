@@ -59,7 +59,9 @@ static void put_level(Writer *writer, json_t *levels, const Level *level) {
 }
 
 static void put_boundary(Writer *writer, json_t *boundaries, const Boundary *boundary) {
-  const char *type = boundary->joint ? "joint" : boundary->is_modelled ? "modelled-wall" : boundary->type->name;
+  const char *type = boundary->joint         ? "joint"
+                     : boundary->is_modelled ? "modelled-wall"
+                                             : boundary->type->name;
   json_t *object = put(writer, boundaries, NULL, json_pack("{ss}", "type", type));
   if (boundary->joint && boundary->joint->material != MESH_FLUID)
     put(writer, object, "in_solid", json_true());

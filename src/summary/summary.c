@@ -41,7 +41,9 @@ static void check_walls(const Summary *summary, AcfError *verdict) {
   double highest = most;
   const char *name = NULL;
   for (int i = 0; i < setup->boundary_count; i++) {
-    const double mean = has_y_plus(setup, i) && !setup->boundaries[i].is_modelled ? ledger_y_plus(summary->ledger, i).mean : 0;
+    const double mean = has_y_plus(setup, i) && !setup->boundaries[i].is_modelled
+                            ? ledger_y_plus(summary->ledger, i).mean
+                            : 0;
     if (mean > highest) highest = mean, name = setup->boundaries[i].name;
   }
   if (name)

@@ -2,6 +2,7 @@
 <%page args="double, x86, register"/>
 <% form, libm, bits, bias = ('pd', '', 52, 1023) if double else ('ps', 'f', 23, 127) %>
 <% avx512 = spec.target.arch == 'avx512' %>
+<%! from math import factorial %>
 <%! from generator.products.shuffles import run %>
 #define PURE static __attribute__((noinline, const, unused))
 INLINE real choose(mask condition, real a, real b) {
@@ -83,7 +84,7 @@ INLINE real vector_fabs(real a) {
 
 % for name in expression.UNARY + expression.BINARY:
 <% binary = name in expression.BINARY %>
-PURE real ${'lane' if name == 'log' else 'vector'}_${name}(real a${', real b' if binary else ''}) {
+PURE real ${'lane' if name in ('log', 'exp', 'tanh') else 'vector'}_${name}(real a${', real b' if binary else ''}) {
   for (int lane = 0; lane < LANES; lane++) a[lane] = __builtin_${name}${libm}(a[lane]${', b[lane]' if binary else ''});
   return a;
 }
@@ -91,13 +92,39 @@ PURE real ${'lane' if name == 'log' else 'vector'}_${name}(real a${', real b' if
 
 // Characteristic boundaries take several logarithms a point. With a = 2^n m, log m = 2 atanh((m - 1)/(m + 1)).
 PURE real vector_log(real a) {
-  if (any_lane(~((a > NUMBER(1e-30)) & (a < NUMBER(1e30))))) return lane_log(a);
+  if (__builtin_expect(any_lane(~((a > NUMBER(1e-30)) & (a < NUMBER(1e30)))), 0)) return lane_log(a);
   const mask n = ((mask)(a*NUMBER(1.4142135623730951)) >> ${bits}) - ${bias};
   const real m = (real)((mask)a - (n << ${bits})), s = (m - 1)/(m + 1);
   real series = SPLAT(0);
   _Pragma("GCC unroll 16") for (int k = ${21 if double else 9}; k > 0; k -= 2)
     series = series*(s*s) + NUMBER(2.0)/k;
   return __builtin_convertvector(n, real)*NUMBER(0.6931471805599453) + s*series;
+}
+
+// Turbulence models take these two at every point. With a = n log 2 + r, exp a - 1 = 2^n (exp r - 1) + (2^n - 1).
+INLINE real exponential_parts(real a, real *power) {
+  const real shifted = a*NUMBER(1.4426950408889634) + NUMBER(${1.5*2**bits}), n = shifted - NUMBER(${1.5*2**bits});
+  const real r = a - n*NUMBER(0.693145751953125) - n*NUMBER(1.4286068203094173e-6);
+  *power = (real)(((mask)shifted + ${bias}) << ${bits});
+  real series = SPLAT(0);
+  % for k in range(13 if double else 7, 0, -1):
+  series = (series + NUMBER(${1/factorial(k)}))*r;
+  % endfor
+  return series;
+}
+
+PURE real vector_exp(real a) {
+  if (any_lane(~(vector_fabs(a) < 80))) return lane_exp(a);
+  real power;
+  const real rest = exponential_parts(a, &power);
+  return power*rest + power;
+}
+
+PURE real vector_tanh(real a) {
+  if (any_lane(~(vector_fabs(a) < 40))) return lane_tanh(a);
+  real power;
+  const real rest = exponential_parts(2*a, &power), excess = power*rest + (power - 1);
+  return excess/(excess + 2);
 }
 
 <% paired = double and x86 %>

@@ -62,6 +62,7 @@ MESHES = {
     "rayleigh_benard": ("heated_box", {"n": 4, "layer": 1}),
     "sd7003": ("cylinder", {"resolution": 0.1}),  # It has the aerofoil's boundaries
     "naca0012": ("naca0012", {}),
+    "square_cylinder": ("square_cylinder", {}),
     "stirred_tank": ("stirred_tank", {}),
     "taylor_green": ("box", {"n": 2}),
     "turbulent_channel": ("channel", {"nx": 2, "ny": 4, "nz": 2}),

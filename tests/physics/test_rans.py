@@ -144,10 +144,9 @@ def test_inflow_has_its_intensity_and_ratio_and_decays_as_it_should(acflux, mode
 
 @pytest.mark.optimised
 def test_wall_whose_sublayer_has_no_point_fails_the_run(acflux):
-    assert (
-        'the wall "top" is not resolved'
-        in acflux.run(box("quad", (2, 6), periodic="x"), driven(MODELS[0], nu=8e-5), status=3).stderr
-    )
+    fault = acflux.run(box("quad", (2, 6), periodic="x"), driven(MODELS[0], nu=8e-5), status=3).stderr
+    assert 'the wall "top" is not resolved' in fault
+    assert "wall-model = true" in fault
 
 
 def test_variable_of_a_model_is_no_name_for_a_constant(acflux):

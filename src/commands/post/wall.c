@@ -160,13 +160,13 @@ static void print_row(const Printer *printer, int curve, double distance, double
   const Snapshot *snapshot = printer->snapshot;
   const double *means = part->means, dynamic = printer->dynamic_pressure;
   double row[17 + 2 * ACF_MAX_VARIABLES] = {curve,
-                                        distance,
-                                        means[WALL_POSITION],
-                                        means[WALL_POSITION + 1],
-                                        (means[WALL_PRESSURE] - printer->pressure) / dynamic,
-                                        shear / dynamic,
-                                        part->area,
-                                        wall_first_y_plus(part)};
+                                            distance,
+                                            means[WALL_POSITION],
+                                            means[WALL_POSITION + 1],
+                                            (means[WALL_PRESSURE] - printer->pressure) / dynamic,
+                                            shear / dynamic,
+                                            part->area,
+                                            wall_first_y_plus(part)};
   int count = 8;
   for (int j = 0; j < snapshot->components; j++) row[count++] = means[WALL_SHEAR + j] / dynamic;
   if (snapshot->mesh->partition.dimensions == 3) row[count++] = means[WALL_POSITION + 2];

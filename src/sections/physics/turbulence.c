@@ -219,7 +219,8 @@ AcfStatus read_turbulence_conditions(Case *setup, Boundary *boundary, AcfError *
                           : role == BOUNDARY_WALL ? variable->wall
                                                   : variable->inflow;
     if (formula && !condition->value && !condition->flux)
-      ACF_TRY(parse(setup, &on_wall, formula, boundary->is_modelled ? &condition->law : &condition->value, error));
+      ACF_TRY(parse(setup, &on_wall, formula, boundary->is_modelled ? &condition->law : &condition->value,
+                    error));
   }
   return ACF_OK;
 }

@@ -52,7 +52,8 @@ static void orthogonalise(double *columns, size_t points, size_t modes, size_t w
   }
 }
 
-static AcfStatus fit_face(AcfPool *pool, const ShearFace *face, int order, int law_width, FaceFit *fit, AcfError *error) {
+static AcfStatus fit_face(AcfPool *pool, const ShearFace *face, int order, int law_width, FaceFit *fit,
+                          AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   double row[MOST_MODES + COLUMNS], *columns, *factor;
   const size_t points = face->count, modes = face_modes(face, order, face->points->place, row),

@@ -61,7 +61,8 @@ static bool resume_face(const ShearFace *face, const ShearFit *stored) {
     face->points[n].shear = sum.shear;
     face->points[n].magnitude = sum.magnitude;
     for (int k = 0; k < stored->table.law_width; k++)
-      face->points[n].law[k] = same ? old->points[n].law[k] : shear_fit_law(stored, index, face->points[n].place, k);
+      face->points[n].law[k] =
+          same ? old->points[n].law[k] : shear_fit_law(stored, index, face->points[n].place, k);
   }
   return true;
 }
@@ -73,7 +74,7 @@ AcfStatus shear_sums_resume(ShearSums *sums, const Hdf5File *file, const char *g
   ShearFit stored;
   ACF_TRY(shear_fit_read(&pool, file, own.text, mesh, order, &stored, error));
   *found = stored.table.law_width == sums->table.law_width &&
- (!stored.table.law_width || !strcmp(stored.table.scalars, sums->table.scalars));
+           (!stored.table.law_width || !strcmp(stored.table.scalars, sums->table.scalars));
   for (int64_t i = 0; *found && i < sums->table.face_count; i++)
     *found = resume_face(&sums->table.faces[i], &stored);
   MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LAND, file->comm);

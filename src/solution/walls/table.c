@@ -94,7 +94,8 @@ static AcfStatus write_part(const Hdf5File *file, const Hdf5Array *array, const 
   const int64_t bytes = hdf5_row_bytes(array);
   char *packed;
   RANKS_NEW(file->comm, &pool, packed, rows->count * bytes, error);
-  for (int64_t i = 0; i < rows->count; i++) memcpy(packed + i * bytes, (const char *)&points[i] + start, bytes);
+  for (int64_t i = 0; i < rows->count; i++)
+    memcpy(packed + i * bytes, (const char *)&points[i] + start, bytes);
   return hdf5_write_checked_rows(file, array, rows, packed, error);
 }
 

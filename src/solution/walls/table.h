@@ -9,7 +9,8 @@
 // The group of a solution's shear, or of an average's mean.
 #define SHEAR_GROUP "/walls"
 
-// What the wall model gives: 1 where it acts, and then each scalar's value on the wall and its flux into the fluid.
+// What the wall model gives: 1 where it acts, and then each scalar's value on the wall and its flux into the
+// fluid.
 enum { LAW_ACTS, LAW_VALUE, LAW_FLUX, LAW_MOST_SCALARS = 8, LAW_WIDTH = 1 + 2 * LAW_MOST_SCALARS };
 
 // Its stresses are in the units of the momentum's flux, so kinematic if incompressible.
@@ -33,7 +34,7 @@ typedef struct {
   int64_t face_count, point_count;
   ShearFace *faces;
   ShearPoint *points;
-  int law_width;  // The part of that which is used; 0 if no wall is modelled
+  int law_width;        // The part of that which is used; 0 if no wall is modelled
   const char *scalars;  // Their names, each ended by a line feed
 } ShearTable;
 
