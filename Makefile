@@ -274,7 +274,7 @@ install-library: $(BUILD)/libacflux.a $(BUILD)/libacflux.so ## Install only the 
 install: all install-library ## Install the program, its generator, the library and the manual under prefix
 	rm -rf "$(HOME_FOLDER)"
 	install -d "$(HOME_FOLDER)" "$(ROOT)/share/doc/acflux"
-	$(call COPY_TO,"$(HOME_FOLDER)",generator templates meshes cases)
+	$(call COPY_TO,"$(HOME_FOLDER)",generator templates src/python meshes cases)
 	$(call COPY_TO,"$(ROOT)/share/doc/acflux",README.md LICENSE docs)
 	$(PYTHON3) -m venv "$(HOME_FOLDER)/$(VENV)"
 	"$(HOME_FOLDER)/$(PYTHON)" -m pip install --quiet --disable-pip-version-check -r .requirements/build.txt

@@ -42,7 +42,8 @@ BY_ACM = "acflux by ACM"
 # The most of Nek5000's time that a row may take
 VORTEX_SHARES = {DERIVED: 0.3, BY_ACM: 1.0}
 CHANNEL_SHARES = {DERIVED: 1 / 3, BY_ACM: 1.0}
-AEROFOIL_SHARES = {DERIVED: 0.2}  # Of OpenFOAM's
+STOPPED = "acflux, stopped as OpenFOAM is"
+AEROFOIL_SHARES = {STOPPED: 0.2}  # Of OpenFOAM's
 AEROFOIL_DRAG = 0.01231  # NASA's Turbulence Modeling Resource
 AEROFOIL_MARK = 2.0
 OPENFOAM_CELLS = 128  # The least multiple of 16 that meets the mark
@@ -242,11 +243,31 @@ def openfoam_entry(session: Session, command: list[str]) -> Contender:
     return Contender(lambda: run(settling_iteration(history())), lambda _: {"drag": float(history()[-1])})
 
 
+def stopped_entry(session: Session, mesh: Path, case: str) -> Contender:
+    """Untimed runs find the iteration from which the drag stays within the mark. A run cut short has status 1."""
+
+    def run(iterations: int) -> Usage:
+        session.write_case(edit(case, {STEPPING: {"pseudo-niters-max": iterations}}))
+        return session.measure([PROGRAM, "run", "--backend", session.backend, mesh, "case.ini"], status=1)
+
+    @cache
+    def settled() -> int:
+        count = int(re.findall(r"after (\d+) iterations", session.run("acflux", mesh, case).log)[-1])
+        while run(count - 1) and own_aerofoil_errors(session.output)["drag"] <= AEROFOIL_MARK:
+            count -= 1
+        return count
+
+    return Contender(lambda: run(settled()), lambda _: own_aerofoil_errors(session.output))
+
+
 def aerofoil(session: Session) -> Record:
     """On one core. Without `OPENFOAM`, the command that runs simpleFoam, no row can miss its time."""
     session, marks = replace(session, threads=1), {"drag": AEROFOIL_MARK}
-    case = edit(CASES / "naca0012" / "case.ini")
-    entries = {DERIVED: entry(session, race_mesh(session, "aerofoil"), case, own_aerofoil_errors)}
+    mesh, case = race_mesh(session, "aerofoil"), edit(CASES / "naca0012" / "case.ini")
+    entries = {
+        DERIVED: entry(session, mesh, case, own_aerofoil_errors),
+        STOPPED: stopped_entry(session, mesh, case),
+    }
     if not (peer := shlex.split(os.environ.get("OPENFOAM", ""))):
         return race(session, entries, marks)
     record = race(session, {"OpenFOAM": openfoam_entry(session, peer)} | entries, marks)

@@ -22,6 +22,7 @@ PROBLEMS = {
 VARIATIONS = {
     "scalar": "with a scalar, over none",
     "eddy-viscosity": "with WALE, over no model",
+    "wall-model": "with the wall model on a quarter of the elements, over no slip",
     "size": "per point, 10⁷ points over 10⁶",
     "shuffled": "with the mesh file shuffled, over ordered",
     "plugins": "with integrals, forces and probes every ten steps, over none",

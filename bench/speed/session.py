@@ -112,7 +112,9 @@ class Session:
         """Where the latest run wrote."""
         return self.folder / "run"
 
-    def measure(self, command: list[Any], threads: int = 0, env: Mapping[str, str] | None = None) -> Usage:
+    def measure(
+        self, command: list[Any], threads: int = 0, env: Mapping[str, str] | None = None, status: int = 0
+    ) -> Usage:
         self.output.mkdir(exist_ok=True)
         memory = self.output / "memory"
         environment = os.environ | {"OMP_NUM_THREADS": str(threads or self.threads)} | dict(env or {})
@@ -127,7 +129,9 @@ class Session:
             text=True,
         )
         seconds = time.perf_counter() - start
-        if result.returncode and not (result.returncode == INACCURATE and str(PROGRAM) in map(str, command)):
+        if result.returncode != status and not (
+            result.returncode == INACCURATE and str(PROGRAM) in map(str, command)
+        ):
             raise SolverError(
                 f"{shlex.join(map(str, command))} failed in {self.output}:\n{result.stderr[-2000:]}"
             )

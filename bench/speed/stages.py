@@ -139,6 +139,9 @@ WALLED = replace(
     changes={f"soln-bcs-{name}": {"type": "no-slp-wall"} for name in ("floor", "roof")},
     length=50,
 )
+# A quarter of its elements lie on a wall, as in a wall-modelled LES.
+SHALLOW = replace(WALLED, box=Box(8, walls=True), length=1500)
+MODELLED = {name: {"type": "no-slp-wall", "wall-model": "true"} for name in WALLED.changes}
 OBSERVED: Changes = {
     "soln-plugin-integrate": {
         "nsteps": 10,
@@ -157,6 +160,7 @@ HEATED: Changes = {"scalar-T": {"diffusivity": "nu/0.7"}, "soln-ics": {"T": "sin
 PAIRS = {
     "scalar": (BASE, replace(BASE, changes=HEATED)),
     "eddy-viscosity": (BASE, replace(BASE, changes={"solver-viscosity": {"model": "wale"}})),
+    "wall-model": (SHALLOW, replace(SHALLOW, changes=MODELLED)),
     "ranks": (BASE, replace(BASE, ranks=2)),
     "size": (BASE, replace(BASE, box=Box(54), length=6)),
     "shuffled": (BASE, replace(BASE, box=Box(25, shuffled=True))),

@@ -96,12 +96,12 @@ AcfStatus generator_add_templates(Generator *generator, const char *folder, AcfE
                : ACF_FAIL(error, ACF_BAD_INPUT, "it has no folder systems, riemann, boundaries or viscosity");
 }
 
-static int spawn(const char *const *arguments, int log, pid_t *child) {
+static int spawn(const char *const *arguments, int output, int log, pid_t *child) {
   posix_spawn_file_actions_t actions;
   int fault = posix_spawn_file_actions_init(&actions);
   if (fault) return fault;
   fault = posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  if (!fault) fault = posix_spawn_file_actions_adddup2(&actions, log, STDOUT_FILENO);
+  if (!fault) fault = posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
   if (!fault) fault = posix_spawn_file_actions_adddup2(&actions, log, STDERR_FILENO);
   if (!fault) fault = posix_spawnp(child, arguments[0], &actions, NULL, (char *const *)arguments, environ);
   posix_spawn_file_actions_destroy(&actions);
@@ -121,47 +121,80 @@ static void read_log(int log, AcfError *error) {
     *--end = '\0';
 }
 
-static AcfStatus await(const Generator *generator, pid_t child, int log, AcfError *error) {
+// A module's messages: what it is, what it cannot do, and what it needs.
+typedef struct {
+  const char *module, *title, *task, *packages;
+  bool prints;  // Its standard output is the program's, and what it warns of is shown
+} Job;
+
+static AcfStatus await(const Generator *generator, const Job *job, pid_t child, int log, AcfError *error) {
   int status;
   while (waitpid(child, &status, 0) < 0)
-    if (errno != EINTR) return ACF_FAIL(error, ACF_FAILED, "lost the kernel generator: %s", strerror(errno));
+    if (errno != EINTR) return ACF_FAIL(error, ACF_FAILED, "lost %s: %s", job->title, strerror(errno));
   if (WIFSIGNALED(status))
-    return ACF_FAIL(error, ACF_FAILED, "the kernel generator was ended by a signal (%s); is memory short?",
+    return ACF_FAIL(error, ACF_FAILED, "%s was ended by a signal (%s); is memory short?", job->title,
                     strsignal(WTERMSIG(status)));
-  if (WEXITSTATUS(status) == 0) return ACF_OK;
-  read_log(log, error);
-  if (WEXITSTATUS(status) == ACF_BAD_INPUT) return ACF_BAD_INPUT;
+  AcfError said;
+  read_log(log, &said);
+  if (WEXITSTATUS(status) == 0) {
+    if (job->prints && *said.message) fprintf(stderr, "%s\n", said.message);
+    return ACF_OK;
+  }
+  *error = said;
+  if (WEXITSTATUS(status) == ACF_BAD_INPUT || WEXITSTATUS(status) == ACF_INACCURATE)
+    return WEXITSTATUS(status);
   if (strstr(error->message, "No module named"))
-    acf_error_prefix(error, "%s needs Mako, NumPy and modepy; run make setup, or set ACFLUX_PYTHON. ",
-                     generator->python);
-  acf_error_prefix(error, "cannot build the kernels: ");
+    acf_error_prefix(error, "%s needs %s; run make setup, or set ACFLUX_PYTHON. ", generator->python,
+                     job->packages);
+  acf_error_prefix(error, "cannot %s: ", job->task);
   return ACF_FAILED;
 }
 
-AcfStatus generator_run(const Generator *generator, const char *specification, const char *bundle,
-                        const char *module_cache, AcfError *error) {
+static AcfStatus run_job(const Generator *generator, const Job *job, const char *const *own,
+                         AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
   // No file in the user's folder or on their PYTHONPATH may stand in for a module. That path comes last,
   // since a cluster's environment modules can provide NumPy through it.
   static const char start[] =
-      "import sys; sys.path[0] = sys.argv.pop(1); import os, runpy; "
+      "import sys; home = sys.argv.pop(1); sys.path[:1] = home, home + '/src/python'; import os, runpy; "
       "sys.path += filter(os.path.isabs, os.environ.get('PYTHONPATH', '').split(':')); "
-      "runpy.run_module('generator', run_name='__main__')";
-  const char *const arguments[] = {generator->python, "-E",          "-c",   start,
-                                   generator->home,   specification, bundle, "--module-cache",
-                                   module_cache,      NULL};
-  const int log = memfd_create("generator output", MFD_CLOEXEC);
-  if (log < 0) return ACF_FAIL(error, ACF_FAILED, "cannot start the kernel generator: %s", strerror(errno));
+      "runpy.run_module(sys.argv.pop(1), run_name='__main__')";
+  const char *const head[] = {generator->python, "-E", "-c", start, generator->home, job->module},
+                    **arguments;
+  size_t count = 0, first = sizeof head / sizeof *head;
+  while (own[count]) count++;
+  ACF_NEW(&scratch, arguments, first + count + 1, error);
+  memcpy(arguments, head, sizeof head);
+  memcpy(arguments + first, own, count * sizeof *own);
+  const int log = memfd_create("python output", MFD_CLOEXEC);
+  if (log < 0) return ACF_FAIL(error, ACF_FAILED, "cannot start %s: %s", job->title, strerror(errno));
   pid_t child;
-  const int fault = spawn(arguments, log, &child);
+  fflush(stdout);
+  const int fault = spawn(arguments, job->prints ? STDOUT_FILENO : log, log, &child);
   const AcfStatus status =
       fault
           ? ACF_FAIL(
                 error, ACF_FAILED,
-                "the kernels are not in the cache, and %s cannot start to generate them: %s. Run make setup, "
-                "set ACFLUX_PYTHON to a Python with Mako, NumPy and modepy, or run \"acflux build\" on a "
-                "machine that has one and shares the cache",
-                generator->python, strerror(fault))
-          : await(generator, child, log, error);
+                "cannot %s, since %s does not start: %s. Run make setup, or set ACFLUX_PYTHON to a Python "
+                "with %s%s",
+                job->task, generator->python, strerror(fault), job->packages,
+                job->prints ? "" : ", or run \"acflux build\" on a machine that has one and shares the cache")
+          : await(generator, job, child, log, error);
   close(log);
   return status;
+}
+
+AcfStatus generator_run(const Generator *generator, const char *specification, const char *bundle,
+                        const char *module_cache, AcfError *error) {
+  const Job job = {"generator", "the kernel generator", "build the kernels", "Mako, NumPy and modepy", false};
+  return run_job(generator, &job,
+                 (const char *const[]){specification, bundle, "--module-cache", module_cache, NULL}, error);
+}
+
+AcfStatus python_run(const char *module, const char *task, const char *packages, const char *const *arguments,
+                     AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  Generator generator;
+  ACF_TRY(generator_find(&scratch, &generator, error));
+  return run_job(&generator, &(Job){module, module, task, packages, true}, arguments, error);
 }

@@ -6,7 +6,7 @@
 #include "acflux/pool.h"
 
 typedef struct {
-  const char *home;  // Holds generator/, templates/ and .venv/
+  const char *home;  // Holds generator/, templates/, src/python/ and .venv/
   const char *python;
   uint64_t checksum;  // Of the generator and the templates
 } Generator;
@@ -21,6 +21,12 @@ AcfStatus generator_add_templates(Generator *generator, const char *folder, AcfE
 // Runs it, with no shell. All paths are absolute. After a failure the message holds what it printed.
 AcfStatus generator_run(const Generator *generator, const char *specification, const char *bundle,
                         const char *module_cache, AcfError *error);
+
+// Runs a module of src/python in the same way, with arguments that end with NULL. It exits with one of our
+// statuses, and its standard error is then the message. Other messages say "cannot TASK", and name the
+// packages.
+AcfStatus python_run(const char *module, const char *task, const char *packages, const char *const *arguments,
+                     AcfError *error);
 
 // The path from the root, with no link resolved; NULL when memory runs out.
 const char *absolute_path(AcfPool *pool, const char *path);

@@ -159,7 +159,7 @@ def test_a_changed_template_changes_the_key(acflux, own_cache):
     acflux("build", *FILES, env=moved)
     with next((acflux.folder / "home/templates/riemann").iterdir()).open("a") as template:
         template.write("\n")
-    assert "not in the cache" in acflux("build", *FILES, env=moved, status=1).stderr
+    assert "cannot build the kernels" in acflux("build", *FILES, env=moved, status=1).stderr
 
 
 def test_the_compiler_and_its_flags_meet_no_shell(acflux, own_cache):

@@ -1,13 +1,16 @@
 """The wall distance, and the turbulence models that carry variables of their own."""
 
+import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from bench.harness.program import edit
 from support import vtu
 from support.case import EDAC, at_rest, boundary, initial, integrals, merge, physical, surface
 from support.mesh import box
+from support.program import ROOT
 from support.transport import scalar, viscosity, walls
 
 MODELS = ["spalart-allmaras", "k-omega-sst"]
@@ -114,6 +117,28 @@ def test_steady_answer_lasts_as_a_detached_eddy_simulation(acflux):
     acflux("restart", "mesh.msh", "out.h5", "case.ini")
     assert acflux.csv("flow-rate.csv")["t"][-1] == 100
     assert friction_speed(acflux) ** 2 == pytest.approx(steady**2, rel=0.03)
+
+
+@pytest.mark.optimised
+@pytest.mark.full
+def test_detached_eddy_model_keeps_the_plate_s_friction(acflux):
+    """The points along the wall are half as far apart as the layer is thick at the probe, which is 0.015."""
+    flow = ROOT / "tests/flows/flat-plate-sa"
+    recipe = (
+        (flow / "mesh.geo")
+        .read_text()
+        .replace("21 Using Progression 1.37", "68")
+        .replace("9 Using", "4 Using")
+    )
+    (acflux.folder / "plate.geo").write_text(recipe)
+    subprocess.run(["gmsh", "-2", "plate.geo"], cwd=acflux.folder, check=True, capture_output=True)
+    frictions = []
+    for model in MODELS[0], "ddes":
+        acflux.run(acflux.folder / "plate.msh", edit(flow / "case.ini", viscosity(model=model)))
+        frictions.append(4e-7 * acflux.csv("probes.csv")["grad_u_y"][-1])
+    print(frictions)
+    assert frictions[1] == pytest.approx(frictions[0], rel=0.03)
+    assert frictions[1] == pytest.approx(0.002706, rel=0.03)
 
 
 @pytest.mark.optimised

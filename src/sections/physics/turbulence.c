@@ -111,6 +111,7 @@ static AcfStatus define_names(Case *setup, double intensity, double ratio, Scope
   for (size_t i = 0; i < sizeof names / sizeof *names; i++)
     ACF_TRY(scope_define(pool, scope, names[i].name, names[i].meaning, error));
   // What a 2D flow lacks is 0.
+  if (!scope_find(scope, "w")) ACF_TRY(scope_define(pool, scope, "w", NUMBER(0), error));
   for (int v = setup->physics.velocity; v <= setup->physics.primitive_count; v++)
     for (int j = 0; j < 3; j++) {
       const char *name;

@@ -12,10 +12,12 @@
 % endfor
 
 <%call expr="loops.team_kernel('mark_columns', 'chains')">
+const int lowest = UNIT(starts[item], FIRST), rows = UNIT(starts[item + 1], FIRST) - lowest;
+EACH(row, rows) load[lowest + row] = 0;
+SYNC;
 for (int u = starts[item]; u < starts[item + 1]; u++) {
   const int own = UNIT(u, FIRST), size = UNIT(u + 1, FIRST) - own;
-  const int marked = UNIT(u, COLOUR) == option ? (int)unknown : -1;
-  EACH(row, size) load[own + row] = row == marked ? factor : 0;
+  EACH(once, 1) if (UNIT(u, COLOUR) == option && unknown < size) load[own + (int)unknown] = factor;
 }
 </%call>
 

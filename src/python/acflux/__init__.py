@@ -1,0 +1,1 @@
+"""High-order incompressible flow, driven from Python."""
