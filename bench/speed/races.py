@@ -12,6 +12,7 @@ import numpy as np
 
 from bench.harness.program import (
     CASES,
+    PROGRAM,
     ROOT,
     STEPPING,
     SYSTEMS,
