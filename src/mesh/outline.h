@@ -9,6 +9,13 @@
 
 enum { MESH_MAX_BOUNDARIES = 4096, MESH_MAX_REGIONS = 4096, MESH_MAX_NAME = 256 };
 
+// A mesh of Gmsh or PyFR, and what to make of it.
+typedef struct {
+  const char *path;       // The user's, which messages name
+  const char *converted;  // A Gmsh file to read in its place, or NULL
+  double scale;
+} MeshSource;
+
 typedef struct {
   int dimensions, name_count, region_count;
   int64_t counts[ACF_SHAPE_COUNT];

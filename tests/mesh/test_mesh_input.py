@@ -172,7 +172,6 @@ CUBE = box("hex", 1, periodic="", wall="wall")
 ROTATED_PAIRS = STRIP + PERIODIC_SECTION.replace("3 1\n6 4", "3 4\n6 1")
 FAULTS = {
     "empty": (b"", "the file is empty"),
-    "a case file": (b"[solver]\norder = 3\n", "not a mesh"),
     "decimal comma": (edited("1.5", "1,5"), r'msh:14: "1,5" has a decimal comma'),
     "not a number": (edited("2 1.5 0", "2 nan 0"), r'msh:14: expected a coordinate, found "nan"'),
     "short line": (edited("2 1.5 0 0", "2 1.5 0"), "msh:14: the line ends where a coordinate"),

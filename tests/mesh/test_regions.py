@@ -38,7 +38,9 @@ def test_a_group_with_no_name_goes_by_its_number_and_an_element_may_have_no_grou
 def test_import_lists_the_regions(acflux):
     lines = acflux("import", RECIPES / "regions.msh", "mesh.h5").stderr.splitlines()
     sizes = {"Wall": 4, "slab": 8, "Slab": 12, "cover": 4}
-    assert lines[1:] == [f"  Region {name}: {size} elements" for name, size in sizes.items()]
+    assert [line for line in lines if "Region" in line] == [
+        f"  Region {name}: {size} elements" for name, size in sizes.items()
+    ]
 
 
 def test_the_limits_of_regions_are_stated(acflux):

@@ -29,9 +29,9 @@ def meshed(acflux, recipe, *options, **constants):
 class Imported:
     """The contents of an imported mesh. `nodes`, `links`, `tags` and `groups` are by shape."""
 
-    def __init__(self, acflux, content):
+    def __init__(self, acflux, content, *options):
         (acflux.folder / "mesh.msh").write_bytes(content)
-        acflux("import", "mesh.msh", "mesh.h5")
+        acflux("import", "mesh.msh", "mesh.h5", *options)
         with h5py.File(acflux.folder / "mesh.h5") as file:
             self.nodes, self.links, self.tags = (
                 {shape: file[shape][kind][:] for shape in DIMENSIONS if shape in file}
@@ -52,10 +52,10 @@ class Imported:
         return {shape: len(nodes) for shape, nodes in self.nodes.items()}
 
 
-def refusal(acflux, content):
+def refusal(acflux, content, *options):
     """The one line with which the mesh is refused."""
     (acflux.folder / "mesh.msh").write_bytes(content)
-    message = acflux("import", "mesh.msh", "refused.h5", status=2).stderr
+    message = acflux("import", "mesh.msh", "refused.h5", *options, status=2).stderr
     assert message.count("\n") == 1 and "mesh.msh" in message
     assert not list(acflux.folder.glob("*refused*"))
     return message

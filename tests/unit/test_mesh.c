@@ -138,8 +138,10 @@ static void shares_of_a_file_and_of_its_import_make_up_the_mesh(void **state) {
   for (const char *const *path = PATHS; *path; path++) {
     const Scratch scratch = scratch_create();
     ACF_SCOPED_POOL(pool);
-    RegionGroups kept;
-    if (world_rank() == 0) assert_succeeds(mesh_import(*path, scratch.file, &pool, &kept, &error));
+    ImportedContents kept;
+    if (world_rank() == 0)
+      assert_succeeds(
+          mesh_import(&(MeshSource){.path = *path, .scale = 1}, scratch.file, &pool, &kept, &error));
     LOAD(whole, MPI_COMM_SELF, *path);
     LOAD(scattered, MPI_COMM_WORLD, *path);
     LOAD(imported, MPI_COMM_WORLD, scratch.file);

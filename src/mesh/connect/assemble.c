@@ -113,10 +113,28 @@ static AcfStatus assemble(SerialMesh *mesh, AcfError *error) {
   return serial_name_boundaries(mesh, error);
 }
 
-AcfStatus serial_load(const char *path, SerialMesh *mesh, AcfError *error) {
-  ACF_TRY((hdf5_has_signature(path) ? pyfrm_read : gmsh_read)(path, &mesh->file, error));
-  const AcfStatus status = assemble(mesh, error);
-  if (status != ACF_OK) acf_error_prefix(error, "%s: ", path);
+static AcfStatus scale_file(GmshFile *file, double scale, AcfError *error) {
+  for (Vector *node = file->nodes.items; node < file->nodes.items + file->nodes.count; node++) {
+    *node = vector_scaled(scale, *node);
+    if (box_magnitude((Box){*node, *node}) > GMSH_MAX_COORDINATE)
+      return ACF_FAIL(error, ACF_BAD_INPUT,
+                      "--scale takes a coordinate beyond the limit of %g; use a smaller factor",
+                      GMSH_MAX_COORDINATE);
+  }
+  for (size_t i = 0; i < file->periodic.count; i++)
+    file->periodic.items[i].translation = vector_scaled(scale, file->periodic.items[i].translation);
+  file->fingerprint = 0;  // PyFR's solutions belong to the mesh as it was
+  return ACF_OK;
+}
+
+AcfStatus serial_load(const MeshSource *source, SerialMesh *mesh, AcfError *error) {
+  if (!source->converted && hdf5_has_signature(source->path))
+    ACF_TRY(pyfrm_read(source->path, &mesh->file, error));
+  else
+    ACF_TRY(gmsh_read(source, &mesh->file, error));
+  AcfStatus status = source->scale == 1 ? ACF_OK : scale_file(&mesh->file, source->scale, error);
+  if (status == ACF_OK) status = assemble(mesh, error);
+  if (status != ACF_OK) acf_error_prefix(error, "%s: ", source->path);
   free(mesh->ties);
   mesh->ties = NULL;
   return status;

@@ -53,7 +53,7 @@ typedef struct {
 } SerialMesh;
 
 // Fills a zeroed SerialMesh, which must be released after a failure too.
-AcfStatus serial_load(const char *path, SerialMesh *mesh, AcfError *error);
+AcfStatus serial_load(const MeshSource *source, SerialMesh *mesh, AcfError *error);
 void serial_release(SerialMesh *mesh);
 
 // The steps of serial_load, in order. Their messages do not name the file.

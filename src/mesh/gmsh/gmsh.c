@@ -377,10 +377,10 @@ static void settle_group_zero(GmshFile *file) {
   }
 }
 
-AcfStatus gmsh_read(const char *path, GmshFile *file, AcfError *error) {
+AcfStatus gmsh_read(const MeshSource *source, GmshFile *file, AcfError *error) {
   Reader reader = {.file = file};
   Scanner *in = &reader.scanner;
-  scanner_open(in, path, error);
+  scanner_open(in, source->path, source->converted, error);
   while (*scanner_word(in) == '$') read_section(&reader, in->word + 1);
   if (!reader.version)
     scanner_fail(in,

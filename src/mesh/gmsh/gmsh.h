@@ -54,7 +54,7 @@ static inline int64_t gmsh_key(int dimensions, int tag) {
 }
 
 // Fills a zeroed GmshFile, which must be released after a failure too.
-AcfStatus gmsh_read(const char *path, GmshFile *file, AcfError *error);
+AcfStatus gmsh_read(const MeshSource *source, GmshFile *file, AcfError *error);
 void gmsh_release(GmshFile *file);
 
 // The name of the physical group with a key. One with no name goes by its number.

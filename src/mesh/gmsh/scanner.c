@@ -28,9 +28,10 @@ static inline int peek(Scanner *scanner) {
   return scanner->next == scanner->end ? EOF : *scanner->next;
 }
 
-void scanner_open(Scanner *scanner, const char *path, AcfError *error) {
-  *scanner = (Scanner){.error = error, .path = path, .line = 1, .size_width = sizeof(int32_t)};
-  scanner->status = stream_open(path, &scanner->stream, &scanner->size_bound, error);
+void scanner_open(Scanner *scanner, const char *path, const char *converted, AcfError *error) {
+  *scanner = (Scanner){
+      .error = error, .path = path, .line = 1, .is_converted = converted, .size_width = sizeof(int32_t)};
+  scanner->status = stream_open(converted ? converted : path, &scanner->stream, &scanner->size_bound, error);
   if (!scanner_ok(scanner)) acf_error_prefix(error, "%s: ", path);
   while (peek(scanner) != EOF && scanner->end - scanner->next >= 3 &&
          !memcmp(scanner->next, "\xef\xbb\xbf", 3))
@@ -43,7 +44,9 @@ void scanner_fail(Scanner *scanner, const char *format, ...) {
   va_start(arguments, format);
   vsnprintf(scanner->error->message, sizeof scanner->error->message, format, arguments);
   va_end(arguments);
-  if (scanner->has_binary)
+  if (scanner->is_converted)
+    acf_error_prefix(scanner->error, "%s: ", scanner->path);
+  else if (scanner->has_binary)
     acf_error_prefix(scanner->error, "%s: byte %" PRId64 ": ", scanner->path,
                      scanner->end_offset - (scanner->end - scanner->next));
   else

@@ -19,13 +19,14 @@ typedef struct {
   bool within_line;  // A field may not come from the next line
   bool binary;       // Numbers are now binary
   bool swap_bytes;
-  bool has_binary;  // Positions are byte offsets, since lines mean nothing
-  int size_width;   // Of a binary count or tag
+  bool has_binary;    // Positions are byte offsets, since lines mean nothing
+  bool is_converted;  // Positions mean nothing in the file that messages name
+  int size_width;     // Of a binary count or tag
   char word[SCANNER_MAX_WORD];
 } Scanner;
 
-// The caller closes scanner->stream.
-void scanner_open(Scanner *scanner, const char *path, AcfError *error);
+// Reads `path`, or `converted` in its place unless that is NULL. The caller closes scanner->stream.
+void scanner_open(Scanner *scanner, const char *path, const char *converted, AcfError *error);
 
 static inline bool scanner_ok(const Scanner *scanner) {
   return scanner->status == ACF_OK;

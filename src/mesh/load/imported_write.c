@@ -55,12 +55,38 @@ static AcfStatus write_header(const Hdf5File *file, SerialMesh *mesh, uint64_t c
   return hdf5_write_attribute(file, "/", "seams", H5T_NATIVE_INT, count, seams, error);
 }
 
-AcfStatus mesh_import(const char *source_path, const char *imported_path, AcfPool *pool, RegionGroups *kept,
-                      AcfError *error) {
+// The groups of the faces whose names have a `seam` of this sign.
+static AcfStatus list_faces(const SerialMesh *mesh, int sign, AcfPool *pool, RegionGroups *groups,
+                            AcfError *error) {
+  ACF_SCOPED_POOL(scratch);
+  MeshRegion *named;
+  ACF_NEW(&scratch, named, mesh->outline.name_count, error);
+  const Face *faces = sign < 0 ? mesh->inner_faces.items : mesh->outer_faces.items;
+  const size_t count = sign < 0 ? mesh->inner_faces.count : mesh->outer_faces.count;
+  // The list of inner faces has the two sides of each in a row.
+  for (size_t i = 0; i < count; i += sign < 0 ? 2 : 1) {
+    const int n = serial_link(mesh, faces[i])->boundary;
+    if (n >= 0 && THREE_WAY(mesh->names[n].seam, 0) == sign && named[n].element_count++ == 0)
+      memcpy(named[n].text, mesh->names[n].text, MESH_MAX_NAME);
+  }
+  return regions_list_groups(pool, named, mesh->outline.name_count, groups, error);
+}
+
+static AcfStatus list_contents(const SerialMesh *mesh, AcfPool *pool, ImportedContents *kept,
+                               AcfError *error) {
+  *kept = (ImportedContents){.periodic_pairs = mesh->outline.periodic_sides / 2};
+  ACF_TRY(regions_list_groups(pool, mesh->regions.items, mesh->outline.region_count, &kept->regions, error));
+  ACF_TRY(list_faces(mesh, 0, pool, &kept->boundaries, error));
+  ACF_TRY(list_faces(mesh, 1, pool, &kept->seams, error));
+  return list_faces(mesh, -1, pool, &kept->sheets, error);
+}
+
+AcfStatus mesh_import(const MeshSource *source, const char *imported_path, AcfPool *pool,
+                      ImportedContents *kept, AcfError *error) {
   SerialMesh mesh __attribute__((cleanup(serial_release))) = {0};
   HDF5_SCOPED_FILE(file);
-  ACF_TRY(serial_load(source_path, &mesh, error));
-  ACF_TRY(regions_list_groups(pool, mesh.regions.items, mesh.outline.region_count, kept, error));
+  ACF_TRY(serial_load(source, &mesh, error));
+  ACF_TRY(list_contents(&mesh, pool, kept, error));
   ACF_TRY(hdf5_create(MPI_COMM_SELF, imported_path, IMPORTED_FORMAT, IMPORTED_VERSION, &file, error));
   int32_t *sequence, *places;
   ACF_NEW(&mesh.pool, sequence, serial_count(&mesh), error);

@@ -4,7 +4,7 @@
 #include <sys/param.h>
 
 #include "src/base/ranks.h"
-#include "src/hdf5/pyfr.h"
+#include "src/mesh/load/formats.h"
 #include "src/mesh/load/imported.h"
 #include "src/mesh/load/load.h"
 #include "src/mesh/load/migrate.h"
@@ -21,7 +21,7 @@ typedef struct {
 
 static AcfStatus divide(const Mesh *mesh, int size, Division *division, AcfError *error) {
   SerialMesh *serial = &division->serial;
-  ACF_TRY(serial_load(mesh->path, serial, error));
+  ACF_TRY(serial_load(&(MeshSource){.path = mesh->path, .scale = 1}, serial, error));
   ACF_TRY(mesh_check_ranks(mesh, &serial->outline, error));
   int64_t *next;
   ACF_NEW(&serial->pool, division->owners, serial_count(serial), error);
@@ -122,9 +122,10 @@ static AcfStatus read_mesh(Mesh *mesh, const char *path, AcfError *error) {
   MPI_Comm comm = mesh->partition.comm;
   mesh->path = acf_pool_format(&mesh->pool, "%s", path);
   ACF_TRY(ranks_agree(comm, had_room(mesh->path, error), error));
-  int imported = is_first_rank(comm) && hdf5_has_signature(path) && !hdf5_is_pyfr(path);
-  MPI_Bcast(&imported, 1, MPI_INT, 0, comm);
-  if (imported) return imported_read(mesh, error);
+  int format = is_first_rank(comm) ? (int)mesh_format(path) : 0;
+  MPI_Bcast(&format, 1, MPI_INT, 0, comm);
+  if (format == MESH_FOREIGN) return ON_FIRST_RANK(comm, mesh_refuse_foreign(path, error), error);
+  if (format == MESH_IMPORTED) return imported_read(mesh, error);
   Division division = {0};
   const AcfStatus status = scatter(mesh, &division, error);
   serial_release(&division.serial);

@@ -7,10 +7,15 @@
 // at least one element. All ranks return the same status and message. *mesh is NULL after a failure.
 AcfStatus mesh_load(MPI_Comm comm, const char *path, Mesh **mesh, AcfError *error);
 
-// Not collective. Reads a mesh of Gmsh or PyFR and writes it as an imported mesh. Lists the groups of
-// elements that it kept in the pool.
-AcfStatus mesh_import(const char *source_path, const char *imported_path, AcfPool *pool, RegionGroups *kept,
-                      AcfError *error);
+typedef struct {
+  RegionGroups regions;
+  RegionGroups boundaries, seams, sheets;  // As MeshName tells them apart, with their numbers of faces
+  int64_t periodic_pairs;
+} ImportedContents;
+
+// Not collective. Writes a source as an imported mesh, and lists in the pool what it kept.
+AcfStatus mesh_import(const MeshSource *source, const char *imported_path, AcfPool *pool,
+                      ImportedContents *kept, AcfError *error);
 
 // Not collective. Whether a file is an imported mesh, or an HDF5 file too damaged to be anything else.
 bool mesh_may_replace(const char *path);
