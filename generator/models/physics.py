@@ -93,7 +93,7 @@ class BoundaryKind:
         """Its "body", after its parents'; or a def, which may print theirs as `inherited`."""
         text = ""
         conditions = {v: own for v, own in self.conditions.items() if v not in self.by_law}
-        names |= {"model": self.model, "conditions": conditions}
+        names |= {"model": self.model, "conditions": conditions, "by_law": self.by_law}
         for template in (LOOKUP.get_template(f"/{name}.mako") for name in self.templates):
             if part == "body":
                 text += template.render(options=self.options, **names)
@@ -115,7 +115,7 @@ def _from_slot(tree: Expression, given: list[Expression], whole: bool = True) ->
 
 class Physics:
     def __init__(self, specification: Specification, level: Level) -> None:
-        self.dimensions = specification.dimensions
+        self.dimensions, self.swirl = specification.dimensions, specification.swirl
         name, model = _model("systems", specification.system)
         self.system_uri = f"/{name}.mako"
         self.system = System(
@@ -143,7 +143,7 @@ class Physics:
         self.kinds = [kind for i, kind in enumerate(each) if kind not in each[:i]]
         self.kind_of_boundary = [self.kinds.index(kind) for kind in each]
         self.pressure_kinds = [k for k, kind in enumerate(self.kinds) if kind.model.resists_backflow]
-        self.modelled_kinds = [k for k, kind in enumerate(self.kinds) if kind.name == MODELLED_WALL]
+        self.models_walls = any(kind.name == MODELLED_WALL for kind in self.kinds)
         self.has_scalar_sources = any(
             specification.sources[self.system.variables - len(self.system.scalars) :]
         )
@@ -208,6 +208,11 @@ class Physics:
 
     def boundary_code(self, part: str) -> list[tuple[int, str]]:
         """The number and code of each kind of boundary that has that part."""
-        names = {"system": self.system, "ndims": self.dimensions, "expression": expressions}
+        names = {
+            "system": self.system,
+            "ndims": self.dimensions,
+            "expression": expressions,
+            "swirl": self.swirl,
+        }
         texts = [kind.text(part, **names) for kind in self.kinds]
         return [(k, text) for k, text in enumerate(texts) if text or part == "body"]

@@ -35,8 +35,8 @@ def integral_rule(ratio: float = 5, pieces: int = 8) -> Matrix:
 @dataclass(frozen=True)
 class WallLaw:
     family: Family
-    # The table has so many entries for each unit of log(1 + Re/REYNOLDS), up to so many units.
-    REYNOLDS, DENSITY, REACH = 4, 32, 24
+    # The table splits each doubling of 1 + Re² by so many bits, and has so many doublings.
+    BITS, OCTAVES = 4, 72
 
     @property
     def is_averaged(self) -> bool:
@@ -67,13 +67,15 @@ class WallLaw:
 
     @cached_property
     def table(self) -> Matrix:
-        """1 + Re/REYNOLDS, times the laminar stress over the true one. Re is that of the sample."""
+        """The stress over a laminar layer's, as straight pieces in 1 + Re²: each one's intercept and slope."""
         heights, weights = self.rules[0].T
         samples = np.geomspace(1e-6, 1e11, 20_000)
         shares = 1 / (1 + eddy_viscosity(np.outer(samples, heights))) @ weights
-        growth = 1 + samples**2 * shares / self.REYNOLDS
-        places = np.arange(self.DENSITY * self.REACH + 2) / self.DENSITY
-        return np.asarray(np.interp(places, np.log(growth), growth * shares))
+        octaves, parts = np.divmod(np.arange((self.OCTAVES << self.BITS) + 1), 1 << self.BITS)
+        nodes = 2.0**octaves * (1 + parts / (1 << self.BITS))
+        ratios = np.exp(np.interp(np.log(nodes), np.log1p((samples**2 * shares) ** 2), -np.log(shares)))
+        slopes = np.diff(ratios) / np.diff(nodes)
+        return np.column_stack([ratios[:-1] - slopes * nodes[:-1], slopes])
 
     @cached_property
     def samples(self) -> Matrix:

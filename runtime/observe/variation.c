@@ -29,7 +29,7 @@ AcfStatus acf_observe_modes(AcfSolver *solver, bool of_change, AcfModes *modes, 
                   error));
   double sums[ACF_MAX_VARIABLES], highest = 0;
   ACF_TRY(acf_gather(space, space->variables, false, sums, error));
-  for (int j = 0; j < space->dimensions; j++) highest += sums[ACF_VELOCITY + j];
+  for (int v = ACF_VELOCITY; v < space->variables; v++) highest += sums[v];
   *modes = (AcfModes){sqrt(highest / space->global_points), sqrt(sums[0] / space->global_points)};
   return place ? acf_locate_largest(space, place, error) : ACF_OK;
 }

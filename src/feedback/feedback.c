@@ -55,8 +55,10 @@ static AcfStatus measure_mesh(const Case *setup, AcfSolver *solver, const AcfMom
                               double *place, AcfError *error) {
   AcfModes modes;
   ACF_TRY(acf_observe_modes(solver, false, &modes, place, error));
+  const double swirl = setup->has_swirl ? moments->variation[case_scalar_variable(setup, 0)] : 0;
   const double whole = fmax(varying_speed(setup, moments), setup->measures.peak_amplitude);
-  *mesh = fmin(1, missing_modes(modes, moments->variation[1], setup->order) / whole);
+  *mesh =
+      fmin(1, missing_modes(modes, hypot(moments->variation[1], swirl), setup->order) / hypot(whole, swirl));
   return ACF_OK;
 }
 

@@ -3,6 +3,9 @@
   traced = system.packed_trace or nvars
   commons, crossings = (dict(physics.boundary_code(part)) for part in ('common', 'viscous'))
 %>
+% if physics.models_walls:
+<%include file="terms/wall_model.mako"/>
+% endif
 // The interior's viscous flux through a boundary becomes the part that crosses. Other lanes keep their `result`.
 INLINE void cross_boundaries(Constants c, real side, const real *normal, const real *viscous, real *result) {
 % for code in dict.fromkeys(crossings.values()):

@@ -134,6 +134,3 @@ INLINE real touching_inflow(GLOBAL const scalar *parameters, GLOBAL const real *
   return inflow;
 }
 % endif
-% if physics.modelled_kinds:
-<%include file="terms/wall_model.mako"/>
-% endif

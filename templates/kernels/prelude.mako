@@ -87,6 +87,13 @@ typedef struct {
   ${'real levels[NVARS], ratios[NVARS], scalar_share, skew;' if system.scalars else ''}
   ${'real fluid;' if spec.fluid else ''}
   ${'real frame[NDIMS], sweep;' if spec.frame else ''}
+% if physics.models_walls:
+  // Where a face point lies, for the wall model
+  GLOBAL const real *geometry;
+  GLOBAL const real *solution;
+  GLOBAL const scalar *operators;
+  int face_point;
+% endif
 } Constants;
 
 #define FLUID ${'c.fluid' if spec.fluid else 'ONE'}  // Zero in a solid

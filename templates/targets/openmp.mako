@@ -29,6 +29,7 @@ typedef scalar scalar4 __attribute__((vector_size(4*sizeof(scalar)), aligned(siz
 typedef VECTOR(int32_t, LANES) signed_bits;
 typedef VECTOR(uint32_t, LANES) bits;
 #define TO_BITS(x) ((bits)__builtin_convertvector(x, signed_bits))
+#define FLOAT_BITS(x) ((bits)__builtin_convertvector(x, VECTOR(float, LANES)))
 #define FROM_BITS(x) __builtin_convertvector((signed_bits)(x), real)
 #define TO_WIDE(x) __builtin_convertvector(x, wide)
 #define WIDE_SCALAR(x) ((double)(x))

@@ -7,6 +7,7 @@ typedef float narrow;
 #define WIDEN(x) ((real)(x))
 typedef unsigned bits;
 #define TO_BITS(x) ((bits)(int)(x))
+#define FLOAT_BITS(x) ${'as_uint' if spec.target.backend == 'opencl' else '__float_as_uint'}((float)(x))
 #define FROM_BITS(x) ((real)(int)(x))
 #define TO_WIDE(x) ((wide)(x))
 #define WIDE_SCALAR(x) ((wide)(x))

@@ -4,7 +4,7 @@
 ## The polynomials undershoot at a layer's edge, where two bounds keep them stable: k and the eddy viscosity see no omega below
 ## the shear rate or below that of twice the log layer's length scale, and cross-diffusion is never negative.
 ## No polynomial follows omega below a y+ of 2, or through an element that reaches from the wall into the log layer, so there
-## it relaxes to its law. Elsewhere a diffusivity that vanishes with the mesh's size smooths its fronts.
+## it relaxes to its law. A diffusivity that vanishes with the mesh's size smooths fronts that are steeper than the sublayer's 1/y^2.
 <%!
   from generator.models import EddyViscosity, Transported
 
@@ -30,7 +30,8 @@
     'law': '(6*nu/0.075/d + sqrt(k/0.3 + 1e-6*friction_speed^2)/0.41)/d',
     'free': '(1 - on_wall + on_wall/(1 + (thickness*friction_speed/(110*nu))^4))*(1 - 1/(1 + (d*friction_speed/(2*nu))^4))',
     'size': 'min(thickness, 8*spacing)',
-    'smoothing': 'free*size*(0.02*size*shear_rate + 0.003*sqrt(u^2 + v^2 + w^2 + 1e-6*speed^2))',
+    'front': f"1 - 1/(1 + min(d^2*({product('log_omega', 'log_omega')})/16, 30)^4)",
+    'smoothing': 'free*front*size*(0.02*size*shear_rate + 0.003*sqrt(u^2 + v^2 + w^2 + 1e-6*speed^2))',
     'entering': '1.5*(intensity*speed)^2',
   }
   k = Transported(

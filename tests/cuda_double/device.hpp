@@ -21,6 +21,9 @@ static DoubleThread double_running;
 #define __restrict__
 #endif
 
+inline unsigned __float_as_uint(float a) {
+  return __builtin_bit_cast(unsigned, a);
+}
 inline float __fdividef(float a, float b) {
   return a / b;
 }

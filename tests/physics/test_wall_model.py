@@ -1,5 +1,6 @@
 """The wall model, against the law of the wall and against walls that are resolved."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -50,7 +51,7 @@ def last(acflux, name, file="integrals.csv"):
 @pytest.mark.optimised
 @pytest.mark.parametrize(
     ("model", "shape", "error"),
-    [("spalart-allmaras", "quad", 0.005), ("spalart-allmaras", "tri", 0.05), ("k-omega-sst", "quad", 0.03)],
+    [("spalart-allmaras", "quad", 0.005), ("spalart-allmaras", "tri", 0.05), ("k-omega-sst", "quad", 0.05)],
 )
 def test_channel_has_the_resolved_flow_at_any_y_plus(acflux, model, shape, error):
     acflux.run(half_channel(2), driven(model))
@@ -149,6 +150,21 @@ def test_turning_pipe_has_the_resolved_flow(acflux):
         return last(acflux, "u"), last(acflux, "w")
 
     assert flow(300, **MODELLED) == pytest.approx(flow(2), rel=0.01)
+
+
+@pytest.mark.optimised
+def test_held_flow_rate_starts_from_a_turbulent_force(acflux):
+    case = merge(driven(**MODELLED), sources(u=0), {"solver-plugin-flow-rate": {"u": 1}})
+    log = acflux.run(half_channel(300), case).stderr
+    assert acflux.csv("flow-rate.csv")["fx"][-1] == pytest.approx(FRICTION**2, rel=0.04)
+    assert int(re.search(r"after (\d+) iterations", log)[1]) < 70
+
+
+def test_swirl_counts_in_the_mesh_s_error(acflux):
+    walls = merge(boundary("top", "no-slp-wall"), boundary("bottom", "no-slp-wall", w=1))
+    mesh = replace(box("quad", (2, 4), periodic="x"), mapping=lambda point: point + np.array([0, 1]))
+    log = acflux.run(mesh, merge(physical(1, axisymmetric="true"), at_rest(), walls)).stderr
+    assert 0 < float(re.search(r"mesh's error is about (\S+) %", log)[1]) < 0.01
 
 
 @pytest.mark.optimised

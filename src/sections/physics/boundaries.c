@@ -188,6 +188,8 @@ AcfStatus read_boundaries(Case *setup, AcfError *error) {
     ACF_TRY((boundary->type->velocity == VELOCITY_GIVEN ? read_fields : read_inlet)(setup, boundary, error));
     ACF_TRY(read_bed(setup, i, error));
     ACF_TRY(read_scalar_conditions(setup, boundary, error));
+    if (boundary->is_modelled && setup->has_swirl && boundary->scalars->flux)
+      return INI_FAIL(setup->ini, boundary->section, "w-flux", error, "the wall model gives that; remove it");
     ACF_TRY(read_turbulence_conditions(setup, boundary, error));
     if (boundary->type->role == BOUNDARY_OPEN) setup->settings.iteration.floating_pressure = false;
   }

@@ -3,8 +3,8 @@
 <%namespace name="passes" file="${context['passes_uri']}"/>
 <%! from generator.planning.operators import staged, transform %>
 <%include file="/kernels/prelude.mako"/>
-<%include file="${physics.system_uri}"/>
 <%include file="/kernels/geometry.mako"/>
+<%include file="${physics.system_uri}"/>
 % if physics.stiff_entries:
 <%include file="/kernels/terms/stiff_sources.mako"/>
 % endif

@@ -8,8 +8,8 @@
 <%! from generator.planning.layers import Lines %>
 <%! from generator.planning.operators import staged %>
 <%include file="/kernels/prelude.mako"/>
-<%include file="/kernels/physics.mako"/>
 <%include file="/kernels/geometry.mako"/>
+<%include file="/kernels/physics.mako"/>
 <%include file="/kernels/update.mako"/>
 <%include file="/kernels/couplings.mako"/>
 ${passes.body()}

@@ -19,13 +19,14 @@ ${loops.combine_threads('sums', 4*system.primary, '0', 'partials')}
 ## The squares of the velocity of x - weight z, summed over the points: first of its modes of the second highest degree, and
 ## then of each component's highest.
 <%call expr="loops.block_kernel('highest_modes', 'product')">
-<% values, modes = (module.tile.new(name, ndims, element.size) for name in ('values', 'modes')) %>
-EACH(point, POINTS) UNROLL(j, NDIMS) ${values.at('j')} = x[AT(1 + j, point)] - weight*z[AT(1 + j, point)];
+<% count = ndims + spec.swirl %>
+<% values, modes = (module.tile.new(name, count, element.size) for name in ('values', 'modes')) %>
+EACH(point, POINTS) UNROLL(j, ${count}) ${values.at('j')} = x[AT(1 + j, point)] - weight*z[AT(1 + j, point)];
 SYNC;
-<% transform(module, [f.to_modes for f in element.factors], values, modes, ndims) %>
+<% transform(module, [f.to_modes for f in element.factors], values, modes, count) %>
 real sums[NVARS] = {0};
 const real active = ACTIVE;
-EACH(point, POINTS) UNROLL(j, NDIMS) {
+EACH(point, POINTS) UNROLL(j, ${count}) {
   const real square = active*${modes.at('j')}*${modes.at('j')};
   sums[0] += operators[${module.table(family.mode_weights(element.order - 1))} + point]*square;
   sums[1 + j] += operators[${module.table(family.mode_weights(element.order))} + point]*square;

@@ -3,8 +3,8 @@
 <%namespace name="points" file="/kernels/passes/points.mako"/>
 <%! from generator.planning.sampling import Sampling %>
 <%include file="/kernels/prelude.mako"/>
-<%include file="/kernels/physics.mako"/>
 <%include file="/kernels/geometry.mako"/>
+<%include file="/kernels/physics.mako"/>
 % if any(observer.kind == 'sum' for observer, _ in observers):
 <%include file="/kernels/sums.mako"/>
 % endif
@@ -12,7 +12,7 @@
 % for index, (observer, rules) in enumerate(observers):
 <% plan, count, maximum = Sampling(module, observer, rules), len(observer.expressions), observer.kind == 'maximum' %>
 <%call expr="loops.block_kernel(f'observer{index}', plan.signature, **plan.sizes)">
-const Constants c = element_constants(parameters, geometry);
+Constants c = element_constants(parameters, geometry);
 const real t = SPLAT(parameters[PARAMETER_TIME]);
 DECLARE_SLOTS;
 <% (state, *gradient), fields = plan.arrays(), plan.fields() %>

@@ -2,13 +2,13 @@
 <%namespace name="loops" file="${context['loops_uri']}"/>
 <%! from generator.planning import divergence, operators %>
 <%include file="/kernels/prelude.mako"/>
-<%include file="/kernels/physics.mako"/>
 <%include file="/kernels/geometry.mako"/>
+<%include file="/kernels/physics.mako"/>
 
 ## For each listed block, the solution and then each component of its corrected gradient, laid out as solutions are.
 % if spec.probe_gradients:
 <%call expr="loops.block_kernel('gradients', 'listed')">
-const Constants c = load_constants(parameters);
+Constants c = element_constants(parameters, geometry);
 DECLARE_SLOTS;
 <% state = operators.staged(module, 'solution') %>
 <% gradient = divergence.gradient_alone(module, state, 0) %>

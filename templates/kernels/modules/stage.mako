@@ -3,11 +3,11 @@
 <%namespace name="passes" file="${context['passes_uri']}"/>
 <%namespace name="element_means" file="/kernels/passes/means.mako"/>
 <%include file="/kernels/prelude.mako"/>
+<%include file="/kernels/geometry.mako"/>
 <%include file="/kernels/physics.mako"/>
 % if family.split:
 <%include file="/kernels/terms/split.mako"/>
 % endif
-<%include file="/kernels/geometry.mako"/>
 % if physics.pressure_kinds:
 <%include file="/kernels/terms/pressure_inlets.mako"/>
 % endif

@@ -4,8 +4,8 @@
 <%namespace name="points" file="/kernels/passes/points.mako"/>
 <%! from generator.planning.sampling import on_faces %>
 <%include file="/kernels/prelude.mako"/>
-<%include file="/kernels/physics.mako"/>
 <%include file="/kernels/geometry.mako"/>
+<%include file="/kernels/physics.mako"/>
 enum { FLOW = 3*NDIMS, CARRIER, OTHERS, LEVELS = OTHERS + NPRIMARY - 1 - NDIMS, FIELDS = 2*LEVELS - OTHERS };
 #define RESULT(field) result[INDEX(field, FIELDS, point, FACE_POINTS)]
 
@@ -39,7 +39,16 @@ EACH(point, FACE_POINTS) {
   inviscid_flux(c, unit, normal, capacity);
   RESULT(FLOW) = area*(flux[0] + friction[0]${' - c.zeta*c.sweep' if spec.frame else ''})/capacity[0];
   UNROLL_RANGE(v, 1 + NDIMS, NPRIMARY) RESULT(OTHERS + v - 1 - NDIMS) = area*(flux[v] + friction[v]);
-  UNROLL_RANGE(v, 1 + NDIMS, NPRIMARY) RESULT(LEVELS + v - 1 - NDIMS) = ${'on_boundary' if physics.modelled_kinds else 'common'}[v];
+  UNROLL_RANGE(v, 1 + NDIMS, NPRIMARY) RESULT(LEVELS + v - 1 - NDIMS) = common[v];
+% if physics.models_walls and system.scalars:
+  FacePoint at = {0};
+  at.side = side;
+  UNROLL(v, NVARS) at.inner[v] = inner[v];
+  UNROLL(v, SLOT_WIDTH) at.slot[v] = slot[v];
+  UNROLL(j, NDIMS) at.normal[j] = normal[j];
+  apply_boundaries(c, &at);
+  UNROLL(s, SCALARS) RESULT(LEVELS + FIRST_SCALAR + s - 1 - NDIMS) = at.upstream[s];
+% endif
 % if system.scalars:
   // A scalar's flux falls with its level at the speed that carries it. A distant level keeps that speed's digits.
   Constants distant = c;

@@ -101,11 +101,8 @@ add_${term}_flux(c, state, metric[${d}], flux);
 ## to that state, and `result` to the inviscid common flux times `scale`, where they are given.
 <%def name="common_values(inner, common, result='', scale='area', state='', packed=False, start=0)">
 real flux[NVARS];
+${f'c.geometry = geometry, c.operators = operators, c.solution = {module.state}, c.face_point = {start} + point;' if physics.models_walls else ''}
 ${'packed_' if packed else ''}face_flux(${f'at_face_point(c, geometry, {start} + point, normal)' if spec.frame else 'c'}, side, beta, tau, ${inner}, slot, normal, ${common}, flux);
-% if physics.modelled_kinds:
-real on_boundary[NVARS];
-model_walls(c, geometry, operators, ${module.state}, ${start} + point, side, slot, normal, ${common}, flux, on_boundary);
-% endif
 % if state:
 UNROLL(v, NVARS) ${state} = ${common}[v];
 % endif
