@@ -55,9 +55,9 @@ void case_fill_control(const Case *setup, AcfControl *control) {
   // That of a channel. A steady solve needs a first guess even where nothing rubs.
   if (scales->has_walls || setup->settings.formulation == ACF_STEADY)
     control->resistance = 12 * setup->physics.viscosity / pow(scales->width, 2);
-  // A steady solve starts from a third of that, so here from a turbulent wall's force.
+  // A turbulent wall's is far higher, and a steady solve would not recover from a laminar first force.
   if (scales->has_walls && setup->settings.formulation == ACF_STEADY && case_carries_turbulence(setup))
-    control->resistance = fmax(control->resistance, 6 * pow(setup->turbulence.friction_speed->value, 2) /
+    control->resistance = fmax(control->resistance, 2 * pow(setup->turbulence.friction_speed->value, 2) /
                                                         (scales->width * scales->speed));
   control->neutral_rate = case_neutral_rate(setup);
   control->fastest_rate = scales->reaction;

@@ -38,6 +38,7 @@ EXTRAS = {
         "solver-viscosity": {"model": "k-omega-sst"},
         "solver-time-integrator": {"pseudo-dt": STEP / 100},
     },
+    "wall": {},
     "layers": {"soln-ics": {"project": "false", "v": 0}},
 }
 
@@ -128,6 +129,7 @@ class Entry:
             self.stages(),
             boundary("wall", "no-slp-adia-wall" if self.system == "navier-stokes" else wall),
             {"soln-bcs-wall": {"T-flux": "x - T" if self.transport else None}},
+            {"soln-bcs-wall": {"wall-model": "true" if self.extra == "wall" else None}},
             probes(scattered(self.dimension)),
             integrals({"energy": "u*u + v*v", "pressure": "p"}),
         )
@@ -176,6 +178,7 @@ def ci_subset():
         Entry(2, EDAC, "quad", "single", transport=True, extra="axis"),
         Entry(3, ACM, "quad", extra="layers"),
         Entry(1, ACM, "quad", extra="sst"),
+        Entry(2, ACM, "hex", "single", transport=True, extra="wall"),
     ]
 
 

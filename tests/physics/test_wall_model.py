@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 
 from support import vtu
-from support.case import ACM, at_rest, boundary, initial, integrals, merge, physical, probes, surface
+from support.case import (
+    ACM,
+    at_rest,
+    boundary,
+    initial,
+    integrals,
+    merge,
+    physical,
+    probes,
+    stepping,
+    surface,
+)
 from support.mesh import box
 from support.transport import refusal, scalar, sources, viscosity
 
@@ -155,9 +166,10 @@ def test_turning_pipe_has_the_resolved_flow(acflux):
 @pytest.mark.optimised
 def test_held_flow_rate_starts_from_a_turbulent_force(acflux):
     case = merge(driven(**MODELLED), sources(u=0), {"solver-plugin-flow-rate": {"u": 1}})
-    log = acflux.run(half_channel(300), case).stderr
+    acflux.run(half_channel(300), merge(case, stepping(**{"pseudo-niters-max": 1})), status=1)
+    assert 0.5 < acflux.csv("flow-rate.csv")["fx"][-1] / FRICTION**2 < 2
+    acflux.run(half_channel(300), case)
     assert acflux.csv("flow-rate.csv")["fx"][-1] == pytest.approx(FRICTION**2, rel=0.04)
-    assert int(re.search(r"after (\d+) iterations", log)[1]) < 70
 
 
 def test_swirl_counts_in_the_mesh_s_error(acflux):
