@@ -136,7 +136,6 @@ def test_detached_eddy_model_keeps_the_plate_s_friction(acflux):
     for model in MODELS[0], "ddes":
         acflux.run(acflux.folder / "plate.msh", edit(flow / "case.ini", viscosity(model=model)))
         frictions.append(4e-7 * acflux.csv("probes.csv")["grad_u_y"][-1])
-    print(frictions)
     assert frictions[1] == pytest.approx(frictions[0], rel=0.03)
     assert frictions[1] == pytest.approx(0.002706, rel=0.03)
 

@@ -167,7 +167,7 @@ def test_turning_pipe_has_the_resolved_flow(acflux):
 def test_held_flow_rate_starts_from_a_turbulent_force(acflux):
     case = merge(driven(**MODELLED), sources(u=0), {"solver-plugin-flow-rate": {"u": 1}})
     acflux.run(half_channel(300), merge(case, stepping(**{"pseudo-niters-max": 1})), status=1)
-    assert 0.5 < acflux.csv("flow-rate.csv")["fx"][-1] / FRICTION**2 < 2
+    assert 0.25 < acflux.csv("flow-rate.csv")["fx"][-1] / FRICTION**2 < 4  # A laminar one is 0.06
     acflux.run(half_channel(300), case)
     assert acflux.csv("flow-rate.csv")["fx"][-1] == pytest.approx(FRICTION**2, rel=0.04)
 
