@@ -48,9 +48,11 @@ LINK = $(CC) -fopenmp $(CFLAGS) $(SANITIZERS) $(LDFLAGS)
 find = $(sort $(shell find $(wildcard $1) -name '$2'))
 objects = $(1:%.c=$(BUILD)/objects/%.o)
 RUNTIME_SOURCES := $(call find,runtime,*.c)
-PUBLIC_HEADERS := $(wildcard runtime/include/acflux/*.h)
+PUBLIC_HEADERS := $(wildcard runtime/include/acflux/*.h) src/simulation/simulation.h
 MAIN_SOURCE := src/cli/main.c
 PROGRAM_SOURCES := $(filter-out $(MAIN_SOURCE),$(call find,src,*.c))
+COMMAND_SOURCES := $(filter src/cli/% src/commands/%,$(PROGRAM_SOURCES))
+LIBRARY_SOURCES := $(RUNTIME_SOURCES) $(filter-out $(COMMAND_SOURCES),$(PROGRAM_SOURCES))
 UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
 UNIT_SUPPORT := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
 UNIT_TESTS := $(UNIT_SOURCES:%.c=$(BUILD)/%)
@@ -131,8 +133,8 @@ $(BUILD)/objects/%.o: %.c | $(GENERATED)
 	@mkdir -p $(@D)
 	$(call brief,CC)$(COMPILE) -MMD -MP -c $< -o $@
 
-$(BUILD)/libacflux.a: $(call objects,$(RUNTIME_SOURCES))
-$(BUILD)/libprogram.a: $(call objects,$(PROGRAM_SOURCES))
+$(BUILD)/libacflux.a: $(call objects,$(LIBRARY_SOURCES))
+$(BUILD)/libprogram.a: $(call objects,$(COMMAND_SOURCES))
 $(BUILD)/libunit.a: $(call objects,$(UNIT_SUPPORT))
 $(BUILD)/%.a:
 	$(call brief,AR)rm -f $@ && $(AR) rcs $@ $^
@@ -142,9 +144,9 @@ $(BUILD)/libacflux.map: $(PUBLIC_HEADERS)
 	@mkdir -p $(@D)
 	$(call brief,GEN){ echo '{ global:'; grep -oh 'acf_[a-z0-9_]*(' $^ | sort -u | tr '(' ';'; echo 'local: *; };'; } > $@
 
-$(BUILD)/libacflux.so: $(call objects,$(RUNTIME_SOURCES)) $(BUILD)/libacflux.map
-	$(call brief,LD)$(LINK) -shared -Wl,-soname,libacflux.so.0,--version-script,$(filter %.map,$^) \
-	  $(filter %.o,$^) $(RUNTIME_LIBS) -o $@
+$(BUILD)/libacflux.so: $(call objects,$(LIBRARY_SOURCES)) $(BUILD)/libacflux.map
+	$(call brief,LD)$(LINK) -shared -Wl,--no-undefined,-soname,libacflux.so.0,--version-script,$(filter %.map,$^) \
+	  $(filter %.o,$^) $(PROGRAM_LIBS) -o $@
 
 $(PROGRAM): $(call objects,$(MAIN_SOURCE)) $(ARCHIVES)
 	$(call brief,LD)$(LINK) $^ $(PROGRAM_LIBS) -o $@
@@ -268,7 +270,7 @@ install-library: $(BUILD)/libacflux.a $(BUILD)/libacflux.so ## Install only the 
 	install -D -m 644 -t "$(ROOT)/lib" $(BUILD)/libacflux.a
 	install $(BUILD)/libacflux.so "$(ROOT)/lib/libacflux.so.0"
 	ln -sf libacflux.so.0 "$(ROOT)/lib/libacflux.so"
-	sed 's|@prefix@|$(abspath $(prefix))|; s|@version@|$(VERSION)|; s|@mpi@|$(MPI_PACKAGE)|; s|@libraries@|$(HYPRE_LIBS) $(LAPACK_LIBS)|' \
+	sed 's|@prefix@|$(abspath $(prefix))|; s|@version@|$(VERSION)|; s|@mpi@|$(MPI_PACKAGE)|; s|@libraries@|$(PROGRAM_LIBS)|' \
 	  runtime/acflux.pc.in | install -D -m 644 /dev/stdin "$(PKG_CONFIG_FILE)"
 
 install: all install-library ## Install the program, its generator, the library and the manual under prefix

@@ -1,8 +1,10 @@
 #include "src/generator/generator.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <link.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -42,11 +44,19 @@ uint64_t program_identity(const char *name) {
   return 0;
 }
 
+// The shared library, or else the program, that holds this code.
+static const char *own_file(void) {
+  static const char here[] = "/proc/self/exe";
+  Dl_info symbol;
+  struct link_map *object;
+  return dladdr1(here, &symbol, (void **)&object, RTLD_DL_LINKMAP) && *object->l_name ? object->l_name : here;
+}
+
 static const char *find_home(AcfPool *pool) {
   const char *chosen = getenv("ACFLUX_HOME");
   if (chosen && *chosen) return absolute_path(pool, chosen);
   char program[PATH_MAX];
-  if (!realpath("/proc/self/exe", program)) return ACF_SOURCE_DIR;
+  if (!realpath(own_file(), program)) return ACF_SOURCE_DIR;
   *strrchr(program, '/') = '\0';
   // The second place serves a checkout that was moved after it was built.
   const char *const places[] = {"../share/acflux", ".."};

@@ -11,8 +11,8 @@ typedef struct {
   uint64_t checksum;  // Of the generator and the templates
 } Generator;
 
-// The home is $ACFLUX_HOME, or else share/acflux beside the program's folder, or else the checkout. Python
-// is $ACFLUX_PYTHON or the home's own, and need not exist until the generator runs.
+// The home is $ACFLUX_HOME, or else share/acflux beside the folder of the program or the library, or else the
+// checkout. Python is $ACFLUX_PYTHON or the home's own, and need not exist until the generator runs.
 AcfStatus generator_find(AcfPool *pool, Generator *generator, AcfError *error);
 
 // Adds to the checksum the models of a user's folder, and nothing else that may lie in it.

@@ -2,35 +2,14 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 #include "planning.h"
 #include "src/console/describe.h"
-#include "src/console/progress.h"
-#include "src/console/stop.h"
 #include "src/feedback/feedback.h"
 #include "src/run/advice.h"
 #include "src/run/openings.h"
-#include "src/run/steering.h"
 #include "src/summary/audit.h"
-
-typedef struct {
-  Session *session;
-  const Case *setup;
-  const AcfClock *clock;
-  AcfClock first;  // At the start of this run
-  AcfListener plugins;
-  Progress progress;
-  Stopper stopper;
-  AcfStepReport report;
-  AcfOutcome worst_warned;
-  Steering steering;
-  AcfStatus steered;  // Within a steady solve, whose listener cannot fail
-  AcfError fault;
-  bool is_new;         // No restart, so it can go back
-  const char *lesson;  // Why it does
-  AcfMode mode;        // Of a steady state
-  int followed_modes;
-} Loop;
 
 // The steps of an explicit run, or the iterations of a steady one, between two looks at the largest speed.
 enum { FOLLOW_INTERVAL = 8 };
@@ -68,9 +47,16 @@ static void on_steady_iteration(void *context, double time, int64_t total, int i
                   residuals[worst_residual(loop->setup, residuals)]);
 }
 
+// Collective. The caller's wish goes to the ranks' vote as a deadline that has passed.
+static bool must_stop(Loop *loop) {
+  if (loop->rules.interrupted && loop->stopper.deadline > -INFINITY && loop->rules.interrupted())
+    loop->stopper.deadline = -INFINITY;
+  return stopper_poll(&loop->stopper) != STOP_NONE;
+}
+
 static bool is_interrupted(void *context) {
   Loop *loop = context;
-  return loop->steered != ACF_OK || stopper_poll(&loop->stopper) != STOP_NONE;
+  return loop->steered != ACF_OK || must_stop(loop);
 }
 
 // Sets *again if the state was unstable, and has been moved towards another.
@@ -96,11 +82,13 @@ static AcfStatus solve_steady(Loop *loop, AcfError *error) {
   const AcfListener listener = {
       .context = loop, .iteration = on_steady_iteration, .interrupted = is_interrupted};
   int easings = steering_easings(&loop->steering);
+  loop->followed_modes = 0;
+  loop->mode = (AcfMode){.growth = NAN};
   for (bool again = true; again; easings -= easings > 0) {
     ACF_TRY(steering_ease(&loop->steering, easings, error));
     if (!easings) ACF_TRY(steering_check_viscosity(&loop->steering, error));
     ACF_TRY(steer(loop, error));
-    ACF_TRY(steering_remove_level(&loop->steering, loop->is_new && !loop->clock->iterations, error));
+    ACF_TRY(steering_remove_level(&loop->steering, loop->rules.is_new && !loop->clock->iterations, error));
     ACF_TRY(acf_solver_step(loop->session->solver, loop->clock->time, &listener, &loop->report, error));
     ACF_TRY(steering_restore_level(&loop->steering, error));
     if (loop->steered != ACF_OK) return ACF_FAIL(error, loop->steered, "%s", loop->fault.message);
@@ -127,16 +115,51 @@ static void warn_of_outcome(Loop *loop) {
   fprintf(loop->session->log, "warning: %s\n", message.message);
 }
 
-static bool has_ended(const Loop *loop) {
-  return loop->clock->time >= loop->setup->end_time - 4 * DBL_EPSILON * fabs(loop->setup->end_time);
+static bool has_reached(const Loop *loop, double time) {
+  return loop->clock->time >= time - 4 * DBL_EPSILON * fabs(time);
 }
 
-static AcfStatus march(Loop *loop, AcfError *error) {
+bool loop_has_ended(const Loop *loop) {
+  if (!is_steady(loop)) return has_reached(loop, loop->setup->end_time);
+  return loop->is_solved && loop->stopper.reason == STOP_NONE;
+}
+
+bool loop_has_failed(const Loop *loop) {
+  return loop->report.outcome == ACF_STEP_DIVERGED ||
+         (is_steady(loop) && loop_has_ended(loop) && loop->report.outcome != ACF_STEP_DONE);
+}
+
+// A run whose caller has acted on its flow keeps its settings, and says once what it would have learnt.
+static bool goes_back(Loop *loop, bool diverged) {
+  Case *setup = loop->session->setup;
+  const Lessons known = setup->lessons;
+  const char *lesson;
+  if (!loop->rules.is_new || !feedback_goes_back(setup, loop->clock, diverged, &lesson)) return false;
+  if (loop->may_go_back) {
+    loop->lesson = lesson;
+    return true;
+  }
+  setup->lessons = known;
+  if (*loop->warning.message) return false;
+  acf_error_set(&loop->warning,
+                "at t = %.3g a plain run would start again %s. One that is stepped cannot; give that in the "
+                "case, or restart from a short plain run",
+                loop->clock->time, lesson);
+  progress_clear(&loop->progress);
+  if (loop->session->log) fprintf(loop->session->log, "warning: %s\n", loop->warning.message);
+  return false;
+}
+
+static AcfStatus march(Loop *loop, double until, int64_t steps, AcfError *error) {
   Outputs *outputs = loop->session->outputs;
   const AcfClock *clock = loop->clock;
   const double end = loop->setup->end_time;
-  while (!has_ended(loop)) {
-    const double limit = fmin(end, outputs_next_time(outputs));
+  if (until >= end - 4 * DBL_EPSILON * fabs(end)) until = end;
+  for (; steps > 0 && !has_reached(loop, until); steps--) {
+    // An output's time stands in for one within round-off of it, so that no sliver of a step is left.
+    const double next = outputs_next_time(outputs);
+    const double limit =
+        until < end && next <= until + 4 * DBL_EPSILON * fabs(until) ? next : fmin(until, next);
     const bool looks =
         loop->setup->settings.formulation == ACF_DUAL || clock->accepted % FOLLOW_INTERVAL == 0;
     if (looks) ACF_TRY(steering_check_viscosity(&loop->steering, error));
@@ -146,15 +169,11 @@ static AcfStatus march(Loop *loop, AcfError *error) {
     const bool diverged = loop->report.outcome == ACF_STEP_DIVERGED;
     if (!diverged)
       ACF_TRY(feedback_after_step(loop->session->setup, loop->session->solver, &loop->report, error));
-    if ((loop->is_new && feedback_goes_back(loop->session->setup, clock, diverged, &loop->lesson)) ||
-        diverged)
-      break;
+    if (goes_back(loop, diverged) || diverged) break;
     warn_of_outcome(loop);
     ACF_TRY(openings_follow(loop->session, error));
     ACF_TRY(outputs_after_step(outputs, &loop->report, error));
-    if (loop->report.outcome == ACF_STEP_DIVERGED || has_ended(loop) ||
-        stopper_poll(&loop->stopper) != STOP_NONE)
-      break;
+    if (loop->report.outcome == ACF_STEP_DIVERGED || loop_has_ended(loop) || must_stop(loop)) break;
     if (progress_is_due(&loop->progress))
       progress_show(&loop->progress, (clock->time - loop->first.time) / (end - loop->first.time),
                     "t = %.6g, dt = %.3g", clock->time, clock->dt);
@@ -180,16 +199,38 @@ static void summarise(const Loop *loop, const char *label, double seconds) {
             ((double)stages * (double)mesh_point_count(loop->session->mesh, loop->session->setup->order)));
 }
 
+static const Plugin *solution_writer(const Outputs *outputs) {
+  FOR_EACH_PLUGIN (plugin, outputs)
+    if (!strcmp(plugin->kind->name, "writer") && strcmp(plugin->series.extension, ".vtu") != 0) return plugin;
+  return NULL;
+}
+
+// A restart file must hold the averages as they are before outputs_finish closes them.
+static AcfStatus finish_outputs(Loop *loop, AcfStepReport *check, AcfError *error) {
+  Outputs *outputs = loop->session->outputs;
+  const char *path = NULL;
+  if (loop->rules.keeps_solution && !solution_writer(outputs))
+    ACF_TRY(outputs_write_restart(outputs, check, &path, error));
+  if (path) loop->solution = path_of("%s", path);
+  ACF_TRY(outputs_finish(outputs, check, error));
+  if (!solution_writer(outputs) || check->outcome == ACF_STEP_DIVERGED) return ACF_OK;
+  Series last = solution_writer(outputs)->series;
+  last.number--;
+  return series_path(&last, loop->clock->time, &loop->solution, error);
+}
+
 // Sets *path to the restart file of a run that stopped early.
 static AcfStatus write_last_outputs(Loop *loop, double seconds, const char **path, AcfError *error) {
   Session *session = loop->session;
   AcfStepReport check = loop->report;
+  const bool stopped = loop->stopper.reason != STOP_NONE || !loop_has_ended(loop);
   if (loop->stopper.reason == STOP_NONE) ACF_TRY(steering_check_viscosity(&loop->steering, error));
   if (check.outcome != ACF_STEP_DIVERGED) ACF_TRY(acf_solver_check(session->solver, &check, error));
-  if (check.outcome != ACF_STEP_DIVERGED && loop->stopper.reason == STOP_NONE)
-    ACF_TRY(outputs_finish(session->outputs, &check, error));
+  if (check.outcome != ACF_STEP_DIVERGED && !stopped)
+    ACF_TRY(finish_outputs(loop, &check, error));
   else if (check.outcome != ACF_STEP_DIVERGED)
     ACF_TRY(outputs_write_restart(session->outputs, &check, path, error));
+  if (*path) loop->solution = path_of("%s", *path);
   if (check.outcome != ACF_STEP_DIVERGED) ACF_TRY(audit_finish(session->outputs, error));
   const bool failed = check.outcome == ACF_STEP_DIVERGED ||
                       (is_steady(loop) && !*path && loop->report.outcome != ACF_STEP_DONE);
@@ -202,8 +243,7 @@ static AcfStatus write_last_outputs(Loop *loop, double seconds, const char **pat
   return ACF_FAILED;
 }
 
-// `status` is that of the steps.
-static AcfStatus conclude(Loop *loop, AcfStatus status, AcfError *error) {
+AcfStatus loop_conclude(Loop *loop, AcfStatus status, AcfError *error) {
   Session *session = loop->session;
   const char *path = NULL;
   if (status == ACF_OK) status = write_last_outputs(loop, wall_clock() - loop->progress.start, &path, error);
@@ -217,30 +257,37 @@ static AcfStatus conclude(Loop *loop, AcfStatus status, AcfError *error) {
   ACF_TRY(acf_agree(session->comm, verdict, error));
   if (path)
     describe(session->log, "Restart", "stopped by %s; continue with: acflux restart %s %s",
-             loop->stopper.reason == STOP_SIGNAL ? "a signal" : "--wall-time", session->mesh->path, path);
+             loop->stopper.reason == STOP_SIGNAL                                          ? "a signal"
+             : loop->stopper.reason == STOP_WALL_TIME && isfinite(loop->stopper.deadline) ? "--wall-time"
+                                                                                          : "the caller",
+             session->mesh->path, path);
   return ACF_OK;
 }
 
-AcfStatus loop_run(Session *session, double start, double wall_time, bool is_new, bool *goes_back,
-                   AcfError *error) {
-  Loop loop = {.session = session,
-               .setup = session->setup,
-               .is_new = is_new,
-               .steering = steering_start(session),
-               .mode.growth = NAN,
-               .clock = acf_solver_clock(session->solver),
-               .first = *acf_solver_clock(session->solver),
-               .plugins = outputs_listener(session->outputs)};
-  stopper_start(&loop.stopper, session->comm, start, wall_time);
-  loop.progress = progress_start(session->log);
-  const AcfStatus status = is_steady(&loop) ? solve_steady(&loop, error) : march(&loop, error);
-  progress_clear(&loop.progress);
-  stopper_finish(&loop.stopper);
-  if (status != ACF_OK) return conclude(&loop, status, error);
+void loop_start(Loop *loop, Session *session, LoopRules rules) {
+  *loop = (Loop){.session = session,
+                 .setup = session->setup,
+                 .rules = rules,
+                 .may_go_back = true,
+                 .steering = steering_start(session),
+                 .mode.growth = NAN,
+                 .clock = acf_solver_clock(session->solver),
+                 .first = *acf_solver_clock(session->solver),
+                 .plugins = outputs_listener(session->outputs),
+                 .progress = progress_start(session->log)};
+}
+
+AcfStatus loop_advance(Loop *loop, double until, int64_t steps, AcfError *error) {
+  Session *session = loop->session;
+  stopper_start(&loop->stopper, session->comm, loop->rules.began, loop->rules.wall_time);
+  const AcfStatus status = is_steady(loop) ? solve_steady(loop, error) : march(loop, until, steps, error);
+  progress_clear(&loop->progress);
+  stopper_finish(&loop->stopper);
+  loop->is_solved = true;
+  loop->may_go_back = false;
+  ACF_TRY(status);
   ACF_TRY(acf_solver_finish(session->solver, error));
-  *goes_back = loop.lesson != NULL;
-  if (loop.lesson && session->log)
-    fprintf(session->log, "note: at t = %.3g the run starts again %s\n", loop.clock->time, loop.lesson);
-  if (loop.lesson) return ACF_OK;
-  return conclude(&loop, ACF_OK, error);
+  if (loop->lesson && session->log)
+    fprintf(session->log, "note: at t = %.3g the run starts again %s\n", loop->clock->time, loop->lesson);
+  return ACF_OK;
 }

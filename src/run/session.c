@@ -68,7 +68,7 @@ static AcfStatus finish_case(Session *session, AcfError *error) {
 }
 
 AcfStatus session_read(Session *session, SessionFiles files, AcfError *error) {
-  MPI_Comm comm = session->comm = MPI_COMM_WORLD;
+  MPI_Comm comm = session->comm = files.comm ? *files.comm : MPI_COMM_WORLD;
   session->log = is_first_rank(comm) ? stderr : NULL;
   // The case comes first, as a large mesh is slow to read.
   if (files.setup) ACF_TRY(case_load(comm, files.setup, files.changes, &session->setup, error));

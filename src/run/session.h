@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
   const char *mesh, *setup, *solution, *old_mesh;
   const char *const *changes;  // As in CaseSource
+  const MPI_Comm *comm;        // NULL for all ranks
 } SessionFiles;
 
 // Reads and checks the input, and touches no other file.

@@ -1,0 +1,32 @@
+// MPI, for callers that lack its header.
+#include <stdlib.h>
+
+#include "acflux/device.h"
+#include "src/console/launch.h"
+#include "src/simulation/simulation.h"
+
+void acf_binding_start(bool *started) {
+  int is_running;
+  MPI_Initialized(&is_running);
+  *started = !is_running;
+  if (is_running) return;
+  setenv("OMPI_MCA_opal_signal", "", false);  // The host keeps its handlers of faults
+  MPI_Comm verdicts = ranks_start();
+  MPI_Comm_free(&verdicts);
+}
+
+void acf_binding_stop(void) {
+  int is_over;
+  MPI_Finalized(&is_over);
+  if (!is_over) MPI_Finalize();
+}
+
+AcfStatus acf_binding_create(const MPI_Fint *comm, const AcfSimulationInput *input,
+                             AcfSimulation **simulation, AcfError *error) {
+  *simulation = NULL;
+  ACF_TRY(ranks_check_launcher(error));
+  MPI_Comm ranks = comm ? MPI_Comm_f2c(*comm) : MPI_COMM_WORLD;
+  if (ranks == MPI_COMM_NULL) return ACF_FAIL(error, ACF_BAD_INPUT, "this rank is not in the communicator");
+  acf_share_cores(ranks);
+  return acf_simulation_create(ranks, input, simulation, error);
+}
