@@ -27,7 +27,7 @@
     'production': 'min(shear_rate^2, 0.9*omega*limited)',
     'spread': f"nu + ({blend(0.5, 0.856)})*eddy",
     'balance': f"({blend(5/9, 0.44)})*production/own - ({blend(0.075, 0.0828)})*own + (1 - f1)*cross/omega + spread*({product('log_omega', 'log_omega')})",
-    'law': '(6*nu/0.075/d + sqrt(k/0.3 + 1e-6*friction_speed^2)/0.41)/d',
+    'law': '(6*nu/0.075/d + sqrt(k/0.3 + (2*nu/d)^2)/0.41)/d',
     'free': '(1 - on_wall + on_wall/(1 + (thickness*friction_speed/(110*nu))^4))*(1 - 1/(1 + (d*friction_speed/(2*nu))^4))',
     'size': 'min(thickness, 8*spacing)',
     'front': f"1 - 1/(1 + min(d^2*({product('log_omega', 'log_omega')})/16, 30)^4)",
