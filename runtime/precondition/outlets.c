@@ -11,6 +11,8 @@
 enum { RUN = 256, CYCLES = 20 };
 
 // Each outlet has a harmonic function that is one on it, and zero on the other open boundaries.
+// With that function ψ_i, outlet i will pass Q_i + ∫ ψ_i R_P/ζ once the divergence is gone. Adding a z_j ψ_j
+// to P and -z_j ∇ψ_j to V keeps the interior's residual, and lowers that flow by z_j ∫ ∇ψ_i·∇ψ_j.
 struct AcfOutlets {
   AcfVertexSpace vertices;
   int count, runs;

@@ -1,4 +1,4 @@
-// The fluid beyond the open boundaries, which docs/case-file.md describes.
+// The fluid beyond the open boundaries, which docs/boundaries.md describes.
 #pragma once
 
 #include "src/case/case.h"

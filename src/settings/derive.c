@@ -89,16 +89,10 @@ void settings_print_page(FILE *stream) {
   fputs(
       "# Derived settings\n\n"
       "<!-- `make docs` writes this page from src/settings/table.c. -->\n\n"
-      "A numerical key that a case leaves out, or sets to `auto`, takes the rule below, in this order. A "
-      "rule "
-      "reads values, and\nnever whether a key is present, so you may copy any line that `acflux check` "
-      "prints "
-      "into the case and the run stays the\nsame. A run may change the settings that are marked ↻, so "
-      "`check` "
-      "prints those as `auto` with their first value. A value\nthat you give is held. [The case "
-      "file](case-file.md#the-flows-scales) explains U, L and h, and [accuracy](accuracy.md) "
-      "the\nmeasurements. "
-      "ε stands for `accuracy`.\n\n"
+      "A numerical key that a case leaves out, or sets to `auto`, follows a rule below, in terms of [the\n"
+      "flow's scales](case-file.md#the-flows-scales) U and L. `acflux check` prints the values for a case.\n"
+      "Copying a printed line into the case changes nothing. A run adjusts the settings that are marked ↻\n"
+      "to hold its [accuracy](accuracy.md), unless you give them a value.\n\n"
       "| Section | Key | Rule | Reason |\n| --- | --- | --- | --- |\n",
       stream);
   for (Setting setting = 0; setting < SETTING_COUNT; setting++) {

@@ -384,7 +384,7 @@ def test_the_reference_has_the_keys_of_the_parser(acflux):
     documented = set()
     pages = [
         (ROOT / "docs" / f"{page}.md").read_text()
-        for page in ("case-file", "heat-and-turbulence", "inlets-and-regions")
+        for page in ("case-file", "boundaries", "heat-and-turbulence", "regions")
     ]
     for part in "".join(pages).split("\n## "):
         sections = re.findall(r"`\[(.*?)\]`", part.partition("\n")[0])
