@@ -86,7 +86,7 @@ help: ## List the targets and settings
 
 # Set-up
 
-setup: | $(call needs,build) ## Install what the build needs: Debian packages, and Python packages in .venv
+setup: | $(call needs,build convert) ## Install what the build needs: Debian packages, and Python packages in .venv
 
 # A user without root is told of all that a target lacks at once.
 demo validate: ALSO_NEEDED := build plot
@@ -173,7 +173,7 @@ PARALLEL = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(
 unit-tests: $(UNIT_TESTS)
 test-programs: all unit-tests $(TEST_PROGRAMS)
 
-test: | $(call needs,build plot test) ## Set up, build and run the tests
+test: | $(call needs,build convert plot test) ## Set up, build and run the tests
 	+@$(PARALLEL) test-programs
 	$(PYTEST) --junitxml $(BUILD)/tests.xml tests $(ARGS)
 
@@ -218,7 +218,7 @@ lint-ruff: | $(call needs,lint)
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 
-lint-mypy: | $(call needs,build plot lint)
+lint-mypy: | $(call needs,build convert plot lint)
 	$(PYTHON) -m mypy
 
 format: | $(call needs,lint) ## Format the C and Python sources
@@ -279,7 +279,7 @@ install: all install-library ## Install the program, its generator, the library 
 	$(call COPY_TO,"$(HOME_FOLDER)",generator templates src/python meshes cases)
 	$(call COPY_TO,"$(ROOT)/share/doc/acflux",README.md LICENSE docs)
 	$(PYTHON3) -m venv "$(HOME_FOLDER)/$(VENV)"
-	"$(HOME_FOLDER)/$(PYTHON)" -m pip install --quiet --disable-pip-version-check -r .requirements/build.txt
+	"$(HOME_FOLDER)/$(PYTHON)" -m pip install --quiet --disable-pip-version-check -r .requirements/build.txt -r .requirements/convert.txt
 	"$(HOME_FOLDER)/$(PYTHON)" -m compileall -q "$(HOME_FOLDER)/generator"
 	chmod -R a+rX "$(HOME_FOLDER)" "$(ROOT)/share/doc/acflux"
 	install -D -t "$(ROOT)/bin" $(PROGRAM)

@@ -1,0 +1,1 @@
+"""Converts the meshes of other programs to Gmsh files."""
