@@ -39,7 +39,7 @@ RUNTIME_LIBS = $(if $(MPI_PACKAGE),$(shell $(PKG_CONFIG) --libs $(MPI_PACKAGE)))
 # GNU libiconv's header, where it hides that of the C library, renames the functions.
 ICONV_LIBS = $(if $(shell $(CC) $(PACKAGE_CFLAGS) $(CPPFLAGS) -include iconv.h -E -x c /dev/null | grep -m1 libiconv_open),-liconv)
 PROGRAM_LIBS = $(shell $(PKG_CONFIG) --libs $(PACKAGES)) $(ICONV_LIBS) -lmetis $(HYPRE_LIBS) $(LAPACK_LIBS) -ldl -lm
-SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -fopenmp -Wall -Wextra -Iruntime/include -I. -I$(BUILD) $(PACKAGE_CFLAGS) \
+SOURCE_FLAGS = -std=c11 -D_GNU_SOURCE -fopenmp -Wall -Wextra -Iruntime/include -Isrc/simulation/include -I. -I$(BUILD) $(PACKAGE_CFLAGS) \
   -DACF_VERSION='"$(VERSION)"' -DACF_SOURCE_DIR='"$(CURDIR)"' $(CPPFLAGS)
 SANITIZERS = $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(CFLAGS) $(SANITIZERS) $(if $(WERROR),-Werror) -fPIC
@@ -48,7 +48,7 @@ LINK = $(CC) -fopenmp $(CFLAGS) $(SANITIZERS) $(LDFLAGS)
 find = $(sort $(shell find $(wildcard $1) -name '$2'))
 objects = $(1:%.c=$(BUILD)/objects/%.o)
 RUNTIME_SOURCES := $(call find,runtime,*.c)
-PUBLIC_HEADERS := $(wildcard runtime/include/acflux/*.h) src/simulation/simulation.h
+PUBLIC_HEADERS := $(wildcard runtime/include/acflux/*.h src/simulation/include/acflux/*.h)
 MAIN_SOURCE := src/cli/main.c
 PROGRAM_SOURCES := $(filter-out $(MAIN_SOURCE),$(call find,src,*.c))
 COMMAND_SOURCES := $(filter src/cli/% src/commands/%,$(PROGRAM_SOURCES))

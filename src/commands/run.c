@@ -1,10 +1,10 @@
 // acflux run and acflux restart.
+#include "acflux/simulation.h"
 #include "src/base/files.h"
 #include "src/base/ranks.h"
 #include "src/commands/command.h"
 #include "src/console/launch.h"
 #include "src/console/stop.h"
-#include "src/simulation/simulation.h"
 
 static AcfStatus list_files(const AcfSimulation *simulation, const char *path, AcfError *error) {
   SCOPED_NEW_FILE(file);

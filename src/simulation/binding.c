@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "acflux/device.h"
+#include "acflux/simulation.h"
 #include "src/console/launch.h"
-#include "src/simulation/simulation.h"
 
 void acf_binding_start(bool *started) {
   int is_running;

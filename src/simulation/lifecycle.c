@@ -1,5 +1,5 @@
 // A simulation, from its files to its summary.
-#include "src/simulation/simulation.h"
+#include "acflux/simulation.h"
 
 #include <math.h>
 #include <signal.h>

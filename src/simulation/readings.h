@@ -1,8 +1,8 @@
 // What a caller reads from a flow. All is collective, and simulation.h gives the contracts.
 #pragma once
 
+#include "acflux/simulation.h"
 #include "src/plugins/outputs.h"
-#include "src/simulation/simulation.h"
 #include "src/solution/snapshot.h"
 
 AcfStatus read_plugin(Outputs *outputs, const char *name, AcfPool *pool, AcfTable *table, AcfError *error);

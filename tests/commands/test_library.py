@@ -1,4 +1,4 @@
-"""The installed library, and the example of docs/library.md."""
+"""The installed library, and the examples of docs/library.md."""
 
 import math
 import os
@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 
 from bench.harness.program import gmsh
+from support.case import at_rest, boundary, merge, physical
+from support.mesh import box
 from support.program import BUILD, ROOT, Acflux
 
 EXAMPLE = ROOT / "docs" / "library"
@@ -51,14 +53,36 @@ def test_library_exports_the_public_functions_alone(prefix: Path) -> None:
     }
 
 
-def test_example_runs_a_flow_through_the_installed_library(prefix: Path, acflux: Acflux) -> None:
+def build_example(name: str, prefix: Path, folder: Path) -> tuple[Path, dict[str, str]]:
+    """The program, and the environment that it runs in."""
     env = os.environ | {
         "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig"),
         "LD_LIBRARY_PATH": str(prefix / "lib"),
     }
     flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "acflux"], env=env, text=True)
-    program = acflux.folder / "vortex"
-    subprocess.run(["cc", EXAMPLE / "vortex.c", *shlex.split(flags), "-lm", "-o", program], check=True)
+    subprocess.run(["cc", EXAMPLE / f"{name}.c", *shlex.split(flags), "-lm", "-o", folder / name], check=True)
+    return folder / name, env
+
+
+def test_example_steps_a_whole_run(prefix: Path, acflux: Acflux) -> None:
+    program, env = build_example("stepping", prefix, acflux.folder)
+    couette = merge(
+        physical(0.5, end=4, order=2),
+        {"constants": {"lid": 2}, "soln-plugin-fluidforce-bottom": {}},
+        at_rest(),
+        boundary("bottom", "no-slp-wall"),
+        boundary("top", "no-slp-wall", u="lid"),
+    )
+    acflux.write(box("quad", 3, periodic="x"), couette)
+    printed = subprocess.check_output(
+        [program, "mesh.msh", "case.ini"], cwd=acflux.folder, env=env, text=True
+    )
+    assert list(map(float, printed.split()[-2:])) == pytest.approx([4, 0.5], rel=1e-2)
+    assert (acflux.folder / "case-summary.json").exists()
+
+
+def test_example_runs_a_flow_through_the_installed_library(prefix: Path, acflux: Acflux) -> None:
+    program, env = build_example("vortex", prefix, acflux.folder)
     mesh = gmsh("box", acflux.folder / "square.msh", shape="quad")
     kernels = acflux("build", "--backend", "openmp", mesh, EXAMPLE / "vortex.ini").stdout.splitlines()[-1]
 

@@ -1,5 +1,4 @@
-// A whole run, as `acflux run` makes it: a mesh, a case with its defaults, the steps and the outputs. It is
-// installed as acflux/simulation.h.
+// A whole run, as `acflux run` makes it: a mesh, a case with its defaults, the steps and the outputs.
 //
 // Calls that take an AcfError are collective, with the same arguments on every rank. They give all ranks the
 // same status unless a device fails or memory runs out, after which the caller must abort the communicator.
