@@ -1,17 +1,12 @@
 #include "src/base/text.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <float.h>
-#include <stdbool.h>
-#include <stdint.h>
+#include <iconv.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-
-typedef struct {
-  const unsigned char *next, *end;
-  int width;  // Bytes in a code unit
-  bool big_endian;
-} Decoder;
 
 AcfStatus text_read_file(AcfPool *pool, const char *path, size_t limit, char **bytes, size_t *size,
                          AcfError *error) {
@@ -28,99 +23,86 @@ AcfStatus text_read_file(AcfPool *pool, const char *path, size_t limit, char **b
   return ACF_OK;
 }
 
-// A file starts with a byte-order mark or an ASCII character, whose zero bytes tell the encoding.
-static Decoder detect_encoding(const char *bytes, size_t size) {
-  const unsigned char *b = (const unsigned char *)bytes;
-  Decoder decoder = {.next = b, .end = b + size, .width = 1};
-  if (size >= 4 && size % 4 == 0 && ((!b[0] && !b[1]) || (!b[2] && !b[3]))) {
-    decoder.width = 4;
-    decoder.big_endian = !b[0] && !b[1];
-  } else if (size >= 2 && (!b[0] || !b[1] || (b[0] >= 0xfe && b[1] >= 0xfe))) {
-    decoder.width = 2;
-    decoder.big_endian = !b[0] || b[0] == 0xfe;
+typedef struct {
+  const char *encoding, *bytes;
+  size_t size;
+} Mark;
+
+// The mark of UTF-32LE starts with that of UTF-16LE, so it comes first.
+static const Mark marks[] = {{"UTF-32LE", "\xff\xfe\0\0", 4}, {"UTF-32BE", "\0\0\xfe\xff", 4},
+                             {"UTF-16LE", "\xff\xfe", 2},     {"UTF-16BE", "\xfe\xff", 2},
+                             {"UTF-8", "\xef\xbb\xbf", 3},    {0}};
+
+// `text` has room for twice the size, which becomes that of the text.
+static AcfStatus recode(const Mark *mark, const char *path, const char *bytes, size_t *size, char *text,
+                        AcfError *error) {
+  iconv_t recoder = iconv_open("UTF-8", mark->encoding);
+  if ((intptr_t)recoder == -1)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "%s: cannot decode %s here; save it as UTF-8", path,
+                    mark->encoding);
+  char *in = (char *)bytes + mark->size, *out = text;
+  size_t left = *size - mark->size, room = 2 * *size;
+  iconv(recoder, &in, &left, &out, &room);
+  iconv_close(recoder);
+  if (left)
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "%s: its byte-order mark says %s, but byte %zu is not; save it again as UTF-8", path,
+                    mark->encoding, *size - left + 1);
+  *size = (size_t)(out - text);
+  return ACF_OK;
+}
+
+// Ends every line with LF, in place, and refuses binary data.
+static AcfStatus tidy_lines(const char *path, char *text, size_t size, AcfError *error) {
+  char *out = text;
+  int64_t line = 1;
+  for (const char *in = text; in < text + size; in++) {
+    if (in[0] == '\r' && in[1] == '\n') continue;
+    const unsigned char byte = *in == '\r' ? '\n' : (unsigned char)*in;
+    if (byte < ' ' && !isspace(byte))
+      return ACF_FAIL(error, ACF_BAD_INPUT,
+                      "%s:%" PRId64 ": this is not text (it has the control character 0x%02x); %s", path,
+                      line, byte,
+                      byte ? "is it the right file, and is it whole?"
+                           : "if it is UTF-16 or UTF-32 with no byte-order mark, save it as UTF-8");
+    line += byte == '\n';
+    *out++ = (char)byte;
   }
-  return decoder;
-}
-
-// 0 for a unit that the end of the file cuts short.
-static uint32_t read_unit(Decoder *decoder) {
-  if (decoder->end - decoder->next < decoder->width) {
-    decoder->next = decoder->end;
-    return 0;
-  }
-  uint32_t unit = 0;
-  for (int i = 0; i < decoder->width; i++)
-    unit = unit << 8 | decoder->next[decoder->big_endian ? i : decoder->width - 1 - i];
-  decoder->next += decoder->width;
-  return unit;
-}
-
-static uint32_t read_utf8_tail(Decoder *decoder, uint32_t first) {
-  const int extra = (first >= 0xc2) + (first >= 0xe0) + (first >= 0xf0);
-  if (!extra || first > 0xf4 || decoder->end - decoder->next < extra) return first;
-  uint32_t code = first & 0x3fU >> extra;
-  for (int i = 0; i < extra; i++) {
-    if ((decoder->next[i] & 0xc0) != 0x80) return first;
-    code = code << 6 | (decoder->next[i] & 0x3fU);
-  }
-  if (code < 0x80) return first;
-  decoder->next += extra;
-  return code;
-}
-
-static uint32_t read_character(Decoder *decoder) {
-  uint32_t code = read_unit(decoder);
-  if (decoder->width == 1) code = read_utf8_tail(decoder, code);
-  if (decoder->width == 2 && code >> 10 == 0xd800 >> 10) {
-    const Decoder before = *decoder;
-    const uint32_t low = read_unit(decoder);
-    if (low >> 10 == 0xdc00 >> 10) return 0x10000 + ((code & 0x3ff) << 10 | (low & 0x3ff));
-    *decoder = before;
-  }
-  return code > 0x10ffff || code >> 11 == 0xd800 >> 11 ? 0xfffd : code;
-}
-
-static char *write_utf8(char *out, uint32_t code) {
-  static const unsigned char lead[] = {0, 0xc0, 0xe0, 0xf0};
-  const int extra = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-  *out++ = (char)(lead[extra] | code >> 6 * extra);
-  for (int i = extra - 1; i >= 0; i--) *out++ = (char)(0x80 | (code >> 6 * i & 0x3f));
-  return out;
-}
-
-static bool is_space(uint32_t code) {
-  return code == '\f' || code == '\v' || code == 0xa0 || (code >= 0x2000 && code <= 0x200a) ||
-         code == 0x202f || code == 0x3000;
-}
-
-// Byte-order marks, zero-width spaces and the DOS end-of-file mark.
-static bool is_invisible(uint32_t code) {
-  return code == 0xfeff || code == 0x200b || code == 0x1a;
+  *out = '\0';
+  return ACF_OK;
 }
 
 AcfStatus text_decode(AcfPool *pool, const char *path, const char *bytes, size_t size, const char **text,
                       AcfError *error) {
-  char *out;
-  ACF_NEW(pool, out, 2 * size + 1, error);
-  *text = out;
-  Decoder decoder = detect_encoding(bytes, size);
-  int line = 1;
-  for (uint32_t previous = 0; decoder.next < decoder.end;) {
-    uint32_t code = read_character(&decoder);
-    const bool second_half = code == '\n' && previous == '\r';
-    previous = code;
-    if (second_half || is_invisible(code)) continue;
-    if (code == '\r') code = '\n';
-    if (is_space(code)) code = ' ';
-    line += code == '\n';
-    if (code < ' ' && code != '\n' && code != '\t')
-      return ACF_FAIL(error, ACF_BAD_INPUT,
-                      "%s:%d: this is not text (it has the control character 0x%02x); is it the right file, "
-                      "and is it whole?",
-                      path, line, (unsigned)code);
-    out = write_utf8(out, code);
-  }
-  return ACF_OK;
+  const Mark *mark = marks;
+  while (mark->encoding && (size < mark->size || memcmp(bytes, mark->bytes, mark->size) != 0)) mark++;
+  char *own;
+  ACF_NEW(pool, own, (mark->encoding ? 2 * size : size) + 1, error);
+  *text = own;
+  if (mark->encoding)
+    ACF_TRY(recode(mark, path, bytes, &size, own, error));
+  else
+    memcpy(own, bytes, size);
+  return tidy_lines(path, own, size, error);
+}
+
+// The bytes of the first character; 0 at the end, or if they are not UTF-8.
+static int character_size(const char *text) {
+  const unsigned char *b = (const unsigned char *)text;
+  if (b[0] < 0x80) return b[0] != 0;
+  // Overlong forms, surrogates, and what lies beyond Unicode.
+  if (b[0] < 0xc2 || b[0] > 0xf4 || (b[0] == 0xe0 && b[1] < 0xa0) || (b[0] == 0xed && b[1] >= 0xa0) ||
+      (b[0] == 0xf0 && b[1] < 0x90) || (b[0] == 0xf4 && b[1] >= 0x90))
+    return 0;
+  const int size = 2 + (b[0] >= 0xe0) + (b[0] >= 0xf0);
+  for (int i = 1; i < size; i++)
+    if ((b[i] & 0xc0) != 0x80) return 0;
+  return size;
+}
+
+bool text_is_utf8(const char *text) {
+  for (int size; (size = character_size(text));) text += size;
+  return !*text;
 }
 
 NumberText number_text(double value) {
@@ -133,10 +115,14 @@ NumberText number_text(double value) {
 }
 
 void print_escaped(FILE *stream, const char *text) {
-  for (; *text; text++) {
-    if (strchr("&<>\"'", *text))
+  for (int size; *text; text += size ? size : 1) {
+    if (!(size = character_size(text)))
+      fputs("&#xfffd;", stream);
+    else if (strchr("&<>\"'", *text))
       fprintf(stream, "&#%d;", *text);
+    else if ((unsigned char)*text < ' ' && !strchr("\n\t", *text))
+      fputc(' ', stream);
     else
-      fputc((unsigned char)*text < ' ' && !strchr("\n\t", *text) ? ' ' : *text, stream);
+      fwrite(text, 1, (size_t)size, stream);
   }
 }

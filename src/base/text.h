@@ -1,6 +1,7 @@
 // Text on its way in, as editors save it, and on its way out.
 #pragma once
 
+#include <stdbool.h>
 #include <stdio.h>
 
 #include "acflux/pool.h"
@@ -14,10 +15,12 @@
 AcfStatus text_read_file(AcfPool *pool, const char *path, size_t limit, char **bytes, size_t *size,
                          AcfError *error);
 
-// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; a byte that is not UTF-8 is Latin-1.
-// Every line ends in LF, and every kind of space but a tab becomes a plain one. Binary data is refused.
+// Turns a file with a byte-order mark into UTF-8. Any other keeps its bytes, which need not be UTF-8. Every
+// line then ends in LF. Binary data is refused.
 AcfStatus text_decode(AcfPool *pool, const char *path, const char *bytes, size_t size, const char **text,
                       AcfError *error);
+
+bool text_is_utf8(const char *text);
 
 // The shortest text that reads back as exactly the same number.
 typedef struct {
@@ -25,5 +28,6 @@ typedef struct {
 } NumberText;
 NumberText number_text(double value);
 
-// Prints text so that XML and HTML read it as text, in an element or a quoted attribute.
+// Prints text so that XML reads it as text, in an element or a quoted attribute. A byte that is not UTF-8
+// becomes the replacement character.
 void print_escaped(FILE *stream, const char *text);

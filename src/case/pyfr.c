@@ -27,7 +27,6 @@ static const Lack lacking_values[] = {
     {0}};
 
 static const Lack lacking_sections[] = {
-    {"soln-plugin-ascent", NULL, "remove it, and draw what acflux export writes"},
     {"soln-plugin-catalyst", NULL, "remove it, and draw what acflux export writes"},
     {"soln-plugin-fwh", NULL, "remove it"},
     {TIME_SECTION "-mg-p", NULL, "remove it; pseudo-dt-fact sets the step of each level"},
@@ -68,6 +67,9 @@ AcfStatus screen_pyfr_features(Ini *ini, AcfError *error) {
     if (section)
       return INI_FAIL(ini, section, NULL, error, "is a PyFR feature that acflux lacks; %s", lack->remedy);
   }
+  for (const char *section = NULL; (section = ini_next_section(ini, "soln-plugin-ascent", section));)
+    ini_tolerate(ini, section, NULL,
+                 "acflux has no Ascent; for pictures, use [soln-plugin-slice] and acflux report");
   ACF_TRY(require_none(ini, "viscosity-correction", error));
   ACF_TRY(require_none(ini, "shock-capturing", error));
   for (size_t i = 0; i < sizeof tuning / sizeof *tuning; i++)

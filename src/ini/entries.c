@@ -120,6 +120,8 @@ AcfStatus ini_blame(const Ini *ini, const char *section, const char *key, AcfErr
   enum { SHOWN = 60 };
   const IniSection *found = ini_find_section(ini, section);
   const IniEntry *entry = key ? ini_find_entry(ini, found, key) : NULL;
+  if (!text_is_utf8(section) || (entry && !(text_is_utf8(entry->key) && text_is_utf8(entry->value))))
+    acf_error_prefix(error, "(this line is not UTF-8; save the file as UTF-8) ");
   if (entry) {
     int length = (int)strcspn(entry->value, "\n");
     if (length > SHOWN) length = SHOWN;

@@ -14,7 +14,7 @@ enum { INI_MAX_BYTES = 4 << 20, INI_MAX_SECTIONS = 5000, INI_MAX_KEYS = 1000, IN
 
 typedef struct Ini Ini;
 
-// Parses UTF-8 text with LF line ends, as text_decode gives. `path` names the file in messages.
+// Parses text with LF line ends, as text_decode gives. `path` names the file in messages.
 AcfStatus ini_parse(AcfPool *pool, const char *path, const char *text, Ini **ini, AcfError *error);
 const char *ini_path(const Ini *ini);
 

@@ -24,8 +24,29 @@ static char *trim(char *text) {
   return text;
 }
 
-static void cut_comment(char *line) {
-  for (char *at = line; (at = strpbrk(at, ";#")); at++)
+// Text that is pasted from a page has spaces that do not break, or have no width.
+static void make_spaces_plain(char *text) {
+  static const char *const spaces[] = {"\u00a0", "\u2009", "\u200b", "\u202f", "\u3000", "\ufeff"};
+  char *out = text;
+  for (const char *in = text; *in;) {
+    size_t size = 0;
+    for (size_t i = 0; i < sizeof spaces / sizeof *spaces && !size; i++)
+      if (!strncmp(in, spaces[i], strlen(spaces[i]))) size = strlen(spaces[i]);
+    *out++ = (char)(size || *in == '\f' || *in == '\v' ? ' ' : *in);
+    in += size ? size : 1;
+  }
+  *out = '\0';
+}
+
+// None starts within a header's brackets, since a boundary may be named "wall [a] #2".
+static void cut_comment(char *line, bool is_header) {
+  char *at = line;
+  for (int depth = 0, i = 0; is_header && line[i]; i++) {
+    depth += (line[i] == '[') - (line[i] == ']');
+    if (line[i] == ']') at = line + i;
+    if (line[i] == ']' && depth <= 0) break;
+  }
+  for (; (at = strpbrk(at, ";#")); at++)
     if (at == line || isblank((unsigned char)at[-1])) {
       *at = '\0';
       return;
@@ -115,7 +136,7 @@ static void continue_value(Reader *reader, const char *line) {
 
 static AcfStatus read_line(Reader *reader, char *line, AcfError *error) {
   const size_t indent = strspn(line, " \t");
-  cut_comment(line);
+  cut_comment(line, line[indent] == '[' && isalpha((unsigned char)line[indent + 1]));
   line = trim(line);
   if (!*line) return ACF_OK;
   if (reader->value && indent > reader->indent && !starts_something(line)) {
@@ -132,6 +153,7 @@ AcfStatus ini_parse(AcfPool *pool, const char *path, const char *text, Ini **ini
   char *rest;
   NEW_TEXT(pool, (*ini)->path, error, "%s", path);
   NEW_TEXT(pool, rest, error, "%s", text);
+  make_spaces_plain(rest);
   for (Reader reader = {.ini = *ini, .line = 1}; rest; reader.line++)
     ACF_TRY(read_line(&reader, strsep(&rest, "\n"), error));
   return ACF_OK;

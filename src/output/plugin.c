@@ -18,14 +18,15 @@ bool plugin_is_steady(const Plugin *plugin) {
   return plugin->setup->settings.formulation == ACF_STEADY;
 }
 
+// NAME-SUFFIX, as one part of a path. The suffix may be a boundary's name, with slashes.
+static Path own_name(const Plugin *plugin, const char *name) {
+  Path own = path_of("%s%s%s", name, *plugin->suffix ? "-" : "", plugin->suffix);
+  for (char *slash = own.text; (slash = strchr(slash, '/'));) *slash = '_';
+  return own;
+}
+
 Path plugin_group(const Plugin *plugin) {
-  Path group;
-  const int start = (int)strlen("/plugins/");
-  snprintf(group.text, sizeof group.text, "/plugins/%s%s%s", plugin->kind->name, *plugin->suffix ? "-" : "",
-           plugin->suffix);
-  for (char *letter = group.text + start; *letter; letter++)
-    if (*letter == '/') *letter = '_';
-  return group;
+  return path_of("/plugins/%s", own_name(plugin, plugin->kind->name).text);
 }
 
 AcfStatus plugin_read_interval(Plugin *plugin, AcfError *error) {
@@ -42,8 +43,7 @@ AcfStatus plugin_read_csv(Plugin *plugin, const char *name, int flush_interval, 
   ACF_TRY(ini_bool(ini, plugin->section, "header", &header, error));
   ACF_TRY(ini_integer(ini, plugin->section, "flushsteps", 1, INT_MAX, &flush_interval, error));
   plugin->csv = (Csv){.comm = plugin->comm, .header = header ? "" : NULL, .flush_interval = flush_interval};
-  if (!path)
-    NEW_TEXT(plugin->pool, path, error, "%s%s%s.csv", name, *plugin->suffix ? "-" : "", plugin->suffix);
+  if (!path) NEW_TEXT(plugin->pool, path, error, "%s.csv", own_name(plugin, name).text);
   NEW_TEXT(plugin->pool, plugin->csv.path, error, "%s%s", path, path_ends_with(path, ".csv") ? "" : ".csv");
   return ACF_OK;
 }
@@ -115,11 +115,12 @@ AcfStatus plugin_refuse_key(Plugin *plugin, const char *key, const char *harmles
 
 AcfStatus plugin_read_series(Plugin *plugin, const char *tag, AcfError *error) {
   ACF_TRY(plugin_refuse_key(plugin, "region", "*", "Remove the key to write the whole mesh", error));
-  ACF_TRY(plugin_refuse_key(plugin, "post-action", NULL, "Run the command from the job's script", error));
-  ini_ignore(plugin->setup->ini, plugin->section, "async-timeout post-action-mode region-type region-expand",
+  for (const char *const *key = (const char *const[]){"post-action", "post-action-mode", NULL}; *key; key++)
+    ini_tolerate(plugin->setup->ini, plugin->section, *key,
+                 "a case runs no commands; put them in the job's script");
+  ini_ignore(plugin->setup->ini, plugin->section, "async-timeout region-type region-expand",
              "acflux writes whole files, and waits for each");
-  NEW_TEXT(plugin->pool, tag, error, "%s%s%s", tag, *plugin->suffix ? "-" : "", plugin->suffix);
-  return series_read(plugin->setup, plugin->section, tag, &plugin->series, error);
+  return series_read(plugin->setup, plugin->section, own_name(plugin, tag).text, &plugin->series, error);
 }
 
 bool plugin_replaces_own_file(const Plugin *plugin) {

@@ -10,8 +10,7 @@
 #include <sys/stat.h>
 
 #include "src/base/suggest.h"
-
-#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
+#include "src/base/text.h"
 
 int split_at_commas(char *text, const char **parts, int capacity) {
   int count = 0;
@@ -31,28 +30,16 @@ static double read_cell(const char *text) {
   return strcmp(text, "reject") == 0 ? 0 : NAN;
 }
 
-typedef struct {
-  FILE *stream;
-  char *line;
-  size_t capacity;
-} Reader;
-
-static void reader_close(Reader *reader) {
-  if (reader->stream) fclose(reader->stream);
-  free(reader->line);
+// Takes the next line off the text. NULL if no newline ends it.
+static char *take_line(char **rest) {
+  char *line = strsep(rest, "\n");
+  return *rest ? line : NULL;
 }
 
-static bool read_line(Reader *reader) {
-  const ssize_t length = getline(&reader->line, &reader->capacity, reader->stream);
-  return length > 0 && reader->line[length - 1] == '\n';
-}
-
-static AcfStatus read_header(AcfPool *pool, Reader *reader, Table *table, AcfError *error) {
-  if (!read_line(reader)) return ACF_FAIL(error, ACF_BAD_INPUT, "%s has no complete line", table->path);
-  const size_t mark = strlen(BYTE_ORDER_MARK);
-  char *header =
-      acf_pool_format(pool, "%s", reader->line + (strncmp(reader->line, BYTE_ORDER_MARK, mark) ? 0 : mark));
-  if (!header) return ACF_FAIL(error, ACF_FAILED, "out of memory");
+static AcfStatus read_header(AcfPool *pool, const char *line, Table *table, AcfError *error) {
+  if (!line) return ACF_FAIL(error, ACF_BAD_INPUT, "%s has no complete line", table->path);
+  char *header;
+  NEW_TEXT(pool, header, error, "%s", line);
   ACF_NEW(pool, table->names, TABLE_MAX_COLUMNS, error);
   table->column_count = split_at_commas(header, table->names, TABLE_MAX_COLUMNS);
   if (table->column_count > TABLE_MAX_COLUMNS)
@@ -64,38 +51,47 @@ static AcfStatus read_header(AcfPool *pool, Reader *reader, Table *table, AcfErr
   return ACF_OK;
 }
 
-// Reads up to table->row_count rows, or only counts them while there are no cells.
-static AcfStatus read_rows(Reader *reader, Table *table, AcfError *error) {
+static AcfStatus read_rows(AcfPool *pool, char *rest, Table *table, AcfError *error) {
+  // Each cell takes a byte at least.
+  size_t lines = 0;
+  for (const char *at = rest; (at = strchr(at, '\n')); at++) lines++;
+  const size_t bytes = strlen(rest), cells = lines * table->column_count;
+  ACF_NEW(pool, table->cells, cells < bytes ? cells : bytes, error);
   const char *parts[TABLE_MAX_COLUMNS];
-  int64_t row = 0;
-  for (int64_t line = 2; row < table->row_count && read_line(reader); line++) {
-    const int count = split_at_commas(reader->line, parts, TABLE_MAX_COLUMNS);
+  int64_t line = 2;
+  for (char *text; (text = take_line(&rest)); line++) {
+    const int count = split_at_commas(text, parts, TABLE_MAX_COLUMNS);
     if (count == 1 && !*parts[0]) continue;
     if (count != table->column_count)
       return ACF_FAIL(error, ACF_BAD_INPUT,
                       "%s:%" PRId64 ": has %d values, and the header names %d. Mend the line", table->path,
                       line, count, table->column_count);
-    for (int column = 0; table->cells && column < count; column++)
-      table->cells[row * count + column] = read_cell(parts[column]);
-    row++;
+    for (int column = 0; column < count; column++)
+      table->cells[table->row_count * count + column] = read_cell(parts[column]);
+    table->row_count++;
   }
-  table->row_count = row;
   return ACF_OK;
 }
 
 AcfStatus table_read(AcfPool *pool, const char *path, Table *table, AcfError *error) {
-  *table = (Table){.path = path, .row_count = INT64_MAX};
+  enum { GROWTH = 1 << 20 };  // What a run may add while we read
+  *table = (Table){.path = path};
   struct stat status;
-  if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+  if (stat(path, &status) != 0)
+    return ACF_FAIL(error, ACF_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
+  if (!S_ISREG(status.st_mode))
     return ACF_FAIL(error, ACF_BAD_INPUT, "%s is not an ordinary file. Give a CSV file", path);
-  Reader reader __attribute__((cleanup(reader_close))) = {.stream = fopen(path, "r")};
-  if (!reader.stream) return ACF_FAIL(error, ACF_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
-  ACF_TRY(read_header(pool, &reader, table, error));
-  const off_t start = ftello(reader.stream);
-  ACF_TRY(read_rows(&reader, table, error));
-  ACF_NEW(pool, table->cells, table->row_count * table->column_count, error);
-  fseeko(reader.stream, start, SEEK_SET);
-  return read_rows(&reader, table, error);
+  ACF_SCOPED_POOL(scratch);
+  char *bytes;
+  const char *text;
+  size_t size;
+  ACF_TRY(text_read_file(&scratch, path, (size_t)status.st_size + GROWTH, &bytes, &size, error));
+  ACF_TRY(text_decode(&scratch, path, bytes, size, &text, error));
+  char *rest = (char *)text;
+  if (strchr(text, '\n') && text[strlen(text) - 1] != '\n')
+    fprintf(stderr, "note: the last line of %s has no newline, so it is left out as unfinished\n", path);
+  ACF_TRY(read_header(pool, take_line(&rest), table, error));
+  return read_rows(pool, rest, table, error);
 }
 
 int table_find(const Table *table, const char *name) {

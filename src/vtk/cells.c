@@ -59,9 +59,10 @@ static void add_tetrahedron(Nodes *list, int order) {
   }
 }
 
+// The last two edges are in the order of VTK 8, as the version of our files says.
 static void add_box(Nodes *list, int n, bool solid) {
   static const int edges[12][2] = {{0, 1}, {1, 2}, {3, 2}, {0, 3}, {4, 5}, {5, 6},
-                                   {7, 6}, {4, 7}, {0, 4}, {1, 5}, {2, 6}, {3, 7}};
+                                   {7, 6}, {4, 7}, {0, 4}, {1, 5}, {3, 7}, {2, 6}};
   static const int faces[6][3] = {{0, 3, 4}, {1, 2, 5}, {0, 1, 4}, {3, 2, 7}, {0, 1, 3}, {4, 5, 7}};
   const Node corners[] = {{{0, 0, 0}}, {{n, 0, 0}}, {{n, n, 0}}, {{0, n, 0}},
                           {{0, 0, n}}, {{n, 0, n}}, {{n, n, n}}, {{0, n, n}}};
@@ -112,8 +113,8 @@ typedef struct {
 static const Tiling *tiling_of(int shape) {
   static const Tiling tilings[] = {
       [CELL_LINE] = {3, 68, 1, 2, {{0, 1}}},
-      [ACF_TRI] = {CELL_TYPE_TRIANGLE, CELL_TYPE_LAGRANGE_TRIANGLE, 2, 3, {{0, 1, 2}, {1, 3, 2}}},
-      [ACF_QUAD] = {CELL_TYPE_QUAD, CELL_TYPE_LAGRANGE_QUAD, 1, 4, {{0, 1, 3, 2}}},
+      [ACF_TRI] = {CELL_TYPE_TRIANGLE, 69, 2, 3, {{0, 1, 2}, {1, 3, 2}}},
+      [ACF_QUAD] = {9, 70, 1, 4, {{0, 1, 3, 2}}},
       [ACF_TET] = {10,
                    71,
                    6,

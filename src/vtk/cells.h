@@ -9,13 +9,8 @@
 // The shapes of AcfShape, and the line that bounds a 2D element.
 enum { CELL_LINE = ACF_SHAPE_COUNT };
 
-// VTK's numbers for the flat cells.
-enum {
-  CELL_TYPE_TRIANGLE = 5,
-  CELL_TYPE_QUAD = 9,
-  CELL_TYPE_LAGRANGE_TRIANGLE = 69,
-  CELL_TYPE_LAGRANGE_QUAD = 70
-};
+// VTK's number for it.
+enum { CELL_TYPE_TRIANGLE = 5 };
 
 typedef struct {
   int type;  // VTK's

@@ -49,15 +49,3 @@ AcfStatus pvd_append(const char *path, const PvdEntry *entry, AcfError *error) {
 AcfStatus pvd_cut(const char *path, double time, AcfError *error) {
   return write_list(path, nextafter(time, INFINITY), NULL, 0, false, error);
 }
-
-AcfStatus pvd_last_file(const char *path, Path *last, AcfError *error) {
-  ACF_SCOPED_POOL(scratch);
-  char *text;
-  size_t size;
-  ACF_TRY(text_read_file(&scratch, path, 1 << 28, &text, &size, error));
-  const char *name = NULL;
-  for (const char *at = text; (at = strstr(at, " file=\"")); name = at) at += strlen(" file=\"");
-  if (!name) return ACF_FAIL(error, ACF_BAD_INPUT, "%s lists no file", path);
-  return path_format(last, error, "%.*s%.*s", (int)(path_name(path) - path), path, (int)strcspn(name, "\""),
-                     name);
-}

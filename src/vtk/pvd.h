@@ -15,6 +15,3 @@ AcfStatus pvd_append(const char *path, const PvdEntry *entry, AcfError *error);
 
 // Drops the entries that are later than `time`, and keeps the whole list as a backup.
 AcfStatus pvd_cut(const char *path, double time, AcfError *error);
-
-// The path of the last file in such a list.
-AcfStatus pvd_last_file(const char *path, Path *last, AcfError *error);

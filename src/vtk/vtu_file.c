@@ -40,8 +40,10 @@ static AcfStatus list_arrays(VtuFile *file, AcfError *error) {
     arrays[VTU_FIRST_DATA + i] = (VtuArray){file->fields[i].name, wide ? "Float64" : "Float32", VTU_PER_POINT,
                                             file->fields[i].components, .size = wide ? 8 : 4};
   for (int i = 0; i < file->array_count; i++) ACF_NEW(&file->pool, arrays[i].buffer, BUFFER_SIZE, error);
-  for (int i = 1; i < file->array_count; i++)
-    arrays[i].offset = arrays[i - 1].offset + (int64_t)sizeof(int64_t) + byte_count(file, &arrays[i - 1]);
+  // The last array comes first. meshio rewrites the offsets as it goes through the data, and would otherwise
+  // take a rewritten one for that of a later array.
+  for (int i = file->array_count - 2; i >= 0; i--)
+    arrays[i].offset = arrays[i + 1].offset + (int64_t)sizeof(int64_t) + byte_count(file, &arrays[i + 1]);
   return ACF_OK;
 }
 
@@ -50,17 +52,19 @@ static void print_arrays(const VtuFile *file, FILE *stream, const char *element,
   for (const VtuArray *array = file->arrays + first; array < file->arrays + end; array++) {
     fputs("<DataArray Name=\"", stream);
     print_escaped(stream, array->name);
-    fprintf(stream, "\" type=\"%s\" NumberOfComponents=\"%d\" format=\"appended\" offset=\"%" PRId64 "\"/>\n",
-            array->type, array->components, array->offset);
+    // With a count of one, meshio would give a scalar field as a matrix.
+    if (array->components > 1) fprintf(stream, "\" NumberOfComponents=\"%d", array->components);
+    fprintf(stream, "\" type=\"%s\" format=\"appended\" offset=\"%" PRId64 "\"/>\n", array->type,
+            array->offset);
   }
   fprintf(stream, "</%s>\n", element);
 }
 
-// Version 2.2 tells the reader that hexahedra have the node order of VTK 9.
+// meshio reads no later version. It tells VTK that hexahedra have the node order of VTK 8.
 static void print_header(const VtuFile *file, FILE *stream) {
   fprintf(stream,
           "<?xml version=\"1.0\"?>\n"
-          "<VTKFile type=\"UnstructuredGrid\" version=\"2.2\" byte_order=\"%s\" header_type=\"UInt64\">\n"
+          "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"%s\" header_type=\"UInt64\">\n"
           "<UnstructuredGrid>\n<FieldData>\n" TIME_TAG
           "%s</DataArray>\n"
           "</FieldData>\n<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n",
@@ -84,7 +88,7 @@ static AcfStatus write_frame(VtuFile *file, int64_t *start, AcfError *error) {
   print_header(file, stream);
   *start = ftello(stream);
   bool written = true;
-  for (int i = 0; i < file->array_count && written; i++) {
+  for (int i = file->array_count - 1; i >= 0 && written; i--) {
     const int64_t bytes = byte_count(file, &file->arrays[i]);
     written = fwrite(&bytes, sizeof bytes, 1, stream) == 1 && fseeko(stream, bytes, SEEK_CUR) == 0;
   }

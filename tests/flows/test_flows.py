@@ -55,7 +55,7 @@ def check(acflux, name, **options):
     companion = has_companion and run_companion(acflux.folder / "companion", name, lines.pop(0))
     log = acflux.run(mesh_of(acflux, name), FOLDER / name / "case.ini", status=int(status), **options).stderr
     assert re.search(pattern.strip(), log)
-    assert "warning" not in log
+    assert log.count("warning") == {"pyfr-pictures": 2}.get(name, 0)
     for line in lines:
         file, selection, condition = map(str.strip, line.split("|"))
         chosen = [row for row in rows_of(acflux, file, log) if eval(selection, FUNCTIONS, row)]

@@ -7,7 +7,6 @@ FUZZ_BUILD = $(BUILD)/fuzz
 FUZZ_NAMES := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZ_SEEDS_case = $(wildcard tests/conformance/*/case.ini cases/*/*.ini)
 FUZZ_SEEDS_data = $(FUZZ_BUILD)/seed.csv
-FUZZ_SEEDS_surface = tests/fuzz/surface.vtu
 FUZZ_SEEDS_gmsh = $(wildcard tests/meshes/*.msh tests/conformance/edac-hll/mesh.msh tests/meshes/*.msh.gz)
 
 .PHONY: fuzz

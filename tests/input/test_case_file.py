@@ -150,7 +150,7 @@ LACKING = [
     (add("solver-elements-quad", "quad-npts = 16"), "quad-npts"),
     (GAS.replace("char-riem-inv", "sub-out-fp"), "sub-out-fp"),
     (add("soln-output", "times = range(0, 1, 3) + [2]"), "times"),
-    (add("soln-plugin-ascent", "nsteps = 1"), "soln-plugin-ascent"),
+    (add("soln-plugin-catalyst", "nsteps = 1"), "soln-plugin-catalyst"),
 ]
 
 

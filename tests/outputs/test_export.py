@@ -4,6 +4,7 @@ import xml.etree.ElementTree as ET
 from dataclasses import replace
 
 import h5py
+import meshio
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -115,6 +116,19 @@ def test_subdivided_cells_are_upright_and_fill_the_mesh(linear):
     assert grid.GetPointData().GetNumberOfArrays() == 2
     assert_allclose(field(grid, "Pressure"), 1 + positions(grid)[:, 1], rtol=1e-6)
     assert field(grid, "Pressure").dtype == np.float32
+
+
+@pytest.mark.parametrize("part", [(), ("--boundary", "wall")], ids=["volume", "boundary"])
+@pytest.mark.parametrize("cells", [(), ("--order", 1), ("--subdivide", 2)], ids=["own", "first", "linear"])
+def test_meshio_reads_what_vtk_does(linear, part, cells):
+    acflux = linear[0]
+    grid, mesh = export(acflux, *part, *cells), meshio.read(acflux.folder / "out.vtu")
+    assert np.array_equal(mesh.points, positions(grid))
+    assert len(mesh.point_data) == grid.GetPointData().GetNumberOfArrays()
+    assert all(np.array_equal(values, field(grid, name)) for name, values in mesh.point_data.items())
+    corners = vtk_to_numpy(grid.GetCells().GetConnectivityArray())
+    found = np.concatenate([block.data.ravel() for block in mesh.cells])
+    assert sum(map(len, mesh.cells)) == grid.GetNumberOfCells() and sorted(found) == sorted(corners)
 
 
 def test_lagrange_cells_are_upright(linear):

@@ -1,16 +1,16 @@
 """The slice plugin, and the report's pictures of its files."""
 
-import base64
-import io
 import re
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from matplotlib.image import imread
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from numpy.testing import assert_allclose
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
+from acflux.plots.pictures import pictures
+from acflux.plots.surface import Surface, read_surface
 from support import vtu
 from support.case import boundary, equations, explicit, initial, merge
 from support.imported import meshed
@@ -94,18 +94,18 @@ def test_a_bad_slice_is_refused(acflux, shape, keys, message):
     assert message in refusal(acflux, closed(shape), merge(SOLID if shape == "hex" else FLAT, sliced(**keys)))
 
 
-def pictures(acflux, *operands):
-    """By title: the ends of its colours, and its image."""
-    acflux("report", *operands)
-    page = (acflux.folder / "report.html").read_text()
-    found = re.findall(
-        r'<figcaption>([^<]*) <span>([^<]*)<i.*?</i>([^<]*)</span></figcaption>\n<img[^>]*base64,([^"]*)',
-        page,
-    )
-    return {
-        title: (float(low), float(high), imread(io.BytesIO(base64.b64decode(png))))
-        for title, low, high, png in found
-    }
+def drawn(path):
+    """By title, the axes of each picture."""
+    return {title: figure.axes[0] for title, figure in pictures(read_surface(path))}
+
+
+def colour_range(axes):
+    return axes.figure.axes[1].get_ylim()
+
+
+def titles(acflux):
+    acflux("report")
+    return re.findall("<figcaption>([^<]*)", (acflux.folder / "report.html").read_text())
 
 
 @pytest.mark.parametrize(
@@ -113,20 +113,54 @@ def pictures(acflux, *operands):
 )
 def test_the_report_draws_a_2d_flow(acflux, outputs):
     acflux.run(closed("mixed-2d", 4, size=(2, 1)), merge(FLAT, outputs))
-    found = pictures(acflux)
-    assert list(found) == ["Pressure", "Speed", "Vorticity about z"]
-    assert_allclose(
-        [found[title][:2] for title in found], [(0.02, 1.98), (0, 0.98), (-1.98, 1.98)], atol=0.02
+    assert titles(acflux) == ["Mesh", "Pressure", "Speed and streamlines", "Vorticity about z"]
+
+
+@pytest.mark.parametrize("cells", [("--order", 2), ("--order", 7), ("--subdivide", 4)])
+def test_a_picture_has_its_colours_its_mesh_and_its_streamlines(acflux, cells):
+    mesh = closed("mixed-2d", 4, size=(2, 1))
+    acflux.run(mesh, merge(FLAT, {"soln-plugin-writer": {}}))
+    acflux("export", "mesh.msh", "case-0000.h5", "flow.vtu", *cells)
+    grid, pressure, speed, vorticity = drawn(acflux.folder / "flow.vtu").values()
+    ranges = [colour_range(axes) for axes in (pressure, speed, vorticity)]
+    assert_allclose(ranges, [(0.02, 1.98), (0, 0.98), (-1.98, 1.98)], atol=0.03)
+    assert (pressure.get_xlabel(), pressure.get_ylabel()) == ("x", "y")
+    (canvas := FigureCanvasAgg(pressure.figure)).draw()
+    for x, y in np.random.default_rng(1).uniform(0.05, (1.95, 0.95), (50, 2)):
+        column, row = pressure.transData.transform((x, y)).astype(int)
+        colour = np.asarray(canvas.buffer_rgba())[-row, column] / 255
+        assert_allclose(colour, pressure.collections[0].to_rgba(x), atol=0.1)
+    edges = grid.collections[-1].get_paths()[0].vertices.reshape(-1, 3, 2)
+    perimeters = sum(
+        np.linalg.norm(np.ptp(corners, axis=0)) + np.ptp(corners, axis=0).sum()
+        if shape == "tri"
+        else 2 * np.ptp(corners, axis=0).sum()
+        for shape, corners in ((shape, corners * (2, 1)) for shape, corners in mesh.elements)
     )
-    pressure, speed = (found[title][2].sum(axis=2) for title in ("Pressure", "Speed"))
-    assert pressure.shape == (400, 800)
-    assert np.ptp(pressure, axis=0).max() < 0.02 and np.ptp(speed, axis=1).max() < 0.05
-    assert pressure[0, -1] > pressure[0, 0] + 1 and speed[0, 0] > speed[-1, 0] + 1
+    assert np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1).sum() == pytest.approx(perimeters)
+    spans = np.array([np.ptp(line, axis=0) for line in speed.collections[-1].get_segments()])
+    assert spans[:, 0].sum() > 10 and spans[:, 1].max() < 1e-3
+
+
+def test_crowded_elements_get_a_close_up():
+    radius, angle = np.meshgrid(np.geomspace(1, 200, 30), np.linspace(0, 2 * np.pi, 30))
+    radius = 1 + (radius - 1) ** 3 / 199**2
+    points = np.column_stack(
+        [(radius * np.cos(angle)).ravel(), (radius * np.sin(angle)).ravel(), 0 * angle.ravel()]
+    )
+    triangles = np.array([(n, n + 1, n + 30) for n in range(870) if n % 30 < 29])
+    found = dict(pictures(Surface(0, points, triangles, {})))
+    assert list(found) == ["Mesh", "Mesh, close up"]
+    low, high = found["Mesh, close up"].axes[0].get_xlim()
+    assert -10 < low < -1 and 1 < high < 10
 
 
 def test_the_report_draws_a_plane_and_notes_a_damaged_one(acflux):
     acflux.run(closed("hex"), merge(SOLID, sliced(normal=(1, 0, 0))))
-    assert pictures(acflux)["Pressure"][1] == pytest.approx(1.4, abs=0.02)
+    assert "Vorticity about x" in titles(acflux)
+    assert colour_range(drawn(acflux.folder / "case-slice-0002.vtu")["Pressure"])[1] == pytest.approx(
+        1.4, abs=0.02
+    )
     file = acflux.folder / "case-slice-0002.vtu"
     file.write_bytes(file.read_bytes()[:-2000])
     assert "is damaged" in acflux("report").stderr
@@ -141,15 +175,6 @@ def test_the_report_draws_one_side_of_a_thin_wall(acflux):
     )
     case = merge(SOLID, initial({"p": "copysign(1, z - 0.35)"}), boundary("plate", "slp-wall"))
     acflux.run(meshed(acflux, recipe), merge(case, sliced(boundary="plate")))
-    low, high, _ = pictures(acflux)["Pressure"]
-    assert (low, high) == pytest.approx((1, 1), abs=1e-3)
-
-
-@pytest.mark.parametrize(("first", "is_cut"), [(500, True), (1.5, False)])
-def test_a_plot_leaves_a_spike_at_the_start_off_its_scale(acflux, first, is_cut):
-    rows = [f"{t},{first if t < 2 else 1 + 0.3 * np.sin(t)}" for t in range(100)]
-    (acflux.folder / "drag.csv").write_text("\n".join(["t,drag", *rows, ""]))
-    acflux("report")
-    page = (acflux.folder / "report.html").read_text()
-    assert max(map(float, re.findall(r'text-anchor="end">([^<]*)', page))) < 2
-    assert ("off the scale" in page) == is_cut
+    assert colour_range(drawn(acflux.folder / "case-slice-0002.vtu")["Pressure"]) == pytest.approx(
+        (1, 1), abs=1e-3
+    )

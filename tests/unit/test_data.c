@@ -58,7 +58,7 @@ static void every_way_of_saving_gives_the_same_table(void **state) {
       "t,flow\ns,1/s\n\n0,-1.25\n,\n0.5,3,,\n,,,\n",
       "t,flow\n-,-\n0,-1.25\n0.5,3\n",
       ",t,flow\n0,0,-1.25\n1,0.5,3\n",
-      " t ,\tflow \n 0 , \u22121.25\n0.5\u00a0, 3 \n",
+      " t ,\tflow \n 0 , \u22121.25\n0.5 , 3 \n",
   };
   for (int i = 0; i < COUNT(texts); i++) assert_clean(texts[i], strlen(texts[i]));
   static const unsigned short wide[] = u"\ufefft\tflow\r\n0\t-1.25\r\n0.5\t3\r\n";

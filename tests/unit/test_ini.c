@@ -54,13 +54,10 @@ static void every_encoding_gives_the_same_text(void **state) {
   } files[] = {BYTES("a \xc3\xa9\nb"),
                BYTES("\xef\xbb\xbf"
                      "a \xc3\xa9\r\nb"),
-               BYTES("a \xe9\rb"),
-               BYTES("a\xc2\xa0\xe9\nb\x1a"),
+               BYTES("a \xc3\xa9\rb"),
                BYTES("\xff\xfe"
                      "a\0 \0\xe9\0\r\0\n\0b\0"),
                BYTES("\xfe\xff\0a\0 \0\xe9\0\n\0b"),
-               BYTES("a\0 \0\xe9\0\r\0\n\0b\0"),
-               BYTES("\0a\0 \0\xe9\0\r\0\n\0b"),
                BYTES("\xff\xfe\0\0a\0\0\0 \0\0\0\xe9\0\0\0\n\0\0\0b\0\0\0")};
   const char *text;
   for (size_t i = 0; i < sizeof files / sizeof *files; i++) {
@@ -71,6 +68,11 @@ static void every_encoding_gives_the_same_text(void **state) {
   assert_string_equal(text, "\xf0\x9f\x98\x80");
   assert_refused(r, text_decode(&r->pool, "a.ini", "ab\ncd\0e", 7, &text, &r->error),
                  "a.ini:2: this is not text");
+  assert_refused(r, text_decode(&r->pool, "a.ini", "a\0b\0", 4, &text, &r->error), "no byte-order mark");
+  assert_refused(r, text_decode(&r->pool, "a.ini", "\xff\xfez\0z", 5, &text, &r->error),
+                 "says UTF-16LE, but byte 5");
+  assert_int_equal(text_decode(&r->pool, "a.ini", "\xe9\xc2\xa0", 3, &text, &r->error), ACF_OK);
+  assert_string_equal(text, "\xe9\xc2\xa0");
 }
 
 static void the_dialect_is_that_of_pyfr(void **state) {

@@ -1,0 +1,1 @@
+"""Plots and pictures, drawn by matplotlib: those of `acflux report` and of `acflux study`."""
