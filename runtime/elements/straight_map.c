@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
+#include <string.h>
 
 // How far a node may lie from the map of a simpler class, over the element's smallest height.
 static const double tolerance = 1e-9;
@@ -96,7 +97,6 @@ static bool is_near(const double *a, const double *b, int dimensions, double lim
 }
 
 static AcfGeometry simplest_class(const AcfPartition *partition, AcfShape shape, int64_t element) {
-  if (partition->is_axisymmetric) return ACF_CURVED;  // Whose metrics take the circumference
   const AcfTopology *topology = acf_topology(shape);
   const int dimensions = partition->dimensions, order = partition->elements[shape].geometry_order;
   const AcfVertices vertices = acf_element_vertices(partition, shape, element);
@@ -143,6 +143,13 @@ void acf_partition_census(const AcfPartition *partition, AcfCensus *census) {
     if (3 * counts[ACF_AFFINE] > counts[ACF_STRAIGHT]) continue;
     counts[ACF_STRAIGHT] += counts[ACF_AFFINE];
     counts[ACF_AFFINE] = 0;
+  }
+  memcpy(census->as_drawn, census->counts, sizeof census->counts);
+  // Only the metrics of curved elements take the circumference.
+  for (AcfShape shape = 0; partition->is_axisymmetric && shape < ACF_SHAPE_COUNT; shape++) {
+    int64_t *counts = census->counts[shape];
+    counts[ACF_CURVED] += counts[ACF_AFFINE] + counts[ACF_STRAIGHT];
+    counts[ACF_AFFINE] = counts[ACF_STRAIGHT] = 0;
   }
 }
 

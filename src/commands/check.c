@@ -4,7 +4,7 @@
 #include "src/commands/command.h"
 #include "src/console/describe.h"
 #include "src/mesh/places.h"
-#include "src/mesh/quality.h"
+#include "src/mesh/quality/quality.h"
 #include "src/run/session.h"
 
 static void describe_boundaries(FILE *stream, const Session *session) {
@@ -109,7 +109,10 @@ static AcfStatus check(const Arguments *arguments, AcfError *error) {
   ACF_TRY(largest_share(&session.mesh->partition, &share, error));
   Cost cost;
   ACF_TRY(measure_cost(session.mesh, session.setup, &cost, error));
-  if (session.log) print_findings(&session, &share, &cost, arguments);
+  const int thin_axis = mesh_thin_axis(session.mesh);
+  if (!session.log) return ACF_OK;
+  print_findings(&session, &share, &cost, arguments);
+  describe_thinness(stderr, session.mesh->path, thin_axis);
   return ACF_OK;
 }
 

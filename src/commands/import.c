@@ -8,8 +8,10 @@
 #include "src/base/files.h"
 #include "src/base/ranks.h"
 #include "src/commands/command.h"
+#include "src/console/describe.h"
 #include "src/console/launch.h"
 #include "src/generator/generator.h"
+#include "src/mesh/geometry/slab.h"
 #include "src/mesh/load/formats.h"
 #include "src/mesh/load/load.h"
 
@@ -36,6 +38,11 @@ static AcfStatus store(const MeshSource *source, const char *target, AcfError *e
   ACF_TRY(mesh_import(source, target, &scratch, &kept, error));
   fprintf(stderr, "Wrote %s\n", target);
   list_contents(&kept);
+  if (kept.thin_axis >= 0 && source->as_2d)
+    fprintf(stderr, "  Plane: x and y are the source's %c and %c\n",
+            "xyz"[slab_plane_axis(kept.thin_axis, 0)], "xyz"[slab_plane_axis(kept.thin_axis, 1)]);
+  else
+    describe_thinness(stderr, source->path, kept.thin_axis);
   return ACF_OK;
 }
 
@@ -75,7 +82,7 @@ static AcfStatus read_scale(const Arguments *arguments, double *scale, AcfError 
 }
 
 static AcfStatus import(const Arguments *arguments, AcfError *error) {
-  MeshSource source = {.path = arguments->operands[0]};
+  MeshSource source = {.path = arguments->operands[0], .as_2d = option_text(arguments, "2d")};
   const char *target = arguments->operands[1];
   ACF_TRY(read_scale(arguments, &source.scale, error));
   const MeshFormat format = mesh_format(source.path);
@@ -107,9 +114,9 @@ const Command import_command = {
         "The source is a mesh of Gmsh, PyFR, CGNS, Exodus, Fluent, SU2, Nek5000 or VTK, or an OpenFOAM case. "
         "Every command takes the imported mesh, on any number of ranks, and each rank reads only its share. "
         "Solutions fit a Gmsh file and its plain import alike. The import itself runs on one rank.",
-    .options =
-        {{"scale", 0, "FACTOR",
-          "Multiply the coordinates. A unit (km, m, cm, mm, um, in or ft) converts from it to metres"}},
+    .options = {{"scale", 0, "FACTOR",
+                 "Multiply the coordinates. A unit (km, m, cm, mm, um, in or ft) converts from it to metres"},
+                {"2d", 0, NULL, "Take a mesh that is one cell thick along x, y or z as a 2D mesh"}},
     .uses_mpi = true,
     .run = run,
 };

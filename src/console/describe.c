@@ -15,11 +15,19 @@ void describe(FILE *stream, const char *label, const char *format, ...) {
   fprintf(stream, "%s%-*s%s\n", label, LABEL_WIDTH - (int)strlen(label), *label ? ":" : "", text);
 }
 
+void describe_thinness(FILE *stream, const char *path, int thin_axis) {
+  if (!stream || thin_axis < 0) return;
+  fprintf(stream,
+          "note: %s is one cell thick along %c. If the flow is plane, \"acflux import --2d\" makes a 2D mesh "
+          "of the original, which runs faster\n",
+          path, "xyz"[thin_axis]);
+}
+
 static void describe_mesh(FILE *stream, const Mesh *mesh, const AcfCensus *census) {
   char counts[1024] = "";
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)
     for (AcfGeometry geometry = 0; geometry < ACF_GEOMETRY_COUNT; geometry++) {
-      const long long count = census->counts[shape][geometry];
+      const long long count = census->as_drawn[shape][geometry];
       const size_t used = strlen(counts);
       if (count)
         snprintf(counts + used, sizeof counts - used, "%s%lld %s %s", used ? ", " : "", count,
@@ -60,6 +68,18 @@ static void describe_derived(FILE *stream, const Case *setup) {
   }
 }
 
+static void note_facets(const Case *setup, const Mesh *mesh) {
+  for (int b = 0; b < setup->boundary_count; b++) {
+    const BoundaryRole role = setup->boundaries[b].type->role;
+    if (mesh->facet_angles[b] == 0 || (role != BOUNDARY_WALL && role != BOUNDARY_SLIP)) continue;
+    ini_note(setup->ini,
+             "note: \"%s\" looks curved, but has straight faces that meet at up to %.0f degrees. The flow "
+             "sees those corners at any order, which can put forces off by several per cent; mesh with "
+             "curved elements, as by \"gmsh -order 3\"",
+             mesh->boundaries[b].name, mesh->facet_angles[b]);
+  }
+}
+
 void describe_input(FILE *stream, const Case *setup, const Mesh *mesh, const AcfCensus *census) {
   const FlowScales *scales = &setup->scales;
   describe_mesh(stream, mesh, census);
@@ -74,4 +94,5 @@ void describe_input(FILE *stream, const Case *setup, const Mesh *mesh, const Acf
     snprintf(mach, sizeof mach, ", effective Mach number %.3g", case_mach_number(setup));
   describe(stream, "Flow", "speed %.3g, length %.3g%s%s", scales->speed, scales->length, reynolds, mach);
   describe_derived(stream, setup);
+  note_facets(setup, mesh);
 }

@@ -5,6 +5,7 @@
 
 #include "src/base/ranks.h"
 #include "src/mesh/boundary_faces.h"
+#include "src/mesh/facets.h"
 #include "src/mesh/regions.h"
 
 typedef struct {
@@ -194,7 +195,8 @@ static AcfStatus choose_groups(Mesh *mesh, const char *const *asked, int count, 
 AcfStatus mesh_select_boundaries(Mesh *mesh, const char *const *asked, int count, AcfError *error) {
   ACF_TRY(choose_groups(mesh, asked, count, error));
   mesh_lift_boundaries(mesh);
-  return lay_boundaries(mesh, error);
+  ACF_TRY(lay_boundaries(mesh, error));
+  return mesh_find_facets(mesh, error);
 }
 
 static void find_bounding_box(Mesh *mesh) {

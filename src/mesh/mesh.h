@@ -27,6 +27,9 @@ typedef struct {
   AcfPartition partition;
   int64_t *tags[ACF_SHAPE_COUNT];  // [element]: the Gmsh element numbers of the rank's elements
   MeshBoundary *boundaries;  // [partition.boundary_count]; joints are last, and periodic groups not here
+  // [boundary], from mesh_select_boundaries: the largest bend in degrees where straight faces stand for a
+  // curved surface, or 0
+  double *facet_angles;
   int sheet_count;
   MeshBoundary *sheets;         // The groups between elements that are no boundaries
   int64_t element_count;        // Over all shapes and ranks

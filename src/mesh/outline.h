@@ -14,6 +14,7 @@ typedef struct {
   const char *path;       // The user's, which messages name
   const char *converted;  // A Gmsh file to read in its place, or NULL
   double scale;
+  bool as_2d;  // Take a mesh that is one cell thick as its plane
 } MeshSource;
 
 typedef struct {

@@ -2,18 +2,23 @@
 
 import gzip
 import lzma
-from itertools import product
+import re
+import struct
 
 import numpy as np
 import pytest
 
-from support.imported import Imported, refusal, run_gmsh
+from support.case import at_rest, boundary, equations, explicit, merge, surface
+from support.imported import Imported, meshed, refusal, run_gmsh
+from support.mesh import DIMENSIONS
 
 SERENDIPITY = ("-string", "Mesh.SecondOrderIncomplete = 1;")
 FORMATS = [("-format", version, *binary) for version in ("msh22", "msh41") for binary in ((), ("-bin",))]
+FORMATS += [("-format", "msh40")]
 
 
-@pytest.mark.parametrize(("order", "kind"), list(product((2, 3, 4), ((), SERENDIPITY))))
+@pytest.mark.parametrize("kind", [(), SERENDIPITY])
+@pytest.mark.parametrize("order", [*range(2, 8), *(pytest.param(n, marks=pytest.mark.full) for n in (8, 9))])
 def test_every_node_of_every_3d_type_is_where_gmsh_puts_it(acflux, order, kind):
     """One misplaced node would make a straight element curved."""
     mesh = Imported(acflux, run_gmsh(acflux.folder, "all-shapes.geo", "-order", order, *kind))
@@ -72,7 +77,14 @@ def test_all_formats_and_compressions_give_one_mesh(acflux):
 
 @pytest.mark.parametrize(
     "options",
-    [*FORMATS, ("-save_all",), ("-save_parametric",), ("-part", 3), ("-part", 3, "-bin", "-part_ghosts")],
+    [
+        *FORMATS,
+        ("-format", "msh40", "-part", 3, "-part_ghosts", "-save_parametric"),
+        ("-save_all",),
+        ("-save_parametric",),
+        ("-part", 3),
+        ("-part", 3, "-bin", "-part_ghosts"),
+    ],
 )
 def test_overlapping_volume_groups_extra_elements_and_partitions(acflux, options):
     plain = Imported(acflux, run_gmsh(acflux.folder, "all-shapes.geo"))
@@ -82,7 +94,7 @@ def test_overlapping_volume_groups_extra_elements_and_partitions(acflux, options
 
 
 @pytest.mark.parametrize("cells", [1, 2])
-@pytest.mark.parametrize(("named", "version"), [(0, "msh41"), (1, "msh41"), (1, "msh22")])
+@pytest.mark.parametrize(("named", "version"), [(0, "msh41"), (1, "msh41"), (1, "msh22"), (0, "msh40")])
 def test_periodic_section_without_node_pairs(acflux, cells, named, version):
     content = run_gmsh(acflux.folder, "periodic-box.geo", "-format", version, cells=cells, named=named)
     mesh = Imported(acflux, content)
@@ -90,14 +102,60 @@ def test_periodic_section_without_node_pairs(acflux, cells, named, version):
     assert (mesh.links["hex"]["element"] >= 0).all()
 
 
-def test_the_old_format_4_0_is_refused_with_the_remedy(acflux):
-    assert "gmsh -format msh41" in refusal(
-        acflux, run_gmsh(acflux.folder, "all-shapes.geo", "-format", "msh40")
+def binary_4_0(text, endian):
+    """Gmsh no longer writes this form. Its counts are longs (q), and its other whole numbers are ints (i)."""
+    sections = dict(re.findall(r"(?s)\$(\w+)\n(.*?)\$End", text.decode()))
+    content = bytearray(b"$MeshFormat\n4 1 8\n" + struct.pack(endian + "i", 1) + b"\n$EndMeshFormat\n")
+    content += f"$PhysicalNames\n{sections['PhysicalNames']}$EndPhysicalNames\n".encode()
+
+    def put(layout, words):
+        values = [(float if kind == "d" else int)(words.pop(0)) for kind in layout]
+        content.extend(struct.pack(endian + layout, *values))
+        return values[-1] if values else 0
+
+    for name in ("Entities", "Nodes", "Elements", "Periodic"):
+        content += f"${name}\n".encode()
+        lines = (line.split() for line in sections[name].splitlines())
+        put({"Entities": "qqqq", "Periodic": "i"}.get(name, "qq"), next(lines))
+        for words in lines:
+            if name == "Entities":
+                put("idddddd", words)
+                while words:
+                    put("i" * put("q", words), words)
+                continue
+            if name == "Periodic":
+                put("iii", words)
+                put("q" + "d" * 16, ["-1", *next(lines)[1:]])
+            for _ in range(put("q", next(lines)) if name == "Periodic" else put("iiiq", words)):
+                row = next(lines)
+                put("iddd" if name == "Nodes" else "i" * len(row), row)
+        content += f"\n$End{name}\n".encode()
+    return bytes(content)
+
+
+@pytest.mark.parametrize("endian", ["<", ">"])
+def test_format_4_0_in_binary(acflux, endian):
+    text = run_gmsh(acflux.folder, "pipe.geo", "-format", "msh40", "-order", 2, shape="tet")
+    plain, binary = Imported(acflux, text), Imported(acflux, binary_4_0(text, endian))
+    assert plain.periodic_pairs > 0
+    assert binary.checksum == plain.checksum
+
+
+@pytest.mark.parametrize("shape", ["tri", "quad", pytest.param("tet", marks=pytest.mark.full), "pri", "hex"])
+def test_a_run_at_geometric_order_9_sees_the_true_circle(acflux, shape):
+    mesh = meshed(acflux, "pipe.geo", "-order", 9, shape=shape, arc_nodes=3)
+    acflux("import", mesh, "mesh.h5")
+    dimensions = DIMENSIONS[shape]
+    case = merge(equations(order=2), explicit(1e-6, 1), at_rest(dimensions), boundary("wall", "no-slp-wall"))
+    acflux.run(acflux.folder / "mesh.h5", merge(case, surface("wall", size=1)))
+    tolerance = 1e-6 if shape == "tet" else 1e-8  # Gmsh spaces the nodes of free triangles unevenly
+    assert acflux.csv("wall.csv")["int-size"][-1] == pytest.approx(
+        2 * np.pi * (dimensions - 1), rel=tolerance
     )
 
 
-def test_order_5_is_refused_with_the_limit(acflux):
-    assert "order 1 to 4" in refusal(acflux, run_gmsh(acflux.folder, "pipe.geo", "-order", 5))
+def test_order_10_is_refused_with_the_limit(acflux):
+    assert "order 1 to 9" in refusal(acflux, run_gmsh(acflux.folder, "pipe.geo", "-order", 10, shape="tri"))
 
 
 def test_pyfr_aerofoil_has_its_eleven_periodic_pairs(acflux, data):

@@ -218,9 +218,13 @@ FAULTS = {
         with_vertex_moved(box("tri", 3), (1 / 3, 1 / 3), (0.8, 0.6)),
         r"element \d+ \(tri at .* inverted",
     ),
-    "mirrored hex": (
-        replace(CUBE, mapping=lambda p: p * [1, 1, -1]).gmsh(),
-        r"element 7 \(hex at \(0.5, 0.5, -0.5\)\) is inverted",
+    "folded tet": (
+        with_vertex_moved(box("tet", 3), (1 / 3, 1 / 3, 1 / 3), (0.8, 0.6, 0.5)),
+        r"element \d+ \(tet at .* inverted",
+    ),
+    "tangled hex": (
+        with_vertex_moved(CUBE, (1, 1, 1), (0.2, 0.2, 0.2)),
+        r"element 7 \(hex at .* is inverted",
     ),
     "curved too far": (
         with_vertex_moved(replace(CUBE, order=2), (0.5, 0.5, 0), (0.5, 0.5, 0.6)),

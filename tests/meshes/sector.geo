@@ -1,6 +1,6 @@
 // So many sixths, or other turns, of the gap between two cylinders, or with inner = 0 one sixth of a pipe. Its axis goes through
 // (3, 2). With a depth, it is extruded and periodic along z too.
-DefineConstant[sixths = 1, inner = 1, outer = 2, around = 4, across = 4, depth = 0, named = 0, quads = 1, turn = Pi/3];
+DefineConstant[sixths = 1, inner = 1, outer = 2, around = 4, across = 4, depth = 0, layers = 2, named = 0, quads = 1, turn = Pi/3];
 Point(1) = {3, 2, 0};
 For i In {0:sixths - (sixths == 6)}
   Point(10 + i) = {3 + outer*Cos(i*turn), 2 + outer*Sin(i*turn), 0};
@@ -32,7 +32,7 @@ If (sixths < 6)
   Periodic Curve{10 + sixths} = {10} Rotate{{0, 0, 1}, {3, 2, 0}, sixths*turn};
 EndIf
 If (depth)
-  made[] = Extrude{0, 0, depth}{Surface{1}; Layers{2}; Recombine;};
+  made[] = Extrude{0, 0, depth}{Surface{1}; Layers{layers}; Recombine;};
   Physical Surface("periodic_1_l") = {made[2]};
   Physical Surface("periodic_1_r") = {made[4]};
   Physical Surface("periodic_0_l") = {1};

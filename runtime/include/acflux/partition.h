@@ -65,6 +65,7 @@ typedef enum { ACF_AFFINE, ACF_STRAIGHT, ACF_CURVED, ACF_GEOMETRY_COUNT } AcfGeo
 // The kernel families that a mesh needs, over all ranks.
 typedef struct {
   int64_t counts[ACF_SHAPE_COUNT][ACF_GEOMETRY_COUNT];
+  int64_t as_drawn[ACF_SHAPE_COUNT][ACF_GEOMETRY_COUNT];  // The same, before axisymmetry makes all curved
 } AcfCensus;
 
 // "affine", "straight" or "curved".

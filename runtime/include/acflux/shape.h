@@ -16,7 +16,7 @@
 
 typedef enum { ACF_TRI, ACF_QUAD, ACF_TET, ACF_PYRAMID, ACF_PRISM, ACF_HEX, ACF_SHAPE_COUNT } AcfShape;
 
-enum { ACF_MAX_FACES = 6, ACF_MAX_VERTICES = 8, ACF_MAX_ORDER = 9, ACF_MAX_GEOMETRY_ORDER = 4 };
+enum { ACF_MAX_FACES = 6, ACF_MAX_VERTICES = 8, ACF_MAX_ORDER = 9, ACF_MAX_GEOMETRY_ORDER = 9 };
 
 typedef struct {
   const char *name;  // As in case files: tri, quad, tet, pyr, pri, hex

@@ -67,10 +67,13 @@ static AcfStatus number_elements(SerialMesh *mesh, AcfError *error) {
         error, ACF_BAD_INPUT,
         "the mesh has no 2D or 3D elements; mesh with \"gmsh -2\" or \"gmsh -3\", and put the fluid in "
         "a Physical Surface or Volume, since Gmsh saves only physical groups");
+  int highest_order = 1;
+  for (const GmshType *type = file->types; type < file->types + GMSH_TYPE_LIMIT; type++)
+    if (type->order > highest_order) highest_order = type->order;
   for (size_t i = 0; i < file->elements[dimensions].count; i++) {
     const int type = entries[i].type;
     if (!mesh->layouts[type])
-      ACF_TRY(layout_create(&mesh->pool, &file->types[type], &mesh->layouts[type], error));
+      ACF_TRY(layout_create(&mesh->pool, &file->types[type], highest_order, &mesh->layouts[type], error));
     mesh->outline.counts[file->types[type].shape] += !repeats_previous(file, dimensions, i);
   }
   int64_t next[ACF_SHAPE_COUNT];
@@ -133,6 +136,7 @@ AcfStatus serial_load(const MeshSource *source, SerialMesh *mesh, AcfError *erro
   else
     ACF_TRY(gmsh_read(source, &mesh->file, error));
   AcfStatus status = source->scale == 1 ? ACF_OK : scale_file(&mesh->file, source->scale, error);
+  if (status == ACF_OK) status = serial_take_plane(mesh, source->as_2d, error);
   if (status == ACF_OK) status = assemble(mesh, error);
   if (status != ACF_OK) acf_error_prefix(error, "%s: ", source->path);
   free(mesh->ties);

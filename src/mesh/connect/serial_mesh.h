@@ -49,6 +49,7 @@ typedef struct {
   LIST_OF(Face) outer_faces;  // Those that no two elements share, in ascending order
   LIST_OF(Face) inner_faces;  // Both sides of the others, if they are in a group
   NodeTie *ties;              // [node], or NULL if nothing is periodic
+  int thin_axis;              // Along which the file is one cell thick, or -1
   AcfPool pool;
 } SerialMesh;
 
@@ -58,7 +59,9 @@ void serial_release(SerialMesh *mesh);
 
 // The steps of serial_load, in order. Their messages do not name the file.
 
-// Turns clockwise 2D elements over, and refuses a 2D mesh that is not flat or an element that repeats a node.
+// Finds `thin_axis` and, if asked, replaces the file's elements by their faces on the lower side.
+AcfStatus serial_take_plane(SerialMesh *mesh, bool as_2d, AcfError *error);
+// Turns left-handed elements over, and refuses a 2D mesh that is not flat or an element that repeats a node.
 AcfStatus serial_orient(SerialMesh *mesh, AcfError *error);
 // Links the faces that two elements share, and marks the others with their groups.
 AcfStatus serial_connect(SerialMesh *mesh, AcfError *error);
@@ -66,7 +69,7 @@ AcfStatus serial_connect(SerialMesh *mesh, AcfError *error);
 AcfStatus serial_pair_periodic(SerialMesh *mesh, AcfError *error);
 // Makes periodic faces congruent and nearly straight elements straight, and sets the geometry orders.
 void serial_snap(SerialMesh *mesh);
-// Refuses inverted elements.
+// Refuses tangled elements.
 AcfStatus serial_check_elements(const SerialMesh *mesh, AcfError *error);
 // Refuses neighbours that overlap, or that leave a gap because their orders differ.
 AcfStatus serial_check_faces(const SerialMesh *mesh, AcfError *error);

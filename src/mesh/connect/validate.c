@@ -24,22 +24,18 @@ static AcfStatus flatten(SerialMesh *mesh, AcfError *error) {
   return ACF_OK;
 }
 
-// Twice the signed area within the nodes of a 2D element's outline.
-static double signed_area(const SerialMesh *mesh, int64_t element) {
-  const GmshType *type = &serial_layout(mesh, element)->type;
+// From the curved map, since the vertices of a thin, curved element can have the other hand.
+static bool is_left_handed(const SerialMesh *mesh, int64_t element) {
+  const Layout *layout = serial_layout(mesh, element);
+  const GmshType *type = &layout->type;
   Vector nodes[MAX_ELEMENT_NODES];
+  double lattice[3 * MAX_ELEMENT_NODES];
   serial_nodes(mesh, element, nodes);
-  double area = 0;
-  Vector previous = {0};
-  for (int edge = 0; edge < type->vertex_count; edge++) {
-    for (int i = 0; i < type->order; i++) {
-      const int node = i == 0 ? edge : type->vertex_count + edge * (type->order - 1) + i - 1;
-      const Vector next = vector_difference(nodes[node], nodes[0]);
-      area += vector_cross(previous, next).x[2];
-      previous = next;
-    }
-  }
-  return area;
+  layout_to_lattice(layout, nodes, type->order, lattice);
+  MappedPoint centre;
+  mapping_apply(type->dimensions, acf_node_count(type->shape, type->order), lattice, NULL,
+                layout->centre_slopes, &centre);
+  return centre.determinant < 0;
 }
 
 static void turn_over(const Layout *layout, int32_t *indices) {
@@ -64,7 +60,7 @@ AcfStatus serial_orient(SerialMesh *mesh, AcfError *error) {
               error, ACF_BAD_INPUT,
               "%s is degenerate: it uses a node twice; replace it by the shape that it collapses to",
               serial_describe_element(mesh, element).text);
-    if (mesh->outline.dimensions == 2 && signed_area(mesh, element) < 0) turn_over(layout, indices);
+    if (is_left_handed(mesh, element)) turn_over(layout, indices);
   }
   return ACF_OK;
 }
@@ -117,8 +113,8 @@ AcfStatus serial_check_elements(const SerialMesh *mesh, AcfError *error) {
   return ACF_OK;
 }
 
-// Two elements on opposite sides of a face run round it in opposite senses. This finds a 2D element that is
-// folded over its neighbours, which by itself looks merely clockwise.
+// Two elements on opposite sides of a face run round it in opposite senses. This finds an element that is
+// folded over its neighbours, which by itself looks merely left-handed.
 static AcfStatus check_sides(const SerialMesh *mesh, AcfError *error) {
   int signs[ACF_SHAPE_COUNT][ACF_MAX_FACES] = {0};
   for (AcfShape shape = 0; shape < ACF_SHAPE_COUNT; shape++)

@@ -1,7 +1,13 @@
 // Gauss quadrature on the faces of elements.
 #pragma once
 
-enum { QUADRATURE_MAX_DEGREE = 30, QUADRATURE_MAX_LINE = QUADRATURE_MAX_DEGREE / 2 + 1 };
+#include "acflux/shape.h"
+
+// Enough for the solution over the most curved face.
+enum {
+  QUADRATURE_MAX_DEGREE = ACF_MAX_ORDER + 3 * ACF_MAX_GEOMETRY_ORDER,
+  QUADRATURE_MAX_LINE = QUADRATURE_MAX_DEGREE / 2 + 1
+};
 
 typedef struct {
   int count;

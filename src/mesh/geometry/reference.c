@@ -3,7 +3,8 @@
 #include <stddef.h>
 
 int reference_lattice(AcfShape shape, int order, Vector *points) {
-  double packed[3 * MAX_LATTICE_NODES];
+  enum { SIDE = ACF_MAX_ORDER + 3 };
+  double packed[3 * SIDE * SIDE * SIDE];
   const int dimensions = acf_topology(shape)->dimensions, count = acf_node_count(shape, order);
   acf_lattice_points(shape, order, packed);
   for (ptrdiff_t i = 0; i < count; i++) points[i] = vector_from(packed + i * dimensions, dimensions);

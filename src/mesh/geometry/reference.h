@@ -11,7 +11,7 @@ enum {
   MAX_LATTICE_NODES = (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1) * (ACF_MAX_ORDER + 1)
 };
 
-// Fills the lattice of an order from 1 to ACF_MAX_ORDER, and returns its size.
+// Fills the lattice of an order from 1 to ACF_MAX_ORDER + 2, and returns its size.
 int reference_lattice(AcfShape shape, int order, Vector *points);
 
 // The mean of the vertices.

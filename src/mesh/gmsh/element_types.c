@@ -12,27 +12,33 @@ typedef struct {
 
 // clang-format off
 static const Numbering NUMBERINGS[ACF_SHAPE_COUNT] = {
-  [ACF_TRI] = {{2, 9, 21, 23}, {0, 0, 20, 22}, {0, 1, 2}, 3,
+  [ACF_TRI] = {{2, 9, 21, 23, 25, 42, 43, 44, 45}, {0, 0, 20, 22, 24, 52, 53, 54, 55},
+               {0, 1, 2}, 3,
                3, {{0, 1}, {1, 2}, {2, 0}}, 0, {{0}}},
-  [ACF_QUAD] = {{3, 10, 36, 37}, {0, 16, 39, 40}, {0, 1, 3, 2}, 2,
+  [ACF_QUAD] = {{3, 10, 36, 37, 38, 47, 48, 49, 50}, {0, 16, 39, 40, 41, 57, 58, 59, 60},
+                {0, 1, 3, 2}, 2,
                 4, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}, 0, {{0}}},
-  [ACF_TET] = {{4, 11, 29, 30}, {0, 0, 137, 32}, {0, 1, 2, 3}, 4,
+  [ACF_TET] = {{4, 11, 29, 30, 31, 71, 72, 73, 74}, {0, 0, 137, 32, 33, 79, 80, 81, 82},
+               {0, 1, 2, 3}, 4,
                6, {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}},
                4, {{0, 2, 1, -1}, {0, 1, 3, -1}, {0, 3, 2, -1}, {3, 1, 2, -1}}},
-  [ACF_PYRAMID] = {{7, 14, 118, 119}, {0, 19, 125, 126}, {0, 1, 3, 2, 4}, 3,
+  [ACF_PYRAMID] = {{7, 14, 118, 119, 120, 121, 122, 123, 124}, {0, 19, 125, 126, 127, 128, 129, 130, 131},
+                   {0, 1, 3, 2, 4}, 3,
                    8, {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 4}, {2, 3}, {2, 4}, {3, 4}},
                    5, {{0, 1, 4, -1}, {3, 0, 4, -1}, {1, 2, 4, -1}, {2, 3, 4, -1}, {0, 3, 2, 1}}},
-  [ACF_PRISM] = {{6, 13, 90, 91}, {0, 18, 111, 112}, {0, 1, 2, 3, 4, 5}, 3,
+  [ACF_PRISM] = {{6, 13, 90, 91, 106, 107, 108, 109, 110}, {0, 18, 111, 112, 113, 114, 115, 116, 117},
+                 {0, 1, 2, 3, 4, 5}, 3,
                  9, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 4}, {2, 5}, {3, 4}, {3, 5}, {4, 5}},
                  5, {{0, 2, 1, -1}, {3, 4, 5, -1}, {0, 1, 4, 3}, {0, 3, 5, 2}, {1, 2, 5, 4}}},
-  [ACF_HEX] = {{5, 12, 92, 93}, {0, 17, 99, 100}, {0, 1, 3, 2, 4, 5, 7, 6}, 2,
+  [ACF_HEX] = {{5, 12, 92, 93, 94, 95, 96, 97, 98}, {0, 17, 99, 100, 101, 102, 103, 104, 105},
+               {0, 1, 3, 2, 4, 5, 7, 6}, 2,
                12, {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 5}, {2, 3}, {2, 6}, {3, 7}, {4, 5}, {4, 7}, {5, 6}, {6, 7}},
                6, {{0, 3, 2, 1}, {0, 1, 5, 4}, {0, 4, 7, 3}, {1, 2, 6, 5}, {2, 3, 7, 6}, {4, 5, 6, 7}}},
 };
 // clang-format on
 
 enum { POINT_TYPE = 15 };
-static const int LINE_TYPES[ACF_MAX_GEOMETRY_ORDER] = {1, 8, 26, 27};
+static const int LINE_TYPES[ACF_MAX_GEOMETRY_ORDER] = {1, 8, 26, 27, 28, 62, 63, 64, 65};
 
 bool gmsh_type(int number, GmshType *type) {
   *type = (GmshType){.node_count = 1, .vertex_count = 1};
@@ -54,6 +60,11 @@ bool gmsh_type(int number, GmshType *type) {
     }
   }
   return number == POINT_TYPE;
+}
+
+int gmsh_type_number(AcfShape shape, int order, bool serendipity) {
+  const int incomplete = serendipity ? NUMBERINGS[shape].serendipity[order - 1] : 0;
+  return incomplete ? incomplete : NUMBERINGS[shape].complete[order - 1];
 }
 
 // Each list_ function writes positions and returns the end of what it wrote.
@@ -104,7 +115,9 @@ static void list_prism_interior(int order, Vector *corners, Vector *next) {
   if (inner_order < 0) return;
   Vector bottom[MAX_ELEMENT_NODES];
   const Vector height = vector_difference(corners[3], corners[0]);
-  const Vector *end = list_outline(ACF_TRI, inner_order, corners, bottom);
+  Vector *end = bottom;
+  for (int left = inner_order; left >= 0; left = shrink(ACF_TRI, left, corners))
+    end = list_outline(ACF_TRI, left, corners, end);
   for (const Vector *foot = bottom; foot < end; foot++) {
     const Vector head = vector_step(*foot, 1, height);
     *next++ = *foot;
@@ -127,6 +140,10 @@ void gmsh_node_positions(const GmshType *type, Vector *positions) {
       return;
     }
   }
+}
+
+int gmsh_vertex(AcfShape shape, int node) {
+  return NUMBERINGS[shape].vertices[node];
 }
 
 const int *gmsh_edge_of_node(const GmshType *type, int node) {

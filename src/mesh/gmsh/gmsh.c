@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
   Scanner scanner;
   GmshFile *file;
-  int version;  // 2 or 4
+  enum { NO_FORMAT, MSH22, MSH40, MSH41 } version;
   bool binary;
   LIST_OF(NodeTag) node_tags;  // Sorted at the end of each $Nodes
   LIST_OF(Entity) entities;
@@ -35,19 +35,34 @@ static int read_dimension(Scanner *in) {
   return 0;
 }
 
+// Format 4.0 has 32-bit integers for tags and for some counts, where 4.1 has sizes.
+static int64_t read_tag(Reader *reader, const char *what) {
+  Scanner *in = &reader->scanner;
+  return reader->version == MSH40 && in->binary ? (uint32_t)scanner_int(in, what) : scanner_size(in, what);
+}
+
+// The number of an entity, and its dimension, which format 4.0 has the other way round.
+static int read_block_entity(Reader *reader, int *dimensions) {
+  Scanner *in = &reader->scanner;
+  if (reader->version == MSH41) *dimensions = read_dimension(in);
+  const int number = scanner_int(in, "an entity's number");
+  if (reader->version == MSH40) *dimensions = read_dimension(in);
+  return number;
+}
+
 static void read_format(Reader *reader) {
   Scanner *in = &reader->scanner;
   const double version = scanner_real(in, "the format's version");
-  reader->version = (version >= 2 && version <= 2.2) ? 2 : 4;
-  if (reader->version == 4 && version != 4.1)
+  reader->version = (version >= 2 && version <= 2.2) ? MSH22 : version == 4 ? MSH40 : MSH41;
+  if (reader->version == MSH41 && version != 4.1)
     scanner_fail(in, "Gmsh format %g is not supported; save the mesh with \"gmsh -format msh41\" or msh22",
                  version);
   reader->binary = scanner_int(in, "0 for text or 1 for binary") != 0;
   const int width = scanner_int(in, "the data size");
   if (!reader->binary) return;
-  if (width != 8 && (width != 4 || reader->version == 2))
+  if (width != 8 && (width != 4 || reader->version != MSH41))
     scanner_fail(in, "the data size is %d, not 8", width);
-  if (reader->version == 4 && scanner_ok(in)) in->size_width = width;
+  if (reader->version != MSH22 && scanner_ok(in)) in->size_width = width;
   scanner_begin_binary(in);
   const int one = scanner_int(in, "the byte-order mark");
   in->swap_bytes = one == 1 << 24;
@@ -68,9 +83,8 @@ static void read_names(Reader *reader) {
   }
 }
 
-static void skip_ints(Scanner *in, const char *count_name, int per_item) {
-  for (int64_t left = per_item * scanner_count(in, count_name, per_item); left > 0 && scanner_ok(in); left--)
-    scanner_int(in, "a tag");
+static void skip_ints(Scanner *in, int64_t count) {
+  for (; count > 0 && scanner_ok(in); count--) scanner_int(in, "a tag");
 }
 
 static void read_entity(Reader *reader, int dimensions, bool partitioned) {
@@ -80,10 +94,10 @@ static void read_entity(Reader *reader, int dimensions, bool partitioned) {
   const bool interface = partitioned && read_dimension(in) != dimensions;
   if (partitioned) {
     scanner_int(in, "the parent entity");
-    skip_ints(in, "the number of partitions", 1);
+    skip_ints(in, read_tag(reader, "the number of partitions"));
   }
   // The bounding box of an empty entity need not be finite.
-  for (int i = 0; i < (dimensions == 0 ? 3 : 6); i++) {
+  for (int i = 0; i < (dimensions == 0 && reader->version == MSH41 ? 3 : 6); i++) {
     if (!in->binary) scanner_word(in);
     for (int half = 0; in->binary && half < 2; half++) scanner_int(in, "a bounding box");
   }
@@ -93,7 +107,7 @@ static void read_entity(Reader *reader, int dimensions, bool partitioned) {
                  MAX_GROUPS_OF_ENTITY);
   while (scanner_ok(in) && entity.physical_count < count)
     entity.physicals[entity.physical_count++] = scanner_int(in, "a physical group's number");
-  if (dimensions > 0) skip_ints(in, "the number of bounding entities", 1);
+  if (dimensions > 0) skip_ints(in, scanner_count(in, "the number of bounding entities", 1));
   if (interface) entity.physical_count = 0;
   scanner_check_memory(in, LIST_APPEND(reader->entities, entity));
 }
@@ -103,8 +117,9 @@ static void read_entities(Reader *reader) {
   const bool partitioned = !strcasecmp(in->word, "$PartitionedEntities");
   if (reader->binary) scanner_begin_binary(in);
   if (partitioned) {
-    scanner_size(in, "the number of partitions");
-    skip_ints(in, "the number of ghost entities", 2);
+    read_tag(reader, "the number of partitions");
+    const int64_t ghosts = read_tag(reader, "the number of ghost entities");
+    for (int field = 0; field < 2; field++) skip_ints(in, ghosts);
   }
   int64_t counts[4];
   for (int d = 0; d < 4; d++) counts[d] = scanner_count(in, "the number of entities", 5);
@@ -115,7 +130,7 @@ static void read_entities(Reader *reader) {
 
 static void read_node_tag(Reader *reader) {
   Scanner *in = &reader->scanner;
-  const NodeTag tag = {scanner_size(in, "a node number"), (int32_t)reader->node_tags.count};
+  const NodeTag tag = {read_tag(reader, "a node number"), (int32_t)reader->node_tags.count};
   if (reader->node_tags.count == GMSH_MAX_NODES) scanner_fail(in, "the limit is %d nodes", GMSH_MAX_NODES);
   scanner_check_memory(in, LIST_APPEND(reader->node_tags, tag));
 }
@@ -133,14 +148,16 @@ static void read_coordinates(Reader *reader, int parameter_count) {
   scanner_check_memory(in, LIST_APPEND(reader->file->nodes, node));
 }
 
-// Reads the header and the blocks of a section of version 4.1. A block's reader returns its item count.
+// Reads the header and the blocks of a section of version 4. A block's reader returns its item count.
 static void read_blocks(Reader *reader, const char *count_name, int64_t (*read_block)(Reader *)) {
   Scanner *in = &reader->scanner;
   if (reader->binary) scanner_begin_binary(in);
   const int64_t block_count = scanner_count(in, "the number of blocks", 4);
   const int64_t declared = scanner_count(in, count_name, 2);
-  scanner_size(in, "the lowest number");
-  scanner_size(in, "the highest number");
+  if (reader->version == MSH41) {
+    scanner_size(in, "the lowest number");
+    scanner_size(in, "the highest number");
+  }
   int64_t total = 0;
   for (int64_t block = 0; block < block_count && scanner_ok(in); block++) total += read_block(reader);
   if (total != declared)
@@ -149,13 +166,14 @@ static void read_blocks(Reader *reader, const char *count_name, int64_t (*read_b
 
 static int64_t read_node_block(Reader *reader) {
   Scanner *in = &reader->scanner;
-  const int dimensions = read_dimension(in);
-  scanner_int(in, "an entity's number");
+  int dimensions = 0;
+  read_block_entity(reader, &dimensions);
   const bool parametric = scanner_int(in, "0 or 1 for parametric coordinates") != 0;
   const int64_t count = scanner_count(in, "the number of nodes", 4);
-  for (int64_t i = 0; i < count && scanner_ok(in); i++) read_node_tag(reader);
+  for (int64_t i = 0; reader->version == MSH41 && i < count && scanner_ok(in); i++) read_node_tag(reader);
   for (int64_t i = 0; i < count && scanner_ok(in); i++) {
     scanner_begin_record(in);
+    if (reader->version == MSH40) read_node_tag(reader);
     read_coordinates(reader, parametric ? dimensions : 0);
   }
   return count;
@@ -175,7 +193,7 @@ static void sort_node_tags(Reader *reader) {
 
 static void read_nodes(Reader *reader) {
   Scanner *in = &reader->scanner;
-  if (reader->version == 4) {
+  if (reader->version != MSH22) {
     read_blocks(reader, "the number of nodes", read_node_block);
   } else {
     const int64_t count = scanner_count(in, "the number of nodes", 4);
@@ -224,7 +242,7 @@ static void read_element_nodes(Reader *reader, GmshElement element, const Entity
   const int dimensions = type->dimensions;
   element.first_node = file->element_nodes[dimensions].count;
   for (int n = 0; n < type->node_count && scanner_ok(in); n++) {
-    const int64_t tag = scanner_size(in, "a node number");
+    const int64_t tag = read_tag(reader, "a node number");
     if (dimensions == 0) continue;
     const int32_t node = find_node(reader, tag);
     if (node < 0)
@@ -245,8 +263,8 @@ static void read_element_nodes(Reader *reader, GmshElement element, const Entity
 
 static int64_t read_element_block(Reader *reader) {
   Scanner *in = &reader->scanner;
-  const int dimensions = read_dimension(in);
-  const int number = scanner_int(in, "an entity's number");
+  int dimensions = 0;
+  const int number = read_block_entity(reader, &dimensions);
   const Entity unlisted = {.key = gmsh_key(dimensions, number)};
   const Entity *entity = LIST_FIND(reader->entities, &unlisted, compare_int64);
   const int type = read_type(reader);
@@ -254,7 +272,7 @@ static int64_t read_element_block(Reader *reader) {
   for (int64_t i = 0; i < count && scanner_ok(in); i++) {
     scanner_begin_record(in);
     const GmshElement element = {
-        .tag = scanner_size(in, "an element number"), .entity = number, .type = type};
+        .tag = read_tag(reader, "an element number"), .entity = number, .type = type};
     read_element_nodes(reader, element, entity ? entity : &unlisted);
   }
   return count;
@@ -274,7 +292,7 @@ static void read_element_list(Reader *reader) {
       tag_count = scanner_count(in, "the number of tags", 1);
     }
     scanner_begin_record(in);
-    element.tag = scanner_size(in, "an element number");
+    element.tag = read_tag(reader, "an element number");
     if (!in->binary) {
       element.type = read_type(reader);
       tag_count = scanner_count(in, "the number of tags", 1);
@@ -288,17 +306,14 @@ static void read_element_list(Reader *reader) {
 }
 
 static void read_elements(Reader *reader) {
-  if (reader->version == 4)
+  if (reader->version != MSH22)
     read_blocks(reader, "the number of elements", read_element_block);
   else
     read_element_list(reader);
 }
 
-// An optional 4 x 4 matrix, by rows.
-static void read_transformation(Reader *reader, GmshPeriodic *link) {
-  Scanner *in = &reader->scanner;
-  int64_t entries = reader->version == 4 ? scanner_count(in, "the size of the transformation", 1) : 0;
-  if (reader->version == 2 && scanner_next_is(in, 'a') && *scanner_word(in)) entries = 16;
+// A 4 x 4 matrix by rows, if it has 16 entries.
+static void read_transformation(Scanner *in, int64_t entries, GmshPeriodic *link) {
   link->has_map = entries == 16;
   for (int64_t i = 0; i < entries && scanner_ok(in); i++) {
     const double entry = scanner_real(in, "an entry of the transformation");
@@ -309,17 +324,34 @@ static void read_transformation(Reader *reader, GmshPeriodic *link) {
   }
 }
 
+// Reads any transformation, and returns the number of node pairs.
+static int64_t read_link_header(Reader *reader, GmshPeriodic *link) {
+  Scanner *in = &reader->scanner;
+  const char *what = "the number of node pairs";
+  if (reader->version == MSH41) {
+    read_transformation(in, scanner_count(in, "the size of the transformation", 1), link);
+  } else if (in->binary) {
+    // Format 4.0 has the count here, or -1 before a matrix. Either is its two halves joined, in any byte
+    // order.
+    const int half = scanner_int(in, what), count = half | scanner_int(in, what);
+    if (count >= 0) return count;
+    read_transformation(in, 16, link);
+  } else if (scanner_next_is(in, 'a') && *scanner_word(in)) {
+    read_transformation(in, 16, link);
+  }
+  return scanner_count(in, what, 2);
+}
+
 static void read_periodic_link(Reader *reader) {
   Scanner *in = &reader->scanner;
   GmshFile *file = reader->file;
   GmshPeriodic link = {.dimensions = read_dimension(in), .first_pair = file->node_pairs.count};
   link.entity = scanner_int(in, "an entity's number");
   link.master_entity = scanner_int(in, "an entity's number");
-  read_transformation(reader, &link);
-  const int64_t count = scanner_count(in, "the number of node pairs", 2);
+  const int64_t count = read_link_header(reader, &link);
   for (int64_t i = 0; i < count && scanner_ok(in); i++) {
-    GmshNodePair pair = {.node = find_node(reader, scanner_size(in, "a node number"))};
-    pair.master = find_node(reader, scanner_size(in, "a node number"));
+    GmshNodePair pair = {.node = find_node(reader, read_tag(reader, "a node number"))};
+    pair.master = find_node(reader, read_tag(reader, "a node number"));
     // Gmsh also lists nodes that it did not save.
     if (pair.node >= 0 && pair.master >= 0) scanner_check_memory(in, LIST_APPEND(file->node_pairs, pair));
   }
@@ -329,8 +361,8 @@ static void read_periodic_link(Reader *reader) {
 
 static void read_periodic(Reader *reader) {
   Scanner *in = &reader->scanner;
-  if (reader->binary && reader->version == 4) scanner_begin_binary(in);
-  const int64_t count = scanner_count(in, "the number of periodic links", 4);
+  if (reader->binary && reader->version != MSH22) scanner_begin_binary(in);
+  const int64_t count = read_tag(reader, "the number of periodic links");
   for (int64_t i = 0; i < count && scanner_ok(in); i++) read_periodic_link(reader);
 }
 
@@ -359,7 +391,7 @@ static void read_section(Reader *reader, const char *name) {
     return;
   }
   if (scanner_skip_to(in, end)) return;
-  scanner_fail(in, "the file ends before %s; it is truncated, or not in Gmsh format 2.2 or 4.1", end);
+  scanner_fail(in, "the file ends before %s; it is truncated, or not in Gmsh format 2.2, 4.0 or 4.1", end);
 }
 
 // In format 2.2, a group of 0 is none unless it has a name. Mesh.SaveAll gives it to every element.
@@ -391,7 +423,7 @@ AcfStatus gmsh_read(const MeshSource *source, GmshFile *file, AcfError *error) {
   if (*in->word && (strcmp(in->word, "?") != 0 || *scanner_word(in)))
     scanner_fail(in, "found \"%s\" outside any section", in->word);
   LIST_SORT(file->names, compare_int64);
-  if (reader.version == 2) settle_group_zero(file);
+  if (reader.version == MSH22) settle_group_zero(file);
   stream_close(in->stream);
   LIST_FREE(reader.node_tags);
   LIST_FREE(reader.entities);

@@ -1,4 +1,4 @@
-// The contents of a Gmsh file of version 2.2 or 4.1, with node numbers turned into indices.
+// The contents of a Gmsh file of version 2.2, 4.0 or 4.1, with node numbers turned into indices.
 #pragma once
 
 #include "acflux/error.h"

@@ -40,7 +40,7 @@ static void serendipity_weights(const Layout *layout, const AcfBasis *linear_bas
   }
 }
 
-static AcfStatus tabulate_lattices(AcfPool *pool, Layout *layout, const Vector *positions,
+static AcfStatus tabulate_lattices(AcfPool *pool, Layout *layout, int highest_order, const Vector *positions,
                                    const AcfBasis *linear_basis, AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const GmshType *type = &layout->type;
@@ -51,7 +51,7 @@ static AcfStatus tabulate_lattices(AcfPool *pool, Layout *layout, const Vector *
       memcpy(packed + n * type->dimensions, positions[n].x, type->dimensions * sizeof *packed);
     ACF_TRY(acf_basis_create(&scratch, type->shape, type->order, packed, &basis, error));
   }
-  for (int order = 1; order <= ACF_MAX_GEOMETRY_ORDER; order++) {
+  for (int order = 1; order <= highest_order; order++) {
     Vector lattice[MAX_ELEMENT_NODES];
     const int count = reference_lattice(type->shape, order, lattice);
     ACF_NEW(pool, layout->weights[order], (size_t)count * type->node_count, error);
@@ -70,10 +70,11 @@ static AcfStatus tabulate_lattices(AcfPool *pool, Layout *layout, const Vector *
   return ACF_OK;
 }
 
-AcfStatus layout_create(AcfPool *pool, const GmshType *type, Layout **layout, AcfError *error) {
+AcfStatus layout_create(AcfPool *pool, const GmshType *type, int highest_order, Layout **layout,
+                        AcfError *error) {
   ACF_SCOPED_POOL(scratch);
   const AcfTopology *topology = acf_topology(type->shape);
-  AcfBasis *linear_basis;
+  AcfBasis *linear_basis, *basis;
   ACF_TRY(acf_basis_create(&scratch, type->shape, 1, NULL, &linear_basis, error));
   ACF_NEW(pool, *layout, 1, error);
   Layout *self = *layout;
@@ -91,7 +92,10 @@ AcfStatus layout_create(AcfPool *pool, const GmshType *type, Layout **layout, Ac
       if (reference_face_distance(type->shape, face, point) > -SAME_POINT)
         self->face_nodes[face][self->face_node_counts[face]++] = node;
   }
-  return tabulate_lattices(pool, self, positions, linear_basis, error);
+  const Vector centre = reference_centre(type->shape);
+  ACF_TRY(acf_basis_create(&scratch, type->shape, type->order, NULL, &basis, error));
+  acf_basis_evaluate(basis, centre.x, NULL, self->centre_slopes);
+  return tabulate_lattices(pool, self, highest_order, positions, linear_basis, error);
 }
 
 void layout_to_lattice(const Layout *layout, const Vector *nodes, int order, double *lattice) {

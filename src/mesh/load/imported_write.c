@@ -74,7 +74,8 @@ static AcfStatus list_faces(const SerialMesh *mesh, int sign, AcfPool *pool, Reg
 
 static AcfStatus list_contents(const SerialMesh *mesh, AcfPool *pool, ImportedContents *kept,
                                AcfError *error) {
-  *kept = (ImportedContents){.periodic_pairs = mesh->outline.periodic_sides / 2};
+  *kept =
+      (ImportedContents){.periodic_pairs = mesh->outline.periodic_sides / 2, .thin_axis = mesh->thin_axis};
   ACF_TRY(regions_list_groups(pool, mesh->regions.items, mesh->outline.region_count, &kept->regions, error));
   ACF_TRY(list_faces(mesh, 0, pool, &kept->boundaries, error));
   ACF_TRY(list_faces(mesh, 1, pool, &kept->seams, error));

@@ -11,6 +11,7 @@ typedef struct {
   RegionGroups regions;
   RegionGroups boundaries, seams, sheets;  // As MeshName tells them apart, with their numbers of faces
   int64_t periodic_pairs;
+  int thin_axis;  // Along which the source is one cell thick, or -1
 } ImportedContents;
 
 // Not collective. Writes a source as an imported mesh, and lists in the pool what it kept.

@@ -7,7 +7,7 @@
 #include "src/mesh/geometry/box_tree.h"
 #include "src/mesh/regions.h"
 
-enum { MOST_ORDER = 9, MOST_MOVES = 30, MOST_MOTIONS = 6 };
+enum { MOST_MOVES = 30, MOST_MOTIONS = 6 };
 
 // A turn about the mesh's axis and a shift, which take one periodic face to its twin.
 typedef struct {
@@ -31,7 +31,7 @@ typedef struct {
 } Foot;
 
 typedef struct {
-  double values[MOST_ORDER + 1], slopes[MOST_ORDER + 1];
+  double values[ACF_MAX_GEOMETRY_ORDER + 1], slopes[ACF_MAX_GEOMETRY_ORDER + 1];
 } Factors;
 
 // Polynomial i is 1 at i/order, and 0 at the multiples before that. Lagrange's are products of these.

@@ -1,7 +1,8 @@
-#include "src/mesh/quality.h"
+#include "src/mesh/quality/quality.h"
 
 #include "src/base/ranks.h"
 #include "src/mesh/geometry/reference.h"
+#include "src/mesh/geometry/slab.h"
 #include "src/mesh/mapping.h"
 
 WorstElement mesh_find_worst(const Mesh *mesh, ElementMeasure *measure, const void *context) {
@@ -42,6 +43,22 @@ double element_aspect_ratio(const Mesh *mesh, AcfShape shape, int64_t element, c
     least = fmin(least, height / vector_length(normal));
   }
   return longest / least;
+}
+
+int mesh_thin_axis(const Mesh *mesh) {
+  const Box bounds = {vector_from(mesh->lower, 3), vector_from(mesh->upper, 3)};
+  for (int axis = 2; axis >= 0; axis--) {
+    int is_thin = true;
+    EACH_OWN_ELEMENT (mesh, shape, element, index) {
+      if (!is_thin) break;
+      Vector vertices[ACF_MAX_VERTICES];
+      mesh_vertices(mesh, shape, element, vertices);
+      is_thin = slab_lower_face(bounds, axis, shape, vertices) >= 0;
+    }
+    MPI_Allreduce(MPI_IN_PLACE, &is_thin, 1, MPI_INT, MPI_LAND, mesh->partition.comm);
+    if (is_thin) return axis;
+  }
+  return -1;
 }
 
 // Minus the scaled Jacobian.
