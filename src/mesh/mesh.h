@@ -11,7 +11,7 @@
 enum { MESH_FINGERPRINT_SIZE = 17, MESH_FLUID = -1 };
 
 typedef struct {
-  char name[MESH_MAX_NAME];  // The physical name, in UTF-8
+  char name[MESH_MAX_NAME];  // The physical name
   int64_t face_count;        // Over all ranks; at least 1
   int64_t inner_count;       // Of those, the sides of thin walls
   int64_t solid_count;       // Of face_count, the faces of solid elements

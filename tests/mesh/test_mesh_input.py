@@ -1,6 +1,7 @@
 """Unusual meshes that must simply work, and faulty ones that must be named."""
 
 import gzip
+import json
 import lzma
 import re
 import struct
@@ -9,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from support.case import at_rest, boundary, case_text, equations, explicit, merge
 from support.imported import Imported, refusal
 from support.mesh import Mesh, box
 
@@ -74,7 +76,6 @@ SAME = {
     "no last newline": STRIP.strip().encode(),
     "byte-order mark": STRIP.encode("utf-8-sig"),
     "utf-16": STRIP.encode("utf-16"),
-    "utf-16 without a mark": STRIP.encode("utf-16-be"),
     "compressed utf-16": gzip.compress(
         (STRIP + "$Comments\n" + "€" * 99999 + "\n$EndComments").encode("utf-16")
     ),
@@ -105,9 +106,18 @@ def test_the_same_mesh_saved_differently(acflux, variant):
     assert mesh.links["quad"]["element"].tolist() == [[1, 1, -1, -1], [0, 0, -1, -1]]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "latin-1", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_names_keep_their_spaces_and_letters(acflux, encoding):
     assert Imported(acflux, STRIP.replace("wall", "Äußere Wand").encode(encoding)).names == ["Äußere Wand"]
+
+
+def test_a_name_that_is_not_utf8_keeps_its_bytes_and_its_section(acflux):
+    (acflux.folder / "mesh.msh").write_bytes(STRIP.replace("wall", "äußere wall").encode("latin-1"))
+    acflux("import", "mesh.msh", "mesh.h5")
+    case = merge(equations(), explicit(1e-6, 1), at_rest(), boundary("äußere wall", "no-slp-wall"))
+    (acflux.folder / "case.ini").write_bytes(case_text(case).encode("latin-1"))
+    acflux("run", "mesh.h5", "case.ini")
+    assert json.loads((acflux.folder / "case-summary.json").read_bytes())["outcome"] == "done"
 
 
 def test_a_group_without_a_name_goes_by_its_number(acflux):
@@ -172,6 +182,7 @@ CUBE = box("hex", 1, periodic="", wall="wall")
 ROTATED_PAIRS = STRIP + PERIODIC_SECTION.replace("3 1\n6 4", "3 4\n6 1")
 FAULTS = {
     "empty": (b"", "the file is empty"),
+    "utf-16 without a mark": (STRIP.encode("utf-16-be"), "no byte-order mark; save it as UTF-8"),
     "decimal comma": (edited("1.5", "1,5"), r'msh:14: "1,5" has a decimal comma'),
     "not a number": (edited("2 1.5 0", "2 nan 0"), r'msh:14: expected a coordinate, found "nan"'),
     "short line": (edited("2 1.5 0 0", "2 1.5 0"), "msh:14: the line ends where a coordinate"),

@@ -104,31 +104,6 @@ bool scanner_next_is(Scanner *scanner, char letter) {
   return tolower(peek(scanner)) == letter;
 }
 
-static bool is_utf8(const unsigned char *text) {
-  while (*text) {
-    const int lead = *text++;
-    if (lead < 0x80) continue;
-    if (lead < 0xc2 || lead > 0xf4) return false;
-    for (int i = 1 + (lead >= 0xe0) + (lead >= 0xf0); i > 0; i--)
-      if ((*text++ & 0xc0) != 0x80) return false;
-  }
-  return true;
-}
-
-// Copies UTF-8, or recodes what can only be Latin-1. False if it does not fit.
-static bool copy_as_utf8(const unsigned char *text, char *copy, size_t capacity) {
-  const bool latin = !is_utf8(text);
-  size_t length = 0;
-  for (; *text; text++) {
-    const bool wide = latin && *text >= 0x80;
-    if (length + wide + 1 >= capacity) break;
-    if (wide) copy[length++] = (char)(0xc0 | *text >> 6);
-    copy[length++] = (char)(wide ? 0x80 | (*text & 0x3f) : *text);
-  }
-  copy[length] = '\0';
-  return !*text;
-}
-
 void scanner_name(Scanner *scanner, char *name, size_t capacity) {
   unsigned char line[1024] = {0}, *start = line;
   size_t length = 0;
@@ -143,7 +118,7 @@ void scanner_name(Scanner *scanner, char *name, size_t capacity) {
     while (length > 0 && line[length - 1] == ' ');
     for (start++; *start == ' ';) start++;
   }
-  if (!copy_as_utf8(start, name, capacity))
+  if ((size_t)snprintf(name, capacity, "%s", (const char *)start) >= capacity)
     scanner_fail(scanner, "the name is longer than %zu bytes; shorten it", capacity - 1);
 }
 

@@ -44,7 +44,7 @@ const char *scanner_word(Scanner *scanner);
 // Whether the next word starts with this letter, in either case.
 bool scanner_next_is(Scanner *scanner, char letter);
 
-// A text in double quotes, or else the rest of the line, trimmed and as UTF-8.
+// A text in double quotes, or else the rest of the line, trimmed.
 void scanner_name(Scanner *scanner, char *name, size_t capacity);
 
 // `what` names the field in messages. In binary these are an int, a size_t and a double.

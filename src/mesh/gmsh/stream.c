@@ -104,14 +104,17 @@ static AcfStatus start_decompression(Stream *stream, int64_t *size_bound, AcfErr
   return started ? ACF_OK : ACF_FAIL(error, ACF_FAILED, "out of memory for decompression");
 }
 
-// By the byte-order mark or, without one, by the "$" that starts a Gmsh file.
 static AcfStatus start_recoding(Stream *stream, AcfError *error) {
   static const struct {
     const char *name, *start;
     size_t size;
-  } ENCODINGS[] = {{"UTF-32LE", "\xff\xfe\0\0", 4}, {"UTF-32BE", "\0\0\xfe\xff", 4},
-                   {"UTF-16LE", "\xff\xfe", 2},     {"UTF-16BE", "\xfe\xff", 2},
-                   {"UTF-16LE", "$\0", 2},          {"UTF-16BE", "\0$", 2}};
+  } ENCODINGS[] = {{"UTF-32LE", "\xff\xfe\0\0", 4},
+                   {"UTF-32BE", "\0\0\xfe\xff", 4},
+                   {"UTF-16LE", "\xff\xfe", 2},
+                   {"UTF-16BE", "\xfe\xff", 2}};
+  if (stream->plain_size >= 2 && (!memcmp(stream->plain, "$\0", 2) || !memcmp(stream->plain, "\0$", 2)))
+    return ACF_FAIL(error, ACF_BAD_INPUT,
+                    "it seems to be UTF-16 or UTF-32 with no byte-order mark; save it as UTF-8");
   for (size_t i = 0; i < sizeof ENCODINGS / sizeof *ENCODINGS; i++) {
     if (stream->plain_size < 4 || memcmp(stream->plain, ENCODINGS[i].start, ENCODINGS[i].size) != 0) continue;
     iconv_t recoder = iconv_open("UTF-8", ENCODINGS[i].name);

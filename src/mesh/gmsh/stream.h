@@ -1,4 +1,4 @@
-// The bytes of a file, decompressed (gzip, xz) and, if it is UTF-16 or UTF-32, recoded to UTF-8.
+// The bytes of a file, decompressed (gzip, xz) and, after a mark of UTF-16 or UTF-32, recoded to UTF-8.
 #pragma once
 
 #include <stddef.h>
