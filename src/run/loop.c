@@ -115,13 +115,9 @@ static void warn_of_outcome(Loop *loop) {
   fprintf(loop->session->log, "warning: %s\n", message.message);
 }
 
-static bool has_reached(const Loop *loop, double time) {
-  return loop->clock->time >= time - 4 * DBL_EPSILON * fabs(time);
-}
-
 bool loop_has_ended(const Loop *loop) {
-  if (!is_steady(loop)) return has_reached(loop, loop->setup->end_time);
-  return loop->is_solved && loop->stopper.reason == STOP_NONE;
+  if (is_steady(loop)) return loop->is_solved && loop->stopper.reason == STOP_NONE;
+  return loop->clock->time >= loop->setup->end_time - 4 * DBL_EPSILON * fabs(loop->setup->end_time);
 }
 
 bool loop_has_failed(const Loop *loop) {
@@ -154,12 +150,13 @@ static AcfStatus march(Loop *loop, double until, int64_t steps, AcfError *error)
   Outputs *outputs = loop->session->outputs;
   const AcfClock *clock = loop->clock;
   const double end = loop->setup->end_time;
-  if (until >= end - 4 * DBL_EPSILON * fabs(end)) until = end;
-  for (; steps > 0 && !has_reached(loop, until); steps--) {
-    // An output's time stands in for one within round-off of it, so that no sliver of a step is left.
-    const double next = outputs_next_time(outputs);
-    const double limit =
-        until < end && next <= until + 4 * DBL_EPSILON * fabs(until) ? next : fmin(until, next);
+  // A caller's sum of times gathers round-off. The end or an output's time stands in for one that is so near,
+  // since a sliver of a step would have to find a violent pressure.
+  const double slack = fmax(1e-6 * clock->dt, 4 * DBL_EPSILON * fabs(fmin(until, end)));
+  const bool to_end = until >= end - slack;
+  for (; steps > 0 && (to_end ? !loop_has_ended(loop) : clock->time < until - slack); steps--) {
+    const double next = fmin(end, outputs_next_time(outputs));
+    const double limit = to_end || next <= until + slack ? next : until;
     const bool looks =
         loop->setup->settings.formulation == ACF_DUAL || clock->accepted % FOLLOW_INTERVAL == 0;
     if (looks) ACF_TRY(steering_check_viscosity(&loop->steering, error));

@@ -9,6 +9,7 @@ import pytest
 
 import acflux
 from support.case import case_text, explicit, merge, stepping
+from support.mesh import box
 from support.program import ROOT
 
 
@@ -46,6 +47,13 @@ def test_a_restart_starts_from_a_result(mesh, couette):
     assert first.tables["probes"]["u"] == pytest.approx([0.5], rel=1e-3)
     with pytest.raises(acflux.BadInput, match="a later run has replaced"):
         first.solution.probe((0.5, 0.5))
+
+
+def test_a_restart_moves_to_another_mesh(mesh, couette):
+    coarse = acflux.run(mesh, couette, folder="coarse")
+    Path("fine.msh").write_bytes(box("quad", 5, periodic="x").gmsh())
+    fine = acflux.run("fine.msh", couette, restart=coarse, folder="fine")
+    assert fine.solution.probe((0.3, 0.4))["u"] == pytest.approx(0.8, rel=1e-3)
 
 
 def test_bad_input_has_the_programs_message(mesh, couette):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import acflux
-from support.case import EDAC, boundary, initial, merge, physical, stepping
+from support.case import EDAC, boundary, initial, integrals, merge, physical, stepping
 from support.mesh import box
 from support.program import ROOT, launcher
 
@@ -57,6 +57,34 @@ def test_a_constant_moves_its_followers_and_outlives_a_restart(mesh, starting, f
         early = flow.finish()
     assert early.summary["outcome"] == "stopped"
     assert acflux.run(mesh, restart=early).solution.probe((0.5, 0.5))["u"] == pytest.approx(-0.5, rel=1e-2)
+
+
+def test_a_sum_of_times_leaves_no_sliver_of_a_step(mesh, starting):
+    case = merge(starting, {"soln-plugin-writer": {"dt-out": 1}})
+    with acflux.Simulation(mesh, case) as flow:
+        for _ in range(300):
+            flow.advance(flow.time + 0.01)
+        assert flow.ended
+        assert np.diff(flow.finish().tables["probes"]["t"]).min() > 1e-8
+
+
+def test_an_inlets_flow_rate_and_an_integrand_follow(mesh):
+    mesh.write_bytes(box("quad", 3, periodic="").gmsh())
+    duct = merge(
+        physical(0.5, order=2),
+        {"constants": {"Q": 1}},
+        initial({"p": 0, "u": 0, "v": 0}),
+        boundary("left", "flow-in", **{"flow-rate": "Q"}),
+        boundary("right", "ac-out-fp", p=0),
+        *(boundary(side, "no-slp-wall") for side in ("bottom", "top")),
+        integrals({"u": "u", "share": "u/Q"}),
+    )
+    with acflux.Simulation(mesh, duct) as flow:
+        flow.advance()
+        flow["Q"] = 2
+        flow.advance()
+        found = flow.measure("integrate")
+    assert [*found["int-u"], *found["int-share"]] == pytest.approx([2, 1], rel=1e-2)
 
 
 def test_a_steady_case_is_solved_again_for_each_value(mesh, couette):
@@ -162,6 +190,17 @@ except TimeoutError:
     standard = 2 ** (signal.SIGSYS - 1) * 2 - 1  # The C library keeps some of the rest for its threads
     assert int(before, 16) & standard == int(after, 16) & standard
     assert rest == ["True", "stopped"]
+
+
+def test_the_host_can_still_start_ranks_of_its_own(mesh, couette):
+    text = """
+import json, subprocess, sys, acflux
+with acflux.Simulation(sys.argv[1], json.loads(sys.argv[2])) as flow:
+    flow.advance()
+    flow.finish()
+subprocess.check_call(["mpiexec", "-n", "2", "echo", "rank"])
+"""
+    assert script(text, mesh, json.dumps(couette)).split() == ["rank", "rank"]
 
 
 def test_each_communicator_of_mpi4py_has_its_own_flow(mesh, couette):
