@@ -119,6 +119,13 @@ def test_su2_keeps_curvature(acflux):
     assert mesh.volume == pytest.approx(BULGED_VOLUME)
 
 
+def test_sides_named_as_periodic_may_be_rotated(acflux):
+    box, names = Box(mapping=sector), {"bottom": "periodic_1_l", "top": "Periodic-1-R"}
+    markers = {names.get(side, side): [[9, *face] for face in box.faces(side)] for side in SIDES}
+    path = write_su2(acflux.folder / "ring.su2", box.points, [[12, *cell] for cell in box.cells], markers)
+    assert_is_sector(acflux, Converted(acflux, path))
+
+
 def test_faces_with_no_name_get_a_group(acflux):
     mesh = Converted(acflux, write_su2_box(acflux.folder / "box.su2", ["left", "right"]))
     assert mesh.boundaries == {"left": 2, "right": 2, "unnamed": 18}

@@ -1,5 +1,6 @@
 """Puts every outer face into a group."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,9 +17,16 @@ class Boundaries:
     notes: list[str] = field(default_factory=list)
 
 
-def _mean_normal(faces: Faces, side: np.ndarray) -> np.ndarray:
-    normals = faces.normals(side)
-    return normals.sum(axis=0) / np.linalg.norm(normals, axis=1).sum()
+def _add_turn(
+    faces: Faces,
+    names: tuple[str, str],
+    sides: list[np.ndarray],
+    points: list[np.ndarray],
+    result: Boundaries,
+) -> None:
+    normals = [own.sum(axis=0) / np.linalg.norm(own, axis=1).sum() for own in map(faces.normals, sides)]
+    if turn := rotations.fit(points, normals, next(iter(result.turns.values()), None)):
+        result.turns[names] = turn
 
 
 def _pair(mesh: Mesh, faces: Faces, result: Boundaries) -> np.ndarray:
@@ -41,11 +49,18 @@ def _pair(mesh: Mesh, faces: Faces, result: Boundaries) -> np.ndarray:
         names = (f"periodic_{number}_l", f"periodic_{number}_r")
         for name, side in zip(names, sides):
             result.groups[name], is_periodic[side] = faces.nodes[side], True
-        points = [centres(mesh.points, patch.nodes) for patch in pair]
-        normals = [_mean_normal(faces, side) for side in sides]
-        if turn := rotations.fit(points, normals, next(iter(result.turns.values()), None)):
-            result.turns[names] = turn
+        _add_turn(faces, names, sides, [centres(mesh.points, patch.nodes) for patch in pair], result)
     return is_periodic
+
+
+def _turn_named_pairs(faces: Faces, named: dict[str, np.ndarray], result: Boundaries) -> None:
+    """Names do not say which faces match, but the centres and normals of flat sides fix their rotation."""
+    spellings = {re.sub("[- ]", "_", name.lower()): name for name in named}
+    for spelling, left in spellings.items():
+        if re.fullmatch("periodic_.+_l", spelling) and (right := spellings.get(spelling[:-1] + "r")):
+            sides = [named[left], named[right]]
+            points = [centres(faces.points, faces.nodes[side]).mean(axis=0, keepdims=True) for side in sides]
+            _add_turn(faces, (left, right), sides, points, result)
 
 
 def resolve(mesh: Mesh) -> Boundaries:
@@ -70,5 +85,7 @@ def resolve(mesh: Mesh) -> Boundaries:
             f"{len(left)} outer faces have no name, such as the one at {example}; "
             f'they are the boundary "{name}"'
         )
-    result.groups |= {name: faces.nodes[np.unique(np.concatenate(parts))] for name, parts in named.items()}
+    joined = {name: np.unique(np.concatenate(parts)) for name, parts in named.items()}
+    _turn_named_pairs(faces, joined, result)
+    result.groups |= {name: faces.nodes[own] for name, own in joined.items()}
     return result

@@ -28,7 +28,7 @@ def fit(points: list[np.ndarray], normals: list[np.ndarray], earlier: Turn | Non
     left, right = (side - mean for side, mean in zip(points, means))
     covariance = right.T @ left / (np.vdot(left, left) or 1) - np.outer(normals[1], normals[0])
     # Where the points leave a choice, as a single face does, the identity picks the smallest rotation.
-    u, _, v = np.linalg.svd(covariance + 1e-12 * np.eye(3))
+    u, _, v = np.linalg.svd(covariance + 1e-8 * np.eye(3))
     vector = Rotation.from_matrix(u @ np.diag([1, 1, np.linalg.det(u @ v)]) @ v).as_rotvec()
     angle, shifts = float(np.linalg.norm(vector)), points[1] - points[0]
     is_shifted = len(shifts) > 1 and np.ptp(shifts, axis=0).max() < 1e-6 * np.abs(shifts).max()

@@ -21,7 +21,8 @@ FACE_LENGTHS = {size: size + 3 for size in range(2, 1024)}
 
 def _section_end(text: bytes, at: int, index: int) -> int:
     """From just after a section's index."""
-    if index >= 2000 and (end := BINARY_END.search(text, at)):
+    header = HEADER.match(text, at)
+    if index >= 2000 and header and header[2] and (end := BINARY_END.search(text, at)):
         return end.end()
     depth = 1
     for token in BRACKETS.finditer(text, at):
