@@ -119,6 +119,26 @@ def test_su2_keeps_curvature(acflux):
     assert mesh.volume == pytest.approx(BULGED_VOLUME)
 
 
+@pytest.mark.parametrize("order", [3, 9])
+@pytest.mark.parametrize(
+    ("code", "extent"),
+    [
+        (10, lambda i, j, k: i + j + k),
+        (12, lambda i, j, k: 0),
+        (13, lambda i, j, k: i + j),
+        (14, lambda i, j, k: max(i, j) + k),
+    ],
+    ids=["tet", "hex", "pri", "pyr"],
+)
+def test_every_node_of_a_curved_cell_keeps_its_place(acflux, code, extent, order):
+    """SU2 and the imported format both list them with the first index fastest."""
+    lattice = [(i, j, k) for k, j, i in product(range(order + 1), repeat=3) if extent(i, j, k) <= order]
+    points = bulged(np.array(lattice) / order)
+    cell = [100 * (order - 1) + code, *range(len(points))]
+    (nodes,) = Converted(acflux, write_su2(acflux.folder / "cell.su2", points, [cell], {})).nodes.values()
+    assert nodes[0] == pytest.approx(points, abs=1e-12)
+
+
 def test_sides_named_as_periodic_may_be_rotated(acflux):
     box, names = Box(mapping=sector), {"bottom": "periodic_1_l", "top": "Periodic-1-R"}
     markers = {names.get(side, side): [[9, *face] for face in box.faces(side)] for side in SIDES}

@@ -5,6 +5,7 @@ A reader says where its format puts an element's nodes, and `arrange` finds thei
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -35,18 +36,25 @@ def _shape(name: str, vertices: str, edges: str, faces: str, *types: tuple[int, 
     return Shape(name, np.array(words(vertices)) / 2, words(edges), words(faces), *types)
 
 
-LINE = _shape("line", "0 2", "01", "", (1, 8, 26, 27), ())
-TRI = _shape("tri", "00 20 02", "01 12 20", "01 12 20", (2, 9, 21, 23), (2, 9, 20, 22))
-QUAD = _shape("quad", "00 20 22 02", "01 12 23 30", "01 12 23 30", (3, 10, 36, 37), (3, 16, 39, 40))
+LINE = _shape("line", "0 2", "01", "", (1,), ())
+TRI = _shape("tri", "00 20 02", "01 12 20", "01 12 20", (2, 9, 21, 23, 25, *range(42, 46)), (2, 9, 20, 22))
+QUAD = _shape(
+    "quad", "00 20 22 02", "01 12 23 30", "01 12 23 30", (3, 10, 36, 37, 38, *range(47, 51)), (3, 16, 39, 40)
+)
 TET = _shape(
-    "tet", "000 200 020 002", "01 12 20 30 32 31", "021 013 032 312", (4, 11, 29, 30), (4, 11, 137, 32)
+    "tet",
+    "000 200 020 002",
+    "01 12 20 30 32 31",
+    "021 013 032 312",
+    (4, 11, 29, 30, 31, *range(71, 75)),
+    (4, 11, 137, 32),
 )
 PYRAMID = _shape(
     "pyramid",
     "000 200 220 020 112",
     "01 03 04 12 14 23 24 34",
     "014 304 124 234 0321",
-    (7, 14, 118, 119),
+    (7, 14, *range(118, 125)),
     (7, 19, 125, 126),
 )
 PRISM = _shape(
@@ -54,7 +62,7 @@ PRISM = _shape(
     "000 200 020 002 202 022",
     "01 02 03 12 14 25 34 35 45",
     "021 345 0143 0352 1254",
-    (6, 13, 90, 91),
+    (6, 13, 90, 91, *range(106, 111)),
     (6, 18, 111, 112),
 )
 HEX = _shape(
@@ -62,11 +70,11 @@ HEX = _shape(
     "000 200 220 020 002 202 222 022",
     "01 03 04 12 15 23 26 37 45 47 56 67",
     "0321 0154 0473 1265 2376 4567",
-    (5, 12, 92, 93),
+    (5, 12, *range(92, 99)),
     (5, 17, 99, 100),
 )
 FACE_SHAPES = {2: LINE, 3: TRI, 4: QUAD}
-HIGHEST_ORDER = 4
+HIGHEST_ORDER = 9
 # An element's inner nodes form one of the same shape, whose order is lower by this.
 ORDER_DROPS = {TRI: 3, QUAD: 2, TET: 4, PYRAMID: 3, PRISM: 3, HEX: 2}
 
@@ -97,7 +105,7 @@ def _inside(shape: Shape, corners: np.ndarray, order: int) -> Iterator[np.ndarra
         return
     inner = inner_corners(shape, corners, order)
     if shape is PRISM:
-        for foot in _outline(TRI, inner[:3], order - 3):
+        for foot in _nodes(TRI, inner[:3], order - 3):
             head = foot + inner[3] - inner[0]
             yield from (foot, head, *along(foot, head, order - 2))
     else:
@@ -111,15 +119,18 @@ def _nodes(shape: Shape, corners: np.ndarray, order: int) -> Iterator[np.ndarray
     yield from _inside(shape, corners, order)
 
 
+@cache
 def gmsh_positions(shape: Shape, order: int, complete: bool = True) -> np.ndarray:
     return np.array(list((_nodes if complete else _outline)(shape, shape.vertices, order)))
 
 
 def arrange(shape: Shape, positions: np.ndarray) -> tuple[int, np.ndarray]:
     """Gmsh's type that has the most of these nodes, and for each of its nodes the index among them."""
-    for order in range(HIGHEST_ORDER, 0, -1):
+    for order in range(1 + (len(positions) - len(shape.vertices)) // len(shape.edges), 0, -1):
         for complete, types in ((True, shape.complete), (False, shape.serendipity)):
-            same = np.abs(gmsh_positions(shape, order, complete)[:, None] - positions).max(axis=2) < 1e-6
+            if order > len(types) or len(wanted := gmsh_positions(shape, order, complete)) > len(positions):
+                continue
+            same = np.abs(wanted[:, None] - positions).max(axis=2) < 1e-6
             if same.any(axis=1).all():
                 return types[order - 1], same.argmax(axis=1)
     raise ValueError(f"a {shape.name} has only {len(positions)} nodes")
