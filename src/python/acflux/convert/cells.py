@@ -116,7 +116,7 @@ def merge_nodes(mesh: Mesh) -> None:
     is_new = np.zeros(len(order), bool)
     for axis in mesh.points.T:
         is_new |= np.diff(axis[order], prepend=np.inf) != 0
-    points = mesh.points[order[is_new]]
+    mesh.points = points = mesh.points[order[is_new]]
     pairs = KDTree(points, balanced_tree=False).query_pairs(tolerance, output_type="ndarray")
     graph = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(points),) * 2)
     labels = connected_components(graph, directed=False)[1]

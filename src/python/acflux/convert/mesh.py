@@ -83,4 +83,6 @@ class Mesh:
             raise ValueError("a cell uses a node that does not exist")
         if not np.isfinite(self.points).all():
             raise ValueError("a coordinate is not a number")
-        self.points = np.pad(self.points.astype(float), ((0, 0), (0, 3 - self.points.shape[1])))
+        self.points = np.asarray(self.points, float)
+        if self.points.shape[1] != 3:
+            self.points = np.pad(self.points, ((0, 0), (0, 3 - self.points.shape[1])))

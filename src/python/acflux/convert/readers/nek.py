@@ -13,6 +13,7 @@ EDGES = words("01 12 23 30 45 56 67 74 04 15 26 37")
 SIDES = {QUAD: np.array(EDGES[:4]), HEX: np.array(words("0154 1265 2376 3047 0321 4567"))}
 NAMES = {"W": "wall", "v": "velocity", "V": "velocity", "O": "outflow", "o": "outflow", "SYM": "symmetry"}
 NUMBERED = ("EXO", "MSH", "CGN")  # The converters' codes, which come with the number of a side set or group
+CELLS_AT_ONCE = 20000
 ROUND_ORDER = 4  # The geometric order of elements with arcs or spheres
 
 
@@ -108,19 +109,27 @@ def _cells(shape: Shape, corners: np.ndarray, curves: np.ndarray) -> Mesh:
             f'curved sides of type "{min(unknown).decode(errors="replace")}" are not read; use arcs (C), '
             "spheres (s) or midpoints (m)"
         )
-    curves = curves[np.isin(codes, (b"C", b"s", b"m"))]
-    vertices = np.arange(count * size, dtype=np.int32).reshape(count, size)
-    curved, index = np.unique(curves["cell"].astype(int) - 1, return_inverse=True)
+    used = np.flatnonzero(np.isin(codes, (b"C", b"s", b"m")))
+    owners = curves["cell"][used].astype(np.int32) - 1
+    curved = np.unique(owners)
     straight = np.setdiff1d(np.arange(count), curved)
-    mesh = Mesh(corners.reshape(-1, dimension), [Block.linear(shape, vertices[straight], straight)])
-    if len(curved):
-        is_round = np.isin(codes, (b"C", b"s")).any()
-        positions = gmsh_positions(shape, ROUND_ORDER if is_round else 2)
-        points = _curved(shape, positions, corners[curved], index, curves)[:, size:]
-        added = np.arange(points[..., 0].size, dtype=np.int32).reshape(len(curved), -1) + vertices.size
-        mesh.points = np.vstack([mesh.points, points.reshape(-1, dimension)])
-        mesh.blocks.append(Block.arranged(shape, positions, np.hstack([vertices[curved], added]), curved))
-    return mesh
+    # acflux blends the edges of an element with midpoints just as Nek5000 does.
+    is_round = bool(np.isin(codes, (b"C", b"s")).any())
+    positions = gmsh_positions(shape, ROUND_ORDER if is_round else 2, complete=is_round)
+    vertices = np.arange(count * size, dtype=np.int32).reshape(count, size)
+    width = len(positions) - size
+    added = vertices.size + np.arange(len(curved) * width, dtype=np.int32).reshape(-1, width)
+    points = np.zeros((vertices.size + added.size, 3))
+    points[: vertices.size, :dimension] = corners.reshape(-1, dimension)
+    for start in range(0, len(curved), CELLS_AT_ONCE):
+        cells = curved[start : start + CELLS_AT_ONCE]
+        own = (owners >= cells[0]) & (owners <= cells[-1])
+        nodes = _curved(
+            shape, positions, corners[cells], np.searchsorted(cells, owners[own]), curves[used[own]]
+        )
+        points[added[start : start + CELLS_AT_ONCE], :dimension] = nodes[:, size:]
+    curved_block = Block.arranged(shape, positions, np.hstack([vertices[curved], added]), curved)
+    return Mesh(points, [Block.linear(shape, vertices[straight], straight), curved_block])
 
 
 def _periodic(points: np.ndarray, left: np.ndarray, right: np.ndarray) -> list[tuple[Patch, Patch]]:
@@ -146,7 +155,7 @@ def _periodic(points: np.ndarray, left: np.ndarray, right: np.ndarray) -> list[t
     return pairs
 
 
-def read(path: Path) -> Mesh:
+def _separate_cells(path: Path) -> Mesh:
     corners, fluid, (curves, *fields) = _tables(contents(path))
     if not np.isfinite(corners).all():
         raise ValueError("a coordinate is not a number")
@@ -180,6 +189,10 @@ def read(path: Path) -> Mesh:
         elif name not in ("E", ""):
             # Where the fluid meets a solid, acflux makes the boundary itself.
             mesh.patches.append(Patch(NAMES.get(name, name), nodes, is_fallback=fluid < count))
-    del corners
+    return mesh
+
+
+def read(path: Path) -> Mesh:
+    mesh = _separate_cells(path)
     merge_nodes(mesh)
     return mesh
