@@ -9,15 +9,16 @@
 #include "src/console/launch.h"
 #include "src/settings/settings.h"
 
-extern const Command init_command, run_command, restart_command, check_command, import_command, build_command,
-    devices_command, tune_command, export_command, profile_command, spectrum_command, coefficients_command,
-    wall_command, report_command;
+extern const Command init_command, run_command, restart_command, study_command, check_command, import_command,
+    build_command, devices_command, tune_command, export_command, profile_command, spectrum_command,
+    coefficients_command, wall_command, report_command;
 
 // In the order of the help.
 static const Command *const commands[] = {
-    &init_command,     &run_command,          &restart_command, &check_command,  &import_command,
-    &build_command,    &devices_command,      &tune_command,    &export_command, &profile_command,
-    &spectrum_command, &coefficients_command, &wall_command,    &report_command, NULL};
+    &init_command,         &run_command,    &restart_command, &study_command,
+    &check_command,        &import_command, &build_command,   &devices_command,
+    &tune_command,         &export_command, &profile_command, &spectrum_command,
+    &coefficients_command, &wall_command,   &report_command,  NULL};
 
 static AcfStatus find_command(const char *name, const Command **command, AcfError *error) {
   Suggestion suggestion = {.given = name};
