@@ -12,7 +12,7 @@
 // The variables that start a lone process would make the host's own mpiexec fail. New ones come last. Open
 // MPI reads one of them only when it first opens a file, and that does no harm.
 static void forget_variables(size_t kept) {
-  while (environ[kept]) {
+  while (environ && environ[kept]) {
     char name[256];
     snprintf(name, sizeof name, "%.*s", (int)strcspn(environ[kept], "="), environ[kept]);
     if (!strcmp(name, "OMPI_MCA_sharedfp") || !getenv(name) || unsetenv(name) != 0) kept++;
