@@ -245,7 +245,7 @@ def openfoam_entry(session: Session, command: list[str]) -> Contender:
 
 
 def stopped_entry(session: Session, mesh: Path, case: str) -> Contender:
-    """Untimed runs find the iteration from which the drag stays within the mark. A run cut short has status 1."""
+    """Untimed runs find the iteration from which the drag stays within the mark. A cut run has status 1."""
 
     def run(iterations: int) -> Usage:
         session.write_case(edit(case, {STEPPING: {"pseudo-niters-max": iterations}}))

@@ -61,13 +61,13 @@ class WallLaw:
         line = factor("line", self.family.element.order)
         (near, far), heights = line.faces, (line.points[:, 0] + 1) / 2
         equations = np.block([[2 * line.derivatives[0], 2 * near.lift], [far.trace, np.zeros((1, 1))]])
-        sample, jump = np.linalg.inv(equations)[[heights.argmin(), -1], :-1]
+        sample, jump = np.linalg.inv(equations)[[int(heights.argmin()), -1], :-1]
         value = np.vstack([integral_rule(), np.column_stack([heights, sample])])
         return value / self.share, np.column_stack([heights, jump]) / self.share
 
     @cached_property
     def table(self) -> Matrix:
-        """The stress over a laminar layer's, as straight pieces in 1 + Re²: each one's intercept and slope."""
+        """The stress over a laminar layer's, as the intercepts and slopes of straight pieces in 1 + Re²."""
         heights, weights = self.rules[0].T
         samples = np.geomspace(1e-6, 1e11, 20_000)
         shares = 1 / (1 + eddy_viscosity(np.outer(samples, heights))) @ weights

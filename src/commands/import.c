@@ -54,7 +54,7 @@ static AcfStatus convert_and_store(MeshSource source, const char *target, AcfErr
   if (descriptor < 0) return files_write_failed(target, error);
   close(descriptor);
   source.converted = converted.text;
-  AcfStatus status = python_run("acflux.convert", "convert the mesh", "VTK, meshio and pymech",
+  AcfStatus status = python_run("acflux.convert", "convert the mesh", "VTK, SciPy, h5py and netCDF4",
                                 (const char *const[]){source.path, converted.text, NULL}, error);
   if (status == ACF_OK) status = store(&source, target, error);
   unlink(converted.text);

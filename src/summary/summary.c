@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "src/base/files.h"
+#include "src/base/text.h"
 #include "src/console/describe.h"
 #include "src/mesh/places.h"
 #include "src/summary/sampling.h"
@@ -96,6 +97,17 @@ static json_t *number(double value) {
   return isfinite(value) ? json_real(value) : json_null();
 }
 
+// JSON holds only UTF-8, and a mesh's names may be in any encoding. Their other bytes are spelt as numbers.
+static AcfError as_utf8(const char *text) {
+  AcfError result = {""};
+  const bool is_utf8 = text_is_utf8(text);
+  for (size_t used = 0; *text && used + 5 < sizeof result.message; text++) {
+    const unsigned char byte = (unsigned char)*text;
+    used += (size_t)snprintf(result.message + used, 5, is_utf8 || byte < 128 ? "%c" : "\\x%02x", byte);
+  }
+  return result;
+}
+
 // The closing table, as it is printed and as the file holds it.
 typedef struct {
   FILE *log;
@@ -107,12 +119,12 @@ __attribute__((format(printf, 3, 4))) static void add_row(Rows *table, const cha
                                                           ...) {
   va_list arguments;
   va_start(arguments, format);
-  json_t *text = json_vsprintf(format, arguments);
+  AcfError text;
+  vsnprintf(text.message, sizeof text.message, format, arguments);
   va_end(arguments);
-  if (!text) return;
-  describe(table->log, strcmp(label, table->label) ? label : "", "%s", json_string_value(text));
+  describe(table->log, strcmp(label, table->label) ? label : "", "%s", text.message);
   table->label = label;
-  json_array_append_new(table->rows, json_pack("[so]", label, text));
+  json_array_append_new(table->rows, json_pack("[ss]", label, as_utf8(text.message).message));
 }
 
 static json_t *list_errors(const Summary *summary, Rows *table) {
@@ -166,7 +178,7 @@ static json_t *list_walls(const Summary *summary, Rows *table) {
     const char *name = summary->setup->boundaries[i].name;
     const Range range = ledger_y_plus(summary->ledger, i);
     add_row(table, "Wall y+", "%s: %.3g to %.3g, mean %.3g", name, range.least, range.most, range.mean);
-    json_object_set_new(walls, name,
+    json_object_set_new(walls, as_utf8(name).message,
                         json_pack("{so so so}", "min", number(range.least), "mean", number(range.mean), "max",
                                   number(range.most)));
   }
@@ -180,7 +192,7 @@ static json_t *list_outflows(const Summary *summary, Rows *table) {
     const char *name = summary->setup->boundaries[i].name;
     const double flow = summary->ledger->accounts[i].outflows[LEDGER_MASS].now;
     add_row(table, "Outflow", "%s: %.6g", name, flow);
-    json_object_set_new(outflows, name, number(flow));
+    json_object_set_new(outflows, as_utf8(name).message, number(flow));
   }
   return outflows;
 }
@@ -204,7 +216,7 @@ static json_t *list_balance(const Summary *summary, int quantity, const char *na
   for (int i = 0; i < ledger->account_count; i++)
     if (quantity == LEDGER_MASS ? touches_fluid(summary->setup->mesh, i)
                                 : !summary->setup->boundaries[i].joint)
-      json_object_set_new(boundaries, summary->setup->boundaries[i].name,
+      json_object_set_new(boundaries, as_utf8(summary->setup->boundaries[i].name).message,
                           number(ledger->accounts[i].outflows[quantity].total));
   json_object_set_new(balance, "relative", number(imbalance));
   json_object_set_new(balance, "boundaries", boundaries);
@@ -230,15 +242,15 @@ static void add_balances(const Summary *summary, Rows *table, json_t *root) {
 static json_t *tabulate(const Summary *summary, AcfStatus status, const char *message, FILE *log) {
   const bool failed = status != ACF_OK && status != ACF_INACCURATE;
   Rows table = {log, json_array(), ""};
-  json_t *root =
-      json_pack("{ss si ss si so? so so sI sI sI so}", "format", "acflux summary", "version", 1, "outcome",
-                failed                ? "failed"
-                : summary->is_stopped ? "stopped"
-                                      : "done",
-                "status", (int)status, "message", status == ACF_OK ? NULL : json_string(message),
-                "first_time", number(summary->first_time), "time", number(summary->time), "steps",
-                (json_int_t)summary->steps, "unconverged_steps", (json_int_t)summary->unconverged, "samples",
-                (json_int_t)summary->ledger->balances.entries, "accuracy", number(summary->setup->accuracy));
+  json_t *root = json_pack(
+      "{ss si ss si so? so so sI sI sI so}", "format", "acflux summary", "version", 1, "outcome",
+      failed                ? "failed"
+      : summary->is_stopped ? "stopped"
+                            : "done",
+      "status", (int)status, "message", status == ACF_OK ? NULL : json_string(as_utf8(message).message),
+      "first_time", number(summary->first_time), "time", number(summary->time), "steps",
+      (json_int_t)summary->steps, "unconverged_steps", (json_int_t)summary->unconverged, "samples",
+      (json_int_t)summary->ledger->balances.entries, "accuracy", number(summary->setup->accuracy));
   json_object_set_new(root, "errors", list_errors(summary, &table));
   json_object_set_new(root, "mesh", list_resolution(summary, &table));
   json_object_set_new(root, "stability", list_stability(summary, &table));

@@ -117,7 +117,9 @@ def test_a_name_that_is_not_utf8_keeps_its_bytes_and_its_section(acflux):
     case = merge(equations(), explicit(1e-6, 1), at_rest(), boundary("äußere wall", "no-slp-wall"))
     (acflux.folder / "case.ini").write_bytes(case_text(case).encode("latin-1"))
     acflux("run", "mesh.h5", "case.ini")
-    assert json.loads((acflux.folder / "case-summary.json").read_bytes())["outcome"] == "done"
+    assert list(json.loads((acflux.folder / "case-summary.json").read_bytes())["y_plus"]) == [
+        r"\xe4u\xdfere wall"
+    ]
 
 
 def test_a_group_without_a_name_goes_by_its_number(acflux):

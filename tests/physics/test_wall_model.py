@@ -1,11 +1,13 @@
 """The wall model, against the law of the wall and against walls that are resolved."""
 
 import re
+import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from bench.harness.program import edit
 from support import vtu
 from support.case import (
     ACM,
@@ -20,6 +22,7 @@ from support.case import (
     surface,
 )
 from support.mesh import box
+from support.program import ROOT
 from support.transport import refusal, scalar, sources, viscosity
 
 MODELLED = {"wall-model": "true"}
@@ -100,6 +103,17 @@ def test_heat_crosses_as_through_a_resolved_wall(acflux, prandtl):
     assert table["T_flux"] == pytest.approx(-1e-3, rel=2e-3)
     acflux("export", "mesh.msh", "out.h5", "top.vtu", "--boundary", "top")
     assert vtu.field(vtu.read(acflux.folder / "top.vtu"), "T") == pytest.approx(1, rel=2e-3)
+
+
+@pytest.mark.optimised
+@pytest.mark.parametrize(("rows", "y_plus"), [(21, 0.8), (15, 13), (9, 200)])
+def test_plate_has_the_resolved_friction(acflux, rows, y_plus):
+    flow = ROOT / "tests/flows/flat-plate-sa"
+    (acflux.folder / "plate.geo").write_text((flow / "mesh.geo").read_text().replace("= 24", f"= {rows}"))
+    subprocess.run(["gmsh", "-2", "plate.geo"], cwd=acflux.folder, check=True, capture_output=True)
+    log = acflux.run(acflux.folder / "plate.msh", edit(flow / "case.ini", {"soln-bcs-wall": MODELLED})).stderr
+    assert float(re.search(r"Wall y.*mean (\S+)", log)[1]) == pytest.approx(y_plus, rel=0.1)
+    assert 4e-7 * acflux.csv("probes.csv")["grad_u_y"][-1] == pytest.approx(0.002727, rel=0.05)
 
 
 def stream(dimension, nu, speed, end=1e-9, **wall):

@@ -74,7 +74,8 @@ AcfStatus acf_solver_set_bounds(AcfSolver *solver, const AcfRange *ranges, bool 
 // The present ones, which a restart needs.
 void acf_solver_bounds(const AcfSolver *solver, AcfRange *ranges);
 
-// Adds to the pressure of a steady solver, and evaluates the boundary values anew with the present constants.
+// Adds to the pressure, which in time must be by 0, and evaluates the boundary values anew with the present
+// constants.
 AcfStatus acf_solver_shift_pressure(AcfSolver *solver, double shift, AcfError *error);
 
 // Takes the constants, `controller`, `dt`, `dt_max` and the iteration's tolerances, and scales the next step.

@@ -4,8 +4,7 @@
 
 #include <mpi.h>
 
-// The values are the program's exit statuses. The last is of a finished run that failed a check; the library
-// never gives it.
+// The values are the program's exit statuses. The last is of a finished run that failed a check.
 typedef enum { ACF_OK = 0, ACF_FAILED = 1, ACF_BAD_INPUT = 2, ACF_INACCURATE = 3 } AcfStatus;
 
 typedef struct {

@@ -9,11 +9,18 @@ if TYPE_CHECKING:
     from acflux.results import Result, Solution
     from acflux.running import run
     from acflux.simulation import Simulation
+    from acflux.studies import study
 
-__all__ = ["BadInput", "Error", "Failed", "Inaccurate", "Result", "Simulation", "Solution", "run"]
+__all__ = ["BadInput", "Error", "Failed", "Inaccurate", "Result", "Simulation", "Solution", "run", "study"]
 
 # Every rank of the `acflux` command passes through this file, and needs no NumPy.
-_MODULES = {"Result": "results", "Solution": "results", "run": "running", "Simulation": "simulation"}
+_MODULES = {
+    "Result": "results",
+    "Solution": "results",
+    "run": "running",
+    "Simulation": "simulation",
+    "study": "studies",
+}
 
 
 def __getattr__(name: str) -> object:
