@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.tri import Triangulation
+from matplotlib.image import AxesImage
 
 from acflux.plots.surface import Surface
 from acflux.plots.view import Grid, View
@@ -28,22 +28,20 @@ def frame(view: View, grid: Grid) -> tuple[Figure, Axes, Axes]:
     return figure, axes, bar
 
 
-def paint(axes: Axes, view: View, values: np.ndarray, colours: str, low: float, high: float) -> None:
-    """Leaves out the triangles that lack a value."""
-    lacking = ~np.isfinite(values)[view.triangles].all(axis=1)
-    mesh = Triangulation(view.points[:, 0], view.points[:, 1], view.triangles, lacking)
-    axes.tripcolor(mesh, values, shading="gouraud", cmap=colours, vmin=low, vmax=high)
+def paint(axes: Axes, grid: Grid, samples: np.ndarray, colours: str, low: float, high: float) -> AxesImage:
+    """Shaded triangles would leave streaks where they are slivers."""
+    extent = tuple(grid.window.T.ravel())
+    return axes.imshow(samples, colours, aspect="auto", vmin=low, vmax=high, origin="lower", extent=extent)
 
 
-def paint_grey(axes: Axes, view: View, where: np.ndarray, lightness: float) -> None:
-    if where.any():
-        paint(axes, view, np.where(where, lightness, np.nan), "gray", 0, 1)
+def paint_grey(axes: Axes, grid: Grid, where: np.ndarray, lightness: float) -> None:
+    paint(axes, grid, np.where(grid.sample(where) > 0, lightness, np.nan), "gray", 0, 1)
 
 
 def mesh_picture(view: View, grid: Grid) -> Figure:
     figure, axes, bar = frame(view, grid)
     bar.remove()
-    paint_grey(axes, view, np.full(len(view.points), True), 0.92)
+    paint_grey(axes, grid, np.full(len(view.points), True), 0.92)
     edges = view.element_edges()
     if view.is_wall:
         at = np.clip(grid.place(view.points[edges].mean(axis=1)).round(), 0, grid.counts - 1).astype(int)
@@ -76,9 +74,9 @@ def field_picture(view: View, grid: Grid, values: np.ndarray, is_signed: bool) -
     # Rounding must not show as a pattern.
     margin = max(1e-5 * abs(high) - (high - low), 0) if low or high else 1
     figure, axes, bar = frame(view, grid)
-    paint_grey(axes, view, ~np.isfinite(values), 0.6)
-    paint(axes, view, values, "RdBu_r" if is_signed else "viridis", low - margin, high + margin)
-    figure.colorbar(axes.collections[-1], cax=bar, extend="both")
+    paint_grey(axes, grid, ~np.isfinite(values), 0.6)
+    image = paint(axes, grid, samples, "RdBu_r" if is_signed else "viridis", low - margin, high + margin)
+    figure.colorbar(image, cax=bar, extend="both")
     return figure
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from acflux.plots.surface import Surface
 
-SAMPLES = 400  # Along the longer side of a window
+SAMPLES = 624  # Along the longer side of a window: one for each pixel
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -58,7 +58,7 @@ class View:
 
 
 class Grid:
-    """Even samples of what a window shows, which streamlines need.
+    """Even samples of what a window shows, for its colours and streamlines.
 
     matplotlib's own interpolation refuses triangles that overlap or have corners of their own.
     """
