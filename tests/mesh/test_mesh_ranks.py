@@ -47,7 +47,7 @@ def set_row(name, value):
 
 DAMAGE = {
     "newer": (set_attribute("version", 4), "format version 4, newer than the 3"),
-    "foreign": (lambda file: file.attrs.__delitem__("format"), "is not an acflux mesh"),
+    "foreign": (lambda file: file.attrs.__delitem__("format"), "this is not a mesh, or it is damaged"),
     "huge count": (set_attribute("element_counts", [2**40, 1, 0, 0, 0, 0]), "damaged"),
     "other order": (set_attribute("geometry_orders", [4, 1, 1, 1, 1, 1]), "tri/nodes"),
     "no links": (lambda file: file.__delitem__("quad/links"), "quad/links"),

@@ -125,6 +125,7 @@ def test_every_model_is_checked(folder):
         declared = {f"/{kind}/{name}.mako" for kind in FOLDERS for name in models(kind)}
         declared &= set(LOOKUP.users) if folder else declared
     declared.discard("/boundaries/joint.mako")  # It has no meaning without the solid behind it
+    declared.discard("/boundaries/modelled-wall.mako")  # It needs its element; see test_wall_model.py
     surveyed = [found for (where, _), found in SURVEY.items() if where == folder]
     assert declared, f"{folder} has no model in any of {FOLDERS}"
     assert declared <= {
