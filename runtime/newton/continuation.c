@@ -72,8 +72,6 @@ double acf_continue(AcfContinuation *own, AcfLinearity linearity, AcfSolved solv
   double factor = solved == ACF_UNSOLVED ? 3 : fmin(fmax(pow(judged, 1.5), least_factor), 4);
   if (own->is_turbulent)
     factor = fmax(factor, linearity.part < 1 ? fmin(1 / linearity.part, 3) : change > 0.1 ? 0.3 : 0);
-  // Whole steps may jump to and fro across a corner of the model's formulas.
-  const bool alternates = own->is_turbulent && own->rate < 30 * steady_rate && change > 0.7 * own->change;
   own->peak_change = fmax(own->peak_change, change);
   if (change < 0.7 * own->peak_change) own->escape_rate = 0;
   if (own->march_steps == own->march_length / 2) own->halfway_change = change;
@@ -86,7 +84,7 @@ double acf_continue(AcfContinuation *own, AcfLinearity linearity, AcfSolved solv
   own->steps++;
   own->failures = 0;
   if (linearity.part < 1) own->idle = 0;  // It was not round-off that held that step back
-  return fmin(linearity.part, alternates ? 0.5 : 1) * fmin(1, largest_change / judged);
+  return linearity.part * fmin(1, largest_change / judged);
 }
 
 bool acf_gives_up(AcfContinuation *own, double excess) {

@@ -60,6 +60,12 @@ def test_what_is_no_mesh_gets_one_line(tmp_path, content, cause):
     assert "wing.su2" in result.stderr and cause in result.stderr
 
 
+@pytest.mark.parametrize("cell", [(28, *range(9)), (9, *range(16))])
+def test_curved_su2_elements_of_gmsh_are_not_straightened(tmp_path, cell):
+    points = [(0, 0), (1, 0), (1, 1), (0, 1), *((i / 13, 0.5) for i in range(1, 13))]
+    assert "save the mesh as .msh" in refusal(write_su2(tmp_path / "curved.su2", points, [cell], {}))
+
+
 def test_the_source_is_never_replaced(tmp_path):
     path = write_fluent(tmp_path / "box.msh", Box())
     before = path.read_bytes()

@@ -13,6 +13,8 @@ from acflux.convert.text import contents, numbers, rows
 
 SHAPES = {3: LINE, 5: TRI, 9: QUAD, 10: TET, 12: HEX, 13: PRISM, 14: PYRAMID}
 POLYGON, POLYHEDRON = 7, 42
+QUADRATIC = range(21, 35)  # VTK's types, which Gmsh writes at order 2
+CURVED_BY_GMSH = "its curved elements are in a form of Gmsh's that SU2 does not define; save the mesh as .msh"
 
 
 def _lattice(shape: Shape, order: int) -> np.ndarray:
@@ -43,6 +45,8 @@ def _elements(text: bytes, count: int, first_node: int, first_cell: int) -> list
     if others := np.count_nonzero(np.isin(codes, (POLYGON, POLYHEDRON))):
         raise polyhedra(int(others))
     for code in np.unique(codes):
+        if code in QUADRATIC:
+            raise MeshError(CURVED_BY_GMSH)
         if code % 100 not in SHAPES:
             raise ValueError(f"an element has the unknown type {code}")
         # The code's digits hold the order of the solution, that of the geometry, and VTK's type.
@@ -53,6 +57,8 @@ def _elements(text: bytes, count: int, first_node: int, first_cell: int) -> list
         positions = linear if order == 1 else _lattice(shape, order)
         if lengths[chosen].min() <= len(positions):
             raise ValueError(f"a {shape.name} has too few nodes")
+        if lengths[chosen].max() > len(positions) + 2:  # Beyond its type, its nodes and an index
+            raise MeshError(CURVED_BY_GMSH)
         nodes = rows(values, starts[chosen] + 1, len(positions)) + first_node
         if shape is LINE:
             blocks.append(Block.linear(LINE, nodes[:, [0, -1]], chosen))
