@@ -4,7 +4,7 @@
 ## The polynomials undershoot at a layer's edge, where two bounds keep them stable: k and the eddy viscosity see no omega below
 ## the shear rate or below that of twice the log layer's length scale, and cross-diffusion is never negative.
 ## No polynomial follows omega below a y+ of 2, or through an element that reaches from the wall into the log layer, so there
-## it relaxes to its law. A diffusivity that vanishes with the mesh's size smooths fronts that are steeper than the sublayer's 1/y^2.
+## it relaxes to its law, less that law's own viscous diffusion.
 <%!
   from generator.models import EddyViscosity, Transported
 
@@ -29,17 +29,14 @@
     'balance': f"({blend(5/9, 0.44)})*production/own - ({blend(0.075, 0.0828)})*own + (1 - f1)*cross/omega + spread*({product('log_omega', 'log_omega')})",
     'law': '(6*nu/0.075/d + sqrt(k/0.3 + (2*nu/d)^2)/0.41)/d',
     'free': '(1 - on_wall + on_wall/(1 + (thickness*friction_speed/(110*nu))^4))*(1 - 1/(1 + (d*friction_speed/(2*nu))^4))',
-    'size': 'min(thickness, 8*spacing)',
-    'front': f"1 - 1/(1 + min(d^2*({product('log_omega', 'log_omega')})/16, 30)^4)",
-    'smoothing': 'free*front*size*(0.02*size*shear_rate + 0.003*sqrt(u^2 + v^2 + w^2 + 1e-6*speed^2))',
     'entering': '1.5*(intensity*speed)^2',
   }
   k = Transported(
     'tke', diffusivity=f'nu + ({blend(0.85, 1)})*eddy', source='eddy*production - 0.09*omega*tke',
     wall='0', inflow='entering', start='entering + layer_viscosity*friction_speed/(0.3*0.41*d + 10*nu/friction_speed)', scale='abs(tke) + 0.3*friction_speed^2')
   omega = Transported(
-    'log_omega', diffusivity='spread + smoothing',
-    source='free*balance + (1 - free)*0.36*law*(log(law) - log_omega)',
+    'log_omega', diffusivity='spread',
+    source='free*balance + (1 - free)*(0.36*law*(log(law) - log_omega) - 2*nu/d^2)',
     wall='log(6*nu/0.075/(wall_share*thickness)^2)',
     modelled='log(hypot(6*nu/0.075/(wall_share*thickness), wall_friction/(0.3*0.41))/(wall_share*thickness))', inflow='log(entering/(ratio*nu))',
     start='log(entering/(ratio*nu) + 6*nu/0.075/(d + wall_share*thickness)^2 + friction_speed/(0.3*0.41*d + 10*nu/friction_speed))', scale='0.7')
