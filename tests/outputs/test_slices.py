@@ -129,7 +129,7 @@ def test_a_picture_has_its_colours_its_mesh_and_its_streamlines(acflux, cells):
     for x, y in np.random.default_rng(1).uniform(0.05, (1.95, 0.95), (50, 2)):
         column, row = pressure.transData.transform((x, y)).astype(int)
         colour = np.asarray(canvas.buffer_rgba())[-row, column] / 255
-        assert_allclose(colour, pressure.collections[0].to_rgba(x), atol=0.1)
+        assert_allclose(colour, pressure.images[-1].to_rgba(x), atol=0.1)
     edges = grid.collections[-1].get_paths()[0].vertices.reshape(-1, 3, 2)
     perimeters = sum(
         np.linalg.norm(np.ptp(corners, axis=0)) + np.ptp(corners, axis=0).sum()
